@@ -18,6 +18,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    false,
 )
 
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = "queued", "running", "succeeded", "failed", "cancelled"
@@ -129,6 +130,17 @@ api_keys = Table(
     Column("digest", Text, nullable=False, unique=True),
     Column("operator", Boolean, nullable=False),
     Column("revoked_at", Moment),
+    Column("read_only", Boolean, nullable=False, server_default=false()),
+)
+
+# Each worker keeps its own row fresh.
+workers = Table(
+    "workers",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("seen_at", Moment, nullable=False),
+    Column("slots", Integer, nullable=False),
+    Column("healthy", Boolean, nullable=False),
 )
 
 # `id` is ours; `name` is the id that the caller chose, unique within a tenant.
