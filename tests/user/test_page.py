@@ -1,86 +1,17 @@
-"""The page in headless Chromium. Set LOTWISE_SCREENSHOTS to a folder to keep a picture of each view."""
+"""The page in headless Chromium."""
 
 import json
-import os
 import re
-import shutil
-from pathlib import Path
 
 import pytest
 from lotwise.kinds.registry import importable_kinds
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from lotmodels.catalog import KINDS
 from tests.stack.requests import ROOT, example, lasting, lots, tiny
+from tests.user.browsing import SCRIPT, look, rows_of, section, tab_to
 
-SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
 TUTORIAL = ROOT / "examples/tutorial"
-WIDE, NARROW = {"width": 1200, "height": 800}, {"width": 360, "height": 700}
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if path is None and not os.environ.get("CI"):
-        pytest.skip("no Chromium on PATH")
-    assert path, "CI must install Chromium"
-    with sync_playwright() as playwright:
-        offline = [
-            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-            "--no-proxy-server",
-            "--disable-quic",
-        ]
-        yield playwright.chromium.launch(executable_path=path, args=offline)
-
-
-@pytest.fixture
-def page(browser, service, client):
-    """Signed in by keyboard. Any script error, alert, blocked asset or foreign request fails the test."""
-    context = browser.new_context(base_url=service.url, viewport=WIDE)
-    page, mishaps = context.new_page(), []
-    page.on("pageerror", mishaps.append)
-    page.on(
-        "dialog", lambda dialog: (dialog.type == "confirm" or mishaps.append(dialog.message), dialog.accept())
-    )
-    page.on("request", lambda request: service.url in request.url or mishaps.append(request.url))
-    page.on(
-        "console",
-        lambda line: line.type == "error" and "status of 4" not in line.text and mishaps.append(line.text),
-    )
-    page.goto("/")
-    expect(page.get_by_label("Key", exact=True)).to_be_focused()
-    page.keyboard.type(client.key)
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("heading", name="New run")).to_be_focused()
-    yield page
-    context.close()
-    assert mishaps == []
-
-
-def look(page, name):
-    """The view must fit a phone, and every chart must have been drawn with real coordinates."""
-    for label, size in (("narrow", NARROW), ("wide", WIDE)):
-        page.set_viewport_size(size)
-        page.evaluate("() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-        assert page.evaluate("() => document.documentElement.scrollWidth") <= size["width"]
-        assert not re.search(r"NaN|undefined|\[object ", page.locator("main").inner_html())
-        if folder := os.environ.get("LOTWISE_SCREENSHOTS"):
-            page.screenshot(path=Path(folder, f"{name}-{label}.png"), full_page=True)
-
-
-def tab_to(page, name):
-    target = page.get_by_role("button", name=name, exact=True)
-    for _ in range(40):
-        if target.evaluate("(element) => element === document.activeElement"):
-            return
-        page.keyboard.press("Tab")
-    pytest.fail(f"Tab never reaches {name!r}")
-
-
-def section(page, heading):
-    return page.locator("section", has=page.get_by_role("heading", name=heading, exact=True))
 
 
 def test_an_example_is_solved_by_keyboard_alone(page):
@@ -129,7 +60,7 @@ def test_files_become_a_policy_its_saving_and_an_upload_file(page):
     expect(page.get_by_role("button", name="Min/max for SAP")).to_be_visible()
     expect(section(page, "Policy levels and fill rates").get_by_text("% filled")).to_have_count(count)
     expect(section(page, "Saving")).to_contain_text("less than with your current settings")
-    expect(page.get_by_role("region", name="Backtest").locator("tbody tr")).to_have_count(count)
+    expect(rows_of(page, "Backtest")).to_have_count(count)
     look(page, "make_to_stock")
     with page.expect_download() as download:
         page.get_by_role("button", name="Min/max for Odoo").click()
@@ -162,9 +93,7 @@ def test_a_table_of_several_machines_offers_each_and_a_run_gives_its_workbook(pa
     page.locator("textarea[name=where]").fill("plant=N\nitem=A,B,C")
     page.get_by_role("button", name="Read the files").click()
     page.get_by_label("Machine to solve").select_option("P2")
-    expect(page.get_by_role("region", name="Items as read").locator("tbody tr")).to_have_text(
-        [re.compile("^B")]
-    )
+    expect(rows_of(page, "Items as read")).to_have_text([re.compile("^B")])
     look(page, "machines")
     page.get_by_label("Seconds").fill("0.2")
     page.get_by_role("button", name="Solve", exact=True).click()
@@ -223,7 +152,7 @@ def test_a_run_is_watched_live_and_stopped(page, client):
     expect(section(page, "Convergence").locator("path")).to_have_count(1)
     look(page, "live")
     page.get_by_role("button", name="Stop and keep the best so far").click()
-    expect(page.get_by_role("region", name="Lot sizes").locator("tbody tr")).to_have_count(3)
+    expect(rows_of(page, "Lot sizes")).to_have_count(3)
     assert client.run(run_id)["status"] == "cancelled"
     page.get_by_role("button", name="Delete").click()
     expect(page.get_by_text("No runs here yet.")).to_be_visible()
@@ -272,7 +201,7 @@ def test_an_item_named_like_a_script_tag_stays_text(page, client, kind):
     page.get_by_role("link", name="Runs", exact=True).click()
     page.get_by_role("link", name=SCRIPT).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
-    expect(page.get_by_role("cell", name=SCRIPT).first).to_be_visible()
+    expect(page.locator("td, .tabulator-cell", has_text=SCRIPT).first).to_be_visible()
     assert run["id"] in page.url
     assert page.locator("main script, main img").count() == 0
     look(page, f"script-{kind}")

@@ -37,10 +37,12 @@ async function send(path, { headers, ...init } = {}) {
 
 export const get = async (path) => (await send(path)).json();
 
-export async function post(path, body, headers) {
+const sender = (method) => async (path, body, headers) => {
   const plain = body instanceof FormData || typeof body === "string";
-  return (await send(path, { method: "POST", headers, body: plain ? body : JSON.stringify(body) })).json();
-}
+  return (await send(path, { method, headers, body: plain ? body : JSON.stringify(body) })).json();
+};
+
+export const post = sender("POST"), put = sender("PUT");
 
 export const remove = (path) => send(path, { method: "DELETE" });
 

@@ -22,10 +22,8 @@ export function show(element, ...children) {
 
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-export function number(value) {
-  const digits = Math.abs(value) >= 1000 ? { maximumFractionDigits: 1 } : { maximumSignificantDigits: 4 };
-  return value.toLocaleString("en", digits);
-}
+const [LARGE, SMALL] = [{ maximumFractionDigits: 1 }, { maximumSignificantDigits: 4 }].map((digits) => new Intl.NumberFormat("en", digits));
+export const number = (value) => (Math.abs(value) >= 1000 ? LARGE : SMALL).format(value);
 
 // Messages put a field's name between backticks.
 export const withCode = (text) => text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
@@ -42,15 +40,17 @@ export const nameOf = (run) => run.name || `${words(run.kind)} ${run.id.slice(0,
 
 export const options = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));
 
+export const cellText = (value) => (typeof value === "number" ? number(value) : typeof value === "boolean" ? (value ? "yes" : "no") : value);
+
+/** A plain table with all its rows, for a short list or for print. grid.js has the one for long lists. */
 export function table(label, columns, rows) {
   const numeric = columns.map((_, index) => rows.some((row) => typeof row[index] === "number"));
   const align = (index) => ({ class: numeric[index] && "number" });
-  const cell = (value) => (typeof value === "number" ? number(value) : typeof value === "boolean" ? (value ? "yes" : "no") : value);
   // Focusable, so that a wide table can be scrolled by keyboard.
   return h("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": label },
     h("table", {},
       h("thead", {}, h("tr", {}, columns.map((name, index) => h("th", { scope: "col", ...align(index) }, name)))),
-      h("tbody", {}, rows.map((row) => h("tr", {}, row.map((value, index) => h("td", align(index), cell(value))))))));
+      h("tbody", {}, rows.map((row) => h("tr", {}, row.map((value, index) => h("td", align(index), cellText(value))))))));
 }
 
 /** An error, with each field that the service refused. */

@@ -1,9 +1,11 @@
 // Loads kinds/<kind>.js for each kind of problem that the service offers.
 //
 // Such a script must export:
-//   title                      its entry in menus
-//   objective(problem)         the name of the objective, with its unit
-//   charts(problem, result)    elements to show; called only for a result with a solution and metrics
+//   title                            its entry in menus
+//   objective(problem)               the name of the objective, with its unit
+//   charts(problem, result, desk)    elements to show, or a promise of them; called only for a result with a solution and metrics.
+//                                    `desk` is {run, request, solve(changedProblem, {start})}. `solve` stores the problem as
+//                                    the plant's next version, if the run has a plant, starts a run and shows it.
 // It may also export any of OPTIONAL.
 
 import { get } from "./api.js";

@@ -2,9 +2,11 @@
 
 import { download, extendTrace, get, hasEnded, pause, post, remove } from "./api.js";
 import { convergence } from "./convergence.js";
-import { action, card, h, moment, nameOf, number, percent, plantTime, problem, show, statusOf, table, warnings, words } from "./dom.js";
+import { action, card, h, moment, nameOf, number, percent, plantTime, problem, show, statusOf, warnings, words } from "./dom.js";
+import { grid } from "./grid.js";
 import { loadKinds } from "./kinds.js";
 import { savingCard } from "./saving.js";
+import { deskOf } from "./stored.js";
 
 const OUTCOMES = { optimal: "Proven optimal", feasible: "Feasible", infeasible: "Infeasible", unknown: "Undecided" };
 
@@ -46,9 +48,9 @@ async function resultOf(kind, run, request) {
   const details = tables.filter((each) => each.rows.length && !kind.hiddenTables.includes(each.name)).map(({ name, columns, rows }, index) =>
     h("details", { class: "card", open: index === 0 || kind.openTables.includes(name) },
       h("summary", {}, words(name)),
-      table(words(name), columns.map(words), rows.map((row) => readable(name, columns, row)))));
+      grid(words(name), columns.map(words), rows.map((row) => readable(name, columns, row)))));
   const drawable = run.result.solution && run.result.metrics;
-  const charts = drawable && kind.charts(request.problem, run.result), saving = savingCard(kind, run, request);
+  const charts = drawable && await kind.charts(request.problem, run.result, deskOf(run, request)), saving = savingCard(kind, run, request);
   // A saving that is known comes first; the form that asks for the current settings can wait.
   return [headline(kind, run, request), request.start && saving, charts, details[0], !request.start && saving, details.slice(1)];
 }
