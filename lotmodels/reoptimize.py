@@ -50,7 +50,9 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
         new = solver_for(request if request.start else starting_from(request, baseline.solution))(control)
 
     old_cost, new_cost, gain = _cost(old), _cost(new), None
-    if old_cost is None:
+    if request.algorithm.name == "evaluate":
+        keep, reason = False, "The solution in `start` was given to go in force, if it is feasible."
+    elif old_cost is None:
         keep, reason = False, "The old solution does not fit the problem any more, or is infeasible for it."
     elif new_cost is None:
         keep, reason = True, "The search found no other solution."

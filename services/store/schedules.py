@@ -34,8 +34,9 @@ def next_firing(cron: str, time_zone: str, after: datetime) -> datetime | None:
 
 
 def request_for(tx: Transaction, problem: Row, options: Row) -> Request:
-    """The latest version of a problem, with the algorithm, budget and seed among `options`."""
-    chosen = {name: options[name] for name in ("algorithm", "budget", "seed") if name in options}
+    """The latest version of a problem, with the algorithm, start, budget and seed among `options`."""
+    names = ("algorithm", "start", "budget", "seed")
+    chosen = {name: options[name] for name in names if options.get(name) is not None}
     latest = problems.version_of(tx, problem)["problem"]
     return validate_request({"name": problem["name"], "problem": latest, **chosen})
 

@@ -123,3 +123,15 @@ def test_a_schedule_that_could_never_run_is_refused(client, fields):
     store(client, problem())
     response = client.post("/v1/schedules", json={"problem_id": "line 1", "cron": "0 0 * * *", **fields})
     assert response.json()["errors"][0]["field"].startswith(*fields)
+
+
+def test_a_planner_s_own_solution_goes_in_force_although_it_costs_more(client):
+    store(client, problem())
+    searched = solve(client, start=lots(40, 40, 40))
+    own = solve(client, algorithm={"name": "evaluate"}, start=lots(60, 60, 60))
+    assert own["objective_value"] > searched["objective_value"]
+    assert current(client)["result"]["solution"] == lots(60, 60, 60)
+    assert solve(client, algorithm={"name": "evaluate"}, start=lots(1, 1, 1))["outcome"] == "infeasible"
+    assert current(client)["run_id"] == own["id"]
+    refusal = client.post("/v1/problems/line 1/runs", json={"start": {"lot_sizes": {}}}).json()
+    assert refusal["errors"][0]["field"].startswith("start.lot_sizes")

@@ -1,7 +1,7 @@
 """Stored, versioned problems and their current solutions."""
 
 from datetime import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 from pydantic import Field
@@ -19,7 +19,7 @@ from ..context import Cursor, Document, Idempotent, Limit, PathId, Service, Wait
 from ..problem_details import may_raise
 from ..spec import json_body
 from ..views import PageView, View, respond, respond_page
-from .run_schemas import AnyProblem, AnyResult, Run
+from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, Run
 from .runs import SUBMITTED, accept_run
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
@@ -31,15 +31,23 @@ class ProblemUpdate(Schema):
     problem: AnyProblem
 
 
-class SolveOptions(Schema):
-    """How to solve a stored problem. The search starts from its current solution."""
+class SearchOptions(Schema):
+    """What a single run of a stored problem and a schedule have in common."""
 
-    algorithm: dict[str, Any] | None = None
+    algorithm: AnyAlgorithm = None
     """As in `POST /v1/runs`; default `auto`."""
     budget: Budget = Field(default_factory=Budget)
     seed: Seed = 0
     min_gain: Annotated[float, Field(strict=True, ge=0, le=1)] = 0.01
     """The current solution stays unless a new one saves more than this share of its cost."""
+
+
+class SolveOptions(SearchOptions):
+    """How to solve a stored problem."""
+
+    start: AnySolution = None
+    """A solution to search from, in place of the one in force. With `evaluate`, it goes in force itself
+    if it is feasible, whatever `min_gain`."""
 
 
 class ProblemSummary(View):

@@ -2,10 +2,11 @@
 
 import functools
 import operator
+from collections.abc import Iterable
 from datetime import datetime
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import Field, create_model
+from pydantic import BeforeValidator, Field, WithJsonSchema, create_model
 
 from lotmodels.catalog import KINDS
 from lotmodels.core.progress import Progress, TracePoint
@@ -22,11 +23,38 @@ def _any_kind_of(schemas: list[Any]) -> Any:
     return Annotated[functools.reduce(operator.or_, schemas), Field(discriminator="kind")]
 
 
+def _choices(field: str) -> list[Any]:
+    """The schemas that a field of the request can have, over all kinds."""
+    unions = (get_args(request.model_fields[field].annotation) for request in REQUEST_TYPES)
+    return [schema for union in unions for schema in union if schema is not type(None)]
+
+
+def _one_of_names(title: str, names: Iterable[str]) -> Any:
+    """Text in Python, since a stored run may come from another release."""
+    return Annotated[str, WithJsonSchema({"type": "string", "title": title, "enum": sorted(set(names))})]
+
+
+def _described_as(*schemas: Any) -> BeforeValidator:
+    """Types a field in the spec alone. Its value is checked later, in a request of the problem's kind."""
+    union = functools.reduce(operator.or_, schemas) | None
+    return BeforeValidator(lambda value: value, json_schema_input_type=union)
+
+
+# An empty `algorithm` means `auto`. As the first choice, it keeps generated Python clients' untyped class.
+_Empty = Annotated[dict[str, Any], WithJsonSchema({"type": "object", "maxProperties": 0})]
+
+AnyAlgorithm = Annotated[dict[str, Any] | None, _described_as(_Empty, *_choices("algorithm"))]
+AnySolution = Annotated[dict[str, Any] | None, _described_as(*_choices("start"))]
+
 if TYPE_CHECKING:
+    KindName = str
+    AlgorithmName = str
     AnyProblem = Schema
     AnyResult = Result
     RunProgress = Progress
 else:
+    KindName = _one_of_names("Kind", KINDS)
+    AlgorithmName = _one_of_names("Algorithm", (name for kind in KINDS.values() for name in kind.solvers))
     AnyProblem = _any_kind_of([each.model_fields["problem"].annotation for each in REQUEST_TYPES])
     AnyResult = _any_kind_of([kind.result_type for kind in KINDS.values()])
     _best = "The best solution so far, while there is no result. Left out of lists and progress events."
@@ -52,8 +80,8 @@ class RunSummary(View):
     id: str
     status: Status
     name: str | None
-    kind: str
-    algorithm: str
+    kind: KindName
+    algorithm: AlgorithmName
     seed: int
     version: str
     """The release of Lotwise that ran it."""

@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 from functools import cache
-from typing import Any, Self
+from typing import Self
 from zoneinfo import available_timezones
 
 from cronsim import CronSimError
@@ -22,14 +22,15 @@ from ..context import Context, Cursor, Document, Limit, PathId, Service
 from ..problem_details import may_raise
 from ..spec import json_body
 from ..views import PageView, View, respond, respond_page
-from .problems import SolveOptions
+from .problems import SearchOptions
+from .run_schemas import AnyAlgorithm
 
 router = APIRouter(prefix="/v1/schedules", tags=["schedules"])
 
 _time_zones = cache(available_timezones)
 
 
-class ScheduleDefinition(SolveOptions):
+class ScheduleDefinition(SearchOptions):
     """When and how to solve the latest version of a stored problem."""
 
     model_config = ConfigDict(
@@ -66,7 +67,7 @@ class Schedule(View):
     cron: str
     time_zone: str
     enabled: bool
-    algorithm: dict[str, Any] | None
+    algorithm: AnyAlgorithm
     budget: Budget
     seed: int
     min_gain: float
