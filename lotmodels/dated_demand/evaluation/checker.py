@@ -12,6 +12,7 @@ from itertools import chain
 import numpy as np
 
 from ...core.types import Floats
+from ..data.clock_marks import clock_marks
 from ..data.requirements import Requirements, per_item
 from ..schema.lot_lengths import RATE_ROUNDING
 from ..schema.metrics import (
@@ -48,7 +49,7 @@ class CheckedSchedule:
 
     def metrics(self, problem: DatedDemandProblem) -> DatedDemandMetrics:
         """The schedule in the result's form, with its late orders."""
-        return DatedDemandMetrics(
+        metrics = DatedDemandMetrics(
             costs=self.costs,
             batches=self.batches,
             stock=dict(zip(problem.ids, self.stock.tolist(), strict=True)),
@@ -56,6 +57,12 @@ class CheckedSchedule:
             late_orders=late_orders(problem, self.released),
             violations=self.violations,
         )
+        if problem.calendar:
+            metrics.clock_marks = clock_marks(problem.calendar, problem.periods)
+            metrics.due_periods = {
+                item: problem.due_periods(row).tolist() for row, item in enumerate(problem.ids)
+            }
+        return metrics
 
 
 class Checker:

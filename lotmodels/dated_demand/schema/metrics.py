@@ -85,6 +85,15 @@ class DatedDemandLateOrder(Schema):
     """Whether it was due before period 1 ends, as a backlog is. Its `period` is then 1."""
 
 
+class DatedDemandClockMark(Schema):
+    """Ties a period to the plant's clock. Up to the next mark, each period adds `period_minutes` to it."""
+
+    period: int
+    """One past the last period stands for the end of the horizon."""
+    start_time: str
+    """When it begins, in ISO 8601."""
+
+
 class DatedDemandViolation(Schema):
     """A rule that a schedule breaks."""
 
@@ -190,6 +199,10 @@ class DatedDemandMetrics(Schema):
     what remains beyond `target_inventory`. Negative where a firm order is not covered."""
     unavailable_periods: list[int] = Field(default_factory=list)
     """The periods in which the machine does not work, shifts and closures included."""
+    clock_marks: list[DatedDemandClockMark] = Field(default_factory=list)
+    """With a calendar: period 1, and each period that a change of the clocks puts out of step."""
+    due_periods: dict[str, list[int]] = Field(default_factory=dict)
+    """With a calendar: by item, the period that each order of its `demand` counts for."""
     late_orders: list[DatedDemandLateOrder] = Field(default_factory=list)
     """Overdue orders, and those that a lateness cost lets be late: the first 5,000 by due date."""
     violations: list[DatedDemandViolation] = Field(default_factory=list)

@@ -1,14 +1,17 @@
 """From the checker's verdict to the metrics of a result."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 
+from ...core.wall_clock import Span, WallClock
 from ..data.timetable import Timetable
 from ..evaluation.checker import Verdict
 from ..evaluation.machine_check import MachineCheck
 from ..evaluation.machine_hours import MachineHours, PlacedLot
 from ..evaluation.stock_check import StockCheck
 from ..schema.metrics import (
+    ProductionPlanInterval,
     ProductionPlanLateOrder,
     ProductionPlanLoad,
     ProductionPlanLotMetrics,
@@ -16,11 +19,13 @@ from ..schema.metrics import (
     ProductionPlanOrderMetrics,
     ProductionPlanPeriod,
     ProductionPlanRun,
+    ProductionPlanWorkingTime,
 )
 from ..search.translation import tidy
 from .pegging import pegged_orders
 
 _MAX_UNNAMED_ORDERS = 20_000
+_MAX_INTERVALS = 20_000
 
 
 def _load(hours: MachineHours) -> ProductionPlanLoad:
@@ -48,6 +53,24 @@ def _times(hours: MachineHours, lot: PlacedLot, timetable: Timetable) -> dict[st
         "start_time": timetable.time_of(start),
         "end_time": timetable.time_of(end),
     }
+
+
+def _working_times(checks: Sequence[MachineCheck], clock: WallClock) -> list[ProductionPlanWorkingTime]:
+    alike: dict[tuple[Span, ...], list[str]] = defaultdict(list)
+    for check in checks:
+        alike[tuple(check.hours.worked.spans)].append(check.machine.id)
+    if sum(map(len, alike)) > _MAX_INTERVALS:
+        return []
+    return [
+        ProductionPlanWorkingTime(
+            machines=machines,
+            intervals=[
+                ProductionPlanInterval(start_time=clock.moment(start), end_time=clock.moment(end))
+                for start, end in spans
+            ],
+        )
+        for spans, machines in alike.items()
+    ]
 
 
 def _add_runs(metrics: ProductionPlanMetrics, check: MachineCheck, timetable: Timetable) -> None:
@@ -134,6 +157,7 @@ def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
             )
             for period, end in enumerate(timetable.ends[1:], 1)
         ]
+        metrics.working_times = _working_times(verdict.machines, clock)
     for check in verdict.machines:
         _add_runs(metrics, check, timetable)
     return metrics

@@ -109,6 +109,20 @@ class ProductionPlanPeriod(Schema):
     end_time: LocalTime
 
 
+class ProductionPlanInterval(Schema):
+    """A stretch of unbroken working time."""
+
+    start_time: LocalTime
+    end_time: LocalTime
+
+
+class ProductionPlanWorkingTime(Schema):
+    """When some machines can work: their shifts less closures, and the overtime that the plan uses."""
+
+    machines: list[str]
+    intervals: list[ProductionPlanInterval]
+
+
 class ProductionPlanAllocation(Schema):
     """The part of a lot that goes to an order."""
 
@@ -197,6 +211,8 @@ class ProductionPlanMetrics(Schema):
     """For each item that has any, the units of each period that will expire. They leave `stock` at once."""
     periods: list[ProductionPlanPeriod] = Field(default_factory=list)
     """With a calendar."""
+    working_times: list[ProductionPlanWorkingTime] = Field(default_factory=list)
+    """With a calendar. Machines with the same times share an entry. Empty above 20,000 intervals."""
     orders: list[ProductionPlanOrderMetrics] = Field(default_factory=list)
     """By due date. Above 20,000 orders, only those with an `id`."""
     late_orders: list[ProductionPlanLateOrder] = Field(default_factory=list)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.production_plan.builders import solved
+from tests.production_plan.builders import check, plan, plant, solved
 from tests.production_plan.drawn import drawn_features, drawn_problem
 
 
@@ -36,3 +36,24 @@ def test_hours_units_and_costs_add_up(seed):
     for lot in metrics.lots:
         good = machines[lot.machine]["operations"][lot.item].get("yield_rate", 1)
         assert given_out[lot.lot] <= good * lot.quantity + 1e-5
+
+
+def test_working_times_leave_out_closures_and_hold_the_overtime_that_is_used():
+    def shift(start, end):
+        return [{"days": ["mon", "tue"], "start": start, "end": end}]
+
+    calendar = {
+        "start": "2027-03-01T00:00",
+        "shifts": shift("06:00", "14:00"),
+        "closures": [{"start": "2027-03-02T10:00", "end": "2027-03-02T11:00"}],
+    }
+    problem = plant(2, {"A": {}}, machine={"overtime_shifts": shift("14:00", "18:00")}, calendar=calendar)
+    problem["machines"] += [{"id": "N"}, {"id": "O"}]
+    times = check(problem, plan(("A", 1, 95))).metrics.working_times
+    assert [
+        (own.machines, [f"{each.start_time:%a %H:%M}-{each.end_time:%H:%M}" for each in own.intervals])
+        for own in times
+    ] == [
+        (["M"], ["Mon 06:00-15:30", "Tue 06:00-10:00", "Tue 11:00-14:00"]),
+        (["N", "O"], ["Mon 06:00-14:00", "Tue 06:00-10:00", "Tue 11:00-14:00"]),
+    ]
