@@ -5,10 +5,12 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import platformdirs
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from lotmodels.core.budget import MAX_SECONDS
+
+from .server_urls import check_broker_url, check_database_url
 
 
 def usable_cores() -> int:
@@ -19,8 +21,8 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="LOTWISE_", env_ignore_empty=True, hide_input_in_errors=True)
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("lotwise"))
-    database_url: Annotated[str, Field(pattern=r"^postgres(ql)?(\+\w+)?://")] | None = None
-    broker_url: Annotated[str, Field(pattern=r"^rediss?://")] | None = None
+    database_url: Annotated[str, AfterValidator(check_database_url)] | None = Field(default=None, repr=False)
+    broker_url: Annotated[str, AfterValidator(check_broker_url)] | None = Field(default=None, repr=False)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     slots: PositiveInt = Field(default_factory=usable_cores)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import os
 import time
 from collections.abc import Sequence
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import redis
 from celery import Celery
 
+from ..server_urls import redis_options
 from ..store.runs import LANES, Ticket
 
 log = logging.getLogger(__name__)
@@ -24,8 +26,19 @@ def queue_name(lane: str) -> str:
 
 
 def celery_app(broker_url: str) -> Any:
-    app = Celery("lotwise", broker=broker_url, set_as_current=False)
+    # Celery prefers these to what it is told, at each use; they would be meant for another program.
+    for name in [name for name in os.environ if name.startswith("CELERY_")]:
+        del os.environ[name]
+    options = redis_options(broker_url)
+    host = f"[{options['host']}]" if ":" in options["host"] else options["host"]
+    # The password stays out of the URL, which Celery logs. `fixups` would load a Django project.
+    app = Celery(
+        "lotwise", broker=f"redis://{host}:{options['port']}/{options['db']}", set_as_current=False, fixups=[]
+    )
     app.conf.update(
+        broker_user=options.get("username"),
+        broker_password=options.get("password"),
+        broker_use_ssl={name: value for name, value in options.items() if name.startswith("ssl_")},
         accept_content=["json"],
         task_ignore_result=True,
         task_publish_retry=False,
@@ -47,12 +60,24 @@ def celery_app(broker_url: str) -> Any:
     return app
 
 
+def redis_client(broker_url: str) -> Any:
+    timeouts: dict[str, Any] = dict.fromkeys(("socket_timeout", "socket_connect_timeout"), _TIMEOUT_SECONDS)
+    return redis.Redis(connection_pool=redis.ConnectionPool(**timeouts | redis_options(broker_url)))
+
+
+def answers(client: Any) -> bool:
+    try:
+        client.ping()
+    except redis.RedisError as error:
+        log.warning("broker unavailable", extra={"cause": str(error)})
+        return False
+    return True
+
+
 class BrokerQueue:
     def __init__(self, broker_url: str) -> None:
         self._app = celery_app(broker_url)
-        self._redis: Any = redis.Redis.from_url(
-            broker_url, socket_timeout=_TIMEOUT_SECONDS, socket_connect_timeout=_TIMEOUT_SECONDS
-        )
+        self._redis = redis_client(broker_url)
         self._paused_until = 0.0
 
     def publish(self, tickets: Sequence[Ticket]) -> None:
@@ -84,8 +109,4 @@ class BrokerQueue:
             self.publish([ticket for ticket in tickets if ticket.run_id not in present])
 
     def why_not_ready(self) -> str | None:
-        try:
-            self._redis.ping()
-        except redis.RedisError:
-            return "The broker cannot be reached; accepted runs wait for it."
-        return None
+        return None if answers(self._redis) else "The broker cannot be reached; accepted runs wait for it."
