@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 from .. import __version__
 from ..errors import ForeignCallerError, InvalidRequestError, UnauthorizedError, UnavailableError
 from ..upkeep.chores import Chores
+from ..upkeep.write_probe import keep_probing
 from . import problem_details
 from .access import LocalOnlyWithoutKeys, identify
 from .context import Context
@@ -58,7 +59,8 @@ _ROUTES_NEEDING_A_KEY = (
 async def _lifespan(app: FastAPI) -> AsyncIterator[None]:
     context: Context = app.state.context
     chores = Chores(context.settings, context.database, context.queue)
-    tasks = [asyncio.create_task(context.waiting.watch()), asyncio.create_task(chores.run())]
+    jobs = (context.waiting.watch(), chores.run(), keep_probing(context.database))
+    tasks = [asyncio.create_task(job) for job in jobs]
     yield
     for task in tasks:
         task.cancel()

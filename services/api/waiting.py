@@ -13,7 +13,7 @@ from ..store import notifications, runs
 from ..store.database import Database
 
 _IDS_PER_QUERY = 5000
-# Seconds between polls, even with notifications from Postgres, since a connection pooler may drop those.
+# Seconds between polls, even with notifications from Postgres, since those can be lost.
 _MAX_PAUSE = 0.25
 
 
@@ -30,6 +30,7 @@ class Waiting:
         self._database = database
         self._waiters: set[_Waiter] = set()
         self._poll_now = asyncio.Event()
+        self._notified = threading.Event()
 
     async def until_ended(self, run_ids: Collection[str], seconds: float) -> None:
         """Returns when all have ended or are gone, the time is up, or the service shuts down."""
@@ -51,9 +52,9 @@ class Waiting:
     async def watch(self) -> None:
         """Runs as long as the service does, and releases each caller whose runs have ended."""
         if self._database.engine.dialect.name != "postgresql":
-            return await self._poll(notified=False)
+            return await self._poll()
         with self._listening():
-            await self._poll(notified=True)
+            await self._poll()
 
     @contextlib.contextmanager
     def _listening(self) -> Iterator[None]:
@@ -63,15 +64,14 @@ class Waiting:
             with contextlib.suppress(RuntimeError):  # The loop may have closed since.
                 loop.call_soon_threadsafe(self._poll_now.set)
 
-        threading.Thread(
-            target=notifications.listen, args=(self._database, on_notification, stop), daemon=True
-        ).start()
+        arguments = (self._database, on_notification, stop, self._notified)
+        threading.Thread(target=notifications.listen, args=arguments, daemon=True).start()
         try:
             yield
         finally:
             stop.set()
 
-    async def _poll(self, notified: bool) -> None:
+    async def _poll(self) -> None:
         while True:
             self._poll_now.clear()
             if not self._waiters:
@@ -92,7 +92,8 @@ class Waiting:
             now = time.monotonic()
             await asyncio.sleep(min(_MAX_PAUSE, max(0.004, 3 * (now - started))))
             youngest = now - max(waiter.since for waiter in waiters)
-            await _wait(self._poll_now, _MAX_PAUSE if notified else min(_MAX_PAUSE, 0.05 * youngest))
+            pause = _MAX_PAUSE if self._notified.is_set() else min(_MAX_PAUSE, 0.05 * youngest)
+            await _wait(self._poll_now, pause)
 
     def _unended(self, run_ids: set[str]) -> set[str]:
         unended: set[str] = set()

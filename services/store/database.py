@@ -10,12 +10,15 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any
 
+import psycopg
 import pydantic_core
 from sqlalchemy import URL, Connection, Engine, Executable, create_engine, event, exc, func, select
+from sqlalchemy.engine import ExceptionContext
 
 from ..errors import UnavailableError
 from ..settings import Settings
-from .postgres import ConnectionWithTimeout, postgres_engine
+from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, postgres_engine
+from .write_history import WriteHistory
 
 log = logging.getLogger(__name__)
 
@@ -88,6 +91,8 @@ class Database:
             self.engine = postgres_engine(settings.database_url, timeout_seconds, **_ENGINE_OPTIONS)
         else:
             self.engine = _sqlite(settings)
+        self.writes = WriteHistory()
+        event.listen(self.engine, "handle_error", _reconnect_if_read_only)
 
     def peeking(self) -> AbstractContextManager[Transaction]:
         """For reads without a transaction, which need not agree with each other. Saves two round trips."""
@@ -107,6 +112,8 @@ class Database:
             with self.engine.connect() as connection:
                 if connection.dialect.name == "postgresql":
                     connection.execution_options(isolation_level=postgres)
+                    if postgres != "AUTOCOMMIT":
+                        connection.exec_driver_sql(LIMIT_IDLE_TIME)
                 elif sqlite is not None:
                     connection.exec_driver_sql(sqlite)
                 yield Transaction(connection)
@@ -115,8 +122,36 @@ class Database:
             transient = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
             if not (transient or getattr(error, "connection_invalidated", False)):
                 raise
-            log.warning("database unavailable", extra={"cause": str(getattr(error, "orig", error))})
+            cause = getattr(error, "orig", error)
+            log.warning("database unavailable", extra={"cause": str(cause)})
+            if _is_read_only(cause) or _is_full(cause):
+                self.writes.note_refusal()
+                raise UnavailableError(
+                    "The database is read-only or its disk is full; try again shortly."
+                ) from error
             raise UnavailableError("The database cannot be reached; try again shortly.") from error
+
+
+def _sqlite_code(error: BaseException) -> int:
+    """The primary result code, which is the low byte of the extended one."""
+    return getattr(error, "sqlite_errorcode", sqlite3.SQLITE_OK) & 0xFF
+
+
+def _is_read_only(error: BaseException) -> bool:
+    on_postgres = isinstance(error, psycopg.errors.ReadOnlySqlTransaction)
+    return on_postgres or _sqlite_code(error) == sqlite3.SQLITE_READONLY
+
+
+def _is_full(error: BaseException) -> bool:
+    # SQLite reports an exceeded quota as an I/O error.
+    on_sqlite = _sqlite_code(error) in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+    return on_sqlite or isinstance(error, psycopg.errors.DiskFull)
+
+
+def _reconnect_if_read_only(context: ExceptionContext) -> None:
+    """Drops every pooled connection: each would stay on the demoted server, or keep its read-only mode."""
+    if _is_read_only(context.original_exception):
+        context.is_disconnect = True
 
 
 def _sqlite(settings: Settings) -> Engine:

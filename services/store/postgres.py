@@ -1,5 +1,6 @@
 """Connections to Postgres that give up on a server which has gone, or has stopped answering."""
 
+import contextlib
 import time
 from typing import Any, TypeVar
 
@@ -14,10 +15,12 @@ _DEFAULTS = {
     "tcp_user_timeout": 10_000,
     "keepalives_idle": 10,
     "keepalives_interval": 3,
-    # A frozen process must not keep a row locked.
-    "options": "-c idle_in_transaction_session_timeout=10s",
     "client_encoding": "utf8",
 }
+
+# A frozen process must not keep a row locked. Set for each transaction, since behind a pooler the next one
+# may get another session.
+LIMIT_IDLE_TIME = "SET LOCAL idle_in_transaction_session_timeout = '10s'"
 
 
 class ConnectionWithTimeout(psycopg.Connection[Any]):
@@ -45,6 +48,14 @@ class ConnectionWithTimeout(psycopg.Connection[Any]):
             return answer
 
 
+def _connect_to_primary(*args: Any, **kwargs: Any) -> ConnectionWithTimeout:
+    """Of several hosts, takes the one that accepts writes. While none does, any will do for reading."""
+    if "," in kwargs.get("host", "") and "target_session_attrs" not in kwargs:
+        with contextlib.suppress(psycopg.OperationalError):
+            return ConnectionWithTimeout.connect(*args, target_session_attrs="read-write", **kwargs)
+    return ConnectionWithTimeout.connect(*args, **kwargs)
+
+
 def postgres_engine(address: str, timeout_seconds: float, **options: Any) -> Engine:
     url = make_url(address).set(drivername="postgresql+psycopg")
     unset = {name: value for name, value in _DEFAULTS.items() if name not in url.query}
@@ -52,7 +63,8 @@ def postgres_engine(address: str, timeout_seconds: float, **options: Any) -> Eng
 
     @event.listens_for(engine, "do_connect")
     def connect(_: object, __: object, args: Any, kwargs: Any) -> ConnectionWithTimeout:
-        connection = ConnectionWithTimeout.connect(*args, **kwargs)
+        # A pooler would prepare a statement in one session, and execute it in another.
+        connection = _connect_to_primary(*args, prepare_threshold=None, **kwargs)
         connection.timeout_seconds = timeout_seconds
         return connection
 

@@ -18,7 +18,8 @@ def postgres_or_none(postgres):
 def heard(database):
     """A queue with an entry for each call since the listener connected."""
     calls, stop = queue.Queue(), threading.Event()
-    listener = threading.Thread(target=notifications.listen, args=(database, lambda: calls.put(True), stop))
+    arguments = (database, lambda: calls.put(True), stop, threading.Event())
+    listener = threading.Thread(target=notifications.listen, args=arguments)
     listener.start()
     try:
         calls.get(timeout=30)
