@@ -28,6 +28,12 @@ class ForeignCallerError(ServiceError):
     status, code = 403, "foreign-caller"
 
 
+class ReadOnlyKeyError(ServiceError):
+    """The API key is read-only, and this call would change or start something."""
+
+    status, code = 403, "read-only-key"
+
+
 class NotFoundError(ServiceError):
     """Nothing of yours has this id."""
 
@@ -38,6 +44,12 @@ class ConflictError(ServiceError):
     """The present state does not allow this."""
 
     status, code = 409, "conflict"
+
+
+class PreconditionFailedError(ServiceError):
+    """The stored problem is no longer the one that If-Match names."""
+
+    status, code = 412, "precondition-failed"
 
 
 class TooLargeError(ServiceError):

@@ -114,6 +114,21 @@ run_documents = Table(
     Column("body", Document, nullable=False),
 )
 
+# The runs of a large what-if share one request, their base. Each one's own holds only what differs from it.
+bases = Table(
+    "bases",
+    metadata,
+    Column("id", Text, primary_key=True),
+    Column("body", Document, nullable=False),
+)
+
+run_bases = Table(
+    "run_bases",
+    metadata,
+    _part_of("run_id", "runs.id", primary_key=True),
+    Column("base_id", Text, ForeignKey("bases.id"), nullable=False, index=True),
+)
+
 trace_points = Table(
     "trace_points",
     metadata,
@@ -162,6 +177,7 @@ problem_versions = Table(
     Column("version", Integer, primary_key=True),
     Column("created_at", Moment, nullable=False),
     Column("problem", Document, nullable=False),
+    Column("start", Document),
 )
 
 schedules = Table(
@@ -206,6 +222,8 @@ what_ifs = Table(
     Column("scenarios", Document, nullable=False),
     Column("idempotency_key", Text),
     Column("fingerprint", Text),
+    Column("problem_id", Text),
+    Column("problem_version", Integer),
     UniqueConstraint("tenant", "idempotency_key"),
     Index(None, "tenant", "created_at", "id"),
 )

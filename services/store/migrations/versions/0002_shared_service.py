@@ -1,4 +1,4 @@
-"""Read-only keys and live workers. Only adds: no stored value changes."""
+"""What a service with many tenants and workers needs. Only adds: no stored value changes."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -7,7 +7,29 @@ revision = "0002"
 down_revision = "0001"
 
 
+def _what_ifs() -> None:
+    op.add_column("what_ifs", sa.Column("problem_id", sa.Text()))
+    op.add_column("what_ifs", sa.Column("problem_version", sa.Integer()))
+    op.create_table(
+        "bases",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("body", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("id", name="pk_bases"),
+    )
+    op.create_table(
+        "run_bases",
+        sa.Column("run_id", sa.Text(), nullable=False),
+        sa.Column("base_id", sa.Text(), nullable=False),
+        sa.PrimaryKeyConstraint("run_id", name="pk_run_bases"),
+        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_run_bases_run_id", ondelete="CASCADE"),
+        sa.ForeignKeyConstraint(["base_id"], ["bases.id"], name="fk_run_bases_base_id"),
+    )
+    op.create_index("ix_run_bases_base_id", "run_bases", ["base_id"])
+
+
 def upgrade() -> None:
+    _what_ifs()
+    op.add_column("problem_versions", sa.Column("start", sa.JSON()))
     op.add_column("api_keys", sa.Column("read_only", sa.Boolean(), nullable=False, server_default=sa.false()))
     op.create_table(
         "workers",
