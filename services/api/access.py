@@ -5,19 +5,26 @@ import re
 from dataclasses import dataclass
 from typing import Annotated
 
-from fastapi import Depends
+from fastapi import Depends, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBearer
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from ..errors import ForeignCallerError, ServiceError, UnauthorizedError
+from ..errors import ForeignCallerError, ReadOnlyKeyError, ServiceError, UnauthorizedError
 from ..store import keys
 from .context import Service
 from .problem_details import refusal
 
-_BEARER = HTTPBearer(auto_error=False, scheme_name="bearer", description="A key from `lotwise keys create`.")
+_BEARER = HTTPBearer(
+    auto_error=False,
+    scheme_name="bearer",
+    description="A key from `lotwise keys create`. With a read-only one, any change answers 403.",
+)
 _HEADER = APIKeyHeader(name="X-API-Key", auto_error=False, scheme_name="header", description="The same key.")
+
+# A read-only key may GET, and POST to these. So a new route that takes a body is closed to it until listed.
+_POSTS_THAT_ONLY_READ = ("/v1/runs/{run_id}/decision", "/v1/problems/{problem_id}/decision")
 
 
 @dataclass(frozen=True)
@@ -26,7 +33,14 @@ class Caller:
     operator: bool
 
 
+def _only_reads(request: Request) -> bool:
+    if request.method == "POST":
+        return request.scope["route"].path in _POSTS_THAT_ONLY_READ
+    return request.method in ("GET", "HEAD")
+
+
 def identify(
+    request: Request,
     service: Service,
     bearer: Annotated[HTTPAuthorizationCredentials | None, Depends(_BEARER)],
     header: Annotated[str | None, Depends(_HEADER)],
@@ -40,6 +54,8 @@ def identify(
         holder = keys.holder(tx, key)
     if holder is None:
         raise UnauthorizedError("This API key is unknown or revoked; the operator can make a new one.")
+    if holder["read_only"] and not _only_reads(request):
+        raise ReadOnlyKeyError("This API key is read-only; ask the operator for one that may make changes.")
     return Caller(holder["tenant"], holder["operator"])
 
 

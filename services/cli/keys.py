@@ -23,12 +23,13 @@ def keys() -> None:
 @click.option("--tenant", callback=_short_text, help="Whose data the key opens.  [default: default]")
 @click.option("--name", callback=_short_text, help="A label, such as the system that will use it.")
 @click.option("--operator", is_flag=True, help="Let the key read the metrics of the whole service.")
-def create(tenant: str | None, name: str | None, operator: bool) -> None:
+@click.option("--read-only", is_flag=True, help="Let it only read, export and ask for decisions.")
+def create(tenant: str | None, name: str | None, operator: bool, read_only: bool) -> None:
     """Print a new key. It is stored hashed and cannot be shown again."""
     from ..store import keys as stored
 
     with open_database(read_settings()).writing() as tx:
-        key = stored.create(tx, tenant or stored.DEFAULT_TENANT, name, operator)
+        key = stored.create(tx, tenant or stored.DEFAULT_TENANT, name, operator, read_only)
     click.echo(key)
 
 
@@ -40,7 +41,8 @@ def list_keys() -> None:
     table = Table("id", "tenant", "name", "created", "state", box=None)
     with open_database(read_settings()).reading() as tx:
         for key in stored.every(tx):
-            state = "revoked" if key["revoked_at"] else "operator" if key["operator"] else "active"
+            roles = [role.replace("_", "-") for role in ("operator", "read_only") if key[role]]
+            state = "revoked" if key["revoked_at"] else ", ".join(roles) or "active"
             table.add_row(
                 key["id"], Text(key["tenant"]), Text(key["name"] or ""), f"{key['created_at']:%F}", state
             )

@@ -12,7 +12,7 @@ from .tables import api_keys
 # Also owns what was stored before the first key existed.
 DEFAULT_TENANT = "default"
 
-_HOLDER = select(api_keys.c.tenant, api_keys.c.operator).where(
+_HOLDER = select(api_keys.c.tenant, api_keys.c.operator, api_keys.c.read_only).where(
     api_keys.c.digest == bindparam("digest"), api_keys.c.revoked_at.is_(None)
 )
 
@@ -21,13 +21,21 @@ def _digest(key: str) -> str:
     return hashlib.sha256(key.encode(errors="replace")).hexdigest()
 
 
-def create(tx: Transaction, tenant: str, name: str | None = None, operator: bool = False) -> str:
+def create(
+    tx: Transaction, tenant: str, name: str | None = None, operator: bool = False, read_only: bool = False
+) -> str:
     """The key, which holds its own id: `lw_<id>_<secret>`."""
     key_id = secrets.token_hex(6)
     key = f"lw_{key_id}_{secrets.token_hex(32)}"
     tx.run(
         api_keys.insert().values(
-            id=key_id, tenant=tenant, created_at=tx.now, name=name, digest=_digest(key), operator=operator
+            id=key_id,
+            tenant=tenant,
+            created_at=tx.now,
+            name=name,
+            digest=_digest(key),
+            operator=operator,
+            read_only=read_only,
         )
     )
     return key

@@ -1,14 +1,15 @@
-import json
 import re
 
+from lotwise.api.app import create_app
+from lotwise.store import keys
 from lotwise.store.tables import api_keys
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import select
 
-from tests.stack.requests import ROOT, problem, tiny
+from tests.stack.requests import example, problem, tiny
 from tests.stack.service import Client, Lotwise
 
-SPEC = json.loads((ROOT / "openapi/openapi.json").read_text())
+SPEC = create_app().openapi()
 OPERATIONS = [(method, path) for path, methods in SPEC["paths"].items() for method in methods]
 
 
@@ -17,6 +18,23 @@ def test_every_route_but_the_probes_needs_a_key(service, client):
         for method, path in OPERATIONS:
             status = stranger.request(method, re.sub(r"{\w+}", "x", path)).status_code
             assert status == (200 if path in ("/healthz", "/readyz") else 401), (method, path)
+
+
+def test_a_read_only_key_reads_and_asks_but_changes_nothing(service, client):
+    request = {**example("make_to_stock/basic"), "algorithm": {"name": "common_cycle"}}
+    run_id = client.solve({**request, "budget": {"seconds": 0.3}})["id"]
+    with service.database.writing() as tx:
+        reader = Client(service.url, keys.create(tx, keys.holder(tx, client.key)["tenant"], read_only=True))
+    for method, path in OPERATIONS:
+        response = reader.request(method, re.sub(r"{\w+}", "x", path.replace("{run_id}", run_id)))
+        if method == "get" or path.endswith("/decision"):
+            assert response.status_code not in (401, 403), (method, path)
+        else:
+            assert (response.status_code, response.json()["type"]) == (403, "urn:lotwise:read-only-key"), path
+    stocks = {item["id"]: 0 for item in request["problem"]["items"]}
+    assert reader.post(f"/v1/runs/{run_id}/decision", json={"stocks": stocks}).status_code == 200
+    assert reader.get(f"/v1/runs/{run_id}/export").status_code == 200
+    assert [run["id"] for run in reader.get("/v1/runs").json()["items"]] == [run_id]
 
 
 def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
@@ -91,6 +109,10 @@ def test_from_an_open_service_to_keys_and_their_revocation(tmp_path):
 
         assert service.cli("keys", "revoke", stored["id"]).returncode == 0
         assert keyed.get("/v1/runs").status_code == client.get("/v1/runs").status_code == 401
+
+        reader = Client(service.url, service.cli("keys", "create", "--read-only").stdout.strip())
+        assert reader.delete(f"/v1/runs/{run_id}").status_code == 403
+        assert "read-only" in service.cli("keys", "list").stdout
 
 
 def test_the_api_reference_loads_nothing_from_elsewhere(client):
