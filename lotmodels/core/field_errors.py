@@ -45,6 +45,14 @@ class InvalidFieldsError(ValueError):
         # So that the error can come back from a process pool.
         return type(self), (self.errors, self.well_formed)
 
+    def within(self, field: str, item: str | None = None) -> Self:
+        """The same errors, for a document that is the `field` of a larger one."""
+        errors = [
+            FieldError(field=f"{field}.{each.field}".strip("."), item=each.item or item, message=each.message)
+            for each in self.errors
+        ]
+        return type(self)(errors, self.well_formed)
+
     @classmethod
     def of(cls, error: InvalidInputError | ValidationError, document: Any = None, schema: Any = None) -> Self:
         """`document` is what was validated, and `schema` the model that refused it."""

@@ -15,13 +15,13 @@ def _int_if_whole(value: float) -> float:
 
 
 # A whole quantity is an `int` in Python, and has no decimal point in JSON.
-_KEEP_WHOLE = AfterValidator(_int_if_whole)
+KEEP_WHOLE = AfterValidator(_int_if_whole)
 Level = Annotated[
-    float, Field(strict=True, ge=-HIGHEST_LEVEL, le=HIGHEST_LEVEL), _KEEP_WHOLE, SerializeAsAny()
+    float, Field(strict=True, ge=-HIGHEST_LEVEL, le=HIGHEST_LEVEL), KEEP_WHOLE, SerializeAsAny()
 ]
-Quantity = Annotated[float, Field(strict=True, ge=0, le=HIGHEST_LEVEL), _KEEP_WHOLE, SerializeAsAny()]
-Lot = Annotated[float, Field(strict=True, gt=0, le=HIGHEST_LEVEL), _KEEP_WHOLE, SerializeAsAny()]
-Amount = Annotated[float, _KEEP_WHOLE, SerializeAsAny()]
+Quantity = Annotated[float, Field(strict=True, ge=0, le=HIGHEST_LEVEL), KEEP_WHOLE, SerializeAsAny()]
+Lot = Annotated[float, Field(strict=True, gt=0, le=HIGHEST_LEVEL), KEEP_WHOLE, SerializeAsAny()]
+Amount = Annotated[float, KEEP_WHOLE, SerializeAsAny()]
 """A quantity in an answer, which has no bounds to check."""
 
 
