@@ -77,7 +77,13 @@ def _is_local(headers: Headers) -> bool:
     host = headers.get("host", "")
     name = re.fullmatch(r"(?:\[([0-9a-fA-F:]+)\]|([\w.-]+))(?::\d+)?", host)
     own_origins = (None, f"http://{host}", f"https://{host}")
-    return name is not None and is_loopback(name[1] or name[2]) and headers.get("origin") in own_origins
+    # A proxy on this machine connects from loopback, whoever its own caller is.
+    callers = [each.strip() for header in headers.getlist("x-forwarded-for") for each in header.split(",")]
+    return (
+        name is not None
+        and all(map(is_loopback, [name[1] or name[2], *callers]))
+        and headers.get("origin") in own_origins
+    )
 
 
 class LocalOnlyWithoutKeys:

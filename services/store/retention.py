@@ -4,6 +4,7 @@ from datetime import timedelta
 
 from sqlalchemy import exists, select
 
+from . import run_parts
 from .database import Transaction
 from .tables import deliveries, problems, runs, what_ifs
 
@@ -23,4 +24,5 @@ def purge_some(tx: Transaction, days: float) -> int:
     for table, which in expired.items():
         ids = tx.values(select(table.c.id).where(which).limit(_BATCH).with_for_update(skip_locked=True))
         deleted += tx.run(table.delete().where(table.c.id.in_(ids)))
+    run_parts.drop_unused_bases(tx)
     return deleted

@@ -7,12 +7,13 @@ from typing import Any
 
 from sqlalchemy import func, select
 
-from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.progress import Progress
 from lotmodels.core.request import Request
 
 from .. import __version__
 from ..errors import ConflictError, QuotaError
+from ..prepared import Prepared, prepare
+from ..prepared import within_limits as within_limits
 from ..settings import Settings
 from . import endings, owned, run_parts
 from .database import Row, Transaction, new_id
@@ -43,19 +44,11 @@ class Ticket:
     lane: str
 
 
-def within_limits(request: Request, settings: Settings) -> Request:
-    """Refuses a budget above the operator's limit, and cuts a default one down to it."""
-    limit = settings.max_budget_seconds
-    if request.budget.time_limit <= limit:
-        return request
-    if request.budget.seconds is not None:
-        raise InvalidInputError("budget.seconds", f"is above this service's limit; ask for {limit:g} or less")
-    return request.model_copy(update={"budget": request.budget.model_copy(update={"seconds": limit})})
-
-
-def submit(tx: Transaction, settings: Settings, tenant: str, request: Request, **columns: Any) -> Ticket:
+def submit(
+    tx: Transaction, settings: Settings, tenant: str, request: Request | Prepared, **columns: Any
+) -> Ticket:
     """Store a run. Publish its ticket only after the commit."""
-    request = within_limits(request, settings)
+    request = request if isinstance(request, Prepared) else prepare(request, settings)
     tx.lock(f"tenant {tenant}")
     queued = tx.value(select(func.count()).where(runs.c.tenant == tenant, runs.c.status == QUEUED))
     if queued >= settings.max_queued_runs:
@@ -69,8 +62,8 @@ def submit(tx: Transaction, settings: Settings, tenant: str, request: Request, *
             tenant=tenant,
             created_at=tx.now,
             name=request.name,
-            kind=request.problem.kind,
-            algorithm=request.algorithm.name,
+            kind=request.kind,
+            algorithm=request.algorithm,
             seed=request.seed,
             version=__version__,
             status=QUEUED,
@@ -82,7 +75,7 @@ def submit(tx: Transaction, settings: Settings, tenant: str, request: Request, *
             **columns,
         )
     )
-    run_parts.add(tx, ticket.run_id, REQUEST, request.model_dump(mode="json", exclude_unset=True))
+    run_parts.add(tx, ticket.run_id, REQUEST, run_parts.json_value(tx, request.text))
     return ticket
 
 
@@ -139,3 +132,4 @@ def delete(tx: Transaction, tenant: str, run_id: str) -> None:
     if problem := tx.value(select(problems.c.name).where(problems.c.current_run_id == run_id)):
         raise ConflictError(f"This run holds the current solution of {problem!r}; delete that problem first.")
     tx.run(runs.delete().where(runs.c.id == run_id))
+    run_parts.drop_unused_bases(tx)

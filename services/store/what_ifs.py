@@ -1,51 +1,40 @@
 """What-ifs: a baseline and its scenarios, each an ordinary run."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 from sqlalchemy import select
 
-from lotmodels.core.request import Request
-
+from ..scenarios import WARNING_MARK, Plan
 from ..settings import Settings
 from . import owned, run_parts, runs, tables
 from .database import Row, Transaction, new_id
 from .tables import RESULT, what_ifs
 
 
-@dataclass(frozen=True)
-class Variant:
-    """A request, or why the changed problem cannot be solved."""
-
-    name: str
-    request: Request | None
-    refusal: str | None = None
-
-
 def submit(
-    tx: Transaction,
-    settings: Settings,
-    tenant: str,
-    name: str | None,
-    variants: Sequence[Variant],
-    **columns: object,
+    tx: Transaction, settings: Settings, tenant: str, plan: Plan, **columns: object
 ) -> tuple[str, list[runs.Ticket]]:
-    """All of the runs are stored, or none."""
-    tickets = [
-        runs.submit(tx, settings, tenant, variant.request) if variant.request else None
-        for variant in variants
-    ]
-    scenarios = [
-        {"name": variant.name, "run_id": ticket.run_id if ticket else None, "refusal": variant.refusal}
-        for variant, ticket in zip(variants, tickets, strict=True)
-    ]
-    what_if_id = new_id()
+    """All of the runs are stored, or none. They belong to no stored problem, so none goes in force."""
+    scenarios, tickets = [], []
+    for variant in plan.variants:
+        scenario: Row = {"name": variant.name, "run_id": None, "refusal": variant.refusal}
+        if variant.run is not None:
+            tickets.append(runs.submit(tx, settings, tenant, variant.run))
+            scenario["run_id"] = tickets[-1].run_id
+        # Those of a run that is built later come with its result.
+        scenarios.append({**scenario, "warnings": variant.warnings if plan.base is None else None})
+    if plan.base is not None:
+        run_parts.add_base(tx, plan.base, [ticket.run_id for ticket in tickets])
+    what_if_id, baseline = new_id(), plan.variants[0].run
     tx.run(
         what_ifs.insert().values(
-            id=what_if_id, tenant=tenant, created_at=tx.now, name=name, scenarios=scenarios, **columns
+            id=what_if_id,
+            tenant=tenant,
+            created_at=tx.now,
+            name=baseline and baseline.name,
+            scenarios=scenarios,
+            **columns,
         )
     )
-    return what_if_id, [ticket for ticket in tickets if ticket]
+    return what_if_id, tickets
 
 
 def read(tx: Transaction, tenant: str, what_if_id: str) -> Row:
@@ -54,4 +43,9 @@ def read(tx: Transaction, tenant: str, what_if_id: str) -> Row:
     for scenario in what_if["scenarios"]:
         scenario["run"] = tx.first(select(tables.runs).where(tables.runs.c.id == scenario["run_id"]))
         scenario["objective"] = run_parts.field_of(tx, scenario["run_id"], RESULT, "objective")
+        if scenario.setdefault("warnings", []) is None:
+            warnings = run_parts.field_of(tx, scenario["run_id"], RESULT, "warnings") or []
+            scenario["warnings"] = [
+                each.removeprefix(WARNING_MARK) for each in warnings if each.startswith(WARNING_MARK)
+            ]
     return what_if

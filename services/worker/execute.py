@@ -10,15 +10,20 @@ from typing import TypeVar
 from lotmodels import solving
 from lotmodels.catalog import KINDS
 from lotmodels.core.control import Control
+from lotmodels.core.errors import InvalidInputError
+from lotmodels.core.field_errors import InvalidFieldsError
+from lotmodels.core.request import Request
 from lotmodels.core.result import Result
 from lotmodels.reoptimize import Baseline, reoptimize, starting_from
 
+from ..documents import validate_request
 from ..errors import UnavailableError
 from ..logs import current_run
+from ..scenarios import REFUSED, WARNING_MARK
 from ..settings import Settings
 from ..store import attempts, problems, run_parts
 from ..store.database import Database, Row, Transaction
-from ..store.tables import BEST_SOLUTION, REQUEST
+from ..store.tables import BEST_SOLUTION
 from .heartbeat import Heartbeat
 from .slot import Slot
 
@@ -30,10 +35,25 @@ T = TypeVar("T")
 @dataclass(frozen=True)
 class _Task:
     lease: attempts.Lease
-    request: Row
+    request: run_parts.StoredRequest
     best_so_far: Row | None
     baseline: Baseline | None
     min_gain: float
+
+
+class _RefusedError(Exception):
+    """A scenario's changes have made a problem that cannot be solved."""
+
+
+def _built(stored: run_parts.StoredRequest) -> tuple[Request, list[str]]:
+    """The request, and warnings for its result. A scenario of a large what-if is first checked here."""
+    try:
+        document, warnings = stored.build()
+        return validate_request(document), [WARNING_MARK + each for each in warnings]
+    except (InvalidFieldsError, InvalidInputError) as error:
+        if stored.base is None:
+            raise
+        raise _RefusedError(error) from None
 
 
 class Executor:
@@ -72,7 +92,7 @@ class Executor:
         run = attempts.held_run(tx, lease)
         return _Task(
             lease=lease,
-            request=run_parts.get(tx, run_id, REQUEST),
+            request=run_parts.stored_request(tx, run_id),
             best_so_far=run_parts.get(tx, run_id, BEST_SOLUTION),
             baseline=problems.baseline_for(tx, run),
             min_gain=run["min_gain"] or 0.0,
@@ -84,6 +104,8 @@ class Executor:
         with Heartbeat(self.database, task.lease, self.slot) as heartbeat:
             try:
                 result = self._solve(task, heartbeat).model_dump(mode="json")
+            except _RefusedError as refusal:
+                error = {"code": REFUSED, "message": str(refusal)}
             except Exception as failure:
                 log.exception("solver failed")
                 error = {"code": "solver_error", "message": f"The solver failed: {failure!r}"[:1000]}
@@ -100,7 +122,7 @@ class Executor:
         log.info("run ended", extra={"status": status})
 
     def _solve(self, task: _Task, heartbeat: Heartbeat) -> Result:
-        request = solving.parse_request(task.request)
+        request, warnings = _built(task.request)
         if task.best_so_far is not None and KINDS[request.problem.kind].searches(request.algorithm.name):
             request = starting_from(request, task.best_so_far)
         control = heartbeat.control = Control(request.budget, self.settings.threads)
@@ -108,4 +130,6 @@ class Executor:
         self.slot.expect_end_within(1.5 * request.budget.time_limit + 2 * self.settings.lease_seconds)
         if task.baseline is not None:
             return reoptimize(request, task.baseline, task.min_gain, control)
-        return solving.run(request, control)
+        result = solving.run(request, control)
+        result.warnings += warnings
+        return result

@@ -1,6 +1,8 @@
 import math
 
 import pytest
+from lotwise.store.tables import bases
+from sqlalchemy import select
 
 from tests.stack.requests import example, lots, problem, tiny
 
@@ -84,3 +86,90 @@ def test_a_what_if_is_stored_whole_and_once(client):
     request = {"json": tiny(scenarios=[HALVED]), "headers": {"Idempotency-Key": "once"}}
     assert len({client.post("/v1/what-ifs", **request).json()["id"] for _ in range(2)}) == 1
     assert len(client.get("/v1/runs").json()["items"]) == 2
+
+
+def test_a_row_says_when_halving_whole_periods_changes_nothing(client):
+    item = {"id": "A", "setup_periods": 1, "setup_cost": 5, "demand": [{"period": 4, "quantity": 2}]}
+    halved = {"name": "halved", "changes": [{"path": "items/*/setup_periods", "multiply": 0.5}]}
+    request = {"problem": {"kind": "dated_demand", "periods": 4, "items": [item]}, "scenarios": [halved]}
+    baseline, row = table(client, request)["rows"]
+    assert baseline["warnings"] == []
+    assert "0.5 rounds back to 1" in row["warnings"][1]
+
+
+def test_a_stored_problems_what_if_starts_from_the_solution_in_force_and_leaves_it(client):
+    client.put("/v1/problems/line", json={"problem": problem()})
+    poor = lots(60, 60, 60)
+    in_force = client.solve({"algorithm": {"name": "evaluate"}, "start": poor}, "/v1/problems/line/runs")
+    renamed = {"name": "new machine", "changes": [{"path": "machines/M1/id", "set": "M2"}]}
+    body = {"budget": {"evaluations": 5}, "scenarios": [HALVED, renamed]}
+    what_if = client.post("/v1/problems/line/what-ifs?wait=100", json=body).json()
+    assert [row["status"] for row in what_if["rows"]] == ["succeeded"] * 3
+    starts = [client.get(f"/v1/runs/{row['run_id']}/request").json().get("start") for row in what_if["rows"]]
+    assert starts == [poor, poor, None]
+    assert "does not fit" in what_if["rows"][2]["warnings"][0]
+    assert client.get("/v1/problems/line/solution").json()["run_id"] == in_force["id"]
+
+    client.submit(tiny(scenarios=[HALVED]), "/v1/what-ifs")
+    (listed,) = client.get("/v1/what-ifs?problem_id=line").json()["items"]
+    assert (listed["id"], listed["problem_version"]) == (what_if["id"], 1)
+
+
+def large(*scenarios):
+    """Large enough that its runs share a base. Its one item needs a lot in each period."""
+    orders = [{"id": f"{number:0180}", "period": 1 + number % 2, "quantity": 1} for number in range(3500)]
+    item = {"id": "A", "holding_cost": 1, "demand": orders}
+    machine = {"id": "L", "hours": 100, "operations": {"A": {"rate": 100, "unit_cost": 1}}}
+    plant = {"kind": "production_plan", "periods": 2, "items": [item], "machines": [machine]}
+    return {"problem": plant, "budget": {"seconds": 0.3}, "scenarios": list(scenarios)}
+
+
+def scenario(path, **operation):
+    return {"name": path, "changes": [{"path": path, **operation}]}
+
+
+MORE = scenario("items/*/demand/*/quantity", multiply=2)
+
+
+def bases_in(service):
+    with service.database.reading() as tx:
+        return set(tx.values(select(bases.c.id)))
+
+
+def test_a_large_what_if_stores_its_problem_once_and_keeps_it_until_its_last_run_goes(service, client):
+    others = bases_in(service)
+    unsolvable = scenario("machines/L/initial_setup", set="B")
+    request = large(MORE, scenario("items/*/wait_periods", multiply=2), unsolvable, unsolvable)
+    what_if = table(client, request)
+    baseline, more, idle, refused, _ = what_if["rows"]
+    assert (baseline["objective"]["value"], more["objective"]["value"]) == pytest.approx((3500, 7000))
+    assert (more["warnings"], "as it was" in idle["warnings"][0]) == ([], True)
+    assert (refused["status"], "'B' is not in the problem" in refused["message"]) == ("refused", True)
+    assert len(bases_in(service) - others) == 1
+
+    client.delete(f"/v1/what-ifs/{what_if['id']}")
+    for row in what_if["rows"]:
+        if row is not more:
+            client.delete(f"/v1/runs/{row['run_id']}")
+    run = f"/v1/runs/{more['run_id']}"
+    for order in request["problem"]["items"][0]["demand"]:
+        order["quantity"] = 2
+    assert client.get(f"{run}/request").json()["problem"] == request["problem"]
+    assert client.get(f"{run}/export").status_code == client.get(f"{run}/workbook").status_code == 200
+    client.delete(run)
+    assert bases_in(service) == others
+
+
+@pytest.mark.parametrize(
+    ("slip", "field"),
+    [
+        (scenario("items/*/demand/*/quantiy", multiply=2), "changes.0.path"),
+        (scenario("items/B/holding_cost", multiply=2), "changes.0.path"),
+        (scenario("items/A/colour", set="red"), "changes.0.path"),
+        (scenario("items/A/holding_cost", set="dear"), "changes.0.set"),
+        ({"name": "slip", "algorithm": {"colour": 1}}, "algorithm.colour"),
+    ],
+)
+def test_a_slip_in_a_large_what_if_is_refused_at_once(client, slip, field):
+    response = client.post("/v1/what-ifs", json=large(MORE, MORE, MORE, slip))
+    assert (response.status_code, response.json()["errors"][0]["field"]) == (422, f"scenarios.3.{field}")

@@ -29,7 +29,7 @@ router = APIRouter(prefix="/v1/runs", tags=["runs"])
 _CANCEL_SECONDS = 1.7
 
 Filter = Annotated[
-    str | None, Query(max_length=200, pattern=NO_NUL, description="Only runs with this value.")
+    str | None, Query(max_length=200, pattern=NO_NUL, description="Only those with this value.")
 ]
 SUBMITTED: dict[int | str, dict[str, Any]] = {
     200: {"model": Run, "description": "The run ended within `wait`."},

@@ -1,22 +1,22 @@
 """One problem under a list of changes, compared in one table."""
 
-from collections.abc import Iterator
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import ConfigDict, Field, create_model
+from pydantic import Field, create_model
 
-from lotmodels.core.field_errors import InvalidFieldsError
-from lotmodels.core.request import Request
+from lotmodels.core.budget import Budget
+from lotmodels.core.request import Seed
 from lotmodels.core.result import Objective, Outcome
-from lotmodels.core.schema import Id, Schema
-from lotmodels.what_if import Change, ObjectiveDifference, changed, difference
+from lotmodels.core.schema import Text
+from lotmodels.what_if import ObjectiveDifference, difference
 
-from ...documents import validate, validate_request
+from ...documents import validate
 from ...errors import NotFoundError, QuotaError, UnavailableError
-from ...store import owned, tables, what_ifs
+from ...scenarios import REFUSED, Plan, Scenarios, plan, plan_from
+from ...store import owned, problems, run_parts, tables, what_ifs
 from ...store.database import Row
 from ...store.runs import Ticket
 from ..access import Tenant
@@ -25,35 +25,26 @@ from ..problem_details import may_raise
 from ..spec import json_body
 from ..views import PageView, View, respond, respond_page
 from .run_schemas import REQUEST_TYPES, Status
+from .runs import Filter
 
-router = APIRouter(prefix="/v1/what-ifs", tags=["what-ifs"])
+router = APIRouter(prefix="/v1", tags=["what-ifs"])
 
 
-class Scenario(Schema):
-    """What differs from the baseline."""
+class StoredProblemWhatIf(Scenarios):
+    """Scenarios to compare with the latest version of a stored problem."""
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {"name": "Setups halved", "changes": [{"path": "items/*/setup_time", "multiply": 0.5}]}
-            ]
-        }
-    )
-
-    name: Id
-    changes: list[Change] = Field(default_factory=list, max_length=100)
+    name: Text | None = None
+    """Default: the problem's id."""
     algorithm: dict[str, Any] | None = None
-    """Default: the baseline's."""
-
-
-class _Scenarios(Schema):
-    scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=50)]
+    """As in `POST /v1/runs`; default `auto`. `evaluate` scores the solution in force in each scenario."""
+    budget: Budget = Field(default_factory=Budget)
+    seed: Seed = 0
 
 
 _BODIES = [
     create_model(
         request.__name__.replace("Request", "WhatIfRequest"),
-        __base__=(_Scenarios, request),
+        __base__=(Scenarios, request),
         __doc__="A run's request, which is the baseline, and the scenarios to compare with it.",
         # A request's example has no scenarios, so it must not be inherited.
         __cls_kwargs__={"json_schema_extra": None},
@@ -69,6 +60,8 @@ class WhatIfRow(View):
     """The run's; `refused` where the changed problem cannot be solved, as when it overloads a machine."""
     message: str | None
     """Why it was refused, or failed."""
+    warnings: list[str]
+    """Where the changes did less than they seem to say, as by rounding, with the cause and the remedy."""
     algorithm: str | None
     outcome: Outcome | None
     objective: Objective | None
@@ -79,6 +72,9 @@ class WhatIfSummary(View):
     id: str
     name: str | None
     created_at: datetime
+    problem_id: str | None
+    """The stored problem that is its baseline, if any."""
+    problem_version: int | None
 
 
 class WhatIf(WhatIfSummary):
@@ -93,37 +89,16 @@ class WhatIfPage(PageView):
     items: list[WhatIfSummary]
 
 
-def _variants(baseline: Request, scenarios: list[Scenario]) -> Iterator[what_ifs.Variant]:
-    yield what_ifs.Variant("baseline", baseline)
-    base = baseline.model_dump(mode="json", exclude_unset=True)
-    for number, scenario in enumerate(scenarios):
-        problem = changed(base["problem"], scenario.changes, f"scenarios.{number}.changes")
-        algorithm = base.get("algorithm") if scenario.algorithm is None else scenario.algorithm
-        try:
-            request = validate_request(
-                {**base, "name": scenario.name, "problem": problem, "algorithm": algorithm}
-            )
-        except InvalidFieldsError as error:
-            # A well-formed problem that cannot be solved gets a row; a mistyped field refuses the request.
-            if not error.well_formed:
-                prefixed = [
-                    each.model_copy(update={"field": f"scenarios.{number}.{each.field}"})
-                    for each in error.errors
-                ]
-                raise InvalidFieldsError(prefixed) from None
-            yield what_ifs.Variant(scenario.name, None, str(error))
-        else:
-            yield what_ifs.Variant(scenario.name, request)
-
-
 def _row(scenario: Row, baseline: Row) -> WhatIfRow:
     run = scenario["run"] or {"status": "refused" if scenario["refusal"] else "deleted"}
+    error = run.get("error") or {}
     before, after = (each["objective"] and Objective(**each["objective"]) for each in (baseline, scenario))
     return WhatIfRow(
         name=scenario["name"],
         run_id=scenario["run_id"],
-        status=run["status"],
-        message=scenario["refusal"] or (run.get("error") or {}).get("message"),
+        status="refused" if error.get("code") == REFUSED else run["status"],
+        message=scenario["refusal"] or error.get("message"),
+        warnings=scenario["warnings"],
         algorithm=run.get("algorithm"),
         outcome=run.get("outcome"),
         objective=after and after.model_copy(update={"replications": []}),
@@ -150,48 +125,98 @@ async def _after_waiting(service: Context, tenant: str, table: WhatIf, seconds: 
         return table
 
 
+async def _accept(
+    service: Context,
+    tenant: str,
+    planned: Plan,
+    idempotency: owned.Idempotency | None,
+    wait: float,
+    **columns: object,
+) -> Response:
+    def store() -> WhatIf:
+        tickets: list[Ticket] = []
+        with service.database.writing() as tx:
+            what_if_id = owned.made_before(tx, tables.what_ifs, tenant, idempotency)
+            if what_if_id is None:
+                what_if_id, tickets = what_ifs.submit(
+                    tx, service.settings, tenant, planned, **columns, **owned.idempotency_columns(idempotency)
+                )
+        service.queue.publish(tickets)
+        return _table(service, tenant, what_if_id)
+
+    table = await _after_waiting(service, tenant, await run_in_threadpool(store), wait)
+    return respond(table, 200 if table.ended else 202, f"/v1/what-ifs/{table.id}")
+
+
+_ACCEPTED: dict[int | str, dict[str, Any]] = {
+    200: {"model": WhatIf, "description": "Every run ended within `wait`."},
+    **may_raise(QuotaError),
+}
+
+
 @router.post(
-    "",
+    "/what-ifs",
     status_code=202,
     response_model=WhatIf,
-    responses={
-        200: {"model": WhatIf, "description": "Every run ended within `wait`."},
-        **may_raise(QuotaError),
-    },
+    responses=_ACCEPTED,
     openapi_extra=json_body(*_BODIES),
 )
 async def create_what_if(
     service: Service, tenant: Tenant, document: Document, idempotency: Idempotent, wait: Wait = 0
 ) -> Response:
     """Solve a problem and its scenarios across the workers, each with the whole budget and the same seed."""
-
-    def store() -> WhatIf:
-        baseline = validate_request({name: value for name, value in document.items() if name != "scenarios"})
-        scenarios = validate(_Scenarios, {"scenarios": document.get("scenarios", [])}).scenarios
-        variants = list(_variants(baseline, scenarios))
-        tickets: list[Ticket] = []
-        with service.database.writing() as tx:
-            what_if_id = owned.made_before(tx, tables.what_ifs, tenant, idempotency)
-            if what_if_id is None:
-                columns = owned.idempotency_columns(idempotency)
-                what_if_id, tickets = what_ifs.submit(
-                    tx, service.settings, tenant, baseline.name, variants, **columns
-                )
-        service.queue.publish(tickets)
-        return _table(service, tenant, what_if_id)
-
-    table = await _after_waiting(service, tenant, await run_in_threadpool(store), wait)
-    return respond(table, 200 if table.ended else 202, f"{router.prefix}/{table.id}")
+    planned = await run_in_threadpool(plan, document, service.settings)
+    return await _accept(service, tenant, planned, idempotency, wait)
 
 
-@router.get("", response_model=WhatIfPage)
-def list_what_ifs(service: Service, tenant: Tenant, cursor: Cursor = None, limit: Limit = 50) -> Response:
+@router.post(
+    "/problems/{problem_id}/what-ifs",
+    status_code=202,
+    response_model=WhatIf,
+    responses={**_ACCEPTED, **may_raise(NotFoundError)},
+    openapi_extra=json_body(StoredProblemWhatIf),
+)
+async def create_problem_what_if(
+    service: Service,
+    tenant: Tenant,
+    problem_id: PathId,
+    document: Document,
+    idempotency: Idempotent,
+    wait: Wait = 0,
+) -> Response:
+    """Compare scenarios with the latest version. Runs start from the solution in force, and leave it be."""
+
+    def make_plan() -> tuple[Plan, int]:
+        with service.database.reading() as tx:
+            problem = problems.find(tx, tenant, problem_id)
+            latest = problems.version_of(tx, problem)["problem"]
+            solution = run_parts.field_of(tx, problem["current_run_id"], tables.RESULT, "solution")
+        validate(StoredProblemWhatIf, document)
+        # A plan's own opening stocks would take the place of the problem's.
+        solution = solution and {
+            name: value for name, value in solution.items() if name != "target_inventory"
+        }
+        baseline = {"name": problem_id, **document, "problem": latest}
+        return plan_from(solution, baseline, service.settings), problem["version"]
+
+    planned, version = await run_in_threadpool(make_plan)
+    return await _accept(
+        service, tenant, planned, idempotency, wait, problem_id=problem_id, problem_version=version
+    )
+
+
+@router.get("/what-ifs", response_model=WhatIfPage)
+def list_what_ifs(
+    service: Service, tenant: Tenant, problem_id: Filter = None, cursor: Cursor = None, limit: Limit = 50
+) -> Response:
     """Your what-ifs, newest first."""
+    conditions = [] if problem_id is None else [tables.what_ifs.c.problem_id == problem_id]
     with service.database.reading() as tx:
-        return respond_page(owned.listing(tx, tables.what_ifs, tenant, cursor, limit), WhatIfSummary.pick)
+        page = owned.listing(tx, tables.what_ifs, tenant, cursor, limit, *conditions)
+    return respond_page(page, WhatIfSummary.pick)
 
 
-@router.get("/{what_if_id}", responses=may_raise(NotFoundError))
+@router.get("/what-ifs/{what_if_id}", responses=may_raise(NotFoundError))
 async def get_what_if(service: Service, tenant: Tenant, what_if_id: PathId, wait: Wait = 0) -> WhatIf:
     """The table as it stands."""
     return await _after_waiting(
@@ -199,7 +224,7 @@ async def get_what_if(service: Service, tenant: Tenant, what_if_id: PathId, wait
     )
 
 
-@router.delete("/{what_if_id}", status_code=204, responses=may_raise(NotFoundError))
+@router.delete("/what-ifs/{what_if_id}", status_code=204, responses=may_raise(NotFoundError))
 def delete_what_if(service: Service, tenant: Tenant, what_if_id: PathId) -> None:
     """Delete the table. Its runs stay."""
     with service.database.writing() as tx:

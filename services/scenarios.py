@@ -1,0 +1,171 @@
+"""From a what-if's baseline and scenarios to the requests of its runs.
+
+A small what-if is built and checked whole when it is posted. That would take minutes for a large one, so its
+baseline is stored once, as the base of its runs, and each run's request is built when it is needed.
+"""
+
+from dataclasses import dataclass, field, replace
+from typing import Annotated, Any
+
+import pydantic_core
+from pydantic import ConfigDict, Field
+
+from lotmodels.catalog import KINDS
+from lotmodels.changing import Change, changed
+from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
+from lotmodels.core.request import Request
+from lotmodels.core.schema import Id, Schema
+from lotmodels.core.shapes import fields_of
+
+from .documents import validate, validate_request
+from .prepared import Prepared, as_text, prepare
+from .settings import Settings
+
+# The baseline's length times the number of scenarios, up to which a what-if is small.
+_MOST_CHECKED_CHARACTERS = 3_000_000
+
+REFUSED = "refused"
+"""The error code of a run whose changed problem turned out to be one that cannot be solved."""
+WARNING_MARK = "What-if: "
+"""Begins those of a result's warnings that are about its scenario's changes."""
+
+
+class Scenario(Schema):
+    """What differs from the baseline."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"name": "Setups halved", "changes": [{"path": "items/*/setup_time", "multiply": 0.5}]}
+            ]
+        }
+    )
+
+    name: Id
+    changes: list[Change] = Field(default_factory=list, max_length=100)
+    algorithm: dict[str, Any] | None = None
+    """Default: the baseline's."""
+
+
+class Scenarios(Schema):
+    scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=50)]
+
+
+class Recipe(Schema):
+    """How a run's request is made from its base. This is stored, so what it means must never change."""
+
+    fields: dict[str, Any]
+    """These replace the base's."""
+    changes: list[Change] = Field(default_factory=list)
+    start_may_go: bool = False
+    """Whether the base's `start` is left out where it does not fit."""
+
+    def build(self, base: dict[str, Any], place: str = "changes") -> tuple[dict[str, Any], list[str]]:
+        """The request, which may be one that cannot be solved, and warnings about the changes."""
+        made = changed(base["problem"], self.changes, place)
+        document = {**base, **self.fields, "problem": made.problem}
+        if self.start_may_go and (without_start := _without_misfit_start(document)):
+            cold = "The solution in force does not fit this scenario, so its search began without it."
+            return without_start, [*made.warnings, cold]
+        return document, made.warnings
+
+
+def _is_valid(document: dict[str, Any]) -> bool:
+    try:
+        validate_request(document)
+    except InvalidFieldsError:
+        return False
+    return True
+
+
+def _without_misfit_start(document: dict[str, Any]) -> dict[str, Any] | None:
+    without = {name: value for name, value in document.items() if name != "start"}
+    return without if not _is_valid(document) and _is_valid(without) else None
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One row of the table: a run to make, or why the changed problem cannot be solved."""
+
+    name: str
+    run: Prepared | None
+    refusal: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The baseline comes first among the variants."""
+
+    variants: list[Variant]
+    base: str | None
+    """As JSON. With it, the text of each run is a `Recipe`."""
+
+
+def _recipe(scenario: Scenario, start_may_go: bool) -> Recipe:
+    algorithm = {} if scenario.algorithm is None else {"algorithm": scenario.algorithm}
+    fields = {"name": scenario.name, **algorithm}
+    return Recipe(fields=fields, changes=scenario.changes, start_may_go=start_may_go)
+
+
+def _checked(recipe: Recipe, base: dict[str, Any], place: str, settings: Settings) -> Variant:
+    document, warnings = recipe.build(base, f"{place}.changes")
+    try:
+        return Variant(document["name"], prepare(document, settings), warnings=warnings)
+    except InvalidFieldsError as error:
+        # A well-formed problem that cannot be solved gets a row; a mistyped field refuses the request.
+        if not error.well_formed:
+            raise error.within(place) from None
+        return Variant(document["name"], None, str(error))
+
+
+def _tried(recipe: Recipe, base: dict[str, Any], place: str, baseline: Prepared) -> Variant:
+    """Finds mistyped paths, values and settings. What the model's own rules refuse is left to the worker."""
+    changed(base["problem"], recipe.changes, f"{place}.changes", trial=True)
+    algorithm = baseline.algorithm
+    if "algorithm" in recipe.fields:
+        chosen = {"name": "auto", **recipe.fields["algorithm"]}
+        shape = fields_of(KINDS[baseline.kind].request_type)["algorithm"]
+        try:
+            with naming_fields(chosen, shape.annotation):
+                algorithm = shape.adapter.validate_python(chosen).name
+        except InvalidFieldsError as error:
+            if not error.well_formed:
+                raise error.within(f"{place}.algorithm") from None
+            return Variant(recipe.fields["name"], None, str(error))
+    text = recipe.model_dump_json(exclude_unset=True)
+    return Variant(
+        recipe.fields["name"], replace(baseline, name=recipe.fields["name"], algorithm=algorithm, text=text)
+    )
+
+
+def _plan(request: Request, scenarios: Any, settings: Settings, start_may_go: bool) -> Plan:
+    baseline = prepare(request, settings)
+    listed = validate(Scenarios, {"scenarios": scenarios}).scenarios
+    recipes = {f"scenarios.{number}": _recipe(each, start_may_go) for number, each in enumerate(listed)}
+    base = pydantic_core.from_json(baseline.text)
+    if len(baseline.text) * len(recipes) <= _MOST_CHECKED_CHARACTERS:
+        variants = [_checked(recipe, base, place, settings) for place, recipe in recipes.items()]
+        return Plan([Variant("baseline", baseline), *variants], None)
+    variants = [_tried(recipe, base, place, baseline) for place, recipe in recipes.items()]
+    unchanged = replace(baseline, text=as_text({"fields": {}}))
+    return Plan([Variant("baseline", unchanged), *variants], baseline.text)
+
+
+def plan(document: dict[str, Any], settings: Settings) -> Plan:
+    """`document` is a run's request with `scenarios`."""
+    request = validate_request({name: value for name, value in document.items() if name != "scenarios"})
+    return _plan(request, document.get("scenarios", []), settings, start_may_go=False)
+
+
+def plan_from(solution: dict[str, Any] | None, document: dict[str, Any], settings: Settings) -> Plan:
+    """As `plan`, with each run starting from the solution where that fits."""
+    if solution is not None:
+        try:
+            fields = {name: value for name, value in document.items() if name != "scenarios"}
+            request = validate_request({**fields, "start": solution})
+        except InvalidFieldsError:
+            pass
+        else:
+            return _plan(request, document.get("scenarios", []), settings, start_may_go=True)
+    return plan(document, settings)
