@@ -50,7 +50,7 @@ def serve(host: str, port: int) -> None:
 @click.option(
     "--alive-file",
     type=click.Path(dir_okay=False, path_type=Path),
-    help="A file to touch every second while ready, for a health check.",
+    help="A file to touch every second while ready and healthy, for a health check.",
 )
 def worker(alive_file: Path | None) -> None:
     """Execute runs from the Redis queue."""

@@ -57,5 +57,6 @@ class LocalQueue:
         if self._alive_file.exists():
             return None
         return (
-            "The worker is starting; at the first start it compiles its kernels. Accepted runs wait for it."
+            "The worker is starting, or keeps crashing; the log says which. At its first start it compiles "
+            "its kernels. Accepted runs wait for it."
         )

@@ -10,15 +10,20 @@ from collections.abc import Sequence
 from ..store.database import new_id
 
 
+def unique_name() -> str:
+    return f"{socket.gethostname()}-{new_id()[:12]}"
+
+
 class Slot:
     """What a slot shares with its supervisor. It uses no lock, since a killed process would keep it."""
 
     def __init__(self, lanes: Sequence[str]) -> None:
         self.lanes = lanes
-        self.name = f"{socket.gethostname()}-{new_id()[:12]}"
+        self.name = unique_name()
         self.supervisor_pid = os.getpid()
         self._stop_by = multiprocessing.RawValue("d", math.inf)
         self._due_by = multiprocessing.RawValue("d", math.inf)
+        self._has_solved = multiprocessing.RawValue("b", False)
 
     def stop_within(self, seconds: float) -> None:
         """Take no further run, and hand back the present one unless it ends in time."""
@@ -35,6 +40,13 @@ class Slot:
     def expect_end_within(self, seconds: float) -> None:
         """The supervisor kills the slot if it is still solving then. Infinity means that it has ended."""
         self._due_by.value = time.monotonic() + seconds
+        if seconds == math.inf:
+            self._has_solved.value = True
+
+    @property
+    def has_solved(self) -> bool:
+        """Whether it has come through a search alive."""
+        return bool(self._has_solved.value)
 
     @property
     def solving(self) -> bool:

@@ -9,6 +9,7 @@ import os
 import signal
 import time
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
@@ -19,7 +20,9 @@ from ..store import attempts
 from ..store.database import Database
 from ..store.runs import LANES, SHORT
 from .consume import consume
+from .crashes import PROVEN_AFTER_SECONDS, Crashes
 from .kernels import load_kernels
+from .presence import Presence
 from .slot import Slot
 
 log = logging.getLogger(__name__)
@@ -38,6 +41,12 @@ class _Child:
         os.set_blocking(self._wakeup_writer, False)
         self.process = _FORK.Process(target=consume, args=(settings, self.slot, self._wakeup_reader))
         self.process.start()
+        self._started_at = time.monotonic()
+        log.info("slot started", extra={"pid": self.process.pid, "lanes": lanes})
+
+    @property
+    def proven(self) -> bool:
+        return self.slot.has_solved or time.monotonic() - self._started_at > PROVEN_AFTER_SECONDS
 
     def wake(self) -> None:
         with contextlib.suppress(BlockingIOError):
@@ -68,6 +77,20 @@ class _Child:
         return self.killed_because or f"the worker {ending}"
 
 
+@dataclass
+class _Place:
+    """Where one slot after another runs. It is empty during the pause after a crash."""
+
+    lanes: Sequence[str]
+    crashes: Crashes
+    child: _Child | None = None
+    empty_until: float = 0
+
+
+def _children(places: list[_Place]) -> list[_Child]:
+    return [place.child for place in places if place.child is not None]
+
+
 class Supervisor:
     def __init__(self, settings: Settings, alive_file: Path | None, parent_pipe: int | None = None) -> None:
         """In embedded mode, `parent_pipe` gets a byte for each run, and closes when the API is gone."""
@@ -86,16 +109,28 @@ class Supervisor:
         gc.freeze()  # Or each slot's garbage collector would write to, and so copy, the shared memory.
         # One more slot takes short runs alone, so that they never wait behind long ones.
         lanes = [LANES] * self._settings.slots + [(SHORT,)]
-        children = [_Child(self._settings, each) for each in lanes]
+        places = [_Place(each, Crashes(self._settings.max_attempts)) for each in lanes]
+        presence = Presence(self._settings)
         log.info("worker ready", extra={"slots": self._settings.slots})
         try:
             while self._grace_seconds is None:
-                if self._alive_file is not None:
-                    self._alive_file.touch()
-                self._forward_wakeups(children)
-                children = [self._replace_if_dead(child) for child in children]
+                for place in places:
+                    self._look_after(place)
+                sound = not any(place.crashes.too_many for place in places)
+                self._mark_alive(sound)
+                presence.update(sound)
+                self._forward_wakeups(_children(places))
         finally:
-            self._shut_down(children, self._grace_seconds or 0)
+            self._shut_down(_children(places), self._grace_seconds or 0)
+            presence.leave()
+
+    def _mark_alive(self, alive: bool) -> None:
+        if self._alive_file is None:
+            return
+        if alive:
+            self._alive_file.touch()
+        else:
+            self._alive_file.unlink(missing_ok=True)
 
     def _begin_shutdown(self, *_: object) -> None:
         self._grace_seconds = self._settings.shutdown_seconds
@@ -109,15 +144,32 @@ class Supervisor:
             for child in children:
                 child.wake()
 
-    def _replace_if_dead(self, child: _Child) -> _Child:
-        child.enforce_limits(self._settings.run_memory_mb)
-        if child.process.is_alive() or self._grace_seconds is not None:
-            return child
-        self._recover_run(child)
-        return _Child(self._settings, child.slot.lanes)
+    def _look_after(self, place: _Place) -> None:
+        if (child := place.child) is not None:
+            child.enforce_limits(self._settings.run_memory_mb)
+            if child.proven:
+                place.crashes.count = 0
+            if child.process.is_alive() or self._grace_seconds is not None:
+                return
+            self._vacate(place, child)
+        if time.monotonic() >= place.empty_until:
+            place.child = _Child(self._settings, place.lanes)
 
-    def _recover_run(self, child: _Child) -> None:
+    def _vacate(self, place: _Place, child: _Child) -> None:
         reason = child.reap()
+        # A run that passed its limits says nothing of the worker.
+        if child.killed_because is None:
+            place.crashes.count += 1
+            pause = place.crashes.pause_seconds
+            place.empty_until = time.monotonic() + pause
+            fields = {"cause": reason, "in_a_row": place.crashes.count, "pause_seconds": pause}
+            log.log(
+                logging.ERROR if place.crashes.too_many else logging.WARNING, "slot crashed", extra=fields
+            )
+        place.child = None
+        self._recover_run(child, reason)
+
+    def _recover_run(self, child: _Child, reason: str) -> None:
         # No connection may outlive this call, or the next fork would share it.
         database = Database(self._settings)
         with contextlib.suppress(UnavailableError), database.writing() as tx:
@@ -134,6 +186,5 @@ class Supervisor:
             if child.process.is_alive():
                 child.kill("the worker did not stop in time at shutdown")
             if child.process.exitcode:
-                self._recover_run(child)
-        if self._alive_file is not None:
-            self._alive_file.unlink(missing_ok=True)
+                self._recover_run(child, child.reap())
+        self._mark_alive(False)

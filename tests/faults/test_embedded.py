@@ -27,7 +27,7 @@ def test_a_killed_service_takes_up_its_runs_again(tmp_path):
 
         # With the API alone killed, its workers must not live on as orphans.
         workers = psutil.Process(service.api.popen.pid).children(recursive=True)
-        assert len(workers) == 3
+        assert len(workers) == 4
         service.api.popen.kill()
         eventually(lambda: all(map(gone, workers)))
 
