@@ -15,6 +15,7 @@ from . import problem_details
 from .access import LocalOnlyWithoutKeys, identify
 from .context import Context
 from .observe import ObserveRequests
+from .proxy import UnderPrefix
 from .routes import (
     catalog,
     decisions,
@@ -82,6 +83,7 @@ def create_app(context: Context | None = None) -> FastAPI:
     )
     app.state.context = context
     app.add_middleware(LocalOnlyWithoutKeys)
+    app.add_middleware(UnderPrefix)
     app.add_middleware(ObserveRequests)
     problem_details.install(app)
     refusals = problem_details.may_raise(UnauthorizedError, InvalidRequestError)

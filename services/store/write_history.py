@@ -1,7 +1,7 @@
 """What this process has seen of the database's willingness to write."""
 
 import math
-import time
+from time import monotonic
 
 PROBE_SECONDS = 1
 # A probe's interval, with time to spare for a slow one.
@@ -17,11 +17,11 @@ class WriteHistory:
 
     def note_refusal(self) -> None:
         """The database answered, but is read-only or full."""
-        self._refused_at = time.monotonic()
+        self._refused_at = monotonic()
         self._passing_since = math.inf
 
     def note_probe(self, passed: bool) -> None:
-        now = time.monotonic()
+        now = monotonic()
         if not passed:
             self._passing_since = math.inf
         elif now - self._probed_at > _MEMORY_SECONDS:
@@ -33,10 +33,10 @@ class WriteHistory:
     @property
     def refused(self) -> bool:
         """Whether a write was refused just now. A full disk may refuse large ones and pass the probe."""
-        return time.monotonic() - self._refused_at < _MEMORY_SECONDS
+        return monotonic() - self._refused_at < _MEMORY_SECONDS
 
     @property
     def steady(self) -> bool:
         """Whether writes have passed for so long that a lease which has run out is the worker's fault."""
-        now = time.monotonic()
+        now = monotonic()
         return now - self._passing_since >= _RENEWING_SECONDS and now - self._probed_at <= _MEMORY_SECONDS
