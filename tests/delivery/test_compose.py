@@ -10,8 +10,9 @@ import pytest
 import yaml
 
 from tests.stack.processes import BIN, Process, clean_environment, free_port
+from tests.stack.programs import redis_server
 from tests.stack.requests import ROOT, example
-from tests.stack.servers import REDIS_BIN, Postgres
+from tests.stack.servers import Postgres
 from tests.stack.service import Client
 
 TEXT = (ROOT / "docker-compose.yml").read_text()
@@ -64,7 +65,7 @@ def test_its_commands_variables_and_health_checks_make_a_working_service(tmp_pat
     ]
 
     def environment(name):
-        path = os.pathsep.join(map(str, (BIN, REDIS_BIN, postgres.bin, os.environ["PATH"])))
+        path = os.pathsep.join(map(str, (BIN, redis_server().parent, postgres.bin, os.environ["PATH"])))
         return clean_environment(**services[name]["environment"], PATH=path)
 
     def healthy(name):

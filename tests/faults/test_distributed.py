@@ -108,6 +108,30 @@ def test_a_result_reached_during_a_postgres_outage_is_kept(service):
     ] * 2
 
 
+def test_a_read_only_postgres_serves_reads_and_costs_no_run_its_lease(service):
+    client = service.client
+    running, queued = client.submit(lasting(1.5)), client.submit(tiny())
+    client.with_best(running)
+    with service.postgres.read_only():
+        for response in (
+            client.post("/v1/runs", json=tiny()),
+            client.post(f"/v1/runs/{queued}/cancel"),
+            client.get("/readyz?strict=true"),
+        ):
+            assert (response.status_code, response.headers["retry-after"]) == (503, "2")
+            assert "read-only" in response.json()["detail"]
+        assert client.get("/readyz").json()["status"] == "read-only"
+        assert client.metric("lotwise_store_writable") == 0
+        # Twelve failed writes take longer than both the run and its lease.
+        eventually(lambda: len(service.records("database unavailable", run_id=running)) >= 12)
+        assert client.run(running)["status"] == "running"
+    assert [(run["status"], run["attempts"]) for run in map(client.ended, (running, queued))] == [
+        ("succeeded", 1)
+    ] * 2
+    eventually(lambda: client.answers("/readyz?strict=true"))
+    assert client.metric("lotwise_store_writable") == 1
+
+
 def test_a_frozen_postgres_gets_callers_a_503_and_loses_no_run(service):
     api = service.new_api()
     api.environment = {**api.environment, "LOTWISE_DATABASE_TIMEOUT_SECONDS": "1"}
@@ -170,6 +194,28 @@ def test_a_run_that_keeps_crashing_its_worker_fails_and_blocks_nobody(service):
     assert "3 attempts" in run["error"]["message"]
     assert "signal 9" in run["error"]["message"]
     assert service.client.ended(innocent)["status"] == "succeeded"
+    assert not service.records("slot crashed", level="ERROR")
+
+
+def test_a_worker_whose_slots_keep_crashing_is_unhealthy_until_one_works(service):
+    client, (worker,) = service.client, service.workers
+
+    def slots():
+        return [record["pid"] for record in worker.records("slot started", lanes=["short", "long"])]
+
+    def unhealthy():
+        return client.metric("lotwise_workers", state="unhealthy")
+
+    client.solve(lasting(1.1))
+    for _ in range(5):
+        assert worker.alive.exists()
+        os.kill(victim := slots()[-1], signal.SIGKILL)
+        eventually(lambda victim=victim: slots()[-1] != victim)
+    assert [crash["pause_seconds"] for crash in worker.records("slot crashed")[-5:]] == [0, 0, 0, 0.5, 1]
+    assert not worker.alive.exists()
+    eventually(lambda: unhealthy() == 1)
+    client.solve(lasting(1.1))
+    eventually(lambda: worker.alive.exists() and unhealthy() == 0)
 
 
 def test_shutting_down_hands_a_run_back_and_answers_those_who_wait(service):

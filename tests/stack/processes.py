@@ -19,6 +19,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def eventually(condition, seconds=60, every=0.05):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + seconds

@@ -7,6 +7,7 @@ import httpx
 from lotwise.settings import Settings
 from lotwise.store import keys
 from lotwise.store.database import Database
+from prometheus_client.parser import text_string_to_metric_families
 
 from .processes import BIN, Process, clean_environment, eventually, free_port
 from .servers import Redis
@@ -43,6 +44,12 @@ class Client(httpx.Client):
         """The run, once it has stored a solution."""
         return eventually(lambda: (run := self.run(run_id))["progress"]["best_solution"] and run)
 
+    def metric(self, name, **labels):
+        """None if there is no such sample."""
+        families = text_string_to_metric_families(self.get("/metrics").raise_for_status().text)
+        samples = (sample for family in families for sample in family.samples)
+        return next((each.value for each in samples if (each.name, each.labels) == (name, labels)), None)
+
     def answers(self, path="/readyz"):
         try:
             return self.get(path).status_code == 200
@@ -54,10 +61,17 @@ class Lotwise:
     """Embedded, or distributed if given a Postgres. Further keyword arguments are settings."""
 
     def __init__(
-        self, folder, postgres=None, workers=1, command=BIN / "lotwise", environment=None, **settings
+        self,
+        folder,
+        postgres=None,
+        workers=1,
+        command=BIN / "lotwise",
+        environment=None,
+        redis=None,
+        **settings,
     ):
         self.folder, self.postgres, self.command = folder, postgres, command
-        self.redis = Redis(folder) if postgres else None
+        self.redis = (redis or Redis(folder)) if postgres else None
         servers = {"database_url": postgres.new_database(), "broker_url": self.redis.url} if postgres else {}
         settings = {"data_dir": folder / "data", "slots": 1, **settings}
         self.settings = Settings(**{"database_url": None, "broker_url": None, **settings, **servers})
