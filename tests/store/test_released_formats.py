@@ -5,15 +5,20 @@ import json
 import sqlite3
 from pathlib import Path
 
+import psycopg
 import pytest
 from alembic.script import ScriptDirectory
 from lotwise.store import tables
-from lotwise.store.migrate import alembic_config
-from sqlalchemy import select
+from lotwise.store.migrate import alembic_config, migrate
+from sqlalchemy import MetaData, select
+from standardwebhooks.webhooks import Webhook
 
 from lotmodels.catalog import KINDS
 from lotmodels.solving import parse_request
-from tests.stack.service import Lotwise
+from tests.stack.processes import eventually
+from tests.stack.receiver import Receiver
+from tests.stack.service import Client, Lotwise
+from tests.store.released.record import FEW, RECEIVER, SECRET
 
 RELEASED = Path(__file__).with_name("released")
 FORMATS = [script.revision for script in ScriptDirectory.from_config(alembic_config()).walk_revisions()]
@@ -28,20 +33,85 @@ def holds(now, then):
     return now == (pytest.approx(then) if isinstance(then, float) else then)
 
 
+def rows_by_table(database):
+    """By the tables that the database has, whatever this release expects."""
+    found = MetaData()
+    with database.reading() as tx:
+        found.reflect(tx.connection)
+        return {
+            name: tx.all(select(table).order_by(*table.primary_key))
+            for name, table in found.tables.items()
+            if name != "alembic_version"
+        }
+
+
+def restore_and_migrate(service, dump):
+    if service.postgres:
+        with psycopg.connect(service.settings.database_url) as connection:
+            connection.execute(dump)
+    else:
+        with contextlib.closing(sqlite3.connect(service.settings.data_dir / "lotwise.db")) as connection:
+            connection.executescript(dump)
+    before = rows_by_table(service.database)
+    migrate(service.database)
+    after = rows_by_table(service.database)
+    for table, rows in before.items():
+        assert holds(after[table], rows), table
+    for part in after[tables.run_documents.name]:
+        if part["role"] == tables.REQUEST:
+            parse_request(part["body"])
+        elif part["role"] == tables.RESULT:
+            KINDS[part["body"]["kind"]].result_type.model_validate(part["body"])
+
+
+def check_ended_work(client, answers):
+    for path, answer in answers.items():
+        assert holds(client.get(path).json(), answer), path
+    assert client.solve(FEW, "/v1/problems/line/runs")["result"]["reoptimization"]["previous_objective"]
+
+
+def check_unended_work(client, receiver, work):
+    resumed = client.ended(work["running"])
+    assert (resumed["status"], resumed["attempts"]) == ("succeeded", 2)
+    assert [client.ended(run_id)["status"] for run_id in work["queued"]] == ["succeeded"] * 2
+    table = client.get(f"/v1/what-ifs/{work['what_if']}?wait=60").json()
+    assert [row["status"] for row in table["rows"]] == ["succeeded"] * 2
+    fired = eventually(lambda: client.get(f"/v1/schedules/{work['schedule']}").json()["last_run_id"], 90)
+    assert client.ended(fired)["status"] == "succeeded"
+
+    def announced():
+        messages = list(receiver.messages["/unended"])
+        return {Webhook(SECRET).verify(each.body, each.headers)["data"]["id"] for each in messages}
+
+    eventually(lambda: announced() >= {work["undelivered"], work["running"], *work["queued"]})
+
+
 @pytest.mark.parametrize("version", FORMATS)
-def test_a_released_database_gives_the_answers_that_it_gave(tmp_path, version):
-    (tmp_path / "data").mkdir()
-    with contextlib.closing(sqlite3.connect(tmp_path / "data/lotwise.db")) as connection:
-        connection.executescript((RELEASED / f"{version}.sql").read_text())
-    with Lotwise(tmp_path) as service:
-        for path, answer in json.loads((RELEASED / f"{version}.json").read_text()).items():
-            assert holds(service.client.get(path).json(), answer), path
-        with service.database.reading() as tx:
-            parts = tx.all(select(tables.run_documents))
-        for part in parts:
-            if part["role"] == tables.REQUEST:
-                parse_request(part["body"])
-            else:
-                KINDS[part["body"]["kind"]].result_type.model_validate(part["body"])
-        again = service.client.solve({"budget": {"evaluations": 5}}, "/v1/problems/line/runs")
-        assert again["result"]["reoptimization"]["previous_objective"]
+def test_a_released_database_gives_its_answers_and_ends_its_work(tmp_path, version, postgres_or_none):
+    with Receiver() as receiver:
+        name = f"{version}.{'postgres' if postgres_or_none else 'sqlite'}"
+        dump, facts = (
+            (RELEASED / f"{name}.{suffix}").read_text().replace(RECEIVER, receiver.address)
+            for suffix in ("sql", "json")
+        )
+        facts = json.loads(facts)
+        service = Lotwise(tmp_path, postgres_or_none, webhook_hosts=receiver.address)
+        restore_and_migrate(service, dump)
+        with service, contextlib.ExitStack() as stack:
+            clients = {
+                name: stack.enter_context(Client(service.url, key)) for name, key in facts["keys"].items()
+            }
+            check_ended_work(clients["ended"], facts["answers"])
+            check_unended_work(clients["unended"], receiver, facts["unended"])
+            assert clients["revoked"].get("/v1/runs").status_code == 401
+            operators = [
+                name for name in ("ended", "unended") if "process_cpu" in clients[name].get("/metrics").text
+            ]
+            assert operators == ["unended"]
+
+
+def test_a_released_database_without_keys_stays_open(tmp_path):
+    service = Lotwise(tmp_path)
+    restore_and_migrate(service, (RELEASED / "0001.keyless.sql").read_text())
+    with service:
+        check_ended_work(service.client, json.loads((RELEASED / "0001.keyless.json").read_text()))
