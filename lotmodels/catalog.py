@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from .core.control import Control
+from .core.crew import Jobs
 from .core.model_modules import class_prefix, model_module
 from .core.request import Request
 from .core.result import Result
 
 Solver = Callable[[Any, Any, Any, int, Control], Result]
 """A function of (problem, settings, start, seed, control)."""
+Assistant = Callable[[Any, Control], Jobs]
+"""Prepares a helper for a request."""
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,8 @@ class Kind:
     """Algorithm name -> the module in the model's `algorithms/` whose `solve` runs it."""
     scorers: tuple[str, ...] = ("evaluate",)
     """The algorithms for which `start` is an input to judge, and no mere place to search from."""
+    assisted: tuple[str, ...] = ()
+    """The algorithms that can share their work out among workers, by the model's `algorithms/assist.py`."""
 
     def searches(self, algorithm: str) -> bool:
         return algorithm not in self.scorers
@@ -45,6 +50,16 @@ class Kind:
 
     def solver(self, algorithm: str) -> Solver:
         return self._load(f"algorithms.{self.solvers[algorithm]}", "solve")  # type: ignore[no-any-return]
+
+    def solve(self, request: Request, control: Control) -> Result:
+        solver = self.solver(request.algorithm.name)
+        return solver(request.problem, request.algorithm, request.start, request.seed, control)
+
+    def assistant(self, request: Request) -> Assistant | None:
+        """None if helpers can do no part of this request's search."""
+        if request.algorithm.name in self.assisted and self._load("algorithms.assist", "can_share")(request):
+            return self._load("algorithms.assist", "prepare")  # type: ignore[no-any-return]
+        return None
 
     def precompile(self) -> None:
         """Import every solver and compile every kernel, so that no run pays for either."""

@@ -86,7 +86,7 @@ def solve(
     - `start`: the solution that `evaluate` scores, or one for a search to improve on.
     - `budget`: `seconds`, `evaluations` or both. Default: 10 seconds.
     - `seed`: fixes the random numbers.
-    - `threads`: how many the solver may use.
+    - `threads`: how many the solver may use; at least `budget.workers`.
     - `progress`: True for lines on standard error, or a function that takes a `Progress`.
 
     Ctrl-C ends the search and returns the best solution so far. Bad input raises `InvalidFieldsError`.
@@ -108,7 +108,7 @@ def solve(
     with naming_fields(document, schema):
         request = schema.model_validate(document)
     precompile_with_notice(request.problem.kind)
-    control = Control(request.budget, threads)
+    control = Control(request.budget, max(threads, request.budget.workers))
     with cancelling_on_ctrl_c(control):
         if progress:
             result = run_watched(request, control, progress if callable(progress) else ProgressPrinter())

@@ -9,6 +9,7 @@ from .core.control import Control
 from .core.errors import InvalidInputError
 from .core.request import Request
 from .core.result import Result
+from .teamwork import lead
 
 
 def request_type_of(document: Mapping[str, Any]) -> type[Request]:
@@ -33,8 +34,7 @@ def precompile(kind: str) -> None:
 
 
 def solver_for(request: Request) -> Callable[[Control], Result]:
-    solver = KINDS[request.problem.kind].solver(request.algorithm.name)
-    return functools.partial(solver, request.problem, request.algorithm, request.start, request.seed)
+    return functools.partial(lead, request)
 
 
 def run(request: Request, control: Control) -> Result:

@@ -1,14 +1,16 @@
 """How long a run may take."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
-from .schema import PositiveCount, Schema
+from .errors import InvalidInputError
+from .schema import WHOLE, PositiveCount, Schema
 
 DEFAULT_SECONDS = 10.0
 DEFAULT_SECONDS_WHEN_COUNTED = 600.0
 MAX_SECONDS = 86_400.0
+MAX_WORKERS = 32
 
 
 class Budget(Schema):
@@ -20,6 +22,17 @@ class Budget(Schema):
     """Wall-clock limit, final evaluation included. Default: 10, or 600 when `evaluations` is given."""
     evaluations: PositiveCount | None = None
     """Limit on the algorithm's units of work. With it, the same request and seed give the same result."""
+    workers: Annotated[int, Field(ge=1, le=MAX_WORKERS), WHOLE] = 1
+    """How many of the service's slots may work on the run at once. All but the first must be idle."""
+
+    @model_validator(mode="after")
+    def _counted_on_one_worker(self) -> Self:
+        if self.workers > 1 and self.evaluations is not None:
+            raise InvalidInputError(
+                "workers",
+                "must be 1 with `evaluations`, or the result would not repeat; give `seconds` alone",
+            )
+        return self
 
     @property
     def time_limit(self) -> float:

@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from .budget import Budget
+from .crew import Crew
 from .progress import Progress, TracePoint
 from .schema import Schema
 
@@ -30,9 +31,11 @@ def _finite(value: float | None) -> float | None:
 class Control:
     """Made by the caller, who may `cancel` and read `progress` and `points` from another thread."""
 
-    def __init__(self, budget: Budget | None = None, threads: int = 1) -> None:
+    def __init__(self, budget: Budget | None = None, threads: int = 1, crew: Crew | None = None) -> None:
         self.budget = budget or Budget()
         self.threads = threads
+        self.crew = crew
+        """Other workers that a solver may give jobs to."""
         self.phase: str | None = None
         self.points: list[TracePoint] = []
         self.evaluations = 0
@@ -41,6 +44,7 @@ class Control:
         self._lock = threading.Lock()
         self._pool: ThreadPoolExecutor | None = None
         self._best: tuple[Schema | None, float | None] = (None, None)
+        self._helpers_best: tuple[Schema | None, float] = (None, math.inf)
         self._bound: float | None = None
         self._next_sparse_point = 0.0
 
@@ -65,6 +69,9 @@ class Control:
     @property
     def cancelled(self) -> bool:
         return self._cancelled.is_set()
+
+    def wait_for_cancel(self, seconds: float) -> bool:
+        return self._cancelled.wait(seconds)
 
     @property
     def counted(self) -> bool:
@@ -109,6 +116,10 @@ class Control:
         """Publish the incumbent: a retried run starts from it, so it must be valid as a `start`."""
         self._best = (solution, _finite(value))
 
+    def report_helpers_best(self, solution: Schema, value: float) -> None:
+        """Publish what a helper has found apart. It stands for the incumbent while it is the cheaper."""
+        self._helpers_best = (solution, value)
+
     def report_bound(self, bound: float) -> None:
         self._bound = _finite(bound)
 
@@ -134,6 +145,8 @@ class Control:
 
     def progress(self) -> Progress:
         solution, value = self._best
+        if self._helpers_best[1] < (math.inf if value is None else value):
+            solution, value = self._helpers_best
         return Progress(
             fraction=self.used,
             elapsed_seconds=self.elapsed,

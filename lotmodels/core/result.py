@@ -80,6 +80,8 @@ class Result(Schema):
     metrics: Schema | None = None
     warnings: list[str] = Field(default_factory=list)
     solve_seconds: float = 0.0
+    workers: int = 1
+    """How many took part, of the `budget.workers` asked for."""
     reoptimization: Reoptimization | None = None
     """Present in runs of a stored problem that already had a solution."""
 

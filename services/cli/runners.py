@@ -48,7 +48,7 @@ def in_this_process(document: Document, show: Show, stop: threading.Event) -> Do
     request = validate_request(document)
     show({"phase": "loading kernels (compiled at first use)"})
     solving.precompile(request.problem.kind)
-    control = Control(request.budget)
+    control = Control(request.budget, threads=request.budget.workers)
 
     def watch(progress: Progress) -> None:
         if stop.is_set():

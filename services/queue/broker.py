@@ -1,6 +1,5 @@
-"""The Celery queue on Redis. A message carries only a run id."""
+"""The Celery queue on Redis. A message carries only a run id, and sends a slot to that run's lane."""
 
-import json
 import logging
 import os
 import time
@@ -11,7 +10,8 @@ import redis
 from celery import Celery
 
 from ..server_urls import redis_options
-from ..store.runs import LANES, Ticket
+from ..store.runs import Ticket
+from ..store.tables import LANES
 
 log = logging.getLogger(__name__)
 
@@ -86,9 +86,7 @@ class BrokerQueue:
             return
         for ticket in tickets:
             try:
-                self._app.send_task(
-                    TASK, [ticket.run_id], task_id=ticket.run_id, queue=queue_name(ticket.lane)
-                )
+                self._app.send_task(TASK, [ticket.run_id], queue=queue_name(ticket.lane))
             except Exception as error:
                 log.warning("could not publish", extra={"run_id": ticket.run_id, "cause": str(error)})
                 self._paused_until = time.monotonic() + _PAUSE_AFTER_FAILURE_SECONDS
@@ -98,15 +96,12 @@ class BrokerQueue:
         for lane in LANES:
             tickets = [ticket for ticket in waiting if ticket.lane == lane]
             try:
-                # Reading a whole queue is slow, so it is done only where the queue is too short.
-                if not tickets or self._redis.llen(queue_name(lane)) >= len(tickets):
-                    continue
-                messages = self._redis.lrange(queue_name(lane), 0, -1)
+                present = self._redis.llen(queue_name(lane)) if tickets else 0
             except redis.RedisError as error:
                 log.warning("broker unavailable", extra={"cause": str(error)})
                 return
-            present = {json.loads(message)["headers"]["id"] for message in messages}
-            self.publish([ticket for ticket in tickets if ticket.run_id not in present])
+            # Any message serves any run of its lane, so only their number matters.
+            self.publish(tickets[present:])
 
     def why_not_ready(self) -> str | None:
         return None if answers(self._redis) else "The broker cannot be reached; accepted runs wait for it."

@@ -11,7 +11,7 @@ class Queue(Protocol):
         """Tell the workers of committed runs. Never fails: what is lost here is published again."""
 
     def restore(self, waiting: Sequence[Ticket]) -> None:
-        """Publish again those of the waiting runs whose messages are gone."""
+        """Publish again as many messages as are missing for the runs that wait for a slot."""
 
     def why_not_ready(self) -> str | None:
         """Why runs cannot start now, if they cannot."""

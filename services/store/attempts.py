@@ -1,14 +1,13 @@
 """Runs as a worker sees them. An attempt holds a lease, and each write must carry the lease's token."""
 
 import logging
-from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import timedelta
 
 from sqlalchemy import ColumnElement, func, select
 
 from .. import __version__
-from . import endings, run_parts
+from . import endings, helpers, run_parts
 from .database import Row, Transaction, new_id
 from .tables import BEST_SOLUTION, CANCELLED, FAILED, QUEUED, RUNNING, SUCCEEDED, runs, trace_points
 
@@ -40,14 +39,8 @@ class Report:
     points: list[Row] = field(default_factory=list)
 
 
-def next_queued(tx: Transaction, lanes: Collection[str]) -> str | None:
-    query = select(runs.c.id).where(runs.c.status == QUEUED, runs.c.lane.in_(lanes))
-    run_id: str | None = tx.value(query.order_by(runs.c.created_at).limit(1))
-    return run_id
-
-
 def claim(tx: Transaction, run_id: str, worker: str, seconds: float) -> Lease | None:
-    """Take a queued run. A second delivery of its message finds it taken."""
+    """Take a queued run, unless another worker has."""
     token = new_id()
     taken = tx.run(
         runs.update()
@@ -122,6 +115,7 @@ def _requeue(tx: Transaction, run: Row, crashes: int) -> None:
     if run["cancel_requested"]:
         endings.cancel_with_best_so_far(tx, run)
         return
+    helpers.dismiss(tx, run)
     tx.run(
         runs.update()
         .where(runs.c.id == run["id"])
@@ -151,4 +145,5 @@ def recover_expired(tx: Transaction, max_attempts: int) -> int:
 
 def recover_from(tx: Transaction, worker: str, reason: str, max_attempts: int) -> int:
     """The same for a worker known to be dead, without waiting for its lease."""
+    helpers.lose(tx, worker)
     return _recover(tx, runs.c.worker == worker, reason, max_attempts)

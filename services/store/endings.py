@@ -2,7 +2,7 @@
 
 from lotmodels.core.result import Result
 
-from . import notifications, problems, run_parts, webhooks
+from . import helpers, notifications, problems, run_parts, webhooks
 from .database import Row, Transaction
 from .tables import BEST_SOLUTION, CANCELLED, RESULT, SUCCEEDED, runs
 
@@ -18,6 +18,7 @@ def end(tx: Transaction, run: Row, status: str, result: Row | None = None, error
         "objective_value": objective["value"] if objective else None,
     }
     tx.run(runs.update().where(runs.c.id == run["id"]).values(token=None, lease_expires_at=None, **ending))
+    helpers.dismiss(tx, run)
     if result is not None:
         run_parts.add(tx, run["id"], RESULT, result)
         if result["solution"] is not None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from sqlalchemy import func, select
 
+from lotmodels.catalog import KINDS
 from lotmodels.core.progress import Progress
 from lotmodels.core.request import Request
 
@@ -19,19 +20,18 @@ from . import endings, owned, run_parts
 from .database import Row, Transaction, new_id
 from .tables import (
     BEST_SOLUTION,
+    LONG,
     QUEUED,
     REQUEST,
     RESULT,
     RUNNING,
+    SHORT,
     UNENDED,
     problems,
     run_documents,
     runs,
     trace_points,
 )
-
-# A lane is one of the two queues. Runs with a small budget have their own, so as not to wait for long ones.
-SHORT, LONG = LANES = ("short", "long")
 
 _NO_PROGRESS = Progress().model_dump(exclude={"best_solution"})
 
@@ -55,7 +55,10 @@ def submit(
         raise QuotaError(
             f"The limit of {settings.max_queued_runs} queued runs is reached; wait or cancel some."
         )
-    ticket = Ticket(new_id(), SHORT if request.budget.time_limit <= settings.short_run_seconds else LONG)
+    workers = request.budget.workers if KINDS[request.kind].searches(request.algorithm) else 1
+    # The slot for short runs has no core of its own, so it must not lead other workers.
+    is_short = request.budget.time_limit <= settings.short_run_seconds and workers == 1
+    ticket = Ticket(new_id(), SHORT if is_short else LONG)
     tx.run(
         runs.insert().values(
             id=ticket.run_id,
@@ -68,6 +71,7 @@ def submit(
             version=__version__,
             status=QUEUED,
             lane=ticket.lane,
+            workers=workers,
             attempts=0,
             crashes=0,
             cancel_requested=False,

@@ -13,6 +13,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     Integer,
+    LargeBinary,
     MetaData,
     Table,
     Text,
@@ -23,6 +24,8 @@ from sqlalchemy import (
 
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = "queued", "running", "succeeded", "failed", "cancelled"
 UNENDED = (QUEUED, RUNNING)
+# A lane is one of the two queues. Runs with a small budget have their own, so as not to wait for long ones.
+SHORT, LONG = LANES = ("short", "long")
 
 
 class Moment(TypeDecorator[datetime]):
@@ -93,10 +96,12 @@ runs = Table(
     Column("min_gain", Double),
     Column("schedule_id", Text),
     Column("scheduled_for", Moment),
+    Column("workers", Integer, nullable=False, server_default="1"),
     UniqueConstraint("tenant", "idempotency_key"),
     UniqueConstraint("schedule_id", "scheduled_for"),
     Index(None, "status", "lane", "created_at"),
     Index(None, "finished_at"),
+    Index(None, "tenant", "lane", "started_at"),
     Index(None, "tenant", "created_at", "id"),
     *(
         Index(None, "tenant", column, "created_at", "id")
@@ -135,6 +140,27 @@ trace_points = Table(
     _part_of("run_id", "runs.id", primary_key=True),
     Column("position", Integer, primary_key=True),
     Column("point", Document, nullable=False),
+)
+
+# The further workers of a running run. `token` is that of the attempt which they help.
+helpers = Table(
+    "helpers",
+    metadata,
+    Column("id", Text, primary_key=True),
+    _part_of("run_id", "runs.id", index=True),
+    Column("token", Text, nullable=False),
+    Column("worker", Text, nullable=False),
+    Column("lease_expires_at", Moment, nullable=False),
+)
+
+# The last message each way between a helper and its lead. `stamp` is new with each.
+helper_messages = Table(
+    "helper_messages",
+    metadata,
+    _part_of("helper_id", "helpers.id", primary_key=True),
+    Column("way", Text, primary_key=True),
+    Column("stamp", Text),
+    Column("body", LargeBinary),
 )
 
 api_keys = Table(

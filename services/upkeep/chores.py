@@ -11,10 +11,10 @@ from sqlalchemy import select
 from ..errors import UnavailableError
 from ..queue.protocol import Queue
 from ..settings import Settings
-from ..store import attempts, retention, schedules
+from ..store import attempts, helpers, retention, schedules
 from ..store.database import Database
 from ..store.runs import Ticket
-from ..store.tables import QUEUED, runs
+from ..store.tables import LONG, QUEUED, runs
 from .webhooks import WebhookSender
 
 log = logging.getLogger(__name__)
@@ -41,10 +41,13 @@ class Chores:
                     .where(runs.c.status == QUEUED, runs.c.created_at < tx.now - _TIME_TO_PUBLISH)
                     .order_by(runs.c.created_at)
                 )
+                lacking_helpers = helpers.vacancies(tx, self._settings.max_attempts)
         except UnavailableError:
             self._recover_leases_from = time.monotonic() + 1 + _RENEWING_SECONDS
             raise
-        self._queue.restore([Ticket(**row) for row in waiting])
+        self._queue.restore(
+            [Ticket(**row) for row in waiting] + [Ticket(each, LONG) for each in lacking_helpers]
+        )
 
     def fire_schedules(self) -> None:
         while True:

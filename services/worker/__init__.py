@@ -1,1 +1,1 @@
-"""Executes runs. Celery slots and embedded slots both call `Executor.execute`."""
+"""Executes runs. Celery slots and embedded slots both call `Executor.take_turn`."""

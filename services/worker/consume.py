@@ -1,6 +1,5 @@
 """The life of a slot's process: take runs from Celery, or straight from the embedded database."""
 
-import contextlib
 import os
 import select
 import signal
@@ -8,10 +7,8 @@ import threading
 import time
 from collections.abc import Callable
 
-from ..errors import UnavailableError
 from ..queue import broker
 from ..settings import Settings
-from ..store import attempts
 from .execute import Executor
 from .slot import Slot
 
@@ -23,10 +20,10 @@ def consume(settings: Settings, slot: Slot, wakeup_pipe: int) -> None:
     executor = Executor(settings, slot)
     busy = threading.Lock()
 
-    def execute(run_id: str) -> None:
+    def execute(run_id: str | None) -> None:
         with busy:
             if not slot.stopping:
-                executor.execute(run_id)
+                executor.take_turn(run_id)
 
     threading.Thread(target=_exit_when_told, args=(slot, busy), daemon=True).start()
     if settings.broker_url:
@@ -60,12 +57,9 @@ def _from_broker(broker_url: str, slot: Slot, execute: Callable[[str], None]) ->
     ).start()
 
 
-def _from_database(executor: Executor, wakeup_pipe: int, execute: Callable[[str], None]) -> None:
+def _from_database(executor: Executor, wakeup_pipe: int, execute: Callable[[None], None]) -> None:
     while not executor.slot.stopping:
-        run_id = None
-        with contextlib.suppress(UnavailableError), executor.database.reading() as tx:
-            run_id = attempts.next_queued(tx, executor.slot.lanes)
-        if run_id is not None:
-            execute(run_id)
+        if executor.has_work():
+            execute(None)
         elif select.select([wakeup_pipe], [], [], 0.5)[0]:
             os.read(wakeup_pipe, 4096)

@@ -14,7 +14,7 @@ from .slot import Slot
 
 log = logging.getLogger(__name__)
 
-_INTERVAL_SECONDS = 0.25
+INTERVAL_SECONDS = 0.25
 
 
 class Heartbeat:
@@ -50,7 +50,7 @@ class Heartbeat:
         )
 
     def _beat(self) -> None:
-        while not self._done.wait(_INTERVAL_SECONDS):
+        while not self._done.wait(INTERVAL_SECONDS):
             if self._slot.must_hand_back:
                 self.handing_back = True
                 self.control.cancel()

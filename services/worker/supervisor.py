@@ -18,7 +18,7 @@ from ..errors import UnavailableError
 from ..settings import Settings
 from ..store import attempts
 from ..store.database import Database
-from ..store.runs import LANES, SHORT
+from ..store.tables import LANES, SHORT
 from .consume import consume
 from .crashes import PROVEN_AFTER_SECONDS, Crashes
 from .kernels import load_kernels

@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, REGISTRY, CollectorRegis
 
 from ...store import webhooks, workers
 from ...store.counts import count_rows
-from ...store.runs import LANES
+from ...store.tables import LANES
 from ..access import Caller, identify
 from ..context import Service
 from .run_schemas import Status
