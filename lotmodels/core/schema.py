@@ -46,6 +46,7 @@ Id = Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_storabl
 Positive = Annotated[float, Field(strict=True, ge=SMALLEST_POSITIVE, le=LARGEST_NUMBER)]
 NonNegative = Annotated[float, Field(strict=True, ge=0, le=LARGEST_NUMBER)]
 Real = Annotated[float, Field(strict=True, ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+HoursPerDay = Annotated[float, Field(strict=True, ge=0.1, le=24)]
 
 # Unlike a strict integer, these take 20.0, which is how many ERP systems write 20.
 WHOLE = BeforeValidator(_not_text_or_boolean)

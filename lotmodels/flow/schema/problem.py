@@ -6,7 +6,16 @@ from pydantic import ConfigDict, Field, model_validator
 
 from ...core.errors import InvalidInputError
 from ...core.problem import Problem, Rows
-from ...core.schema import SMALLEST_POSITIVE, Id, NonNegative, Positive, Schema, Text, require_unique
+from ...core.schema import (
+    SMALLEST_POSITIVE,
+    HoursPerDay,
+    Id,
+    NonNegative,
+    Positive,
+    Schema,
+    Text,
+    require_unique,
+)
 from ...core.types import MAX_ITEMS
 
 PerItem = Annotated[dict[Id, NonNegative], Field(max_length=MAX_ITEMS)]
@@ -64,6 +73,8 @@ class FlowProblem(Problem):
     """Selects this model."""
     time_unit: Text | None = None
     """A label for the unit that all times and rates share."""
+    hours_per_day: HoursPerDay | None = None
+    """The working hours that a day stands for, so that times can be shown in minutes. No solver reads it."""
     horizon: Positive
     """The time over which the cost is averaged, from an empty system."""
     service: Literal["cyclic", "non_idling"] = "cyclic"

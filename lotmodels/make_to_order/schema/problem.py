@@ -11,6 +11,7 @@ from ...core.problem import Problem, Rows
 from ...core.schema import (
     SMALLEST_POSITIVE,
     WHOLE,
+    HoursPerDay,
     Id,
     NonNegative,
     Positive,
@@ -97,6 +98,8 @@ class MakeToOrderProblem(Problem):
     kind: Literal["make_to_order"] = "make_to_order"
     time_unit: Text | None = None
     """A label for the unit that all times and rates share."""
+    hours_per_day: HoursPerDay | None = None
+    """The working hours that a day stands for, so that times can be shown in minutes. No solver reads it."""
     setup_rule: Literal["every_lot", "on_change"] = "every_lot"
     """Whether each lot needs a setup, or only one that follows another item."""
     items: Annotated[Rows[MakeToOrderItem], Field(min_length=1, max_length=MAX_ITEMS)]

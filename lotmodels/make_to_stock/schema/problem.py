@@ -16,7 +16,7 @@ from ...core.changeovers import (
 from ...core.errors import InvalidInputError
 from ...core.lot_rules import LotRule
 from ...core.problem import Problem, Rows
-from ...core.schema import Id, NonNegative, Positive, Schema, Text, require_unique
+from ...core.schema import HoursPerDay, Id, NonNegative, Positive, Schema, Text, require_unique
 from .demand_history import MakeToStockHistory
 from .ordering import MakeToStockOrdering
 from .quantities import HIGHEST_LEVEL, Lot, Quantity, require_whole_steps
@@ -171,6 +171,8 @@ class MakeToStockProblem(Problem):
     time_unit: Text | None = None
     """The unit that all times and rates share. Weeks are told from `minute`, `hour`, `day`, `week`, `month`
     or `year`; any other text is a label."""
+    hours_per_day: HoursPerDay | None = None
+    """The working hours that a day stands for, so that times can be shown in minutes. No solver reads it."""
     items: Rows[MakeToStockItem] = Field(min_length=1, max_length=MAX_ITEMS)
     """The products."""
     changeover_times: Annotated[ChangeoverTable, Field(max_length=MAX_ITEMS)] | None = None

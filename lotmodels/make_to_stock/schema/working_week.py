@@ -4,7 +4,7 @@ from typing import Annotated, Literal, get_args
 
 from pydantic import Field
 
-from ...core.schema import Schema
+from ...core.schema import HoursPerDay, Schema
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
@@ -21,7 +21,7 @@ class MakeToStockWorkingWeek(Schema):
 
     days: list[Weekday] = Field(min_length=1, max_length=7)
     """The days on which work begins."""
-    hours_per_day: Annotated[float, Field(strict=True, ge=0.1, le=24)] = 24.0
+    hours_per_day: HoursPerDay = 24.0
     """How long it lasts."""
     start_hour: Annotated[float, Field(strict=True, ge=0, lt=24)] = 0.0
     """When it begins, in hours after midnight."""
