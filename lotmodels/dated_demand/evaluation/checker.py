@@ -111,10 +111,14 @@ class Checker:
             costs, scheduled, violations, made, released, stock, self._timeline.unavailable
         )
 
-    def _report(self, rule: Rule, item: str, period: int, batch: int | None, message: str) -> None:
+    def _report(
+        self, rule: Rule, item: str, period: int, batch: int | None, message: str, short: float | None = None
+    ) -> None:
         if len(self._violations) < MAX_VIOLATIONS:
             self._violations.append(
-                DatedDemandViolation(rule=rule, item=item, period=period, batch=batch, message=message)
+                DatedDemandViolation(
+                    rule=rule, item=item, period=period, batch=batch, message=message, quantity=short
+                )
             )
 
     def _place_all(self, batches: list[DatedDemandBatch]) -> list[DatedDemandScheduledBatch]:
@@ -213,4 +217,4 @@ class Checker:
             message = f"{item!r} is {short[row, period]:.12g} unit(s) short at the end of period {period + 1}"
             if stock[row, period] >= 0:
                 message += "; the units are made, but their batch has not ended"
-            self._report("shortage", item, int(period) + 1, None, message)
+            self._report("shortage", item, int(period) + 1, None, message, float(short[row, period]))

@@ -107,6 +107,8 @@ class DatedDemandViolation(Schema):
     """Position in the given `batches`, from 0, if one batch is at fault."""
     message: str
     """What is wrong, in a planner's words."""
+    quantity: float | None = None
+    """Of a `shortage`: the units missing."""
 
 
 class DatedDemandShortItem(Schema):

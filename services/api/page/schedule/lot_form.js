@@ -1,0 +1,48 @@
+// The chosen lot: what it is, and a form that pins or moves it.
+
+import { field, h, options, show } from "../dom.js";
+import { lotFacts, lotName } from "./wording.js";
+
+function formFor(lot, draft) {
+  const { edits, plan } = draft, { axis } = plan;
+  const menu = (name, choices, value) => Object.assign(h("select", { name }, options(choices)), { value });
+  const machines = edits.machinesFor(lot), machine = menu("machine", machines.map((id, at) => [at, id]), machines.indexOf(lot.machine));
+  const period = menu("period", edits.periods.map((number) => [number, axis.period(number)]), lot.period);
+  const place = h("select", { name: "place" });
+  const quantity = h("input", { name: "quantity", type: "number", min: 0, step: "any", required: true, value: lot.quantity });
+  let rivals = [];
+  function listPlaces() {
+    rivals = edits.rivals(plan, lot, machines[machine.value], Number(period.value));
+    show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${lotName(rival)}${axis.hasDates ? `, ${axis.when(rival.from)}` : ""}`])]));
+    // The lot keeps its place within its own period.
+    place.value = rivals.findIndex((rival) => rival.machine === lot.machine && rival.period === lot.period && rival.index > lot.index);
+  }
+  listPlaces();
+  for (const control of [machine, period]) control.addEventListener("change", listPlaces);
+  function onsubmit(event) {
+    event.preventDefault();
+    draft.move(lot, { machine: machines[machine.value], period: Number(period.value), before: rivals[place.value], quantity: quantity.valueAsNumber });
+  }
+  period.required = true;
+  return h("form", { class: "lot-form", "aria-label": "Change the lot", onsubmit },
+    plan.machines.length > 1 && field("Machine", machine), field(edits.labels.period, period), field("Place", place), field("Quantity", quantity),
+    h("div", { class: "buttons" },
+      h("button", { name: "move", class: "primary" }, "Move"),
+      h("button", { name: "pin", type: "button", onclick: () => draft.togglePin(lot) }, draft.isPinned(lot) ? "Release" : "Pin"),
+      h("button", { name: "close", type: "button", class: "link", onclick: () => draft.select(null) }, "Close")));
+}
+
+/** Returns the `element`, and `update()` for when the draft has changed. */
+export function lotPanel(draft) {
+  const facts = h("p", { role: "status" }), form = h("div");
+  let shown = {};
+  function update() {
+    const lot = draft.selected;
+    // What the planner has typed stays while it is checked, and after an error.
+    if (lot === shown.lot && draft.step === shown.step) return;
+    shown = { lot, step: draft.step };
+    show(facts, lot && [h("strong", {}, lotName(lot)), lotFacts(lot, draft).map((fact) => ` · ${fact}`)]);
+    show(form, lot && formFor(lot, draft));
+  }
+  return { element: h("div", { class: "lot-panel" }, facts, form), update };
+}

@@ -1,0 +1,48 @@
+// The one shape in which the views see a plan of either kind, and what building it needs.
+//
+// `from`, `to`, `due` and `ready` are places on the axis of time_axis.js. An interval is [from, to].
+//   axis
+//   machines   [{id, breaks: [interval], load: [{from, to, label, producing, changeover, idle, overtime}]}]
+//   items      [{id, stock(): [[place, level]], safety(): [[place, level]]}]; a level below 0 is owed
+//   lots       [{index, machine, item, period, quantity, from, to, work, changeover: {from, work} or null, orders, late}],
+//              each machine's in running order. `index` is the position in the solution; `orders` are those known to get
+//              units from it, and `late` says that one of them waits for it
+//   orders     [{id, item, quantity, due, overdue, late, lost, ready}]. `late` is the quantity missing when due, and `ready`
+//              is when a late order is complete, or null
+//   faults     [{rule, message, lot, machine, period}], where `lot` is an `index` if one lot is at fault
+//   costs      the parts of the cost, by name
+//   duration(work)   words for an amount of machine time
+
+import { countWhile } from "./time_axis.js";
+
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+/** The parts of an interval that lie in none of `gaps`, which are in order. */
+export function without([from, to], gaps) {
+  const parts = [];
+  for (let at = countWhile(gaps, ([, end]) => end <= from); at < gaps.length && gaps[at][0] < to; at++) {
+    if (gaps[at][0] > from) parts.push([from, gaps[at][0]]);
+    from = gaps[at][1];
+  }
+  return from < to ? [...parts, [from, to]] : parts;
+}
+
+/** The intervals that some periods, in order, cover. */
+export function intervalsOf(periods, axis) {
+  const found = [];
+  for (const [at, period] of periods.entries()) {
+    if (periods[at - 1] === period - 1) found.at(-1)[1] = axis.endOf(period);
+    else found.push([axis.startOf(period), axis.endOf(period)]);
+  }
+  return found;
+}
+
+/** [[place, level]] from an opening level and one for the end of each period. */
+export const levelsOver = (axis, opening, levels) => [opening, ...levels].map((level, passed) => [axis.edges[passed], level]);
+
+export function inHours(hours) {
+  const minutes = Math.round(60 * hours), whole = Math.floor(minutes / 60);
+  return [whole && `${whole.toLocaleString("en")} h`, (minutes % 60 || !whole) && `${minutes % 60} min`].filter(Boolean).join(" ");
+}
+
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -1,0 +1,68 @@
+// The list that each machine works through, on screen and on paper.
+
+import { h, number, show } from "../dom.js";
+import { chooser } from "../item_charts.js";
+import { counted } from "./plan.js";
+
+const ORDERS_NAMED = 4;
+
+function namesOf(orders) {
+  const ids = [...new Set(orders.map(({ id }) => id).filter((id) => id != null))];
+  return ids.length > ORDERS_NAMED + 1 ? `${ids.slice(0, ORDERS_NAMED).join(", ")} and ${ids.length - ORDERS_NAMED} more` : ids.join(", ");
+}
+
+/** [[title, CSS class, (lot, position) => content]] */
+function columnsFor({ axis, duration, lots }) {
+  const changeover = (lot) => lot.changeover && [axis.hasDates && h("div", {}, axis.when(lot.changeover.from)), duration(lot.changeover.work)];
+  const times = axis.hasDates
+    ? [["Start", "time", (lot) => axis.when(lot.from)], ["End", "time", (lot) => axis.until(lot.to)]]
+    : [["When", "time", (lot) => axis.span(lot.from, lot.to)], ["Takes", "time", (lot) => duration(lot.work)]];
+  return [
+    ["No.", "number", (_, position) => `${position + 1}.`],
+    ["Item", "item", (lot) => lot.item],
+    ["Quantity", "number", (lot) => number(lot.quantity)],
+    ["Changeover first", "time", changeover],
+    ...times,
+    lots.some((lot) => lot.late || namesOf(lot.orders)) && ["For orders", "", (lot) => [lot.late && h("strong", {}, "Late "), namesOf(lot.orders)]],
+    ["Done", "done", () => null],
+  ].filter(Boolean);
+}
+
+/** The machine's name is in the table's head, which a printer repeats on each page. */
+function listOf(plan, machine, source) {
+  const { axis } = plan, lots = plan.lots.filter((lot) => lot.machine === machine.id), columns = columnsFor(plan);
+  const horizon = axis.hasDates ? axis.days(axis.start, axis.end, true) : axis.span(axis.start, axis.end);
+  const broken = plan.faults.length > 0 && h("strong", {}, ` This plan breaks ${counted(plan.faults.length, "rule")}.`);
+  return h("table", { class: "floor-list" },
+    h("thead", {},
+      h("tr", {}, h("td", { colspan: columns.length }, h("h3", {}, `Shop-floor list: ${machine.id}`), `${counted(lots.length, "lot")} · ${horizon} · ${source}`, broken)),
+      h("tr", {}, columns.map(([title, style]) => h("th", { scope: "col", class: style }, title)))),
+    h("tbody", {}, lots.map((lot, position) => h("tr", {}, columns.map(([, style, content]) => h("td", { class: style }, content(lot, position)))))));
+}
+
+/**
+ * Makes every print of the page hold the whole lists while `anchor` is on it: alone if `isShown()`, else after the page.
+ * `source()` says which plan they come from. Returns the view, which shows one machine's list.
+ */
+export function shopFloor(draft, anchor, source, isShown) {
+  const sheet = h("div", { class: "print-sheet" }), listening = new AbortController();
+  let chosen = null;
+  addEventListener("beforeprint", () => {
+    if (!anchor.isConnected) return listening.abort();
+    sheet.classList.toggle("alone", isShown());
+    document.body.append(show(sheet, (chosen ?? draft.plan.machines).map((machine) => listOf(draft.plan, machine, source()))));
+  }, { signal: listening.signal });
+  addEventListener("afterprint", () => {
+    chosen = null;
+    sheet.remove();
+  }, { signal: listening.signal });
+  const button = (label, machines, style) => h("button", { type: "button", class: style, onclick: () => { chosen = machines; print(); } }, label);
+
+  return () => {
+    const { plan } = draft, several = plan.machines.length > 1;
+    return chooser("Machine", plan.machines.map((machine) => [machine.id, machine]), (machine) => [
+      h("div", { class: "row" }, button(several ? "Print all machines" : "Print", null, "primary"), several && button("Print this machine", [machine])),
+      h("div", { class: "scroll", tabindex: 0, role: "region", "aria-label": "Shop-floor list" }, listOf(plan, machine, source())),
+    ]);
+  };
+}

@@ -1,0 +1,58 @@
+// One item's stock over time, with the lots that raise it and the orders that take it.
+
+import { field, h, number, options, show } from "../dom.js";
+import { grid } from "../grid.js";
+import { legendOf, plot, tip, valueAxis } from "../plot.js";
+import { sum } from "./plan.js";
+import { timeAxisOption } from "./timeline.js";
+import { fateOf, placeColumn } from "./wording.js";
+
+/** [[place, total]] of the entries that share a place. */
+const totals = (entries, placeOf, valueOf) => [...Map.groupBy(entries, placeOf)].map(([place, own]) => [place, sum(own.map(valueOf))]);
+
+function stockChart(item, lots, orders, axis) {
+  const due = (order) => Math.max(axis.start, order.due), levels = item.stock();
+  const series = [
+    { name: "Stock", style: "c0", type: "line", data: levels, areaStyle: { opacity: 0.1 } },
+    { name: "Safety stock", style: "c1", type: "line", data: item.safety(), step: "start", lineStyle: { type: "dashed" } },
+    { name: "Made", style: "c2", type: "bar", data: totals(lots, (lot) => axis.endOf(axis.periodAt(lot.to - 1e-3)), (lot) => lot.quantity) },
+    { name: "Due", style: "muted", type: "bar", data: totals(orders, due, (order) => order.late - order.quantity).filter(([, units]) => units) },
+    { name: "Due and late", style: "late", type: "bar", data: totals(orders.filter((order) => order.late), due, (order) => -order.late) },
+  ].filter(({ data }) => data.length);
+  const description = `Stock of ${item.id} at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 it is owed." : ""} Lots point up and orders down.`;
+  const element = h("div", { class: "plot stock-plot", role: "img", "aria-label": description });
+  const valuesAt = (found) => tip(axis.until(found[0].value[0]), found.map(({ seriesIndex, value }) =>
+    `${series[seriesIndex].name}: ${number(series[seriesIndex].type === "bar" ? Math.abs(value[1]) : value[1])}`));
+  plot(element, (theme) => ({
+    grid: { left: 4, right: 14, top: 30, bottom: 52 },
+    tooltip: { trigger: "axis", formatter: valuesAt },
+    xAxis: timeAxisOption(axis, theme, element.clientWidth),
+    yAxis: { ...valueAxis(theme), name: "Units" },
+    dataZoom: [{ type: "slider", filterMode: "none", height: 14, bottom: 8, showDetail: false, showDataShadow: false, brushSelect: false, borderColor: theme.line }],
+    series: series.map(({ style, ...own }) => ({ ...own, color: theme.of(style), showSymbol: false, barWidth: element.clientWidth > 600 ? 7 : 4, barGap: "-100%", clip: own.type === "line" })),
+  }));
+  return h("figure", {}, element, legendOf(series), h("figcaption", {}, description));
+}
+
+function movements(lots, orders, { axis, machines }) {
+  const rows = [
+    ...lots.map((lot) => [lot.to, machines.length > 1 ? `Lot on ${lot.machine}` : "Lot", lot.quantity, null, lot.late ? "Too late for an order" : null]),
+    ...orders.map((order) => [order.due, `Order ${order.id ?? ""}`, null, order.quantity, order.late ? `${number(order.late)} late. ${fateOf(order, axis)}` : null]),
+  ].sort((a, b) => a[0] - b[0]);
+  const columns = [placeColumn("Finished or due", axis), "What", "Made", "Due", "Remark"];
+  return grid("Lots and orders", columns, rows, { markRow: (row) => row[4] && "bad", maxHeight: "20rem" });
+}
+
+/** `state.item`: the id of the item to show, which the menu changes. */
+export function stockView({ plan }, state) {
+  const outlet = h("div"), late = new Set(plan.orders.filter((order) => order.late).map(({ item }) => item));
+  const menu = h("select", { onchange: draw }, options(plan.items.map(({ id }, index) => [index, late.has(id) ? `${id} (late)` : id])));
+  menu.value = Math.max(0, plan.items.findIndex(({ id }) => id === state.item));
+  function draw() {
+    const item = plan.items[menu.value], [lots, orders] = [plan.lots, plan.orders].map((all) => all.filter((each) => each.item === item.id));
+    state.item = item.id;
+    show(outlet, stockChart(item, lots, orders, plan.axis), movements(lots, orders, plan));
+  }
+  draw();
+  return [h("div", { class: "row" }, field("Item", menu)), outlet];
+}

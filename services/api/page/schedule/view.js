@@ -1,0 +1,79 @@
+// The schedule's card: its views, above the panel in which a plan is changed.
+
+import { card, h, nameOf, number, show } from "../dom.js";
+import { addStyles } from "../plot.js";
+import { Draft } from "./draft.js";
+import { gantt } from "./gantt.js";
+import { lateOrders, lateView } from "./late_orders.js";
+import { loadView } from "./load.js";
+import { lotPanel } from "./lot_form.js";
+import { shopFloor } from "./shop_floor.js";
+import { stockView } from "./stock.js";
+import { tabs } from "./tabs.js";
+import { verdict } from "./verdict.js";
+
+await addStyles(new URL("schedule.css", import.meta.url));
+
+/** `read` and `edits` are the kind's: see draft.js. */
+export function scheduleCard(problem, result, desk, read, edits) {
+  const draft = new Draft(problem, result, read, edits), lot = lotPanel(draft), outcome = verdict(draft, desk.solve);
+  const panel = h("div", { role: "tabpanel" }), dock = h("div", { class: "dock" }, lot.element, outcome.element), lateCount = h("span", { class: "count" });
+  // What outlasts a change of tabs.
+  const state = { tab: null, item: null, view: {} };
+  let current = null;
+
+  const source = () => `${nameOf(desk.run)}${draft.plan === draft.original ? "" : ", changed by hand and not saved"}`;
+  const edit = () => lot.element.querySelector("select")?.focus();
+  /** A view that is built afresh when the plan changes. */
+  const rebuilt = (build) => () => {
+    const element = h("div", {}, build());
+    let { plan } = draft;
+    return { element, update: () => plan !== draft.plan && ({ plan } = draft) && show(element, build()) };
+  };
+  function showStock(item) {
+    state.item = item;
+    open("Stock");
+    panel.querySelector("select").focus();
+  }
+  const views = {
+    "By machine": () => gantt(draft, { by: "machines", view: state.view, edit }),
+    "By item": () => gantt(draft, { by: "items", view: state.view, edit }),
+    Load: rebuilt(() => loadView(draft)),
+    Stock: rebuilt(() => stockView(draft, state)),
+    "Late orders": rebuilt(() => lateView(draft, showStock)),
+    "Shop-floor list": rebuilt(shopFloor(draft, panel, source, () => state.tab === "Shop-floor list")),
+  };
+  const row = tabs("Views of the schedule", Object.keys(views), open);
+  row.buttons.get("Late orders").append(lateCount);
+
+  function open(name) {
+    row.mark((panel.ariaLabel = state.tab = name));
+    current = views[name]();
+    show(panel, current.element);
+    lot.element.hidden = !name.startsWith("By ");
+  }
+
+  function updateDock() {
+    const focused = dock.contains(document.activeElement) && document.activeElement, late = lateOrders(draft.plan).length;
+    lot.update();
+    outcome.update();
+    show(lateCount, late > 0 && number(late));
+    dock.classList.toggle("in-use", Boolean(draft.selected || draft.changes || draft.isBusy));
+    // The keyboard must not lose its place when a control is replaced or hidden.
+    if (focused && !focused.checkVisibility()) ((focused.name && dock.querySelector(`[name=${focused.name}]`)) || panel.querySelector(".timeline[tabindex]") || row.buttons.get(state.tab)).focus({ preventScroll: true });
+  }
+
+  draft.addEventListener("change", () => {
+    state.item = draft.selected?.item ?? state.item;
+    current.update();
+    updateDock();
+  });
+  open(draft.plan.machines.length > 1 ? "By machine" : "By item");
+  updateDock();
+  const element = card("Schedule", row.element, panel, dock);
+  element.classList.add("schedule");
+  element.addEventListener("keydown", (event) => {
+    if (event.key === "z" && (event.ctrlKey || event.metaKey) && !event.target.matches("input")) draft.undo();
+  });
+  return element;
+}

@@ -1,0 +1,61 @@
+// Lots, orders and faults in a planner's words.
+
+import { number } from "../dom.js";
+
+const ORDERS_TOLD = 6;
+const HEADINGS = {
+  hours: "Too little time", setup: "No time to set up", overlap: "Two lots at once", horizon: "Past the plan's end",
+  unavailable: "The machine stands still", due_date: "A firm order is late", shortage: "A firm order is late",
+  forbidden: "A forbidden changeover", forbidden_changeover: "A forbidden changeover", min_lot: "A lot is too small",
+  max_lot: "A lot is too large", pack_multiple: "No whole packs", lot: "A lot size is not allowed", frozen: "The frozen time is changed",
+  frozen_periods: "The frozen time is changed", pinned: "A pin is not kept", pinned_lots: "A pin is not kept",
+  safety_stock: "Too little stock", closing_stock: "Too little stock", storage_limit: "The store is full",
+  earliest_start: "Made too early", changeover_crew_hours: "The crew has too little time", running_lot: "The running lot is interrupted",
+};
+const FIELDS = { min_lot: "smallest lot", max_lot: "largest lot", previous_plan: "the plan in force" };
+// An id in quotes comes first, so that nothing within one is reworded.
+const PARTS = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\bperiod (\d+)|\b[a-z]+(?:_[a-z]+)+\b/g;
+
+/** [heading, the service's message with each period's date and no field names] */
+export function faultInWords({ rule, message }, axis) {
+  const text = message.replace(PARTS, (part, period) => {
+    if (/^['"]/.test(part)) return `“${part.slice(1, -1).replace(/\\(['"\\])/g, "$1")}”`;
+    if (!period) return FIELDS[part] ?? part.replaceAll("_", " ");
+    if (!axis.hasDates) return axis.period(period).toLowerCase();
+    return period <= axis.count ? `${part} (${axis.period(Number(period))})` : part;
+  });
+  return [HEADINGS[rule] ?? "A rule is broken", `${text}.`];
+}
+
+export const lotName = (lot) => `${number(lot.quantity)} of ${lot.item}`;
+
+export function lotFacts(lot, draft) {
+  const { axis, duration, machines } = draft.plan;
+  return [
+    machines.length > 1 && `On ${lot.machine}`,
+    `${axis.span(lot.from, lot.to)}, ${duration(lot.work)} of work`,
+    lot.changeover && `Changeover first: ${duration(lot.changeover.work)}`,
+    lot.late && "Too late for an order",
+    draft.isPinned(lot) && "Pinned",
+  ].filter(Boolean);
+}
+
+/** What becomes of a late order. */
+export function fateOf({ late, lost, ready }, axis) {
+  if (lost) return lost < late ? `${number(lost)} lost` : "Lost";
+  if (ready === null) return "Not complete in this plan";
+  return ready <= axis.start ? "In stock at the start" : `Ready ${axis.until(ready)}`;
+}
+
+/** A line for each of the first few orders, the late ones first. */
+export function orderLines(orders, axis) {
+  const lines = orders.toSorted((a, b) => Boolean(b.late) - Boolean(a.late)).slice(0, ORDERS_TOLD).map((order) =>
+    `${order.id == null ? "" : `${order.id}: `}${lotName(order)}${order.late ? `, ${number(order.late)} late. ${fateOf(order, axis)}` : ""}`);
+  return orders.length > ORDERS_TOLD ? [...lines, `and ${number(orders.length - ORDERS_TOLD)} more`] : lines;
+}
+
+/** A table's column of places on the axis, which sorts by time. */
+export const placeColumn = (title, axis) => ({
+  title, hozAlign: "left", headerHozAlign: "left",
+  format: (place) => (!axis.hasDates && place <= axis.start ? "Before the start" : axis.until(place)),
+});
