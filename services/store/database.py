@@ -17,7 +17,7 @@ from sqlalchemy.engine import ExceptionContext
 
 from ..errors import UnavailableError
 from ..settings import Settings
-from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, postgres_engine
+from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, is_read_only, postgres_engine
 from .write_history import WriteHistory
 
 log = logging.getLogger(__name__)
@@ -138,8 +138,7 @@ def _sqlite_code(error: BaseException) -> int:
 
 
 def _is_read_only(error: BaseException) -> bool:
-    on_postgres = isinstance(error, psycopg.errors.ReadOnlySqlTransaction)
-    return on_postgres or _sqlite_code(error) == sqlite3.SQLITE_READONLY
+    return is_read_only(error) or _sqlite_code(error) == sqlite3.SQLITE_READONLY
 
 
 def _is_full(error: BaseException) -> bool:

@@ -48,6 +48,13 @@ class ConnectionWithTimeout(psycopg.Connection[Any]):
             return answer
 
 
+def is_read_only(error: BaseException) -> bool:
+    # A standby refuses even to read an unlogged table. The function tells that, in whatever language.
+    if isinstance(error, psycopg.errors.FeatureNotSupported):
+        return error.diag.source_function == "get_relation_info"
+    return isinstance(error, psycopg.errors.ReadOnlySqlTransaction)
+
+
 def _connect_to_primary(*args: Any, **kwargs: Any) -> ConnectionWithTimeout:
     """Of several hosts, takes the one that accepts writes. While none does, any will do for reading."""
     if "," in kwargs.get("host", "") and "target_session_attrs" not in kwargs:

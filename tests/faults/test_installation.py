@@ -13,7 +13,7 @@ from tests.stack.audit import Audit
 from tests.stack.certificates import Authority
 from tests.stack.processes import clean_environment, eventually
 from tests.stack.proxies import Nginx, PgBouncer
-from tests.stack.requests import lasting, tiny
+from tests.stack.requests import example, lasting, tiny
 from tests.stack.servers import Postgres, Redis
 from tests.stack.service import Client, Lotwise
 
@@ -157,6 +157,9 @@ def test_a_failover_to_a_hot_standby_keeps_a_finished_result(service, client, re
     )
     assert "No worker" in client.get("/readyz?strict=true").json()["detail"]
     client.submit(tiny())
+    client.submit({"problem": example("production_plan/basic")["problem"], "budget": {"workers": 3}})
+    assert client.metric("lotwise_queued_runs", lane="long") == 2
+    assert (client.metric("lotwise_slots_wanted", lane="long"), client.metric("lotwise_slots")) == (4, 0)
 
 
 def test_no_traffic_went_to_another_programs_broker_and_no_password_to_a_log(service, other_programs_broker):

@@ -66,6 +66,7 @@ class Postgres:
     def crash(self):
         """An immediate shutdown: no checkpoint, so the next start replays the log."""
         self.process.terminate(signal.SIGQUIT)
+        self.process.popen = None
 
     @contextlib.contextmanager
     def frozen(self):

@@ -12,10 +12,10 @@ import pytest
 from lotwise.cli.startup import open_database
 from lotwise.errors import UnavailableError
 from lotwise.settings import Settings
-from lotwise.store import keys, write_history
+from lotwise.store import keys, tables, write_history
 from lotwise.store.database import Database
 from lotwise.upkeep.write_probe import probe
-from sqlalchemy import text
+from sqlalchemy import select, text
 
 from tests.stack.servers import Postgres
 
@@ -49,6 +49,12 @@ def test_connections_leave_a_demoted_server_for_the_promoted_one():
             database = open_database(on_postgres(f"postgresql://{old.user}:{old.password}@/{name}?{hosts}"))
             with database.reading(), database.reading(), database.reading():
                 write(database)  # Four connections are in the pool now.
+            standby = Database(on_postgres(new.url(name)))
+            new.catch_up_with(old)
+            assert_only_reads(standby, 1)
+            with pytest.raises(UnavailableError), standby.peeking() as tx:
+                tx.all(select(tables.helper_messages))  # Unlogged.
+            standby.engine.dispose()
             with old.read_only():
                 assert_only_reads(database, 1)
                 new.catch_up_with(old)
