@@ -3,10 +3,9 @@
 import base64
 import json
 import secrets
-from collections.abc import Collection
 from datetime import timedelta
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from . import owned
 from .database import Row, Transaction, new_id
@@ -16,7 +15,7 @@ MAX_WEBHOOKS = 20
 MAX_TRIES = 10
 PENDING, DELIVERED, GIVEN_UP = "pending", "delivered", "failed"
 
-_ANNOUNCED = (
+ANNOUNCED = (
     "id",
     "name",
     "kind",
@@ -44,7 +43,7 @@ def announce(tx: Transaction, run: Row) -> None:
         event = {
             "type": f"run.{run['status']}",
             "timestamp": run["finished_at"].isoformat(),
-            "data": {name: run[name] for name in _ANNOUNCED},
+            "data": {name: run[name] for name in ANNOUNCED},
         }
         tx.run(
             deliveries.insert().values(
@@ -61,9 +60,15 @@ def announce(tx: Transaction, run: Row) -> None:
         )
 
 
-def endpoints_due(tx: Transaction, busy: Collection[str]) -> list[Row]:
-    due = select(deliveries.c.webhook_id).where(deliveries.c.next_attempt_at <= tx.now)
-    return tx.all(select(webhooks).where(webhooks.c.id.in_(due), webhooks.c.id.not_in(busy)))
+def endpoints_due(tx: Transaction) -> list[Row]:
+    """Those with a message to send, the one that has waited longest first."""
+    due = (
+        select(deliveries.c.webhook_id, func.min(deliveries.c.next_attempt_at).label("since"))
+        .where(deliveries.c.next_attempt_at <= tx.now)
+        .group_by(deliveries.c.webhook_id)
+        .subquery()
+    )
+    return tx.all(select(webhooks).join(due, due.c.webhook_id == webhooks.c.id).order_by(due.c.since))
 
 
 def take_due(tx: Transaction, webhook_id: str, hold_seconds: float) -> Row | None:

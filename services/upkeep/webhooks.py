@@ -1,9 +1,9 @@
 """Sends the stored webhook messages, signed as the Standard Webhooks specification says."""
 
 import asyncio
-import contextlib
-import ssl
-from collections.abc import Collection
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
 
 import httpx
@@ -12,12 +12,17 @@ from standardwebhooks.webhooks import Webhook
 from lotmodels.core.errors import InvalidInputError
 
 from .. import __version__
-from ..errors import UnavailableError
 from ..settings import Settings
 from ..store import webhooks
 from ..store.database import Database, Row
+from .posting import Poster
 
 _TIMEOUT_SECONDS = 10
+_POLL_SECONDS = 0.25
+# The most tries begun at once, which keeps the transaction short and the event loop free.
+_ROUND = 40
+# Well within the usual limit of 1,024 open files. Those above the shared ones are for tenants that have none.
+_SHARED_CONNECTIONS, _MOST_CONNECTIONS = 300, 500
 
 
 def allowed_url(url: str, hosts: Collection[str]) -> httpx.URL:
@@ -40,75 +45,106 @@ def allowed_url(url: str, hosts: Collection[str]) -> httpx.URL:
     return parsed
 
 
+def next_to_send(due: Sequence[Row], busy: Collection[Row]) -> list[Row]:
+    """The endpoints that get a connection now. Tenants with the fewest go first, then by the order given."""
+    held, busy_ids = Counter(endpoint["tenant"] for endpoint in busy), {endpoint["id"] for endpoint in busy}
+    ranked = []
+    for endpoint in due:
+        if endpoint["id"] not in busy_ids:
+            ranked.append((held[endpoint["tenant"]], endpoint))
+            held[endpoint["tenant"]] += 1
+    ranked.sort(key=lambda entry: entry[0])
+    return [
+        endpoint
+        for connections, (rank, endpoint) in enumerate(ranked[:_ROUND], len(busy))
+        if connections < (_SHARED_CONNECTIONS if rank else _MOST_CONNECTIONS)
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class _Try:
+    endpoint: Row
+    delivery: Row
+    outcome: asyncio.Task[tuple[int | None, str | None]]
+    """The answer's status, and what went wrong."""
+
+
 class WebhookSender:
-    """One message at a time per endpoint, so that a slow receiver holds up only itself."""
+    """One message at a time per endpoint, so that a slow receiver holds up only itself.
+
+    It works in rounds, which take one thread and one connection to the database, however many tries wait.
+    """
 
     def __init__(self, settings: Settings, database: Database) -> None:
         self._settings, self._database = settings, database
-        self._sending: dict[str, asyncio.Task[None]] = {}
-        self._client = httpx.AsyncClient(
-            follow_redirects=False,
-            trust_env=False,
-            verify=ssl.create_default_context(),
-            timeout=None,
-            headers={"content-type": "application/json", "user-agent": f"Lotwise/{__version__}"},
-        )
+        self._poster = Poster()
+        self._tries: list[_Try] = []
 
     async def __aenter__(self) -> "WebhookSender":
         return self
 
     async def __aexit__(self, *_: object) -> None:
-        for task in self._sending.values():
-            task.cancel()
-        await asyncio.gather(*self._sending.values(), return_exceptions=True)
-        await self._client.aclose()
+        for each in self._tries:
+            each.outcome.cancel()
+        await asyncio.gather(*(each.outcome for each in self._tries), return_exceptions=True)
 
     async def send_due(self) -> None:
-        self._sending = {key: task for key, task in self._sending.items() if not task.done()}
-        for endpoint in await asyncio.to_thread(self._endpoints_due, list(self._sending)):
-            self._sending[endpoint["id"]] = asyncio.create_task(self._drain(endpoint))
+        """Goes on until nothing is due or under way."""
+        while True:
+            if ended := [each for each in self._tries if each.outcome.done()]:
+                await asyncio.to_thread(self._record, ended)
+                self._tries = [each for each in self._tries if each not in ended]
+            taken = await asyncio.to_thread(self._take, [each.endpoint for each in self._tries])
+            self._tries += [_Try(*pair, asyncio.create_task(self._try(*pair))) for pair in taken]
+            if not self._tries:
+                return
+            if len(taken) < _ROUND:
+                outcomes = [each.outcome for each in self._tries]
+                await asyncio.wait(outcomes, timeout=_POLL_SECONDS, return_when=asyncio.FIRST_COMPLETED)
 
-    def _endpoints_due(self, busy: list[str]) -> list[Row]:
+    def _take(self, busy: list[Row]) -> list[tuple[Row, Row]]:
+        """Endpoints, each with its next message."""
         with self._database.reading() as tx:
-            return webhooks.endpoints_due(tx, busy)
-
-    def _take(self, endpoint: Row) -> Row | None:
+            endpoints = next_to_send(webhooks.endpoints_due(tx), busy)
+        if not endpoints:
+            return []
         with self._database.writing() as tx:
-            return webhooks.take_due(tx, endpoint["id"], hold_seconds=2 * _TIMEOUT_SECONDS)
+            return [
+                (endpoint, delivery)
+                for endpoint in endpoints
+                if (delivery := webhooks.take_due(tx, endpoint["id"], hold_seconds=2 * _TIMEOUT_SECONDS))
+            ]
 
-    def _record(self, delivery: Row, status_code: int | None, error: str | None) -> None:
+    def _record(self, ended: list[_Try]) -> None:
         with self._database.writing() as tx:
-            webhooks.record_try(tx, delivery, status_code, error, self._settings.webhook_retry_seconds)
+            for each in ended:
+                status_code, error = each.outcome.result()
+                webhooks.record_try(
+                    tx, each.delivery, status_code, error, self._settings.webhook_retry_seconds
+                )
 
-    async def _drain(self, endpoint: Row) -> None:
-        with contextlib.suppress(UnavailableError):
-            while delivery := await asyncio.to_thread(self._take, endpoint):
-                status_code, error = None, None
-                try:
-                    status_code = await self._post(endpoint, delivery)
-                    if not 200 <= status_code < 300:
-                        error = "redirects are not followed" if 300 <= status_code < 400 else "not accepted"
-                except TimeoutError:
-                    error = f"no answer within {_TIMEOUT_SECONDS} s"
-                except (httpx.HTTPError, InvalidInputError) as failure:
-                    error = str(failure) or type(failure).__name__
-                await asyncio.to_thread(self._record, delivery, status_code, error)
+    async def _try(self, endpoint: Row, delivery: Row) -> tuple[int | None, str | None]:
+        try:
+            async with asyncio.timeout(_TIMEOUT_SECONDS):
+                status_code = await self._post(endpoint, delivery)
+        except TimeoutError:
+            return None, f"no answer within {_TIMEOUT_SECONDS} s"
+        except Exception as failure:  # Whatever one receiver causes, the others' messages must go on.
+            return None, str(failure) or type(failure).__name__
+        if 200 <= status_code < 300:
+            return status_code, None
+        return status_code, "redirects are not followed" if 300 <= status_code < 400 else "not accepted"
 
     async def _post(self, endpoint: Row, delivery: Row) -> int:
         # Checked again, since the operator may have struck the host from the list.
         url = allowed_url(endpoint["url"], self._settings.webhook_hosts)
         now = datetime.now(UTC)
         headers = {
+            "accept": "*/*",
+            "content-type": "application/json",
+            "user-agent": f"Lotwise/{__version__}",
             "webhook-id": delivery["id"],
             "webhook-timestamp": str(int(now.timestamp())),
             "webhook-signature": Webhook(endpoint["secret"]).sign(delivery["id"], now, delivery["payload"]),
         }
-        # Cookies from one tenant's receiver must not travel with another's message, so the request
-        # is built without the client, which would add them.
-        request = httpx.Request(
-            "POST", url, headers={**self._client.headers, **headers}, content=delivery["payload"]
-        )
-        async with asyncio.timeout(_TIMEOUT_SECONDS):
-            response = await self._client.send(request, stream=True)
-            await response.aclose()
-        return response.status_code
+        return await self._poster.post(url, headers, delivery["payload"])

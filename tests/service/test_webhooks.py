@@ -1,17 +1,24 @@
+import asyncio
 import base64
 import hashlib
 import hmac
 import json
+import socket
+import threading
 import uuid
 
+import httpx
 import pytest
 from lotwise.store import tables
-from lotwise.upkeep.webhooks import allowed_url
+from lotwise.upkeep.posting import Poster
+from lotwise.upkeep.webhooks import allowed_url, next_to_send
 
 from lotmodels.core.errors import InvalidInputError
+from tests.stack.hanging import Hanging
 from tests.stack.processes import eventually
 from tests.stack.receiver import Receiver
 from tests.stack.requests import lasting, tiny
+from tests.stack.service import Lotwise
 
 
 @pytest.fixture
@@ -98,3 +105,59 @@ def test_a_url_is_judged_by_its_real_host_and_port(url):
     assert allowed_url("https://mes.invalid:8443/x", hosts).port == 8443
     with pytest.raises(InvalidInputError):
         allowed_url(url, hosts)
+
+
+def test_hanging_endpoints_do_not_hold_up_a_live_one(tmp_path, receiver):
+    with (
+        Hanging() as hanging,
+        Lotwise(tmp_path, webhook_hosts=f"{receiver.address},{hanging.address}") as service,
+        service.tenant() as client,
+    ):
+        client.post("/v1/webhooks", json={"url": f"http://{receiver.address}/live"})
+        run_id = client.submit(lasting(300))
+        hanging.give_messages(service.database, tenants=12)
+        eventually(lambda: len(hanging.connections) >= 240)
+        client.post(f"/v1/runs/{run_id}/cancel")
+        eventually(lambda: receiver.messages["/live"])
+        with service.database.reading() as tx:
+            others = tx.all(tables.deliveries.select().where(tables.deliveries.c.tenant.like("hanging-%")))
+        assert [each["attempts"] for each in others] == [[]] * 240
+
+
+def test_a_tenant_without_a_connection_goes_first_and_finds_room():
+    def endpoints(tenants):
+        return [{"id": (tenant, number), "tenant": tenant} for tenant in tenants for number in range(20)]
+
+    due, busy = endpoints(range(30)), []
+    while more := next_to_send(due, busy):
+        busy += more
+    assert [sum(each["tenant"] == tenant for each in busy) for tenant in range(30)] == [10] * 30
+    newcomer = endpoints(["new"])
+    assert next_to_send(due + newcomer, busy) == newcomer[:1]
+
+
+def test_a_slow_name_is_looked_up_once_and_holds_up_no_other(monkeypatch, receiver):
+    asked, release = [], threading.Event()
+
+    def look_up(host, *_, **__):
+        asked.append(host)
+        if host == "slow.invalid":
+            release.wait(60)
+        return [(None, None, None, "", ("127.0.0.1", 0))]
+
+    async def post_all():
+        poster = Poster()
+        slow, quick = (
+            httpx.URL(f"http://{name}.invalid:{receiver.server_port}/{name}") for name in ("slow", "quick")
+        )
+        waiting = [asyncio.create_task(poster.post(slow, {}, "")) for _ in range(4)]
+        assert await poster.post(quick, {}, "") == 204
+        assert not any(each.done() for each in waiting)
+        waiting.pop().cancel()
+        release.set()
+        assert await asyncio.gather(*waiting) == [204] * 3
+
+    monkeypatch.setattr(socket, "getaddrinfo", look_up)
+    asyncio.run(post_all())
+    assert sorted(asked) == ["quick.invalid", "slow.invalid"]
+    assert receiver.messages["/quick"][0].headers["host"] == f"quick.invalid:{receiver.server_port}"
