@@ -16,22 +16,23 @@ export function showLanes(element, rows) {
 export function measureLanes(element, chartElement) {
   const origin = chartElement.getBoundingClientRect();
   const lanes = [...element.querySelectorAll(".lane")].map((lane) => lane.getBoundingClientRect());
-  const first = lanes[0] ?? origin, last = lanes.at(-1) ?? origin;
+  const all = element.getBoundingClientRect(), first = lanes[0] ?? all;
   return {
-    grid: { left: first.left - origin.left, width: first.width, top: first.top - origin.top, height: last.bottom - first.top, outerBoundsMode: "none" },
+    grid: { left: first.left - origin.left, width: first.width, top: all.top - origin.top, height: all.height, outerBoundsMode: "none" },
     boxes: lanes.map(({ top, height }) => ({ top: top - origin.top, height })),
   };
 }
 
 /**
  * The part of an option that draws `marks`: [{row, from, to, shape(box), tip?()}], where `from` and `to` lie on the x axis.
- * `shape` gets the pixels that these span in the lane, as {x, y, width, height}, and returns ECharts graphic elements.
+ * `shape` gets the pixels that these span in the lane, as {x, y, width, height}, with the `scale` in pixels for 1 on the axis.
+ * It returns ECharts graphic elements.
  */
 export function laneMarks(marks, { grid, boxes }) {
   function renderItem({ dataIndex }, api) {
     const mark = marks[dataIndex], { top, height } = boxes[mark.row];
-    const [left, right] = [mark.from, mark.to].map((value) => api.coord([value, 0])[0]);
-    const children = [mark.shape({ x: left, y: top, width: right - left, height })].flat().filter(Boolean);
+    const [left, right] = [mark.from, mark.to].map((value) => api.coord([value, 0])[0]), [scale] = api.size([1, 0]);
+    const children = [mark.shape({ x: left, y: top, width: right - left, height, scale })].flat().filter(Boolean);
     return { type: "group", silent: !mark.tip, emphasisDisabled: true, $mergeChildren: false, children };
   }
   return {
@@ -43,4 +44,4 @@ export function laneMarks(marks, { grid, boxes }) {
 }
 
 /** A rectangle, for `shape`. */
-export const rectangle = (shape, style, z2 = 0) => ({ type: "rect", shape, style, z2 });
+export const rectangle = ({ x, y, width, height }, style, z2 = 0) => ({ type: "rect", shape: { x, y, width, height }, style, z2 });

@@ -11,18 +11,23 @@ import { timeline } from "./timeline.js";
 
 // So many of the lots can be read when the chart opens.
 const READABLE_SHARE = 0.7;
+// In pixels: the least width that half of the lots have then.
+const THINNEST = 12;
 const SIGNS = { changeover: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Lot that is too late", pin: "Pinned" };
+
+const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
 /** The longest interval, from the first lot on, in which most lots have room for their label. */
 function readableInterval({ axis, lots, machines }, rows, pixels) {
   const family = getComputedStyle(document.body).fontFamily, breaks = new Map(machines.map((machine) => [machine.id, machine.breaks]));
   const lengths = rows.flatMap((row) => row.lots.slice(0, 100).map((lot) => {
+    if (row.item) return (((row.freeUntil.get(lot) ?? axis.end) - lot.to) * pixels) / roomFor(row.caption(lot).at(-1), family);
     const longest = Math.max(0, ...without([lot.from, lot.to], breaks.get(lot.machine)).map(([from, to]) => to - from));
-    // A tall lot can break a long label over two lines.
-    const room = roomFor(row.caption(lot)[0], family);
-    return (longest * pixels) / (room > 120 ? room / 2 + 16 : room);
-  })).filter(Boolean).sort((a, b) => b - a);
-  const length = lengths[Math.floor(READABLE_SHARE * lengths.length)] ?? Infinity;
+    // A label stands upright in a tall lot, and a long one is broken over lines.
+    const room = roomFor(lot.item, family);
+    return (longest * pixels) / (room <= row.lotHeight ? Math.min(room, 2 * THINNEST) : room > 120 ? room / 2 : room);
+  })).filter((length) => length > 0).sort((a, b) => b - a);
+  const length = Math.min(lengths[Math.floor(READABLE_SHARE * lengths.length)] ?? Infinity, median(lots.map((lot) => lot.to - lot.from)) * pixels / THINNEST || Infinity);
   if (length > 0.9 * (axis.end - axis.start)) return [axis.start, axis.end];
   const from = lots.reduce((first, lot) => Math.min(first, beginOf(lot)), axis.end) - length / 50;
   return [from, from + length];
@@ -31,6 +36,8 @@ function readableInterval({ axis, lots, machines }, rows, pixels) {
 /** `by`: "machines" or "items". `view`: the {from, to} in sight. Returns the `element`, and `update()` for when the draft has changed. */
 export function gantt(draft, { by, view, edit }) {
   const rowsOf = by === "machines" ? machineRows : itemRows, pages = pager(by, () => showRows());
+  const onlyLate = h("input", { type: "checkbox", onchange: () => showRows() }), hasLateOrders = (row) => row.orders.some((order) => order.late);
+  const lateFilter = h("label", {}, onlyLate, "Only items with late orders");
   let plan = null, selected = null, rows = [], shown = [];
   const chart = timeline({
     axis: draft.plan.axis,
@@ -44,23 +51,26 @@ export function gantt(draft, { by, view, edit }) {
   followKeys(chart, draft, { rows: pages.found, view, edit });
 
   function showRows(wanted) {
-    shown = [...(by === "machines" ? [dueRow(plan)] : []), ...pages.shown(rows, wanted)];
+    if (wanted && !rows.filter(hasLateOrders).some(wanted)) onlyLate.checked = false;
+    shown = [...(by === "machines" ? [dueRow(plan)] : []), ...pages.shown(onlyLate.checked ? rows.filter(hasLateOrders) : rows, wanted)];
     chart.showRows(shown.map(({ id, height }) => ({ label: id, height })));
   }
 
   function update() {
     if (plan !== draft.plan) rows = rowsOf((plan = draft.plan));
+    lateFilter.hidden = !onlyLate.checked && !rows.some(hasLateOrders);
     const lot = draft.selected !== selected && draft.selected;
     selected = draft.selected;
     if (lot) chart.bringIntoSight(lot.from, lot.to);
     showRows(lot && ((row) => row.lots.includes(lot)));
+    if (lot) chart.scrollTo(shown.findIndex((row) => row.lots.includes(lot)));
   }
 
   update();
   const element = h("figure", {},
-    h("div", { class: "chart-tools" }, chart.controls, pages.controls),
+    h("div", { class: "chart-tools" }, chart.controls, lateFilter, pages.controls),
     chart.element,
     h("ul", { class: "legend signs" }, Object.entries(SIGNS).map(([style, name]) => h("li", { class: style }, h("span", {}, name)))),
-    h("figcaption", {}, `Click a lot to pin or change it, or drag it. Ctrl and the wheel zoom. ${KEYS}`));
+    h("figcaption", {}, `Click a lot to change it, or drag it. Ctrl+wheel zooms. ${KEYS}`));
   return { element, update };
 }

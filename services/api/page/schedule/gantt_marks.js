@@ -5,33 +5,49 @@ import { rectangle } from "../lanes.js";
 import { tip } from "../plot.js";
 import { beginOf, depthOf } from "./gantt_rows.js";
 import { without } from "./plan.js";
+import { widthOf, wrapped } from "./text.js";
 import { lotFacts, lotName, orderLines } from "./wording.js";
 
 const LINE = 13, PADDING = 4;
-const ruler = document.createElement("canvas").getContext("2d");
-const fontOf = (family, isFirst) => `${isFirst ? 600 : 400} 11px ${family}`;
+// The page's colours but its red and its grey, which here mean late and changeover.
+const HUES = [0, 1, 2, 3, 4, 5, 6, 8];
+const fontOf = (family, isBold) => `${isBold ? 600 : 400} 11px ${family}`;
 
 /** The pixels that a lot needs to show `text` on one line. */
-export function roomFor(text, family, isFirst = true) {
-  ruler.font = fontOf(family, isFirst);
-  return ruler.measureText(text).width + 2 * PADDING;
+export const roomFor = (text, family) => widthOf(text, fontOf(family, true)) + 2 * PADDING;
+
+/** As many of the texts as fit a box. The first is bold and may be broken over lines; it is left out rather than cut short. */
+function caption([first, ...rest], box, theme, isBold = true) {
+  const room = Math.floor((box.height - 2) / LINE), inner = box.width - 2 * PADDING, plain = fontOf(theme.font, false);
+  const head = inner > PADDING && wrapped(first, inner, fontOf(theme.font, isBold));
+  if (!head || head.length > room) return [];
+  const lines = [...head, ...rest.filter((text) => widthOf(text, plain) <= inner)].slice(0, room), top = box.y + (box.height - LINE * lines.length) / 2;
+  return lines.map((text, line) => ({
+    type: "text", z2: 8, silent: true,
+    style: { text, x: box.x + PADDING, y: top + LINE * line, lineHeight: LINE + 1, font: fontOf(theme.font, isBold && line < head.length), fill: theme.ink },
+  }));
 }
 
-/** As many of `lines` as fit a box. The first is broken over several lines if need be, and left out rather than cut short. */
-function caption([first, ...rest], box, theme) {
-  if (box.width < 3 * PADDING) return [];
-  const room = Math.floor((box.height - 2) / LINE), inner = box.width - 2 * PADDING;
-  const needed = roomFor(first, theme.font) - 2 * PADDING;
-  // Each broken line can leave a letter's width unused.
-  const broken = needed <= inner ? 1 : inner < 3 * LINE ? Infinity : Math.ceil(needed / (inner - 8));
-  if (broken > room) return [];
-  const others = rest.filter((text) => roomFor(text, theme.font, false) <= box.width).slice(0, room - broken);
-  const top = box.y + (box.height - LINE * (broken + others.length)) / 2 + 1;
-  const text = (content, line, extra) => ({
-    type: "text", z2: 8, silent: true,
-    style: { text: content, x: box.x + PADDING, y: top + LINE * line, lineHeight: LINE, font: fontOf(theme.font, !line), fill: theme.ink, ...extra },
-  });
-  return [text(first, 0, broken > 1 && { width: inner, overflow: "breakAll" }), ...others.map((content, at) => text(content, broken + at))];
+/** A lot that is too narrow for its label may be tall enough. */
+function uprightCaption(text, box, theme) {
+  return box.width >= LINE && roomFor(text, theme.font) <= box.height && {
+    type: "text", z2: 8, silent: true, x: box.x + box.width / 2, y: box.y + box.height / 2, rotation: Math.PI / 2,
+    style: { text, align: "center", verticalAlign: "middle", font: fontOf(theme.font, true), fill: theme.ink },
+  };
+}
+
+/** An item's row has one line: the longest wording that fits within the lot, or else in the free room after it. */
+function sideCaption(wordings, pieces, after, theme) {
+  const widest = pieces.reduce((best, piece) => (piece.width > best.width ? piece : best));
+  const tries = [...wordings.map((text) => [text, widest]), ...wordings.map((text) => [text, after])];
+  const [text, box] = tries.find(([each, { width }]) => roomFor(each, theme.font) <= width) ?? [];
+  return text ? caption([text], box, theme, false) : [];
+}
+
+/** Each hue comes in a light and a stronger tint. */
+function itemColours(index, theme) {
+  const stroke = theme.of(colour(HUES[index % HUES.length]));
+  return { stroke, fill: echarts.color.lerp(Math.floor(index / HUES.length) % 2 ? 0.42 : 0.2, [theme.paper, stroke]) };
 }
 
 /** Outlines and signs that say what state a lot is in. `whole`: its box, breaks included. */
@@ -47,7 +63,7 @@ function signs(lot, whole, { draft, theme, faulty }) {
 function lotMark(lot, row, at, scene) {
   const { draft, theme, grid, colours, breaks } = scene, begin = beginOf(lot);
   function shape(box) {
-    const pixels = (place) => box.x + (box.width * (place - begin)) / (lot.to - begin || 1);
+    const pixels = (place) => box.x + (place - begin) * box.scale;
     // Cut to the part in sight, so that a long lot keeps its label.
     function boxOf([from, to]) {
       const left = Math.max(pixels(from), grid.left - 2), right = Math.min(pixels(to), grid.left + grid.width + 2);
@@ -57,18 +73,18 @@ function lotMark(lot, row, at, scene) {
       const worked = without(interval, breaks.get(lot.machine));
       return (worked.length ? worked : [interval]).map(boxOf).filter(Boolean);
     }
-    const own = colours.get(lot.item), whole = boxOf([lot.from, lot.to]), making = pieces([lot.from, lot.to]);
-    const changing = lot.changeover ? pieces([begin, lot.from]) : [];
+    const { stroke, fill } = colours.get(lot.item), whole = boxOf([lot.from, lot.to]), making = pieces([lot.from, lot.to]);
+    const changing = lot.changeover ? pieces([begin, lot.from]).map((piece) => ({ ...piece, y: piece.y + piece.height / 4, height: piece.height / 2 })) : [];
     return [
-      whole && making.length !== 1 && rectangle({ ...whole, y: whole.y + whole.height / 2 - 1, height: 2 }, { fill: own }, 3),
+      whole && making.length !== 1 && rectangle({ ...whole, y: whole.y + whole.height / 2 - 1, height: 2 }, { fill: stroke }, 3),
       changing.map((piece) => [
-        rectangle({ ...piece, y: piece.y + piece.height / 5, height: piece.height * 0.6 }, { fill: theme.of("muted") }, 4),
-        caption([draft.plan.duration(lot.changeover.work)], { ...piece, y: piece.y + piece.height / 2 - 8, height: 16 }, theme),
+        rectangle(piece, { fill: theme.of("muted") }, 4),
+        row.machine && caption([draft.plan.duration(lot.changeover.work)], piece, theme, false),
       ]),
-      making.map((piece) => [
-        rectangle(piece, { fill: echarts.color.lerp(0.27, [theme.paper, own]), stroke: own, lineWidth: 1 }, 5),
-        caption([...row.caption(lot), ...(lot.late ? ["Late"] : [])], piece, theme),
-      ]),
+      making.map((piece) => rectangle(piece, { fill, stroke, lineWidth: 1 }, 5)),
+      making.length > 0 && (row.item
+        ? sideCaption(row.caption(lot), making, boxOf([lot.to, row.freeUntil.get(lot) ?? draft.plan.axis.end]) || { width: 0 }, theme)
+        : making.map((piece) => (roomFor(lot.item, theme.font) > piece.width && uprightCaption(lot.item, piece, theme)) || caption(row.caption(lot), piece, theme))),
       whole && signs(lot, whole, scene),
     ].flat(Infinity);
   }
@@ -80,11 +96,13 @@ function dueMark(orders, row, at, { draft, theme }) {
   const { axis } = draft.plan, due = Math.max(axis.start, orders[0].due);
   const own = draft.selected && !row.item ? orders.filter(({ item }) => item === draft.selected.item) : orders, late = own.filter((order) => order.late);
   const until = row.item ? late.reduce((last, order) => Math.max(last, order.ready ?? (order.lost < order.late ? axis.end : due)), due) : due;
-  function shape({ x, y, width, height }) {
-    const bottom = y + height - (row.item ? 1.5 : 6), size = late.length ? 5.5 : 4;
+  function shape(box) {
+    const bottom = box.y + box.height - (row.item ? 1.5 : 6), size = late.length ? 5.5 : 4;
+    // The chart's edge would cut a mark at the plan's start or end in half.
+    const x = box.x + size * ((due <= axis.start) - (due >= axis.end));
     const style = late.length ? { fill: theme.bad } : { fill: theme.paper, stroke: theme.ink, opacity: own.length ? 1 : 0.15 };
     return [
-      width > 0 && rectangle({ x, y: bottom - 2, width, height: 2 }, { fill: theme.bad }, 6),
+      box.width > 0 && rectangle({ ...box, y: bottom - 2, height: 2 }, { fill: theme.bad }, 6),
       { type: "polygon", z2: late.length ? 8 : 7, shape: { points: [[x, bottom - 1.7 * size], [x + size, bottom], [x - size, bottom]] }, style },
     ];
   }
@@ -99,7 +117,7 @@ export function ganttMarks(draft, rows, theme, grid) {
   const { axis, items, machines, faults } = draft.plan;
   const scene = {
     draft, theme, grid,
-    colours: new Map(items.map(({ id }, index) => [id, theme.of(colour(index))])),
+    colours: new Map(items.map(({ id }, index) => [id, itemColours(index, theme)])),
     breaks: new Map(machines.map(({ id, breaks }) => [id, breaks])),
     faulty: new Set(faults.map(({ lot }) => lot)),
   };

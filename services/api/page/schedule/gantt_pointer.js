@@ -48,7 +48,7 @@ export function followPointer(chart, draft, rows) {
     // This keeps the mouse events from ECharts, which would pan.
     event.preventDefault();
     element.setPointerCapture(event.pointerId);
-    element.focus({ preventScroll: true });
+    element.focus({ preventScroll: true, focusVisible: false });
   });
   element.addEventListener("pointermove", (event) => {
     if (!press) return element.classList.toggle("on-lot", Boolean(lotAt(event)));

@@ -1,4 +1,4 @@
-// The rows of the schedule, by machine or by item: [{id, lots, trackOf, lotHeight, height, breaks, orders, caption(lot)}].
+// The rows of the schedule, by machine or by item: [{id, lots, trackOf, freeUntil, lotHeight, height, breaks, orders, caption(lot)}].
 
 import { number } from "../dom.js";
 import { without } from "./plan.js";
@@ -11,21 +11,23 @@ export const beginOf = (lot) => lot.changeover?.from ?? lot.from;
 /** The top of a lot within its row, in pixels. */
 export const depthOf = (row, lot) => MARGIN + row.trackOf.get(lot) * (row.lotHeight + 2);
 
-/** Lots that run at the same time get tracks of their own. */
+/** Lots that run at the same time get tracks of their own. `freeUntil` says where the next in a lot's track begins. */
 function rowOf(id, lots, lotHeight, rest) {
-  const ends = [], trackOf = new Map(), inOrder = lots.toSorted((a, b) => a.from - b.from);
+  const lasts = [], trackOf = new Map(), freeUntil = new Map(), inOrder = lots.toSorted((a, b) => a.from - b.from);
   for (const lot of inOrder) {
-    const free = ends.findIndex((end) => end <= beginOf(lot) + 1e-4), track = free < 0 ? ends.length : free;
-    ends[track] = lot.to;
+    const free = lasts.findIndex((last) => last.to <= beginOf(lot) + 1e-4), track = free < 0 ? lasts.length : free;
+    if (free >= 0) freeUntil.set(lasts[track], beginOf(lot));
+    lasts[track] = lot;
     trackOf.set(lot, track);
   }
-  const height = 2 * MARGIN + Math.max(1, ends.length) * (lotHeight + 2) - 2 + (rest.orders ? DUE_MARKS - MARGIN : 0);
-  return { id, lots: inOrder, trackOf, lotHeight, height, orders: [], ...rest };
+  const height = 2 * MARGIN + Math.max(1, lasts.length) * (lotHeight + 2) - 2 + (rest.orders ? DUE_MARKS - MARGIN : 0);
+  return { id, lots: inOrder, trackOf, freeUntil, lotHeight, height, orders: [], ...rest };
 }
 
 export function machineRows({ machines, lots }) {
-  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.item, number(lot.quantity)];
-  return machines.map(({ id, breaks }) => rowOf(id, own.get(id) ?? [], machines.length > 12 ? 34 : 48, { machine: id, breaks, caption }));
+  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.item, number(lot.quantity), ...(lot.late ? ["Late"] : [])];
+  const lotHeight = Math.max(34, Math.min(104, Math.floor(400 / machines.length)));
+  return machines.map(({ id, breaks }) => rowOf(id, own.get(id) ?? [], lotHeight, { machine: id, breaks, caption }));
 }
 
 /** Stands above the machines, which have no due dates of their own. */
@@ -35,6 +37,6 @@ export function itemRows({ axis, machines, items, lots, orders }) {
   const [ownLots, ownOrders] = [lots, orders].map((each) => Map.groupBy(each, ({ item }) => item)), whole = [axis.start, axis.end];
   // An item's row is shaded where no machine works.
   const breaks = machines.map((machine) => without(whole, machine.breaks)).reduce((left, working) => left.flatMap((gap) => without(gap, working)), [whole]);
-  const caption = (lot) => [number(lot.quantity), machines.length > 1 && lot.machine].filter(Boolean);
-  return items.map(({ id }) => rowOf(id, ownLots.get(id) ?? [], machines.length > 1 ? 28 : 18, { item: id, breaks, caption, orders: ownOrders.get(id) ?? [] }));
+  const caption = (lot) => [...(machines.length > 1 ? [`${number(lot.quantity)} on ${lot.machine}`] : []), number(lot.quantity)];
+  return items.map(({ id }) => rowOf(id, ownLots.get(id) ?? [], 18, { item: id, breaks, caption, orders: ownOrders.get(id) ?? [] }));
 }

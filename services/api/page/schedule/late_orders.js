@@ -12,11 +12,11 @@ export const lateOrders = (plan) => plan.orders.filter((order) => order.late);
 export function lateView({ plan }, showStock) {
   const { axis } = plan, late = lateOrders(plan).sort((a, b) => a.due - b.due);
   if (!late.length) return h("p", {}, "No order is late.");
-  const inDays = (delay) => (delay < 2 * DAY ? inHours(delay / HOUR) : `${(delay / DAY).toFixed(1)} days`);
+  const inDays = (delay) => (delay < DAY ? inHours(delay / HOUR) : `${(delay / DAY).toFixed(1)} days`);
   const columns = [
     "Order",
-    { title: "Item", format: (item) => h("button", { type: "button", class: "link", onclick: () => showStock(item) }, item) },
-    placeColumn("Due", axis), "Quantity", "Missing when due",
+    { title: "Item", minWidth: 140, widthGrow: 3, format: (item) => h("button", { type: "button", class: "link", onclick: () => showStock(item) }, item) },
+    placeColumn("Due", axis), "Quantity", "Missing",
     axis.hasDates ? { title: "Late by", format: inDays } : "Periods late",
     "Then",
   ];

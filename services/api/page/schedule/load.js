@@ -12,8 +12,8 @@ const PARTS = [
   { key: "changeover", name: "Changing over", style: "muted" },
   { key: "overtime", name: "Of these, overtime", style: "c1" },
 ];
-// In pixels: the room for a bar's figure, and the width that a bar needs for it.
-const FIGURE = 16, READABLE_BAR = 34;
+// In pixels: the height and the width that a bar needs for its figure.
+const FIGURE = 16, READABLE_BAR = 42;
 
 const busyIn = (bar) => bar.producing + bar.changeover;
 const wholePercent = (share) => `${Math.round(100 * share)}%`;
@@ -25,16 +25,20 @@ function barMark(bar, row, { machine, plan, theme }) {
   const isOver = plan.faults.some((fault) => fault.rule === "hours" && fault.machine === machine.id && plan.axis.startOf(fault.period) === bar.from);
   function shape(box) {
     if (!hours) return rectangle(box, { fill: theme.faint, opacity: 0.13 });
-    const gap = Math.min(3, box.width / 8), full = box.height - FIGURE - 3, bottom = box.y + box.height - 2;
+    const gap = Math.min(3, box.width / 8), full = box.height - 10, bottom = box.y + box.height - 4;
     const slice = (from, to, style) => rectangle({ x: box.x + gap, width: box.width - 2 * gap, y: bottom - (full * to) / hours, height: (full * (to - from)) / hours }, style, 3);
     const [producing, changeover, overtime] = PARTS.map(({ style }) => ({ fill: theme.of(style) }));
-    const figure = { text: isOver ? "Over" : wholePercent(shareOf(bar)), x: box.x + box.width / 2, y: box.y + 4, align: "center", font: `11px ${theme.font}`, fill: isOver ? theme.bad : theme.ink };
+    const fitsWithin = (full * bar.producing) / hours >= FIGURE;
+    const figure = {
+      text: isOver ? "Over" : wholePercent(shareOf(bar)), font: `11px ${theme.font}`, align: "center", verticalAlign: "bottom",
+      x: box.x + box.width / 2, y: bottom - 2 - (fitsWithin ? 0 : Math.min(full - FIGURE, (full * busyIn(bar)) / hours)), fill: fitsWithin ? theme.paper : theme.ink,
+    };
     return [
       slice(0, hours, { fill: theme.ground, stroke: isOver ? theme.bad : theme.line, lineWidth: isOver ? 4 : 1 }),
       slice(0, bar.producing, producing),
       slice(bar.producing, busyIn(bar), changeover),
       slice(hours - bar.overtime, hours, { ...overtime, opacity: 0.8 }),
-      box.width >= READABLE_BAR - 4 && { type: "text", z2: 4, style: figure },
+      box.width >= 2 * FIGURE && { type: "text", z2: 4, style: figure },
     ];
   }
   const lines = () => [...PARTS, { key: "idle", name: "Idle" }].map(({ key, name }) => bar[key] > 0 && `${name}: ${plan.duration(bar[key])}`);
@@ -58,7 +62,7 @@ export function loadView({ plan }) {
   });
   function showRows() {
     shown = pages.shown(machines);
-    chart.showRows(shown.map((machine) => ({ label: rowLabel(machine), height: Math.max(56, 180 / machines.length) })));
+    chart.showRows(shown.map((machine) => ({ label: rowLabel(machine), height: Math.max(52, 180 / machines.length) })));
   }
   showRows();
   const hasOvertime = machines.some(({ load }) => load.some((bar) => bar.overtime));

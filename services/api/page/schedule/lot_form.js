@@ -13,7 +13,7 @@ function formFor(lot, draft) {
   let rivals = [];
   function listPlaces() {
     rivals = edits.rivals(plan, lot, machines[machine.value], Number(period.value));
-    show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${lotName(rival)}${axis.hasDates ? `, ${axis.when(rival.from)}` : ""}`])]));
+    show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${rival.item}, ${axis.when(rival.from)}`])]));
     // The lot keeps its place within its own period.
     place.value = rivals.findIndex((rival) => rival.machine === lot.machine && rival.period === lot.period && rival.index > lot.index);
   }

@@ -3,34 +3,39 @@
 import { h, number, show } from "../dom.js";
 import { chooser } from "../item_charts.js";
 import { counted } from "./plan.js";
+import { beside } from "./time_axis.js";
 
-const ORDERS_NAMED = 4;
+const ORDERS_NAMED = 3;
 
-function namesOf(orders) {
-  const ids = [...new Set(orders.map(({ id }) => id).filter((id) => id != null))];
-  return ids.length > ORDERS_NAMED + 1 ? `${ids.slice(0, ORDERS_NAMED).join(", ")} and ${ids.length - ORDERS_NAMED} more` : ids.join(", ");
+const unbroken = (text) => h("span", { class: "unbroken" }, text);
+const idsOf = (lot) => [...new Set(lot.orders.map(({ id }) => id).filter((id) => id != null))];
+
+function ordersOf(lot) {
+  const ids = idsOf(lot), named = ids.length > ORDERS_NAMED + 1 ? [...ids.slice(0, ORDERS_NAMED), `and ${ids.length - ORDERS_NAMED} more`] : ids;
+  return [lot.late && h("strong", {}, "Late "), named.map((text, at) => [unbroken(at < named.length - 1 ? `${text},` : text), " "])];
 }
 
 /** [[title, CSS class, (lot, position) => content]] */
-function columnsFor({ axis, duration, lots }) {
-  const changeover = (lot) => lot.changeover && [axis.hasDates && h("div", {}, axis.when(lot.changeover.from)), duration(lot.changeover.work)];
+function columnsFor({ axis, duration }, lots) {
+  const changeover = ({ from, changeover: own }) =>
+    own && [unbroken(duration(own.work)), " ", axis.hasDates && unbroken(`from ${beside(axis.when(from), axis.when(own.from))}`)];
   const times = axis.hasDates
-    ? [["Start", "time", (lot) => axis.when(lot.from)], ["End", "time", (lot) => axis.until(lot.to)]]
+    ? [["Start", "time", (lot) => axis.when(lot.from)], ["End", "time", (lot) => (lot.to > lot.from ? beside(axis.when(lot.from), axis.until(lot.to)) : null)]]
     : [["When", "time", (lot) => axis.span(lot.from, lot.to)], ["Takes", "time", (lot) => duration(lot.work)]];
   return [
     ["No.", "number", (_, position) => `${position + 1}.`],
-    ["Item", "item", (lot) => lot.item],
+    ["Item", "item", (lot) => unbroken(lot.item)],
     ["Quantity", "number", (lot) => number(lot.quantity)],
-    ["Changeover first", "time", changeover],
     ...times,
-    lots.some((lot) => lot.late || namesOf(lot.orders)) && ["For orders", "", (lot) => [lot.late && h("strong", {}, "Late "), namesOf(lot.orders)]],
+    ["Changeover first", "", changeover],
+    lots.some((lot) => lot.late || idsOf(lot).length) && ["For orders", "", ordersOf],
     ["Done", "done", () => null],
   ].filter(Boolean);
 }
 
 /** The machine's name is in the table's head, which a printer repeats on each page. */
 function listOf(plan, machine, source) {
-  const { axis } = plan, lots = plan.lots.filter((lot) => lot.machine === machine.id), columns = columnsFor(plan);
+  const { axis } = plan, lots = plan.lots.filter((lot) => lot.machine === machine.id), columns = columnsFor(plan, lots);
   const horizon = axis.hasDates ? axis.days(axis.start, axis.end, true) : axis.span(axis.start, axis.end);
   const broken = plan.faults.length > 0 && h("strong", {}, ` This plan breaks ${counted(plan.faults.length, "rule")}.`);
   return h("table", { class: "floor-list" },

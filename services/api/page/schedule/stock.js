@@ -4,7 +4,7 @@ import { field, h, number, options, show } from "../dom.js";
 import { grid } from "../grid.js";
 import { legendOf, plot, tip, valueAxis } from "../plot.js";
 import { sum } from "./plan.js";
-import { timeAxisOption } from "./timeline.js";
+import { ruler, slider } from "./ruler.js";
 import { fateOf, placeColumn } from "./wording.js";
 
 /** [[place, total]] of the entries that share a place. */
@@ -13,24 +13,27 @@ const totals = (entries, placeOf, valueOf) => [...Map.groupBy(entries, placeOf)]
 function stockChart(item, lots, orders, axis) {
   const due = (order) => Math.max(axis.start, order.due), levels = item.stock();
   const series = [
-    { name: "Stock", style: "c0", type: "line", data: levels, areaStyle: { opacity: 0.1 } },
-    { name: "Safety stock", style: "c1", type: "line", data: item.safety(), step: "start", lineStyle: { type: "dashed" } },
+    { name: "Stock", style: "c0", type: "line", data: levels, areaStyle: { opacity: 0.1 }, showSymbol: levels.length < 60, z: 4 },
+    { name: "Safety stock", style: "c1", type: "line", data: item.safety(), step: "start", showSymbol: false, lineStyle: { type: "dashed" } },
     { name: "Made", style: "c2", type: "bar", data: totals(lots, (lot) => axis.endOf(axis.periodAt(lot.to - 1e-3)), (lot) => lot.quantity) },
     { name: "Due", style: "muted", type: "bar", data: totals(orders, due, (order) => order.late - order.quantity).filter(([, units]) => units) },
     { name: "Due and late", style: "late", type: "bar", data: totals(orders.filter((order) => order.late), due, (order) => -order.late) },
   ].filter(({ data }) => data.length);
-  const description = `Stock of ${item.id} at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 it is owed." : ""} Lots point up and orders down.`;
+  const description = `Units of ${item.id} in stock at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 they are owed." : ""} Lots point up and orders down.`;
   const element = h("div", { class: "plot stock-plot", role: "img", "aria-label": description });
   const valuesAt = (found) => tip(axis.until(found[0].value[0]), found.map(({ seriesIndex, value }) =>
     `${series[seriesIndex].name}: ${number(series[seriesIndex].type === "bar" ? Math.abs(value[1]) : value[1])}`));
-  plot(element, (theme) => ({
-    grid: { left: 4, right: 14, top: 30, bottom: 52 },
-    tooltip: { trigger: "axis", formatter: valuesAt },
-    xAxis: timeAxisOption(axis, theme, element.clientWidth),
-    yAxis: { ...valueAxis(theme), name: "Units" },
-    dataZoom: [{ type: "slider", filterMode: "none", height: 14, bottom: 8, showDetail: false, showDataShadow: false, brushSelect: false, borderColor: theme.line }],
-    series: series.map(({ style, ...own }) => ({ ...own, color: theme.of(style), showSymbol: false, barWidth: element.clientWidth > 600 ? 7 : 4, barGap: "-100%", clip: own.type === "line" })),
-  }));
+  plot(element, (theme) => {
+    const dates = ruler(axis, theme), look = { symbol: "circle", barWidth: element.clientWidth > 600 ? 7 : 4, barGap: "-100%" };
+    return {
+      grid: { left: 4, right: 14, top: 56, bottom: 10 },
+      tooltip: { trigger: "axis", formatter: valuesAt },
+      xAxis: { ...dates.xAxis, show: true, axisLabel: { show: false }, axisTick: { show: false }, splitLine: { show: false } },
+      yAxis: valueAxis(theme),
+      dataZoom: [{ ...slider(theme), filterMode: "none" }],
+      series: [...series.map(({ style, ...own }) => ({ ...look, ...own, color: theme.of(style) })), dates.series],
+    };
+  });
   return h("figure", {}, element, legendOf(series), h("figcaption", {}, description));
 }
 

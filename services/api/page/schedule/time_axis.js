@@ -1,7 +1,7 @@
 // The axis on which a schedule is drawn, and the words for a place on it.
 //
 // With a calendar, a place is the plant's wall clock read as if it were UTC, in milliseconds, so the viewer's time zone
-// plays no part. Without one, period p spans p - 0.5 to p + 0.5, which puts its number in its middle.
+// plays no part. Without one, period p spans p - 1 to p.
 
 import { words } from "../dom.js";
 
@@ -10,10 +10,10 @@ export const MINUTE = 60_000, HOUR = 60 * MINUTE, DAY = 24 * HOUR;
 /** The place of a timestamp from the service. */
 export const wallClock = (time) => Date.parse(`${time.replace(/(Z|[+-]\d\d:\d\d)$/, "")}Z`);
 
-const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
-const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+export const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
+export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 const toMinute = (place) => Math.round(place / MINUTE) * MINUTE;
-const timeOfDay = (place) => new Date(place).toISOString().slice(11, 16);
+export const timeOfDay = (place) => new Date(place).toISOString().slice(11, 16);
 
 /** How many of the first `values` pass `test`, which must hold for those and for no later one. */
 export function countWhile(values, test) {
@@ -42,7 +42,7 @@ function axisOver(edges) {
 
 /** Each axis words a `period(number)`, `when(place)` something begins, `until(place)` it ends, and a `span(from, to)`. */
 export function numberedAxis({ periods, time_unit: unit }) {
-  const axis = axisOver(Array.from({ length: periods + 1 }, (_, passed) => passed + 0.5));
+  const axis = axisOver(Array.from({ length: periods + 1 }, (_, passed) => passed));
   // "Week 3" reads well, and "8 hours 3" does not.
   const name = /^\p{L}+$/u.test(unit ?? "") ? words(unit) : "Period";
   const period = (number) => `${name} ${number}`;
@@ -50,6 +50,9 @@ export function numberedAxis({ periods, time_unit: unit }) {
   const span = (from, to) => (to <= from || when(from) === until(to) ? when(from) : `${when(from)} to ${axis.periodAt(to - 1e-9)}`);
   return { ...axis, hasDates: false, name, period, when, until, span };
 }
+
+/** The words for a time, without its day if that is the day of the `known` one. */
+export const beside = (known, time) => (known.slice(0, -5) === time.slice(0, -5) ? time.slice(-5) : time);
 
 export function calendarAxis(edges) {
   const axis = axisOver(edges), yearOf = (place) => new Date(place).getUTCFullYear();
@@ -61,10 +64,7 @@ export function calendarAxis(edges) {
   const when = (place) => `${day(toMinute(place))} ${timeOfDay(toMinute(place))}`;
   // What ends at midnight belongs to the day before.
   const until = (place) => (toMinute(place) % DAY ? when(place) : `${day(toMinute(place) - 1)} 24:00`);
-  function span(from, to) {
-    if (toMinute(to) <= toMinute(from)) return when(from);
-    return `${when(from)} to ${day(toMinute(from)) === day(toMinute(to) - 1) ? until(to).slice(-5) : until(to)}`;
-  }
+  const span = (from, to) => (toMinute(to) <= toMinute(from) ? when(from) : `${when(from)} to ${beside(when(from), until(to))}`);
   const days = (from, to, withYear) => (day(from) === day(to - 1) ? day(from, withYear) : `${day(from)} to ${day(to - 1, withYear)}`);
   const endAtMidnight = edges.slice(1).every((edge) => edge % DAY === 0);
   const period = (number) => (endAtMidnight ? days(axis.startOf(number), axis.endOf(number)) : when(axis.startOf(number)));

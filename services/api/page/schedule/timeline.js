@@ -2,34 +2,9 @@
 
 import { h, show } from "../dom.js";
 import { laneMarks, measureLanes, showLanes } from "../lanes.js";
-import { plot, valueAxis } from "../plot.js";
-import { HOUR, countWhile } from "./time_axis.js";
-
-// Periods that are narrower, in pixels, get no lines between them.
-const RULED_PERIOD = 24;
-const DATE_LABELS = { year: "{day|{d} {MMM} {yyyy}}", month: "{day|{ee} {d} {MMM}}", day: "{day|{ee} {d} {MMM}}", hour: "{HH}:{mm}", minute: "{HH}:{mm}" };
-
-/** The x axis of an option, over the whole plan. */
-export function timeAxisOption(axis, theme, width) {
-  const plain = valueAxis(theme), whole = { min: axis.start, max: axis.end, splitNumber: Math.max(2, Math.floor(width / 100)) };
-  if (axis.hasDates) {
-    return { ...plain, ...whole, type: "time", splitLine: { ...plain.splitLine, show: true }, axisLabel: { ...plain.axisLabel, formatter: DATE_LABELS, rich: { day: { color: theme.ink } } } };
-  }
-  const formatter = (place) => (Number.isInteger(place) ? axis.period(place) : "");
-  return { ...plain, ...whole, minInterval: 1, splitLine: { show: false }, axisLabel: { ...plain.axisLabel, formatter, showMinLabel: false, showMaxLabel: false } };
-}
-
-/** A mark that draws a line at each period's end in view. */
-function periodLines({ edges, start, end }, view, grid, theme) {
-  function shape(box) {
-    const [first, last] = [view.from, view.to].map((place) => countWhile(edges, (edge) => edge < place));
-    return (last - first) * RULED_PERIOD < grid.width && edges.slice(first, last + 1).map((edge) => {
-      const x = box.x + (box.width * (edge - start)) / (end - start);
-      return { type: "line", z2: 2, shape: { x1: x, x2: x, y1: grid.top, y2: grid.top + grid.height }, style: { stroke: theme.faint, opacity: 0.3 } };
-    });
-  }
-  return { row: 0, from: start, to: end, shape };
-}
+import { plot } from "../plot.js";
+import { ruler, slider } from "./ruler.js";
+import { HOUR } from "./time_axis.js";
 
 /** Calls `pan(pixels)` for a sideways wheel, and lets the page scroll: only Ctrl and the wheel reach ECharts, which zooms. */
 function guardWheel(element, pan) {
@@ -53,7 +28,7 @@ export function timeline({ axis, view, opening, marks, label }) {
   const lanes = h("div"), canvas = h("div", { class: "plot", role: "img", "aria-label": label }), inSight = h("span", { class: "in-sight" });
   const element = h("div", { class: "timeline" }, lanes, canvas);
   const whole = axis.end - axis.start, shortest = Math.min(whole, axis.hasDates ? HOUR : 0.02);
-  let chart = null, layout = null;
+  let chart = null, layout = null, wanted = null;
 
   function setView(from, to) {
     const length = Math.min(whole, Math.max(shortest, to - from));
@@ -69,12 +44,16 @@ export function timeline({ axis, view, opening, marks, label }) {
     [chart, layout] = [own, measureLanes(lanes, canvas)];
     const { grid } = layout, zoom = { filterMode: "weakFilter", minSpan: share(axis.start + shortest) };
     setView(...(view.to == null ? opening(grid.width) : [view.from, view.to]));
+    if (wanted && (wanted[1] <= view.from || wanted[0] >= view.to)) setView(wanted[0] - length() / 4, wanted[0] + (3 * length()) / 4);
+    wanted = null;
+    const drawn = laneMarks(marks(theme, grid), layout), { xAxis, series } = ruler(axis, theme);
     return {
-      ...laneMarks(layout.boxes.length ? [periodLines(axis, view, grid, theme), ...marks(theme, grid)] : [], layout),
-      xAxis: { ...timeAxisOption(axis, theme, grid.width), position: "top" },
+      ...drawn,
+      xAxis,
+      series: [...drawn.series, series],
       dataZoom: [
         { ...zoom, ...zoomRange(), type: "inside", zoomOnMouseWheel: "ctrl", preventDefaultMouseMove: false },
-        { ...zoom, ...zoomRange(), type: "slider", top: 4, height: 14, left: grid.left, width: grid.width - 4, showDetail: false, showDataShadow: false, brushSelect: false, borderColor: theme.line },
+        { ...zoom, ...zoomRange(), ...slider(theme), left: grid.left, width: grid.width - 4 },
       ],
     };
   }, "canvas");
@@ -102,10 +81,11 @@ export function timeline({ axis, view, opening, marks, label }) {
       showLanes(lanes, rows);
       redraw();
     },
-    /** Pans to a place, unless it is in sight. The next drawing shows it. */
-    bringIntoSight(from, to = from) {
-      if (view.to != null && (to < view.from || from > view.to)) setView(from - length() / 4, from + (3 * length()) / 4);
+    /** Has the next drawing pan to an interval, unless a part of it is in sight. */
+    bringIntoSight(from, to) {
+      wanted = [from, to];
     },
+    scrollTo: (row) => lanes.querySelectorAll(".lane")[row]?.scrollIntoView({ block: "nearest" }),
     /** The row (-1 for none) and the place under a pointer, how much of the axis a pixel is, and how deep in the row it is. */
     locate({ clientX, clientY }) {
       if (!layout) return { row: -1 };

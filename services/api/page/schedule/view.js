@@ -19,7 +19,7 @@ export function scheduleCard(problem, result, desk, read, edits) {
   const draft = new Draft(problem, result, read, edits), lot = lotPanel(draft), outcome = verdict(draft, desk.solve);
   const panel = h("div", { role: "tabpanel" }), dock = h("div", { class: "dock" }, lot.element, outcome.element), lateCount = h("span", { class: "count" });
   // What outlasts a change of tabs.
-  const state = { tab: null, item: null, view: {} };
+  const state = { tab: null, item: null, views: { machines: {}, items: {} } };
   let current = null;
 
   const source = () => `${nameOf(desk.run)}${draft.plan === draft.original ? "" : ", changed by hand and not saved"}`;
@@ -36,8 +36,8 @@ export function scheduleCard(problem, result, desk, read, edits) {
     panel.querySelector("select").focus();
   }
   const views = {
-    "By machine": () => gantt(draft, { by: "machines", view: state.view, edit }),
-    "By item": () => gantt(draft, { by: "items", view: state.view, edit }),
+    "By machine": () => gantt(draft, { by: "machines", view: state.views.machines, edit }),
+    "By item": () => gantt(draft, { by: "items", view: state.views.items, edit }),
     Load: rebuilt(() => loadView(draft)),
     Stock: rebuilt(() => stockView(draft, state)),
     "Late orders": rebuilt(() => lateView(draft, showStock)),

@@ -56,6 +56,6 @@ export function orderLines(orders, axis) {
 
 /** A table's column of places on the axis, which sorts by time. */
 export const placeColumn = (title, axis) => ({
-  title, hozAlign: "left", headerHozAlign: "left",
+  title, hozAlign: "left", headerHozAlign: "left", cssClass: "",
   format: (place) => (!axis.hasDates && place <= axis.start ? "Before the start" : axis.until(place)),
 });
