@@ -29,7 +29,7 @@ class Kind:
     scorers: tuple[str, ...] = ("evaluate",)
     """The algorithms for which `start` is an input to judge, and no mere place to search from."""
     assisted: tuple[str, ...] = ()
-    """The algorithms that can share their work out among workers, by the model's `algorithms/assist.py`."""
+    """The solvers' modules that can share their work out among workers, by `algorithms/assist.py`."""
 
     def searches(self, algorithm: str) -> bool:
         return algorithm not in self.scorers
@@ -57,7 +57,8 @@ class Kind:
 
     def assistant(self, request: Request) -> Assistant | None:
         """None if helpers can do no part of this request's search."""
-        if request.algorithm.name in self.assisted and self._load("algorithms.assist", "can_share")(request):
+        is_assisted = self.solvers[request.algorithm.name] in self.assisted
+        if is_assisted and self._load("algorithms.assist", "can_share")(request):
             return self._load("algorithms.assist", "prepare")  # type: ignore[no-any-return]
         return None
 
@@ -65,6 +66,8 @@ class Kind:
         """Import every solver and compile every kernel, so that no run pays for either."""
         for algorithm in self.solvers:
             self.solver(algorithm)
+        if self.assisted:
+            self._load("algorithms.assist", "prepare")
         self._load("precompile", "precompile")()
 
 
@@ -95,6 +98,7 @@ _KINDS = (
             "approximate_value_iteration": "approximate_value_iteration",
             "relative_value_iteration": "relative_value_iteration",
         },
+        assisted=("auto", "policy_search"),
     ),
     Kind(
         "dated_demand",
@@ -118,7 +122,7 @@ _KINDS = (
         },
         scorers=("evaluate", "online"),
     ),
-    Kind("production_plan", {"auto": "auto", "evaluate": "evaluate", "milp": "milp"}),
+    Kind("production_plan", {"auto": "auto", "evaluate": "evaluate", "milp": "milp"}, assisted=("auto",)),
 )
 
 KINDS = {kind.name: kind for kind in _KINDS}

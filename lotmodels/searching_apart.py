@@ -83,8 +83,7 @@ class Legs:
         legs = round(_LEGS * left / limit)
         if legs > 0 and not (self._best and _RANKS[self._best.outcome] == 0):
             start, seed = best and best.model_dump(mode="json"), int(self._seeds.integers(2**53))
-            note = {"seconds": left / legs, "seed": seed, "start": start}
-            self._tasks.append(self._crew.assign(helper, _LEG, note))
+            self._tasks.append(self._crew.assign(helper, _LEG, {"seed": seed, "start": start}, left / legs))
 
     def _collect(self) -> None:
         for task in list(self._tasks):

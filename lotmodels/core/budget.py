@@ -29,7 +29,7 @@ class Budget(Schema):
     def _counted_on_one_worker(self) -> Self:
         if self.workers > 1 and self.evaluations is not None:
             raise InvalidInputError(
-                "workers",
+                "budget.workers",
                 "must be 1 with `evaluations`, or the result would not repeat; give `seconds` alone",
             )
         return self

@@ -74,6 +74,11 @@ class Control:
         return self._cancelled.wait(seconds)
 
     @property
+    def workers(self) -> int:
+        """How many are at the solver's disposal, this one included."""
+        return 1 + (self.crew.size if self.crew else 0)
+
+    @property
     def counted(self) -> bool:
         """Whether the budget is a count. If so, the clock may stop a solver but must not steer it."""
         return self.budget.evaluations is not None

@@ -6,6 +6,7 @@ longer than it can afford, and must do without one that does not come.
 
 import functools
 import itertools
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -19,8 +20,9 @@ Jobs = Mapping[str, Callable[[Note], Note]]
 BRIEF = "brief"
 """The job of reading the request and preparing for it, which comes before any other."""
 
-# Seconds between looks into the mailbox: while the solver waits for an answer, and otherwise.
-_EAGER_PAUSE, _PAUSE = 0.001, 0.05
+# Seconds between looks into the mailbox.
+_LEAST_PAUSE, _LONGEST_PAUSE = 0.003, 0.05
+_SECONDS_UNTIL_LOST = 2.0
 
 
 @dataclass(eq=False)
@@ -29,6 +31,8 @@ class Task:
 
     number: int
     job: str
+    due: float
+    """When its answer is expected, by `time.perf_counter`."""
     answer: Note | None = None
     answered: threading.Event = field(default_factory=threading.Event)
 
@@ -45,7 +49,6 @@ class Crew:
         self._briefed: set[str] = set()
         self._tasks: dict[str, Task | None] = {}
         self._outbox: dict[str, Note] = {}
-        self._awaited = 0
         self._closed = False
         self._lock, self._wake = threading.RLock(), threading.Event()
 
@@ -65,30 +68,32 @@ class Crew:
 
     @property
     def size(self) -> int:
-        """The helpers that have ever reported."""
-        return len(self._tasks)
+        """The helpers that have reported, but for those whose answer is so late that they may be lost."""
+        lost_if_due = time.perf_counter() - _SECONDS_UNTIL_LOST
+        with self._lock:
+            return sum(task is None or task.due > lost_if_due for task in self._tasks.values())
 
     def idle(self) -> list[str]:
         """The helpers that can take a job now."""
         with self._lock:
             return [name for name, task in self._tasks.items() if task is None and name in self._briefed]
 
-    def assign(self, helper: str, job: str, note: Note) -> Task:
-        """Hands an idle helper a job, and returns at once. The note's arrays must not change afterwards."""
+    def assign(self, helper: str, job: str, note: Note, seconds: float = math.inf) -> Task:
+        """Hands an idle helper a job of about that length, and returns at once.
+
+        The note's arrays must not change afterwards.
+        """
         with self._lock:
-            task = self._tasks[helper] = Task(next(self._numbers), job)
-            self._outbox[helper] = {**note, "task": task.number, "job": job}
+            task = self._tasks[helper] = Task(next(self._numbers), job, time.perf_counter() + seconds)
+            self._outbox[helper] = {**note, "task": task.number, "job": job, "seconds": seconds}
         self._wake.set()
         return task
 
     def wait_for(self, tasks: list[Task], seconds: float) -> list[Note | None]:
         """Each task's answer, or None where it has not come within `seconds` in all."""
         deadline = time.perf_counter() + seconds
-        self._awaited += 1
-        self._wake.set()
         for task in tasks:
             task.answered.wait(max(0.0, deadline - time.perf_counter()))
-        self._awaited -= 1
         return [task.answer for task in tasks]
 
     def _carry_mail(self) -> None:
@@ -98,7 +103,13 @@ class Crew:
             for helper, message in self._mailbox.receive().items():
                 self._take(helper, decode(message))
             self._brief_newcomers()
-            self._wake.wait(_EAGER_PAUSE if self._awaited else _PAUSE)
+            self._wake.wait(self._pause())
+
+    def _pause(self) -> float:
+        """The nearer an answer is to being due, the sooner the next look."""
+        with self._lock:
+            distances = [abs(task.due - time.perf_counter()) for task in self._tasks.values() if task]
+        return min(max(min(distances, default=math.inf) / 4, _LEAST_PAUSE), _LONGEST_PAUSE)
 
     def _send(self) -> None:
         with self._lock:

@@ -31,7 +31,7 @@ def encode(note: Note) -> bytes:
     plain = json.dumps({name: value for name, value in note.items() if name not in arrays})
     arrays[_PLAIN] = np.frombuffer(plain.encode(), np.uint8)
     file = io.BytesIO()
-    np.savez(file, allow_pickle=False, **arrays)
+    np.savez(file, **arrays)  # type: ignore[arg-type]
     return file.getvalue()
 
 

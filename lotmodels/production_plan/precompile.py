@@ -28,5 +28,5 @@ def precompile() -> None:
     stages.anneal(0.5, 1, HOT)
     stages.relax(0.0)
     parts = build_model(incumbent.translation.plant).parts
-    fix_flows(*parts, np.zeros(0, np.int32))
+    fix_flows(*parts, np.zeros(0, np.int32), np.zeros(0))
     try_run(*parts, 0, 0)

@@ -51,7 +51,7 @@ _EFFORT: dict[Family, float] = {
 }
 _DESIGNED: tuple[Family, ...] = (*_EFFORT, "cyclic_schedule")
 _RACE_SHARE = 0.5
-_VALUE_BASED: set[Family] = {"value_function", "decision_table"}
+VALUE_BASED: set[Family] = {"value_function", "decision_table"}
 _DESIGN_SHARE = 0.25
 # A schedule that is this far ahead of the other designs will not be caught by tuning them further.
 _CLEAR_LEAD = 0.1
@@ -179,10 +179,10 @@ def solve(
     if families == {"decision_table"}:
         return solve_exactly(problem, settings, start, seed, control)
     arrays, given = pack_request(problem, start)
-    if arrays.by_order and families <= _VALUE_BASED:
+    if arrays.by_order and families <= VALUE_BASED:
         arrays = arrays.by_order
     # Value-based policies decide unit by unit.
-    families -= _VALUE_BASED if arrays.by_order else set()
+    families -= VALUE_BASED if arrays.by_order else set()
     families = {family for family in families if not unsupported(problem, family)}
     tournament, last = Tournament(arrays, seed, control), search_share(arrays)
     tournament.public = {*families, *([given.family] if given else [])}

@@ -1,14 +1,12 @@
 """Measuring policies on fresh demand, in independent replications with common random numbers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ...core.control import Control
 from ...core.replications import replicate_until_precise
-from ...core.streams import stream
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
@@ -16,10 +14,8 @@ from ..data.dtypes import Records
 from ..data.engines import Engine
 from ..data.places import period_of
 from .cost_rates import CostRates, to_rates
-from .demand_trace import draw_trace
-from .general_run import needs_general
 from .nominal_times import DRAW_SECONDS, ORDERS_PER_EVALUATION, nominal_seconds, seconds_per_order
-from .simulation import simulate
+from .series import WARM_UP_CYCLES, Replication, Series, with_helpers
 
 _PRECISION = 0.0015
 _MIN_REPLICATIONS, _PLANNED_REPLICATIONS, _MAX_REPLICATIONS = 3, 32, 64
@@ -27,7 +23,6 @@ _MIN_REPLICATIONS, _PLANNED_REPLICATIONS, _MAX_REPLICATIONS = 3, 32, 64
 _MOST_FOR_FILL_RATES, _ORDERS_PER_ITEM = 1000, 3000
 _ENOUGH_FOR_AN_INTERVAL = 16
 _MIN_ORDERS, _MAX_ORDERS = 2000, 2_000_000
-_WARM_UP_CYCLES = 10
 # However small the budget, this long may be spent on replications that outlast their warm-up.
 _LEAST_SECONDS = 0.08
 
@@ -41,17 +36,6 @@ def _settling_time(arrays: ProblemArrays, policy: PolicyArrays) -> float:
     lots = np.maximum(levels["up_to"] - np.maximum(lowest, 0), 0)
     selling = lots.sum() / max(items["demand_mean"].sum(), 1e-60) if arrays.order_rate else 0.0
     return max(cycle_time(arrays), filling, float(selling), period_of(arrays.loads, policy.places) / 2)
-
-
-def _opening_stocks(arrays: ProblemArrays, policy: PolicyArrays, warm: float, shares: Floats) -> Floats:
-    """Empty stores, but for items whose lot outlasts much of the warm-up.
-
-    Those would all be nearly full when measuring starts, so each has sold its share of a lot.
-    """
-    levels, means = policy.levels, arrays.items["demand_mean"]
-    gaps = np.maximum(levels["up_to"] - np.maximum(levels["can_order"], 0), 0)
-    sold = np.floor(shares * (gaps + 1 / arrays.items["single_unit_chance"] - 1))
-    return np.where(sold < gaps, levels["up_to"] - sold, 0) * (3 * gaps > means * warm) * (means > 0)  # type: ignore[no-any-return]
 
 
 @dataclass(frozen=True)
@@ -72,7 +56,7 @@ def can_afford(arrays: ProblemArrays, policies: list[PolicyArrays], control: Con
     """Whether that share of the budget, or a moment, simulates all these policies well past their warm-up."""
     per_order = DRAW_SECONDS + sum(seconds_per_order(arrays, each, each.quickest_engine) for each in policies)
     settling = max(_settling_time(arrays, policy) for policy in policies)
-    needed = _MIN_REPLICATIONS * 2 * _WARM_UP_CYCLES * settling * arrays.order_rate * per_order
+    needed = _MIN_REPLICATIONS * 2 * WARM_UP_CYCLES * settling * arrays.order_rate * per_order
     return needed <= max(share * nominal_seconds(control), _LEAST_SECONDS)
 
 
@@ -97,7 +81,7 @@ def assess(
     count = control.budget.evaluations
     affordable = share * (count * ORDERS_PER_EVALUATION if count else nominal_seconds(control) / per_order)
     # Few long replications beat many that are mostly warm-up.
-    settled_orders = 2 * _WARM_UP_CYCLES * settling * rate
+    settled_orders = 2 * WARM_UP_CYCLES * settling * rate
     least = max(min(settled_orders, _LEAST_SECONDS / per_order / _MIN_REPLICATIONS), 100)
     # Setting a replication up takes time for each item.
     wanted = max(8 * settled_orders, _ORDERS_PER_ITEM * len(arrays.ids))
@@ -113,27 +97,15 @@ def assess(
         end = until + share * (number < _MIN_REPLICATIONS)
         return control.interrupted or (not control.counted and control.used >= end)
 
-    def replicate(number: int, horizon: float, stop: Callable[[], bool]) -> list[tuple[Records, Records]]:
-        if stop():
-            return []
-        # Steady demand repeats itself, so only measuring from a random moment makes replications differ.
-        random, warm = stream(seed, purpose, number, "start"), max(_WARM_UP_CYCLES * settling, horizon / 50)
-        delay = min(warm, horizon / 2) * (random.triangular(0, 0.5, 1) if steady else 0)
-        warm, end, shares = min(warm, horizon / 2) + delay, horizon + delay, random.random(len(arrays.ids))
-        trace, runs = draw_trace(arrays, end, seed, purpose, number), []
-        for policy in policies:
-            times = stream(seed, purpose, number, "times") if needs_general(arrays, policy) else None
-            stocks = None if policy.value_based else _opening_stocks(arrays, policy, warm, shares)
-            runs.append(simulate(arrays, policy, trace, warm, end, stop, times, stocks))
-        return [] if None in runs else [run for run in runs if run is not None]
-
-    steady = bool(arrays.items["gap_shape"].any() or arrays.by_order)
-    horizon = orders / rate if arrays.order_rate else 4 * _WARM_UP_CYCLES * settling
-    done: list[list[tuple[Records, Records]]] = []
+    horizon = orders / rate if arrays.order_rate else 4 * WARM_UP_CYCLES * settling
+    series = Series(arrays, policies, seed, purpose, settling, horizon)
+    # Without targets a few replications are precise enough.
+    tasks = series.share_out(control, until, most) if arrays.has_targets else []
+    done: list[Replication] = []
 
     def add_batch() -> None:
         batch = range(len(done), min(len(done) + 4, planned))
-        runs = control.map(lambda number: replicate(number, horizon, partial(late, number)), batch)
+        runs = control.map(lambda number: series.replicate(number, partial(late, number)), batch)
         done.extend(filter(None, runs))
         control.spend(int(len(batch) * orders / ORDERS_PER_EVALUATION))
 
@@ -145,10 +117,14 @@ def assess(
     replicate_until_precise(
         add_batch, costs, precision=_PRECISION, should_stop=lambda: len(done) >= planned or late(len(done))
     )
+    done = with_helpers(done, tasks, control)
     if len(done) < _MIN_REPLICATIONS:
         horizon = min(horizon, max(least, 0.003 / per_order) / rate)
-        done = [replicate(number, horizon, lambda: False) for number in range(_MIN_REPLICATIONS)]
+        done = [
+            replace(series, horizon=horizon).replicate(number, lambda: False)
+            for number in range(_MIN_REPLICATIONS)
+        ]
     all_rates = [_rates_of(arrays, [runs[place] for runs in done]) for place in range(len(policies))]
     measured = float(all_rates[0].measured.min())
-    settled = measured >= 0.49 * horizon and horizon >= _WARM_UP_CYCLES * settling
+    settled = measured >= 0.49 * horizon and horizon >= WARM_UP_CYCLES * settling
     return Assessment(all_rates, 0.0 if settled else min(settling / max(measured, 1e-300), 1.0))

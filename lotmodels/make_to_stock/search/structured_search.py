@@ -24,7 +24,7 @@ from .designs import CyclicDesign, Design, RankedDesign
 from .timetable import first_timetable, improve_timetable
 from .tournament import Tournament
 
-_FEW_ITEMS = 12
+FEW_ITEMS = 12
 _STEADY = 0.1
 _POPULATION = 8
 _SETTLING_STEPS = 6
@@ -41,7 +41,7 @@ _HEAD_START = 0.008
 
 def has_many_items(arrays: ProblemArrays) -> bool:
     """Whether a search over every number of a policy would have too few generations to get anywhere."""
-    return len(arrays.ids) > _FEW_ITEMS
+    return len(arrays.ids) > FEW_ITEMS
 
 
 def _variation(arrays: ProblemArrays) -> float:

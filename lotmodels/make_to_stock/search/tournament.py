@@ -5,30 +5,25 @@ import math
 import numpy as np
 
 from ...core.control import Control
-from ...core.simd import WIDTH
 from ...core.streams import stream
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
-from ..data.dtypes import Records
 from ..data.places import period_of
 from ..evaluation.cost_rates import CostRates, to_rates
-from ..evaluation.demand_trace import draw_trace
 from ..evaluation.nominal_times import (
     DRAW_SECONDS,
     ORDERS_PER_EVALUATION,
     nominal_seconds,
     seconds_per_order,
-    seconds_per_step,
 )
-from .candidate_batch import BatchRun, Candidates, Window
+from .candidate_batch import Candidates, Window
 from .fill_rate_constraints import ShortagePenalty
+from .window_runs import LONGEST_CALL_SECONDS, WindowRuns
 
 _WARM_UP_CYCLES = 6
 _SHORTEST_CYCLES, _LEAST_CYCLES, _LEAST_PERIODS = 30, 20, 10
 _SHORTEST_ORDERS = 3000
 _TRACE_ORDERS = 1_000_000
-_CALL_SECONDS = 0.01
-_LONGEST_CALL_SECONDS = 0.1
 # A trace is replaced once this many times its drawing time was spent on it, so that no search learns it.
 _TRACE_LIFE = 30
 # What drawing an order counts for in a count-based budget, where it is not shared by many windows.
@@ -53,9 +48,8 @@ class Tournament:
         self.shortest = min(wanted, max(0.04 * budget / DRAW_SECONDS, _SHORTEST_ORDERS), _TRACE_ORDERS)
         """The fewest orders on which two policies can be told apart."""
         self._trace_orders = max(min(0.02 * budget / DRAW_SECONDS, _TRACE_ORDERS), 2 * self.shortest)
-        self._traces = 0
-        self._trace: Records | None = None
-        self._seconds_on_trace = 0.0
+        self._runs = WindowRuns(arrays, seed, control)
+        self._seconds_on_trace = math.inf
         self._unspent = 0.0
 
     def least(self, policy: PolicyArrays) -> float:
@@ -67,14 +61,14 @@ class Tournament:
 
     def longest(self, policy: PolicyArrays) -> float:
         """The most orders in a window: as many as one uninterruptible call may simulate for this policy."""
-        return min(self._trace_orders, _LONGEST_CALL_SECONDS / seconds_per_order(self.arrays, policy))
+        return min(self._trace_orders, LONGEST_CALL_SECONDS / seconds_per_order(self.arrays, policy))
 
     def window(self, orders: float) -> Window:
         """A random stretch with about this many orders. It is valid until the next call."""
         horizon = self._trace_orders / self._rate
-        if self._trace is None or self._seconds_on_trace > _TRACE_LIFE * DRAW_SECONDS * self._trace_orders:
-            self._trace = draw_trace(self.arrays, horizon, self.seed, "search", self._traces)
-            self._traces, self._seconds_on_trace = self._traces + 1, 0.0
+        if self._seconds_on_trace > _TRACE_LIFE * DRAW_SECONDS * self._trace_orders:
+            self._runs.next_trace(horizon)
+            self._seconds_on_trace = 0.0
         length = min(orders / self._rate, horizon)
         start = self.random.uniform(0, horizon - length)
         warm_up = min(max(_WARM_UP_CYCLES * self._cycle, length / 20), length / 2)
@@ -86,8 +80,8 @@ class Tournament:
         `period` is the longest of any cyclic schedule that is to run on it.
         """
         length = orders / self._rate
-        self._trace = draw_trace(self.arrays, length, self.seed, "search", self._traces)
-        self._traces, self._seconds_on_trace = self._traces + 1, math.inf
+        self._runs.next_trace(length)
+        self._seconds_on_trace = math.inf
         self._unspent += _ORDERS_PER_DRAW * orders / ORDERS_PER_EVALUATION
         # Under steady demand, a window that always began at the same time would always cut the same cycle.
         warm_up = min(max(_WARM_UP_CYCLES * self._cycle, 4 * period), length / 2) * self.random.uniform(
@@ -97,43 +91,35 @@ class Tournament:
 
     def run(self, candidates: Candidates, window: Window, until: float = 1.0) -> CostRates:
         """Simulate every candidate. Any left when a time budget reaches `until` get an infinite cost."""
-        assert self._trace is not None
-        arrays, like, trace, count = self.arrays, candidates.like, self._trace, len(candidates.levels)
-        orders = (window.end - window.start) * self._rate
-        seconds = orders * seconds_per_order(arrays, like, candidates.engine)
-        steps = int(
-            min(
-                (20 + 3 * arrays.stops_per_order) * orders + 1000,
-                max(2 * _LONGEST_CALL_SECONDS / seconds_per_step(like), orders),
-            )
-        )
-        batch = BatchRun(arrays, candidates, trace, window, steps, self.seed)
-        affordable = max(1, min(int(_CALL_SECONDS / seconds), math.ceil(count / self.control.threads)))
-        chunk = WIDTH if batch.uses_simd else affordable
+        return self._run_all([candidates], window, until)[0]
 
-        def stop() -> bool:
-            return self.control.should_stop(math.inf if self.control.counted else until)
-
-        self.control.map(lambda first: batch.run(slice(first, first + chunk), stop), range(0, count, chunk))
-        self._seconds_on_trace += count * seconds
-        self._unspent += count * orders / ORDERS_PER_EVALUATION
-        self.control.spend(int(self._unspent))
-        self._unspent %= 1
-        return to_rates(arrays, batch.states, batch.machines)
+    def _run_all(self, batches: list[Candidates], window: Window, until: float = 1.0) -> list[CostRates]:
+        found = self._runs.run(batches, window, until)
+        for batch in batches:
+            self._seconds_on_trace += len(batch.levels) * self._runs.seconds_each(batch, window)
+            self._unspent += len(batch.levels) * self._runs.orders_in(window) / ORDERS_PER_EVALUATION
+            self.control.spend(int(self._unspent))
+            self._unspent %= 1
+        return [to_rates(self.arrays, *tallies) for tallies in found]
 
     def measure(self, policies: list[PolicyArrays], orders: float, fresh: bool = False) -> list[CostRates]:
         """Each policy's rates on one common window of about that many orders."""
         period = max(period_of(self.arrays.loads, policy.places) for policy in policies)
         orders = min(max(orders, _LEAST_PERIODS * period * self._rate), *map(self.longest, policies))
         window = self.fresh_window(orders, period) if fresh else self.window(orders)
-        return [self.run(Candidates.of(policy), window) for policy in policies]
+        return self._run_all([Candidates.of(policy) for policy in policies], window)
 
     def orders_for(self, share: float, policy: PolicyArrays) -> float:
         """How many orders this share of the budget can simulate, nominally."""
         count = self.control.budget.evaluations
         if count is not None:
             return share * count * ORDERS_PER_EVALUATION
-        return share * nominal_seconds(self.control) / seconds_per_order(self.arrays, policy)
+        return (
+            share
+            * self.control.workers
+            * nominal_seconds(self.control)
+            / seconds_per_order(self.arrays, policy)
+        )
 
     def compare(self, policies: list[PolicyArrays], share: float) -> PolicyArrays:
         """Compare policies of one family with its incumbent, using about `share` of the budget.

@@ -28,9 +28,10 @@ _FULL_HEAT_WORK = 10_000
 _LONGEST_WORK = 1_000_000
 # The most of the budget that the first annealing takes.
 _BRIEF_SHARE = 0.04
+_BOUND_SHARE = 0.08
 # Possible changeovers up to which HiGHS often proves the optimum, and those for each second of the budget up
 # to which it improves the bound in a tenth of it.
-_SMALL_PROGRAM = 400
+SMALL_PROGRAM = 400
 _PROGRAM_PER_SECOND = 150
 _EVALUATIONS_PER_SECOND = 400
 
@@ -41,7 +42,7 @@ def _nominal_evaluations(control: Control) -> float:
 
 def _share_for_highs(problem: ProductionPlanProblem, control: Control) -> float:
     size, seconds = possible_changeovers(problem), _nominal_evaluations(control) / _EVALUATIONS_PER_SECOND
-    return 0.5 if size <= _SMALL_PROGRAM else 0.1 if size <= _PROGRAM_PER_SECOND * min(seconds, 300) else 0.0
+    return 0.5 if size <= SMALL_PROGRAM else 0.1 if size <= _PROGRAM_PER_SECOND * min(seconds, 300) else 0.0
 
 
 def _heat(work_per_lot: float) -> float:
@@ -65,14 +66,17 @@ def solve(
     stages.anneal(control.used + _BRIEF_SHARE, _BRIEF_WORK * size, heat)
     stages.look_for_shortage()
     if not stages.is_impossible:
-        stages.relax(control.used + 0.08)
+        if control.workers > 1 and stages.annealer.can_move:
+            stages.relax_meanwhile(_BOUND_SHARE)
+        else:
+            stages.relax(control.used + _BOUND_SHARE)
         stages.branch_and_bound(control.used + _share_for_highs(problem, control))
     if stages.is_impossible:
         # Only the least late plan is left to find, which is not worth a long wait.
         for _ in range(3):
             stages.anneal(control.used + (1 - control.used) / 2, 3 * _BRIEF_WORK * size, MILD)
     while not (stages.is_over or stages.is_impossible) and stages.annealer.can_move:
-        work_left = stages.cooling.work_per_budget * (stages.last_share - control.used)
+        work_left = control.workers * stages.cooling.work_per_budget * (stages.last_share - control.used)
         rounds = max(1, math.floor(work_left / (_LONGEST_WORK * size)))
         stages.anneal(control.used + (1 - control.used) / rounds, math.inf, _heat(work_left / size))
     stages.explain_impossibility()

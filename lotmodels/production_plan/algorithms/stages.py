@@ -4,17 +4,18 @@ import math
 
 from ...core.budget import Budget
 from ...core.control import Control
+from ...core.crew import Crew, Task
 from ...core.highs import AbandonedError, solve_program
 from ..reporting.infeasibility import proven_shortage, shortage_in
 from ..reporting.result import Incumbent
 from ..search.annealing.annealer import Annealer
 from ..search.annealing.cooling import Cooling
-from ..search.lagrangian.bound import LagrangianBound
 from ..search.milp.formulation import Formulation
 from ..search.translation import lots_on_grid
+from .bounding import BOUND, lagrangian_bound
 
-_BOUND_STEPS_PER_EVALUATION = 1_500_000
-_MIN_BOUND_STEPS = 100_000
+# The share of the budget after which the lead proves the bound itself.
+_BOUND_FROM_HELPER_BY = 0.4
 # Checking a plan takes time from the search, so a new best waits this many times the last check's length.
 _CHECKS_APART = 30
 # Checking the last plan and writing its metrics take about this many checks.
@@ -25,7 +26,8 @@ class Stages:
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         self._incumbent, self._seed, self._control = incumbent, seed, control
         self._translation, self._plant = incumbent.translation, incumbent.translation.plant
-        self._bounds: list[LagrangianBound] = []
+        self._bound_share = 0.0
+        self._bound_task: Task | None = None
         self.annealer = Annealer(self._plant, seed, control)
         self.cooling = Cooling(self.annealer, control, self._after_step)
         self._published, self._next_check = (math.inf, math.inf), 0.0
@@ -53,6 +55,8 @@ class Stages:
     def _after_step(self) -> bool:
         if not self._control.counted and self._control.elapsed >= self._next_check:
             self._publish()
+        if self._bound_share and self._control.crew:
+            self._tend_bound(self._control.crew)
         return not self.is_over
 
     def first_plan(self) -> bool:
@@ -91,25 +95,34 @@ class Stages:
         if self.is_impossible and incumbent.best is None and not incumbent.infeasibility:
             incumbent.infeasibility = shortage_in(incumbent.problem, self._plant, incumbent.fallback.verdict)
 
+    @property
+    def _target(self) -> float:
+        return 2 * self.annealer.cost if self._incumbent.best is None else self._incumbent.cost
+
     def relax(self, until: float) -> None:
         """Raise the Lagrangian bound until it settles, or the share `until` of the budget is spent."""
-        control, incumbent, plant = self._control, self._incumbent, self._translation.relaxed
-        control.phase = "bound"
-        # Either way of treating a soft floor can give the better bound.
-        self._bounds = self._bounds or [
-            LagrangianBound(plant, soft) for soft in {False, bool(plant.soft_floor.any())}
-        ]
-        target, steps = 2 * self.annealer.cost if incumbent.best is None else incumbent.cost, 0
-        while (
-            rising := [each for each in self._bounds if not each.has_converged]
-        ) and not control.should_stop(until):
-            for bound in rising:
-                bound.improve(target)
-                evaluations, steps = divmod(
-                    steps + _MIN_BOUND_STEPS + bound.steps_of_work, _BOUND_STEPS_PER_EVALUATION
-                )
-                control.spend(evaluations)
-        incumbent.raise_bound(max(bound.value for bound in self._bounds))
+        phase, self._control.phase = self._control.phase, "bound"
+        bound = lagrangian_bound(self._translation.relaxed, self._target, self._control, until)
+        self._incumbent.raise_bound(bound)
+        self._control.phase = phase
+
+    def relax_meanwhile(self, share: float) -> None:
+        """Have a helper spend that share of the budget on the bound, while the annealing goes on."""
+        self._bound_share = share
+
+    def _tend_bound(self, crew: Crew) -> None:
+        control, task = self._control, self._bound_task
+        if task is not None and task.answer is not None:
+            self._incumbent.raise_bound(task.answer["bound"])
+            self._bound_share = 0.0
+        elif self.annealer.is_shared_out:
+            return
+        elif control.used > _BOUND_FROM_HELPER_BY:
+            self.relax(control.used + self._bound_share)
+            self._bound_share = 0.0
+        elif task is None and (idle := crew.idle()):
+            seconds = self._bound_share * control.budget.time_limit
+            self._bound_task = crew.assign(idle[0], BOUND, {"target": self._target}, seconds)
 
     def branch_and_bound(self, until: float) -> None:
         """Give HiGHS the mixed-integer program until the share `until` of the budget is spent."""

@@ -8,37 +8,43 @@ from ....core.control import Control
 from ...data.arrays import Lot, PlantArrays
 from . import moves
 from .first_plan import construct
-from .metropolis import CHANGED, CLIMBED, TRIED, WORK, run_moves
-from .model import build_model
+from .metropolis import CHANGED, CLIMBED, TRIED, WORK
+from .model import Model, build_model
 from .penalty import FALL, MAX_PENALTY, MIN_PENALTY, RISE, Penalty
 from .plans import load_lots, lots_of
 from .storage import flows_within_storage
 from .trial import BREACH_TOLERANCE, note_best
+from .turns import Turns
 from .whole_plans import drop_empty_runs, load_plan, round_period, set_costs
-from .windows import MIN_WINDOW, Windows
+from .windows import Threads
 
 _MENU_LENGTH = 400
 _ROUNDING_PASSES, _FREE_PASSES = 30, 3
-# Below this much work in a step, sharing it out costs more than it saves.
-_MIN_SHARED_WORK = 40_000
+
+
+def empty_model(plant: PlantArrays) -> Model:
+    """The model of a plan without lots, solved."""
+    model = build_model(plant)
+    model.costing.totals["overflow_weight"] = 1.0
+    set_costs(*model.parts, Penalty().value, np.zeros(plant.periods), model.breach_offset)
+    load_lots(model, plant, [], [], keep_quantities=False)
+    return model
 
 
 class Annealer:
     def __init__(self, plant: PlantArrays, seed: int, control: Control) -> None:
         self._plant, self._control = plant, control
-        self._model = model = build_model(plant)
+        self._model = model = empty_model(plant)
         self._totals, self._state = model.costing.totals[0], model.sequences.state[0]
         self._random = np.random.default_rng(seed)
         self._state["random"] = self._random.integers(1, 2**62)
         self.temperature = 1.0
         self._penalty, self._rents = Penalty(), np.zeros(plant.periods)
-        self._totals["overflow_weight"] = 1.0
         self._history = np.zeros((moves.MOVES, 4))
-        self._windows: Windows | None = None
-        self._set_costs()
-        load_lots(model, plant, [], [], keep_quantities=False)
+        self._threads = Threads(control, self._random)
         self.has_packs = bool(plant.pack.any())
         self.can_move = len(model.sequences.open_buckets) > 0
+        self._turns = Turns(model, self._threads, control.crew, self._random) if control.crew else None
 
     def _in_users_units(self, cost: float) -> float:
         return float(cost) * self._model.scales.cost + self._model.cost_offset
@@ -165,15 +171,39 @@ class Annealer:
         shares = np.sqrt(success) / np.sqrt(success).sum()
         return np.repeat(np.arange(moves.MOVES, dtype=np.int32), np.ceil(shares * _MENU_LENGTH).astype(int))
 
-    def step(self, work: int) -> tuple[float, float]:
-        """Anneal at the present temperature. Returns the moves tried, and those accepted that went uphill."""
-        counts, control = np.zeros_like(self._history), self._control
-        # A count-based budget must give the same result on any number of threads.
-        threads = 1 if control.counted else min(control.threads, self._plant.periods // MIN_WINDOW)
-        if threads > 1 and work >= _MIN_SHARED_WORK + len(self._model.network.arcs):
-            self._windows = self._windows or Windows(self._model, threads, self._random)
-            self._windows.run(control, self._menu(), self.temperature, work, counts)
+    @property
+    def is_shared_out(self) -> bool:
+        """Whether helpers hold parts of the plan. Until `gather`, nothing but `step` may change it."""
+        return self._turns is not None and self._turns.is_open
+
+    def share_out(self, at_most: float, whole: float) -> None:
+        """See `Turns.begin`."""
+        if self._turns is not None:
+            rules = {
+                "menu": self._menu(),
+                "temperature": self.temperature,
+                "penalty": self._penalty.value,
+                "rents": self._rents,
+                "overflow_weight": float(self._totals["overflow_weight"]),
+                "whole_packs": bool(self._state["whole_packs"]),
+            }
+            self._turns.begin(rules, at_most, whole)
+
+    def gather(self) -> None:
+        if self._turns is not None and self._turns.is_open:
+            self._turns.end()
+
+    def step(self, work: int) -> tuple[float, float, int]:
+        """Anneal at the present temperature, for `work` or until the helpers' turn is over.
+
+        Returns the moves tried, those accepted that went uphill, and the work done.
+        """
+        counts, model = np.zeros_like(self._history), self._model
+        if self._turns is not None and self._turns.is_open:
+            work = self._turns.anneal(self._menu(), self.temperature, work, counts)
+            if self._turns.is_over:
+                self._turns.end()
         else:
-            run_moves(*self._model.parts, self._menu(), self.temperature, work, counts)
+            self._threads.run(model, range(model.periods), self._menu(), self.temperature, work, counts)
         self._history = 0.95 * self._history + counts
-        return float(counts[:, TRIED].sum()), float(counts[:, CLIMBED].sum())
+        return float(counts[:, TRIED].sum()), float(counts[:, CLIMBED].sum()), work

@@ -5,6 +5,7 @@ share of moves that are accepted though they go clearly uphill, and a feedback l
 it.
 """
 
+import math
 from collections.abc import Callable
 
 from ....core.control import Control
@@ -17,6 +18,8 @@ HOT, MILD, WARM, COLD = 0.05, 0.025, 0.003, 0.0005
 _STEPS = 300
 _MIN_STEP_WORK = 2_000
 _MAX_STEP_WORK = 2_000_000
+# Progress by which the feedback loop has found the first temperature.
+_FOUND_BY = 0.05
 _PACKS_FROM = 0.8
 _FIRM_FROM = 0.85
 _QUENCH_FROM = 0.97
@@ -52,28 +55,39 @@ class Cooling:
         annealer.temperature = self._temperatures.get(hot, 15 * hot)
         if not self._packs_are_coarse:
             annealer.relax_packs()
-        progress, work, step = 0.0, _MIN_STEP_WORK, 0
+        progress, adapted_at, work = 0.0, 0.0, _MIN_STEP_WORK
         while progress < 1 and self._after_step():
-            if progress >= _PACKS_FROM and not annealer.whole_packs:
-                self._enforce_packs()
-            tried, climbed = annealer.step(work)
-            self._spend(work)
-            step += 1
+            if not annealer.is_shared_out:
+                if progress >= _PACKS_FROM and not annealer.whole_packs:
+                    self._enforce_packs()
+                if max_work == math.inf:
+                    self._share_out(progress, (until - began) * self._control.budget.time_limit)
+            tried, climbed, spent = annealer.step(work)
+            self._spend(spent)
             done = self.work_done - work_before
-            before, progress = progress, max((self._used() - began) / (until - began), done / max_work)
+            progress = max((self._used() - began) / (until - began), done / max_work)
             if progress >= _QUENCH_FROM:
                 annealer.temperature *= 0.1
             else:
-                self._steer(tried * hot * (COLD / hot) ** progress, climbed, eager=progress < 0.05)
-            if progress < 0.05:
+                self._steer(tried * hot * (COLD / hot) ** progress, climbed, eager=progress < _FOUND_BY)
+            if progress < _FOUND_BY:
                 self._temperatures[hot] = annealer.temperature
-            if int(progress * _STEPS / 2) > int(before * _STEPS / 2):
+            if int(progress * _STEPS / 2) > int(adapted_at * _STEPS / 2) and not annealer.is_shared_out:
                 annealer.adapt_penalties(may_fall=progress < _FIRM_FROM)
+                adapted_at = progress
             work = int(
                 min(_MAX_STEP_WORK, 2 * work, max(_MIN_STEP_WORK, done / max(progress, 1e-9) / _STEPS))
             )
+        annealer.gather()
         annealer.finish()
         self.work_per_budget = (self.work_done - work_before) / max(self._used() - began, 1e-9)
+
+    def _share_out(self, progress: float, seconds: float) -> None:
+        """A helper keeps the temperature and the rules that it was given, so a turn ends where they jump."""
+        marks = (_FOUND_BY, _PACKS_FROM, _QUENCH_FROM, 1.0)
+        self._annealer.share_out(
+            (min(mark for mark in marks if mark > progress) - progress) * seconds, seconds
+        )
 
     def _steer(self, wanted: float, climbed: float, eager: bool) -> None:
         # The added counts damp the loop where few moves climb and chance rules.

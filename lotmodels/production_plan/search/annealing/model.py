@@ -33,6 +33,10 @@ class Model:
     cost_offset: float
 
     @property
+    def periods(self) -> int:
+        return len(self.costing.stock)
+
+    @property
     def parts(self) -> tuple[Network, Sequences, Costing]:
         """The first arguments of most kernels."""
         return self.network, self.sequences, self.costing

@@ -208,9 +208,11 @@ def round_period(network: Network, sequences: Sequences, costing: Costing, perio
 
 
 @borrowing_kernel
-def fix_flows(network: Network, sequences: Sequences, costing: Costing, which: Indices) -> None:
-    """Hold the arcs `which` at the flows that they have."""
-    for arc in which:
-        flow = max(0.0, network.arcs[arc].flow)
+def fix_flows(
+    network: Network, sequences: Sequences, costing: Costing, which: Indices, flows: Floats
+) -> None:
+    """Hold the arcs `which` at these flows."""
+    for position, arc in enumerate(which):
+        flow = max(0.0, flows[position])
         set_bounds(network, arc, flow, flow)
     settle(network, sequences, costing, optimize(network, _ANY_ENERGY, _ALL_PIVOTS), _ANY_ENERGY)

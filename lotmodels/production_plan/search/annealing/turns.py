@@ -1,0 +1,158 @@
+"""Annealing on several workers. In each *turn* the lead sends its plan to the idle helpers, everyone anneals
+a window of it (see `windows.py`), and the lead joins the windows that come back in time.
+"""
+
+import copy
+import time
+
+import numpy as np
+
+from ....core.control import Control
+from ....core.crew import Crew, Task
+from ....core.mail import Note
+from ....core.types import Floats
+from ..simplex.network import Indices, Records
+from .model import Model
+from .moves import MOVES
+from .trial import note_best
+from .whole_plans import load_plan, set_costs
+from .windows import MIN_WINDOW, Threads, border_arcs, buckets_in, confine, cut, take_window
+
+WINDOW = "window"
+SLICE_SECONDS = 0.004
+"""How long one thread anneals between two looks at the clock."""
+
+# A turn lasts this many times as long as passing the plan around does.
+_TURN_PER_OVERHEAD = 8
+_FIRST_OVERHEAD_SECONDS = 0.03
+_MOST_TURNS = 150
+
+
+def _plan_note(model: Model) -> Note:
+    """All that `load_plan` needs to know of the current plan."""
+    buckets, arcs, state = model.sequences.buckets, model.network.arcs, model.sequences.state[0]
+    first = state["first_lot_arc"] if state["has_rules"] else len(arcs)
+    lots = first + np.flatnonzero(arcs["upper"][first:] > 0)
+    return {
+        "count": buckets["count"].copy(),
+        "early": buckets["early"].copy(),
+        "starts": model.sequences.starts[:, : buckets["count"].max()].copy(),
+        "lots": lots.astype(np.int32),
+        "lower": arcs["lower"][lots],
+        "upper": arcs["upper"][lots],
+    }
+
+
+def _load(model: Model, note: Note, which: Indices, arcs: Records) -> bool:
+    """Take over the buckets `which` from a `_plan_note`. `arcs` is scratch space with no bounds in it."""
+    buckets = np.zeros_like(model.sequences.buckets)
+    buckets["count"], buckets["early"] = note["count"], note["early"]
+    arcs["lower"][note["lots"]], arcs["upper"][note["lots"]] = note["lower"], note["upper"]
+    loaded = load_plan(*model.parts, which, buckets, note["starts"], arcs)
+    arcs["lower"][note["lots"]] = arcs["upper"][note["lots"]] = 0
+    return loaded
+
+
+class _Worker:
+    """What the lead and a helper both need to anneal a window."""
+
+    def __init__(self, model: Model, threads: Threads) -> None:
+        self._model, self._threads = model, threads
+        self._copy, self._arcs = copy.deepcopy(model), np.zeros_like(model.network.arcs)
+        self._confined, self._window = self._copy, range(0)
+        self._slice_work = 20_000
+
+    def _anneal_slice(self, menu: Indices, temperature: float, counts: Floats) -> int:
+        """Returns the work done."""
+        began, work = time.perf_counter(), self._slice_work
+        self._threads.run(self._confined, self._window, menu, temperature, work, counts)
+        growth = min(2.0, SLICE_SECONDS / max(time.perf_counter() - began, 1e-9))
+        self._slice_work = max(min(int(work * growth), 10**7), self._threads.least_work(self._model))
+        return work
+
+
+class Turns(_Worker):
+    """The lead's side."""
+
+    def __init__(self, model: Model, threads: Threads, crew: Crew, random: np.random.Generator) -> None:
+        super().__init__(model, threads)
+        self._crew, self._random = crew, random
+        self._tasks: list[tuple[Task, range]] = []
+        self._began = self._given_up_at = 0.0
+        self._overhead = _FIRST_OVERHEAD_SECONDS
+
+    @property
+    def is_open(self) -> bool:
+        return bool(self._tasks)
+
+    @property
+    def is_over(self) -> bool:
+        answered = all(task.answer is not None for task, _ in self._tasks)
+        return answered or time.perf_counter() > self._given_up_at
+
+    def begin(self, rules: Note, at_most: float, whole: float) -> None:
+        """Begin a turn, if a helper is idle and `at_most` seconds are enough for one.
+
+        `rules` say how to anneal, and `whole` is the length of the whole annealing in seconds.
+        """
+        model, self._began = self._model, time.perf_counter()
+        helpers = self._crew.idle()[: max(model.periods // MIN_WINDOW - 1, 0)]
+        wanted = max(_TURN_PER_OVERHEAD * self._overhead, whole / _MOST_TURNS)
+        seconds = at_most / max(round(at_most / wanted), 1) - self._overhead
+        if not helpers or seconds < self._overhead:
+            return
+        windows = cut(range(model.periods), len(helpers) + 1, self._random)
+        # The lead has more time for its window than the others, so each part of the plan gets it by turns.
+        self._window = windows.pop(self._random.integers(len(windows)))
+        shared = {**_plan_note(model), **rules}
+        for helper, window in zip(helpers, windows, strict=True):
+            held, seed = model.network.arcs["flow"][border_arcs(model, window)], self._seed()
+            note = {**shared, "window": [window.start, window.stop], "held": held, "seed": seed}
+            self._tasks.append((self._crew.assign(helper, WINDOW, note, seconds), window))
+        self._given_up_at = self._began + 1.5 * seconds + 4 * self._overhead
+        self._confined = confine(model, self._copy, self._window, self._seed())
+
+    def _seed(self) -> int:
+        return int(self._random.integers(1, 2**62))
+
+    def anneal(self, menu: Indices, temperature: float, work: int, counts: Floats) -> int:
+        """Anneal the lead's window until `work` is done or the turn is over. Returns the work done."""
+        done = self._anneal_slice(menu, temperature, counts)
+        while done < work and not self.is_over:
+            done += self._anneal_slice(menu, temperature, counts)
+        return done
+
+    def end(self) -> None:
+        """Join the windows. That of a helper who has not answered stays as it was."""
+        take_window(self._model, self._confined, self._window)
+        answered = [(task.answer, window) for task, window in self._tasks if task.answer]
+        for answer, window in answered:
+            if "count" in answer:
+                _load(self._model, answer, buckets_in(self._model, window), self._arcs)
+        note_best(*self._model.parts)
+        if answered:
+            lost = time.perf_counter() - self._began - min(answer["annealed"] for answer, _ in answered)
+            self._overhead = 0.7 * self._overhead + 0.3 * min(lost, 3 * self._overhead)
+        self._tasks = []
+
+
+class WindowJob(_Worker):
+    """A helper's side."""
+
+    def __init__(self, model: Model, control: Control) -> None:
+        super().__init__(model, Threads(control, np.random.default_rng()))
+        self._control = control
+
+    def __call__(self, task: Note) -> Note:
+        model, deadline = self._model, time.perf_counter() + task["seconds"]
+        model.sequences.state["whole_packs"] = task["whole_packs"]
+        model.costing.totals["overflow_weight"] = task["overflow_weight"]
+        set_costs(*model.parts, task["penalty"], task["rents"], model.breach_offset)
+        if not _load(model, task, buckets_in(model, range(model.periods)), self._arcs):
+            return {"annealed": 0.0}
+        self._window = range(*task["window"])
+        self._confined = confine(model, self._copy, self._window, task["seed"], task["held"])
+        began, counts = time.perf_counter(), np.zeros((MOVES, 4))
+        while time.perf_counter() < deadline and not self._control.cancelled:
+            self._anneal_slice(task["menu"], task["temperature"], counts)
+        return {**_plan_note(self._confined), "annealed": time.perf_counter() - began}

@@ -1,0 +1,135 @@
+"""A run with helpers, here on threads. tests/faults/ has them as workers of a service."""
+
+import math
+
+import numpy as np
+import pytest
+
+from benchmarks.production_plan.plants import drawn_plant
+from lotmodels import solve
+from lotmodels.core.budget import Budget
+from lotmodels.core.control import Control
+from lotmodels.core.mail import decode, encode
+from lotmodels.core.result import Objective, Result
+from lotmodels.make_to_stock.data.bulk import pack_request
+from lotmodels.make_to_stock.evaluation.replications import assess
+from lotmodels.make_to_stock.evaluation.series import Series, answer_replications
+from lotmodels.make_to_stock.evaluation.simulator_basic import simulate_many
+from lotmodels.make_to_stock.search.candidate_batch import Candidates, Window
+from lotmodels.make_to_stock.search.elsp_formulas import common_cycle, doll_whybark
+from lotmodels.make_to_stock.search.window_runs import WindowRuns
+from lotmodels.searching_apart import is_better
+from lotmodels.solving import parse_request, precompile, run
+from tests.stack.crew import crew_of
+from tests.stack.processes import eventually
+from tests.stack.requests import example
+
+FAITHFUL, LOST_ONCE_BRIEFED, LOST_LATER = math.inf, 2, 5
+
+
+def solve_with(helpers, request):
+    request = parse_request(request)
+    precompile(request.problem.kind)
+    with crew_of(*helpers) as crew:
+        return run(request, Control(request.budget, crew=crew)), crew
+
+
+def brief(crew, request, count):
+    crew.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
+    eventually(lambda: len(crew.idle()) == count)
+
+
+@pytest.fixture(scope="module")
+def stock():
+    item = {"unit_time": 0.002, "setup_time": 0.1, "holding_cost": 1, "min_fill_rate": 0.9}
+    items = [item | {"id": str(n), "demand_mean": 10 + n, "demand_std": 9} for n in range(14)]
+    request = parse_request({"problem": {"kind": "make_to_stock", "items": items}, "seed": 3})
+    precompile("make_to_stock")
+    return request, pack_request(request.problem, None)[0]
+
+
+def test_a_note_arrives_whole():
+    records = np.array([(1.5, 2)], [("a", float), ("b", np.int32)])
+    note = decode(encode({"records": records, "matrix": np.eye(2), "plain": ["ü", None, math.inf]}))
+    assert (note["records"] == records).all()
+    assert (note["matrix"] == np.eye(2)).all()
+    assert note["plain"] == ["ü", None, math.inf]
+
+
+@pytest.mark.parametrize("helpers", [(FAITHFUL,), (FAITHFUL, LOST_ONCE_BRIEFED)])
+def test_a_candidates_figures_are_the_same_whoever_simulates_it(stock, helpers):
+    request, arrays = stock
+    batches = [Candidates.of(doll_whybark(arrays), 4), Candidates.of(common_cycle(arrays), 3)]
+    batches[0].levels["up_to"] += np.arange(4)[:, None]
+
+    def tallies(control):
+        runs = WindowRuns(arrays, request.seed, control)
+        runs.next_trace(20_000)
+        return runs.run(batches, Window(0.0, 100.0, 20_000.0), 1.0)
+
+    compiled = len(simulate_many.signatures)
+    with crew_of(*helpers) as crew:
+        brief(crew, request, len(helpers))
+        shared = tallies(Control(crew=crew))
+        eventually(lambda: crew.took_part == {"0"})
+    assert len(simulate_many.signatures) == compiled
+    for together, alone in zip(shared, tallies(Control()), strict=True):
+        assert [each.tolist() for each in together] == [each.tolist() for each in alone]
+
+
+def test_a_helpers_replications_are_those_of_their_numbers(stock):
+    request, arrays = stock
+    policy = doll_whybark(arrays)
+    task = {"policies": [policy.solution.model_dump_json()], "series": [3, "final", 2.0, 100.0]}
+    answer = decode(encode(answer_replications(arrays, Control(), task | {"numbers": [7, 9], "seconds": 60})))
+    series = Series(arrays, [policy], *task["series"])
+    for states, number in zip(answer["states"], (7, 8), strict=True):
+        assert (states[0] == series.replicate(number, lambda: False)[0][0]).all()
+
+    with crew_of(FAITHFUL, FAITHFUL) as crew:
+        brief(crew, request, 2)
+        (rates,) = assess(
+            arrays, [policy], 3, "final", Control(Budget(seconds=0.5), crew=crew), 1.0
+        ).all_rates
+    assert len(set(rates.total)) == len(rates.total)
+
+
+@pytest.mark.parametrize("helpers", [(FAITHFUL, FAITHFUL), (LOST_ONCE_BRIEFED,), (FAITHFUL, LOST_LATER)])
+def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers):
+    problem = drawn_plant(30, 2, 12)
+    for operation in problem["machines"][0]["operations"].values():
+        operation |= {"pack_multiple": 10, "min_lot": 50}
+    result, crew = solve_with(helpers, {"problem": problem, "budget": {"seconds": 1.5}})
+    checked = solve(problem, "evaluate", start=result.solution)
+    assert checked.outcome == result.outcome == "feasible"
+    assert checked.objective.value == pytest.approx(result.objective.value)
+    assert 0.5 * result.objective.value < result.bound < result.objective.value
+    assert bool(crew.took_part) == (FAITHFUL in helpers)
+
+
+@pytest.mark.parametrize(
+    "kind", ["make_to_order", "make_to_stock", "dated_demand", "flow", "production_plan"]
+)
+def test_every_kind_takes_helpers(kind):
+    request = example(f"{kind}/basic") | {"budget": {"seconds": 0.8}}
+    result, _ = solve_with([FAITHFUL], request)
+    scored = solve(request["problem"], "evaluate", start=result.solution, budget={"seconds": 0.2})
+    margin = 3 * (scored.objective.half_width + result.objective.half_width) + 1e-6
+    assert result.objective.value == pytest.approx(scored.objective.value, abs=margin)
+
+
+def test_a_helpers_result_must_be_better_beyond_chance():
+    def result(outcome, value=None, half_width=0.0):
+        objective = value and Objective(value=value, half_width=half_width)
+        return Result(kind="flow", outcome=outcome, objective=objective)
+
+    assert is_better(result("feasible", 99), result("feasible", 100))
+    assert not is_better(result("feasible", 99, 0.6), result("feasible", 100, 0.6))
+    assert is_better(result("feasible", 120), result("unknown", 100))
+    assert is_better(result("infeasible"), result("unknown"))
+    assert not is_better(result("unknown", 1), result("feasible", 100))
+
+
+def test_a_counted_budget_is_refused_on_several_workers():
+    with pytest.raises(ValueError, match=r"budget\.workers: must be 1 with `evaluations`"):
+        solve(example("flow/basic")["problem"], budget={"evaluations": 5, "workers": 2})
