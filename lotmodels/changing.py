@@ -23,6 +23,7 @@ from .make_to_stock.schema.quantities import KEEP_WHOLE, from_steps
 
 # Wildcards multiply a value, and a small request must not grow into a huge problem.
 _MAX_SET_CHARACTERS = 500_000
+_LONG_VALUE = 500
 # Rounding that moves the result by more than this share of the change asked for gets a warning.
 _NOTABLE_ROUNDING = 0.1
 _EVERY, _NEW_ENTRY = "*", "-"
@@ -33,6 +34,38 @@ _ANYTHING = Shape(Any)
 _HISTORY = ("demand_history", "orders")
 
 _Location = tuple[str | int, ...]
+
+
+def _steps(path: str) -> list[str]:
+    return path.removeprefix("/").split("/")
+
+
+def _fields_in(shapes: Sequence[Shape]) -> list[tuple[str, Shape]]:
+    return [field for shape in shapes for model in shape.models for field in fields_of(model).items()]
+
+
+def _step_into(shapes: Sequence[Shape], step: str) -> list[Shape]:
+    entries = [shape.entry for shape in shapes if shape.entry]
+    return entries + [shape for name, shape in _fields_in(shapes) if step in (name, _EVERY)]
+
+
+def _problem_shape(kind: str) -> Shape:
+    return fields_of(KINDS[kind].request_type)["problem"]
+
+
+def shapes_at(path: str) -> list[Shape]:
+    """What the path can lead to, in a problem of any kind."""
+    return functools.reduce(_step_into, _steps(path), [_problem_shape(kind) for kind in KINDS])
+
+
+def _misfit(value: Any, shape: Shape) -> InvalidFieldsError | None:
+    """What is wrong with the value's form. What a model's own rules say of it does not count."""
+    try:
+        shape.adapter.validate_python(value)
+    except ValidationError as error:
+        refusal = InvalidFieldsError.of(error, value, shape.annotation)
+        return None if refusal.well_formed else refusal
+    return None
 
 
 class Change(Schema):
@@ -59,6 +92,18 @@ class Change(Schema):
             raise ValueError("give exactly one of multiply, add and set")
         return self
 
+    @model_validator(mode="after")
+    def _long_value_fits(self) -> Self:
+        # Or a body could be millions of wrong values, all kept until the problem is at hand.
+        if len(repr(self.set)) <= _LONG_VALUE:
+            return self
+        misfits = []
+        for shape in shapes_at(self.path):
+            if (misfit := _misfit(self.set, shape)) is None:
+                return self
+            misfits.append(misfit.within("set"))
+        raise ValueError(min(map(str, misfits), key=len, default="no problem has this path; correct it"))
+
     @property
     def replaces(self) -> bool:
         return self.multiply is None and self.add is None
@@ -83,7 +128,7 @@ class _Edit:
 
     def __init__(self, problem: dict[str, Any], change: Change, field: str, trial: bool) -> None:
         self.problem, self.change, self.field, self.trial = problem, change, field, trial
-        self.steps = change.path.removeprefix("/").split("/")
+        self.steps = _steps(change.path)
         # A later change may name a part of what this one sets, so a list or an object is set everywhere.
         self.first_only = trial and not isinstance(change.set, dict | list)
         self.reached = self.altered = 0
@@ -108,11 +153,7 @@ class _Edit:
     def _mistyping(self, shapes: list[Shape]) -> str | None:
         """Why no problem of this kind can have the path, whatever values this one has on the way."""
         for step in self.steps:
-            fields = [
-                field for shape in shapes for model in shape.models for field in fields_of(model).items()
-            ]
-            shapes = [shape.entry for shape in shapes if shape.entry]
-            shapes += [shape for name, shape in fields if step in (name, _EVERY)]
+            fields, shapes = _fields_in(shapes), _step_into(shapes, step)
             if not shapes:
                 close = difflib.get_close_matches(step[:100], [name for name, _ in fields], n=1)
                 remedy = f"did you mean {close[0]!r}?" if close else "correct it"
@@ -179,8 +220,8 @@ class _Edit:
 
     def _replaced(self, value: Any, shape: Shape, at: _Location, holder: Any) -> Any:
         new = self.change.set
-        if self.trial and not self.reached and new is not None:
-            self._check_value(shape)
+        if self.trial and not self.reached and new is not None and (misfit := _misfit(new, shape)):
+            raise misfit.within(f"{self.field}.set")
         self.reached += 1
         if new is None:
             stated = isinstance(holder, list) or holder.get(at[-1]) is not None
@@ -190,14 +231,6 @@ class _Edit:
             return value
         self.altered += 1
         return new
-
-    def _check_value(self, shape: Shape) -> None:
-        try:
-            shape.adapter.validate_python(self.change.set)
-        except ValidationError as error:
-            refusal = InvalidFieldsError.of(error, self.change.set, shape.annotation)
-            if not refusal.well_formed:
-                raise refusal.within(f"{self.field}.set") from None
 
     def _adjusted(self, value: Any, shape: Shape, at: _Location, holder: Any) -> Any:
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -296,7 +329,7 @@ def changed(problem: dict[str, Any], changes: Sequence[Change], field: str, tria
     A `trial` finds mistyped paths and values quickly, by making each change in its first place only. Its
     result is of no further use.
     """
-    shape = fields_of(KINDS[problem["kind"]].request_type)["problem"]
+    shape = _problem_shape(problem["kind"])
     edits, characters_set = [], 0
     for number, change in enumerate(changes):
         edit = _Edit(problem, change, f"{field}.{number}", trial)

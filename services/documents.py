@@ -17,15 +17,35 @@ M = TypeVar("M", bound=BaseModel)
 MAX_NESTING = 32
 
 
-def _refusal(message: str) -> InvalidFieldsError:
+def refusal(message: str) -> InvalidFieldsError:
+    """Of a value as a whole."""
     return InvalidFieldsError([FieldError(field="", message=message)])
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def malformed(cause: str) -> MalformedBodyError:
+    return MalformedBodyError(f"This is not valid JSON: {cause}.")
+
+
+def not_unicode(position: int) -> MalformedBodyError:
+    return MalformedBodyError(f"Byte {position} is not UTF-8 or UTF-16; save the JSON as UTF-8.")
+
+
+def not_an_object() -> InvalidFieldsError:
+    return refusal("must be a JSON object")
+
+
+def too_deep() -> InvalidFieldsError:
+    return refusal(f"is nested more than {MAX_NESTING} levels deep; no field needs that")
+
+
+def repeated_key(key: str) -> InvalidFieldsError:
+    return refusal(f"the key {key[:200]!r} stands twice in one object; keep one")
+
+
+def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise _refusal(f"the key {key[:200]!r} stands twice in one object; keep one")
+        raise repeated_key(Counter(key for key, _ in pairs).most_common(1)[0][0])
     return mapping
 
 
@@ -39,23 +59,20 @@ def _is_too_deep(document: Any) -> bool:
 
 def read_json(raw: bytes) -> dict[str, Any]:
     """A JSON object in UTF-8, -16 or -32, with or without a byte-order mark."""
-    too_deep = _refusal(f"is nested more than {MAX_NESTING} levels deep; no field needs that")
     try:
-        document = json.loads(raw, object_pairs_hook=_without_repeats)
+        document = json.loads(raw, object_pairs_hook=without_repeats)
     except RecursionError:
-        raise too_deep from None
+        raise too_deep() from None
     except InvalidFieldsError:
         raise
     except UnicodeDecodeError as error:
-        raise MalformedBodyError(
-            f"Byte {error.start} is not UTF-8 or UTF-16; save the JSON as UTF-8."
-        ) from None
+        raise not_unicode(error.start) from None
     except ValueError as error:
-        raise MalformedBodyError(f"This is not valid JSON: {error}.") from None
+        raise malformed(str(error)) from None
     if not isinstance(document, dict):
-        raise _refusal("must be a JSON object")
+        raise not_an_object()
     if _is_too_deep(document):
-        raise too_deep
+        raise too_deep()
     return document
 
 

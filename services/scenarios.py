@@ -4,20 +4,21 @@ A small what-if is built and checked whole when it is posted. That would take mi
 baseline is stored once, as the base of its runs, and each run's request is built when it is needed.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any
+from typing import Any
 
 import pydantic_core
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from lotmodels.catalog import KINDS
 from lotmodels.changing import Change, changed
 from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
 from lotmodels.core.request import Request
-from lotmodels.core.schema import Id, Schema
+from lotmodels.core.schema import Schema
 from lotmodels.core.shapes import fields_of
 
-from .documents import validate, validate_request
+from .documents import validate_request
 from .prepared import Prepared, as_text, prepare
 from .settings import Settings
 
@@ -28,27 +29,6 @@ REFUSED = "refused"
 """The error code of a run whose changed problem turned out to be one that cannot be solved."""
 WARNING_MARK = "What-if: "
 """Begins those of a result's warnings that are about its scenario's changes."""
-
-
-class Scenario(Schema):
-    """What differs from the baseline."""
-
-    model_config = ConfigDict(
-        json_schema_extra={
-            "examples": [
-                {"name": "Setups halved", "changes": [{"path": "items/*/setup_time", "multiply": 0.5}]}
-            ]
-        }
-    )
-
-    name: Id
-    changes: list[Change] = Field(default_factory=list, max_length=100)
-    algorithm: dict[str, Any] | None = None
-    """Default: the baseline's."""
-
-
-class Scenarios(Schema):
-    scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=50)]
 
 
 class Recipe(Schema):
@@ -70,17 +50,16 @@ class Recipe(Schema):
         return document, made.warnings
 
 
-def _is_valid(document: dict[str, Any]) -> bool:
+def _valid(document: dict[str, Any]) -> Request | None:
     try:
-        validate_request(document)
+        return validate_request(document)
     except InvalidFieldsError:
-        return False
-    return True
+        return None
 
 
 def _without_misfit_start(document: dict[str, Any]) -> dict[str, Any] | None:
     without = {name: value for name, value in document.items() if name != "start"}
-    return without if not _is_valid(document) and _is_valid(without) else None
+    return without if not _valid(document) and _valid(without) else None
 
 
 @dataclass(frozen=True)
@@ -100,12 +79,6 @@ class Plan:
     variants: list[Variant]
     base: str | None
     """As JSON. With it, the text of each run is a `Recipe`."""
-
-
-def _recipe(scenario: Scenario, start_may_go: bool) -> Recipe:
-    algorithm = {} if scenario.algorithm is None else {"algorithm": scenario.algorithm}
-    fields = {"name": scenario.name, **algorithm}
-    return Recipe(fields=fields, changes=scenario.changes, start_may_go=start_may_go)
 
 
 def _checked(recipe: Recipe, base: dict[str, Any], place: str, settings: Settings) -> Variant:
@@ -139,10 +112,10 @@ def _tried(recipe: Recipe, base: dict[str, Any], place: str, baseline: Prepared)
     )
 
 
-def _plan(request: Request, scenarios: Any, settings: Settings, start_may_go: bool) -> Plan:
+def plan(request: Request, scenarios: Sequence[Recipe], settings: Settings) -> Plan:
+    """`request` is the baseline."""
     baseline = prepare(request, settings)
-    listed = validate(Scenarios, {"scenarios": scenarios}).scenarios
-    recipes = {f"scenarios.{number}": _recipe(each, start_may_go) for number, each in enumerate(listed)}
+    recipes = {f"scenarios.{number}": recipe for number, recipe in enumerate(scenarios)}
     base = pydantic_core.from_json(baseline.text)
     if len(baseline.text) * len(recipes) <= _MOST_CHECKED_CHARACTERS:
         variants = [_checked(recipe, base, place, settings) for place, recipe in recipes.items()]
@@ -152,20 +125,10 @@ def _plan(request: Request, scenarios: Any, settings: Settings, start_may_go: bo
     return Plan([Variant("baseline", unchanged), *variants], baseline.text)
 
 
-def plan(document: dict[str, Any], settings: Settings) -> Plan:
-    """`document` is a run's request with `scenarios`."""
-    request = validate_request({name: value for name, value in document.items() if name != "scenarios"})
-    return _plan(request, document.get("scenarios", []), settings, start_may_go=False)
-
-
-def plan_from(solution: dict[str, Any] | None, document: dict[str, Any], settings: Settings) -> Plan:
+def plan_from(
+    solution: dict[str, Any] | None, baseline: dict[str, Any], scenarios: Sequence[Recipe], settings: Settings
+) -> Plan:
     """As `plan`, with each run starting from the solution where that fits."""
-    if solution is not None:
-        try:
-            fields = {name: value for name, value in document.items() if name != "scenarios"}
-            request = validate_request({**fields, "start": solution})
-        except InvalidFieldsError:
-            pass
-        else:
-            return _plan(request, document.get("scenarios", []), settings, start_may_go=True)
-    return plan(document, settings)
+    if solution is None or (request := _valid({**baseline, "start": solution})) is None:
+        return plan(validate_request(baseline), scenarios, settings)
+    return plan(request, [each.model_copy(update={"start_may_go": True}) for each in scenarios], settings)

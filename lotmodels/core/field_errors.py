@@ -45,8 +45,9 @@ class InvalidFieldsError(ValueError):
         # So that the error can come back from a process pool.
         return type(self), (self.errors, self.well_formed)
 
-    def within(self, field: str, item: str | None = None) -> Self:
+    def within(self, field: str | int, item: str | None = None) -> Self:
         """The same errors, for a document that is the `field` of a larger one."""
+        field, item = _encodable(str(field)[:_LONGEST_SEGMENT]), item and _encodable(item[:_LONGEST_SEGMENT])
         errors = [
             FieldError(field=f"{field}.{each.field}".strip("."), item=each.item or item, message=each.message)
             for each in self.errors
@@ -58,7 +59,12 @@ class InvalidFieldsError(ValueError):
         """`document` is what was validated, and `schema` the model that refused it."""
         if isinstance(error, InvalidInputError):
             return cls([_from_input_error(error, document)])
-        details = error.errors(include_url=False, include_input=False)[:_MAX_ERRORS]
+        return cls.of_details(error.errors(include_url=False, include_input=False), document, schema)
+
+    @classmethod
+    def of_details(cls, details: Sequence[Mapping[str, Any]], document: Any, schema: Any) -> Self:
+        """From some of a `ValidationError`'s errors."""
+        details = details[:_MAX_ERRORS]
         well_formed = all(isinstance(each.get("ctx", {}).get("error"), InvalidInputError) for each in details)
         return cls([_describe(detail, document, schema) for detail in details], well_formed)
 

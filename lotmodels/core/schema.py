@@ -26,11 +26,11 @@ LARGEST_NUMBER = 1e12
 SMALLEST_POSITIVE = 1e-12
 
 # Postgres stores neither NUL nor half a surrogate pair.
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
 def _storable(text: str) -> str:
-    if _UNSTORABLE.search(text):
+    if UNSTORABLE.search(text):
         raise ValueError("text holds a NUL character or a lone surrogate; remove it")
     return text
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from types import UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
+from pydantic import BaseModel, Field, TypeAdapter
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -29,10 +29,24 @@ class Shape:
         self.annotation = annotation
         self.parts = list(_parts(annotation))
         self.models = [part for part in self.parts if isinstance(part, type) and issubclass(part, BaseModel)]
+        self.is_untyped = Any in self.parts
         self.is_whole = int in self.parts
         self.is_number = self.is_whole or float in self.parts
         self.list_type = next((part for part in self.parts if get_origin(part) is list), None)
         self.mapping_type = next((part for part in self.parts if get_origin(part) is dict), None)
+
+    def _noted(self, name: str) -> Any:
+        return next((getattr(part, name) for part in self.parts if hasattr(part, name)), None)
+
+    @property
+    def max_length(self) -> int | None:
+        length: int | None = self._noted("max_length")
+        return length
+
+    @functools.cached_property
+    def described_models(self) -> list[type[BaseModel]]:
+        """The schemas that the spec gives for a field that takes any object, to be checked later."""
+        return Shape(self._noted("json_schema_input_type")).models
 
     @functools.cached_property
     def entry(self) -> "Shape | None":
@@ -42,8 +56,7 @@ class Shape:
 
     @functools.cached_property
     def adapter(self) -> TypeAdapter[Any]:
-        is_model = self.models and self.annotation is self.models[0]
-        return TypeAdapter(self.annotation, config=None if is_model else ConfigDict(allow_inf_nan=False))
+        return TypeAdapter(self.annotation)
 
     def model_for(self, node: Mapping[str, Any]) -> type[BaseModel] | None:
         """The schema of an object. Among several, its tag decides."""

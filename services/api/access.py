@@ -46,6 +46,7 @@ def identify(
     header: Annotated[str | None, Depends(_HEADER)],
 ) -> Caller:
     if not service.has_keys():
+        request.state.tenant = keys.DEFAULT_TENANT
         return Caller(keys.DEFAULT_TENANT, operator=True)
     key = bearer.credentials if bearer else header
     if not key:
@@ -56,6 +57,7 @@ def identify(
         raise UnauthorizedError("This API key is unknown or revoked; the operator can make a new one.")
     if holder["read_only"] and not _only_reads(request):
         raise ReadOnlyKeyError("This API key is read-only; ask the operator for one that may make changes.")
+    request.state.tenant = holder["tenant"]
     return Caller(holder["tenant"], holder["operator"])
 
 

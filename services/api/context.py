@@ -1,23 +1,37 @@
 """What the routes share, and the parameters that several of them take."""
 
+import functools
 import hashlib
 import json
-from dataclasses import dataclass
-from typing import Annotated, Any
+from collections import Counter
+from collections.abc import AsyncIterator
+from contextlib import AbstractAsyncContextManager, nullcontext
+from dataclasses import dataclass, field
+from tempfile import SpooledTemporaryFile
+from typing import IO, Annotated, Any
 
 from fastapi import Depends, Header, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
+from pydantic import BaseModel
 
 from ..documents import read_json
 from ..errors import TooLargeError
+from ..outline import PIECE_BYTES
 from ..queue.protocol import Queue
+from ..screening import screen
 from ..settings import Settings
+from ..side_process import LARGE_BYTES
 from ..store import keys
 from ..store.database import Database
 from ..store.owned import Idempotency
+from ..turns import Turns
+from .spec import _named_schemas
 from .waiting import Waiting
 
-_SMALL_BODY = 2**14
+
+def _two_places() -> Turns:
+    """They bound the memory, and one tenant, who holds at most one, never keeps another waiting."""
+    return Turns(places=2)
 
 
 @dataclass
@@ -27,6 +41,11 @@ class Context:
     queue: Queue
     waiting: Waiting
     keys_seen: bool = False
+    reading: Turns = field(default_factory=_two_places)
+    side_processes: Turns = field(default_factory=_two_places)
+    importing: Turns = field(default_factory=_two_places)
+    open_imports: Counter[str] = field(default_factory=Counter)
+    """The number of imports under way, by tenant."""
 
     def has_keys(self) -> bool:
         """Whether any API key was ever made. A yes is cached, since keys are revoked but never deleted."""
@@ -44,24 +63,64 @@ async def _context(request: Request) -> Context:
 Service = Annotated[Context, Depends(_context)]
 
 
-async def read_body(request: Request, megabytes: float) -> bytes:
+@dataclass(frozen=True)
+class Body:
+    """A JSON body. A large one waits in a temporary file, so that many of them take no memory."""
+
+    file: IO[bytes]
+    size: int
+
+    def read(self) -> bytes:
+        self.file.seek(0)
+        return self.file.read() or b"{}"
+
+
+async def _receive(request: Request, file: IO[bytes], megabytes: float) -> Body:
     """Stops reading at the limit, whether or not the length was declared."""
-    limit = int(megabytes * 2**20)
+    limit, size = int(megabytes * 2**20), 0
     refusal = TooLargeError(f"The body is larger than this service's limit of {megabytes:g} MB.")
     if int(request.headers.get("content-length") or 0) > limit:
         raise refusal
-    body = bytearray()
     async for chunk in request.stream():
-        body += chunk
-        if len(body) > limit:
+        size += file.write(chunk)
+        if size > limit:
             raise refusal
-    return bytes(body)
+    return Body(file, size)
 
 
-async def _document(request: Request, service: Service) -> dict[str, Any]:
-    raw = await read_body(request, service.settings.max_body_mb)
+def _turn_to_read(request: Request, service: Context, body: Body) -> AbstractAsyncContextManager[None]:
+    return service.reading.take(request.state.tenant) if body.size > LARGE_BYTES else nullcontext()
+
+
+@functools.cache
+def _schemas_named(body: str) -> list[type[BaseModel]]:
+    return [schema for schema in _named_schemas if f"/{schema.__name__}'" in body]
+
+
+def body_schemas(route: Any) -> list[type[BaseModel]]:
+    """The schemas that a route has named with `json_body`."""
+    return _schemas_named(str((route.openapi_extra or {}).get("requestBody")))
+
+
+async def _screened_body(request: Request, service: Service) -> AsyncIterator[Body]:
+    with SpooledTemporaryFile(LARGE_BYTES) as file:
+        body = await _receive(request, file, service.settings.max_body_mb)
+        if body.size > PIECE_BYTES:
+            async with _turn_to_read(request, service, body):
+                await run_in_threadpool(lambda: screen(body.read(), body_schemas(request.scope["route"])))
+        yield body
+
+
+UnreadBody = Annotated[Body, Depends(_screened_body)]
+"""For `run_apart`, which parses it."""
+
+
+async def _document(request: Request, service: Service, body: UnreadBody) -> dict[str, Any]:
     # Handing a small body to a thread takes longer than parsing it.
-    return read_json(raw or b"{}") if len(raw) < _SMALL_BODY else await run_in_threadpool(read_json, raw)
+    if body.size <= PIECE_BYTES:
+        return read_json(body.read())
+    async with _turn_to_read(request, service, body):
+        return await run_in_threadpool(lambda: read_json(body.read()))
 
 
 # Bodies are read here and not by FastAPI, which would parse them on the event loop, and before the
@@ -69,13 +128,22 @@ async def _document(request: Request, service: Service) -> dict[str, Any]:
 Document = Annotated[dict[str, Any], Depends(_document)]
 
 
-def _fingerprint(path: str, document: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps([path, document], sort_keys=True).encode()).hexdigest()
+@dataclass(frozen=True)
+class Repeatable:
+    """A call that may have come with an Idempotency-Key."""
+
+    key: str | None
+    path: str
+
+    def idempotency(self, document: dict[str, Any]) -> Idempotency | None:
+        if self.key is None:
+            return None
+        call = json.dumps([self.path, document], sort_keys=True)
+        return Idempotency(self.key, hashlib.sha256(call.encode()).hexdigest())
 
 
-async def _idempotency(
+async def _repeatable(
     request: Request,
-    document: Document,
     idempotency_key: Annotated[
         str | None,
         Header(
@@ -85,12 +153,15 @@ async def _idempotency(
             description="Your unique name for this request. Repeating it returns what the first made.",
         ),
     ] = None,
-) -> Idempotency | None:
-    if idempotency_key is None:
-        return None
-    return Idempotency(
-        idempotency_key, await run_in_threadpool(_fingerprint, request.scope["path"], document)
-    )
+) -> Repeatable:
+    return Repeatable(idempotency_key, request.scope["path"])
+
+
+MayRepeat = Annotated[Repeatable, Depends(_repeatable)]
+
+
+def _idempotency(call: MayRepeat, document: Document) -> Idempotency | None:
+    return call.idempotency(document)
 
 
 Idempotent = Annotated[Idempotency | None, Depends(_idempotency)]

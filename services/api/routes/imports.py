@@ -1,9 +1,7 @@
 """From uploaded CSV and XLSX files to fitted demand or a problem. Nothing is stored."""
 
 import asyncio
-from collections import Counter
 from collections.abc import AsyncGenerator
-from dataclasses import dataclass, field
 from typing import Annotated, Any, get_origin
 
 from fastapi import APIRouter, Query, Request, Response
@@ -57,15 +55,6 @@ class ProblemUpload(ProblemOptions):
     changeover_costs: File = Field(default=b"", description=TABLE_FILES["changeover_costs"])
     shifts: File = Field(default=b"", description=TABLE_FILES["shifts"])
     holidays: File = Field(default=b"", description=TABLE_FILES["holidays"])
-
-
-@dataclass
-class _ImportQueue:
-    """Uploads wait in temporary files, and one at a time is read, which bounds the memory."""
-
-    reading: asyncio.Lock = field(default_factory=asyncio.Lock)
-    open: Counter[str] = field(default_factory=Counter)
-    """The number of imports under way, by tenant."""
 
 
 def _form_body(schema: type[DemandOptions]) -> dict[str, Any]:
@@ -129,18 +118,16 @@ def _job(form: FormData, schema: type[DemandUpload | ProblemUpload]) -> Job:
 async def _import(
     request: Request, service: Service, tenant: str, schema: type[DemandUpload | ProblemUpload]
 ) -> Response:
-    if not hasattr(request.app.state, "imports"):
-        request.app.state.imports = _ImportQueue()
-    imports: _ImportQueue = request.app.state.imports
-    if imports.open[tenant] >= MAX_IMPORTS_PER_TENANT:
+    """Uploads wait in temporary files, and few are read at a time, which bounds the memory."""
+    if service.open_imports[tenant] >= MAX_IMPORTS_PER_TENANT:
         raise QuotaError(
             f"You have {MAX_IMPORTS_PER_TENANT} imports under way; send this when one has ended."
         )
-    imports.open[tenant] += 1
+    service.open_imports[tenant] += 1
     try:
         form = await _read_form(request, service.settings.max_upload_mb)
         try:
-            async with imports.reading:
+            async with service.importing.take(tenant):
                 return await run_in_threadpool(lambda: respond(_job(form, schema).run()))
         except SeveralQuestionsError as error:
             errors = [FieldError(field=each.field, message=each.message) for each in error.questions]
@@ -148,7 +135,7 @@ async def _import(
         finally:
             await form.close()
     finally:
-        imports.open[tenant] -= 1
+        service.open_imports[tenant] -= 1
 
 
 _REFUSALS = may_raise(MalformedBodyError, TooLargeError, QuotaError)

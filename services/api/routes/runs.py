@@ -10,12 +10,13 @@ from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import AfterValidator, AwareDatetime
 
-from ...documents import validate_request
 from ...errors import ConflictError, NotFoundError, QuotaError, UnavailableError
+from ...prepared import prepare
 from ...store import owned, run_parts, runs, tables
 from ...store.database import Row, Transaction
 from ..access import Tenant
-from ..context import NO_NUL, Context, Cursor, Document, Idempotent, Limit, PathId, Service, Wait
+from ..apart import apart, run_apart
+from ..context import NO_NUL, Context, Cursor, Limit, MayRepeat, PathId, Repeatable, Service, UnreadBody, Wait
 from ..problem_details import may_raise
 from ..spec import json_body, refer_to
 from ..views import respond, respond_page
@@ -56,32 +57,34 @@ async def _after_waiting(service: Context, tenant: str, run_id: str, seconds: fl
     return run
 
 
-async def accept_run(
-    service: Context,
-    tenant: str,
-    idempotency: owned.Idempotency | None,
-    wait: float,
-    submit: Callable[[Transaction, Row], runs.Ticket],
-) -> Response:
-    """Stores a run, tells the queue, waits up to `wait` seconds, and answers with the run.
+Submit = Callable[[Transaction, Row], runs.Ticket]
+"""Inserts a run. Its second argument holds the columns for the Idempotency-Key."""
 
-    `submit` inserts the run; its second argument holds the columns for the Idempotency-Key.
-    """
 
-    def store() -> Row:
-        ticket = None
+def store_run(
+    service: Context, tenant: str, idempotency: owned.Idempotency | None, check: Callable[[], Submit]
+) -> Row:
+    """Stores a run and tells the queue. `check` does what is slow, while no lock is held."""
+    if idempotency is not None:
         with service.database.writing() as tx:
             run_id = owned.made_before(tx, tables.runs, tenant, idempotency)
-            if run_id is None:
-                ticket = submit(tx, owned.idempotency_columns(idempotency))
-                run_id = ticket.run_id
-            run = Run.pick(runs.read(tx, tenant, run_id))
-        if ticket is not None:
-            log.info("run accepted", extra={"run_id": run_id, "tenant": tenant})
-            service.queue.publish([ticket])
-        return run
+        if run_id is not None:
+            return _read(service, tenant, run_id)
+    submit, ticket = check(), None
+    with service.database.writing() as tx:
+        run_id = owned.made_before(tx, tables.runs, tenant, idempotency)
+        if run_id is None:
+            ticket = submit(tx, owned.idempotency_columns(idempotency))
+            run_id = ticket.run_id
+        run = Run.pick(runs.read(tx, tenant, run_id))
+    if ticket is not None:
+        log.info("run accepted", extra={"run_id": run_id, "tenant": tenant})
+        service.queue.publish([ticket])
+    return run
 
-    run = await run_in_threadpool(store)
+
+async def answer_with_run(service: Context, tenant: str, run: Row, wait: float) -> Response:
+    """Waits up to `wait` seconds for the end of a run that has just been stored."""
     if wait and run["status"] in tables.UNENDED:
         await service.waiting.until_ended([run["id"]], wait)
         # The run is accepted: an outage now must not make the caller post it again.
@@ -90,21 +93,30 @@ async def accept_run(
     return respond(run, 202 if run["status"] in tables.UNENDED else 200, f"/v1/runs/{run['id']}")
 
 
+async def accept_run(
+    service: Context, tenant: str, idempotency: owned.Idempotency | None, wait: float, submit: Submit
+) -> Response:
+    run = await run_in_threadpool(store_run, service, tenant, idempotency, lambda: submit)
+    return await answer_with_run(service, tenant, run, wait)
+
+
+def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> Row:
+    def check() -> Submit:
+        request = prepare(document, service.settings)
+        return lambda tx, columns: runs.submit(tx, service.settings, tenant, request, **columns)
+
+    return store_run(service, tenant, call.idempotency(document), check)
+
+
 @router.post(
     "", status_code=202, response_model=Run, responses=SUBMITTED, openapi_extra=json_body(*REQUEST_TYPES)
 )
 async def create_run(
-    service: Service, tenant: Tenant, document: Document, idempotency: Idempotent, wait: Wait = 0
+    service: Service, tenant: Tenant, document: UnreadBody, call: MayRepeat, wait: Wait = 0
 ) -> Response:
     """Solve a problem. The run is stored before the answer is sent."""
-    request = await run_in_threadpool(validate_request, document)
-    return await accept_run(
-        service,
-        tenant,
-        idempotency,
-        wait,
-        lambda tx, columns: runs.submit(tx, service.settings, tenant, request, **columns),
-    )
+    run = await run_apart(_create, service, document, tenant=tenant, call=call)
+    return await answer_with_run(service, tenant, run, wait)
 
 
 @router.get("", response_model=RunPage)
@@ -141,6 +153,7 @@ async def get_run(service: Service, tenant: Tenant, run_id: PathId, wait: Wait =
         **may_raise(NotFoundError),
     },
 )
+@apart
 def get_run_request(service: Service, tenant: Tenant, run_id: PathId) -> Response:
     """The request that made the run, ready to be changed and posted again."""
     with service.database.reading() as tx:

@@ -1,41 +1,64 @@
 """One problem under a list of changes, compared in one table."""
 
 from datetime import datetime
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import Field, create_model
+from pydantic import ConfigDict, Field, create_model
 
+from lotmodels.changing import Change
 from lotmodels.core.budget import Budget
 from lotmodels.core.request import Seed
 from lotmodels.core.result import Objective, Outcome
-from lotmodels.core.schema import Text
+from lotmodels.core.schema import Id, Schema, Text
 from lotmodels.what_if import ObjectiveDifference, difference
 
-from ...documents import validate
+from ...documents import validate, validate_request
 from ...errors import NotFoundError, QuotaError, UnavailableError
-from ...scenarios import REFUSED, Plan, Scenarios, plan, plan_from
+from ...scenarios import REFUSED, Plan, Recipe, plan, plan_from
 from ...store import owned, problems, run_parts, tables, what_ifs
 from ...store.database import Row
 from ...store.runs import Ticket
 from ..access import Tenant
-from ..context import Context, Cursor, Document, Idempotent, Limit, PathId, Service, Wait
+from ..apart import run_apart
+from ..context import Context, Cursor, Limit, MayRepeat, PathId, Repeatable, Service, UnreadBody, Wait
 from ..problem_details import may_raise
 from ..spec import json_body
 from ..views import PageView, View, respond, respond_page
-from .run_schemas import REQUEST_TYPES, Status
+from .run_schemas import REQUEST_TYPES, AlgorithmName, AnyAlgorithm, Status
 from .runs import Filter
 
 router = APIRouter(prefix="/v1", tags=["what-ifs"])
 
 
-class StoredProblemWhatIf(Scenarios):
+class Scenario(Schema):
+    """What differs from the baseline."""
+
+    model_config = ConfigDict(
+        json_schema_extra={
+            "examples": [
+                {"name": "Setups halved", "changes": [{"path": "items/*/setup_time", "multiply": 0.5}]}
+            ]
+        }
+    )
+
+    name: Id
+    changes: list[Change] = Field(default_factory=list, max_length=100)
+    algorithm: AnyAlgorithm = None
+    """Default: the baseline's."""
+
+
+class _Scenarios(Schema):
+    scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=50)]
+
+
+class StoredProblemWhatIf(_Scenarios):
     """Scenarios to compare with the latest version of a stored problem."""
 
     name: Text | None = None
     """Default: the problem's id."""
-    algorithm: dict[str, Any] | None = None
+    algorithm: AnyAlgorithm = None
     """As in `POST /v1/runs`; default `auto`. `evaluate` scores the solution in force in each scenario."""
     budget: Budget = Field(default_factory=Budget)
     seed: Seed = 0
@@ -44,7 +67,7 @@ class StoredProblemWhatIf(Scenarios):
 _BODIES = [
     create_model(
         request.__name__.replace("Request", "WhatIfRequest"),
-        __base__=(Scenarios, request),
+        __base__=(_Scenarios, request),
         __doc__="A run's request, which is the baseline, and the scenarios to compare with it.",
         # A request's example has no scenarios, so it must not be inherited.
         __cls_kwargs__={"json_schema_extra": None},
@@ -62,7 +85,7 @@ class WhatIfRow(View):
     """Why it was refused, or failed."""
     warnings: list[str]
     """Where the changes did less than they seem to say, as by rounding, with the cause and the remedy."""
-    algorithm: str | None
+    algorithm: AlgorithmName | None
     outcome: Outcome | None
     objective: Objective | None
     difference: ObjectiveDifference | None
@@ -125,26 +148,53 @@ async def _after_waiting(service: Context, tenant: str, table: WhatIf, seconds: 
         return table
 
 
-async def _accept(
-    service: Context,
-    tenant: str,
-    planned: Plan,
-    idempotency: owned.Idempotency | None,
-    wait: float,
-    **columns: object,
-) -> Response:
-    def store() -> WhatIf:
-        tickets: list[Ticket] = []
-        with service.database.writing() as tx:
-            what_if_id = owned.made_before(tx, tables.what_ifs, tenant, idempotency)
-            if what_if_id is None:
-                what_if_id, tickets = what_ifs.submit(
-                    tx, service.settings, tenant, planned, **columns, **owned.idempotency_columns(idempotency)
-                )
-        service.queue.publish(tickets)
-        return _table(service, tenant, what_if_id)
+def _store(
+    service: Context, tenant: str, planned: Plan, idempotency: owned.Idempotency | None, **columns: object
+) -> WhatIf:
+    tickets: list[Ticket] = []
+    with service.database.writing() as tx:
+        what_if_id = owned.made_before(tx, tables.what_ifs, tenant, idempotency)
+        if what_if_id is None:
+            what_if_id, tickets = what_ifs.submit(
+                tx, service.settings, tenant, planned, **columns, **owned.idempotency_columns(idempotency)
+            )
+    service.queue.publish(tickets)
+    return _table(service, tenant, what_if_id)
 
-    table = await _after_waiting(service, tenant, await run_in_threadpool(store), wait)
+
+def _recipes(scenarios: list[Scenario]) -> list[Recipe]:
+    return [
+        Recipe(fields=each.model_dump(include={"name", "algorithm"}, exclude_none=True), changes=each.changes)
+        for each in scenarios
+    ]
+
+
+def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> WhatIf:
+    baseline = validate_request({name: value for name, value in document.items() if name != "scenarios"})
+    scenarios = validate(_Scenarios, {"scenarios": document.get("scenarios", [])}).scenarios
+    planned = plan(baseline, _recipes(scenarios), service.settings)
+    return _store(service, tenant, planned, call.idempotency(document))
+
+
+def _create_for_problem(
+    service: Context, tenant: str, problem_id: str, document: Row, call: Repeatable
+) -> WhatIf:
+    with service.database.reading() as tx:
+        problem = problems.find(tx, tenant, problem_id)
+        latest = problems.version_of(tx, problem)["problem"]
+        solution = run_parts.field_of(tx, problem["current_run_id"], tables.RESULT, "solution")
+    # A plan's own opening stocks would take the place of the problem's.
+    solution = solution and {name: value for name, value in solution.items() if name != "target_inventory"}
+    options = validate(StoredProblemWhatIf, document)
+    chosen = options.model_dump(exclude={"scenarios"}, exclude_unset=True)
+    baseline = {**chosen, "name": options.name or problem_id, "problem": latest}
+    planned = plan_from(solution, baseline, _recipes(options.scenarios), service.settings)
+    stored = {"problem_id": problem_id, "problem_version": problem["version"]}
+    return _store(service, tenant, planned, call.idempotency(document), **stored)
+
+
+async def _answer(service: Context, tenant: str, table: WhatIf, wait: float) -> Response:
+    table = await _after_waiting(service, tenant, table, wait)
     return respond(table, 200 if table.ended else 202, f"/v1/what-ifs/{table.id}")
 
 
@@ -162,11 +212,11 @@ _ACCEPTED: dict[int | str, dict[str, Any]] = {
     openapi_extra=json_body(*_BODIES),
 )
 async def create_what_if(
-    service: Service, tenant: Tenant, document: Document, idempotency: Idempotent, wait: Wait = 0
+    service: Service, tenant: Tenant, document: UnreadBody, call: MayRepeat, wait: Wait = 0
 ) -> Response:
     """Solve a problem and its scenarios across the workers, each with the whole budget and the same seed."""
-    planned = await run_in_threadpool(plan, document, service.settings)
-    return await _accept(service, tenant, planned, idempotency, wait)
+    table = await run_apart(_create, service, document, tenant=tenant, call=call)
+    return await _answer(service, tenant, table, wait)
 
 
 @router.post(
@@ -180,29 +230,15 @@ async def create_problem_what_if(
     service: Service,
     tenant: Tenant,
     problem_id: PathId,
-    document: Document,
-    idempotency: Idempotent,
+    document: UnreadBody,
+    call: MayRepeat,
     wait: Wait = 0,
 ) -> Response:
     """Compare scenarios with the latest version. Runs start from the solution in force, and leave it be."""
-
-    def make_plan() -> tuple[Plan, int]:
-        with service.database.reading() as tx:
-            problem = problems.find(tx, tenant, problem_id)
-            latest = problems.version_of(tx, problem)["problem"]
-            solution = run_parts.field_of(tx, problem["current_run_id"], tables.RESULT, "solution")
-        validate(StoredProblemWhatIf, document)
-        # A plan's own opening stocks would take the place of the problem's.
-        solution = solution and {
-            name: value for name, value in solution.items() if name != "target_inventory"
-        }
-        baseline = {"name": problem_id, **document, "problem": latest}
-        return plan_from(solution, baseline, service.settings), problem["version"]
-
-    planned, version = await run_in_threadpool(make_plan)
-    return await _accept(
-        service, tenant, planned, idempotency, wait, problem_id=problem_id, problem_version=version
+    table = await run_apart(
+        _create_for_problem, service, document, tenant=tenant, problem_id=problem_id, call=call
     )
+    return await _answer(service, tenant, table, wait)
 
 
 @router.get("/what-ifs", response_model=WhatIfPage)

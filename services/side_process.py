@@ -1,0 +1,82 @@
+"""Work on a large document, done in a process of its own.
+
+Parsing, checking and writing JSON hold the GIL, so in a thread they would stall every other call. A process
+also gives its memory back when it ends.
+"""
+
+import functools
+import gc
+import multiprocessing
+import os
+import threading
+import traceback
+from collections.abc import Callable
+from multiprocessing import forkserver
+from multiprocessing.connection import Connection
+from typing import Any, TypeVar
+
+from lotmodels.core.errors import InvalidInputError
+from lotmodels.core.field_errors import InvalidFieldsError
+
+from .errors import ServiceError, UnavailableError
+from .logs import configure_logging
+from .settings import Settings
+
+T = TypeVar("T")
+
+LARGE_BYTES = 2**18
+"""Work on less JSON than this is over too soon to need a process."""
+
+# Later than the service's own start, which it would slow down.
+_WARM_UP_SECONDS = 3
+
+_FORKS = multiprocessing.get_context("forkserver")
+_PRELOADED = ["lotwise.api.app", "lotwise.cli.main"]
+
+
+@functools.cache
+def _configure() -> None:
+    os.environ["PYTHONSAFEPATH"] = "1"  # Nothing must be imported from the working directory.
+    _FORKS.set_forkserver_preload(_PRELOADED)
+
+
+def warm_up() -> None:
+    """Starts the process from which side processes fork, so that the first need not wait for its imports."""
+    _configure()
+    timer = threading.Timer(_WARM_UP_SECONDS, forkserver.ensure_running)
+    timer.daemon = True
+    timer.start()
+
+
+def _serve(caller: Connection) -> None:
+    gc.disable()  # It would scan the document again and again, and the process is soon over.
+    work, settings, arguments = caller.recv()
+    configure_logging(settings.log_level)
+    try:
+        answer = work(settings, *arguments)
+    except (ServiceError, InvalidFieldsError, InvalidInputError) as refusal:
+        answer = refusal
+    except Exception:
+        answer = RuntimeError(f"A side process failed: {traceback.format_exc()}")
+    caller.send(answer)
+
+
+def in_side_process(work: Callable[..., T], settings: Settings, *arguments: Any) -> T:
+    """Waits for `work(settings, *arguments)`, and raises what that raises. All must be picklable."""
+    _configure()
+    ours, theirs = _FORKS.Pipe()
+    process = _FORKS.Process(target=_serve, args=(theirs,), daemon=True)
+    with ours:
+        try:
+            with theirs:
+                process.start()
+            ours.send((work, settings, arguments))
+            answer: T = ours.recv()
+        except (EOFError, OSError) as error:
+            raise UnavailableError(
+                "The process for this large request was lost, perhaps for lack of memory; try again."
+            ) from error
+    process.join()
+    if isinstance(answer, Exception):
+        raise answer
+    return answer

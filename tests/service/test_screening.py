@@ -1,0 +1,118 @@
+"""With tiny pieces, the examples are large bodies. The plain parser and the full check are the judges."""
+
+import json
+import tracemalloc
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from lotwise import outline, screening
+from lotwise.api.routes.problems import SolveOptions
+from lotwise.api.routes.run_schemas import REQUEST_TYPES
+from lotwise.documents import read_json, validate_request
+from lotwise.errors import MalformedBodyError
+from lotwise.screening import screen
+
+from lotmodels.core.field_errors import InvalidFieldsError
+from tests.stack.large_bodies import compact, filled, fillings, holes, order_book
+from tests.stack.requests import ROOT
+
+EXAMPLES = [json.loads(file.read_text()) for file in sorted((ROOT / "examples").glob("*/*.json"))]
+
+
+@pytest.fixture(scope="class")
+def tiny_pieces():
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (outline, screening):
+            patch.setattr(module, "PIECE_BYTES", 60)
+        patch.setattr(outline, "_BLOCK_BYTES", 500)
+        yield
+
+
+def refusal_by(check):
+    try:
+        check()
+    except (InvalidFieldsError, MalformedBodyError) as error:
+        return error
+    return None
+
+
+def places(node):
+    for key in node if isinstance(node, dict) else range(len(node)) if isinstance(node, list) else ():
+        yield node, key
+        yield from places(node[key])
+
+
+@pytest.mark.usefixtures("tiny_pieces")
+class TestAgainstTheFullCheck:
+    @pytest.mark.parametrize(("encoding", "indent"), [("utf-8", None), ("utf-16", 3), ("utf-8-sig", 40)])
+    def test_every_example_passes(self, encoding, indent):
+        for request in EXAMPLES:
+            named = {**request, "name": 'a\\"],{\\' * 9 + "\\", "algorithm": request.get("algorithm", {})}
+            screen(json.dumps(named, indent=indent).encode(encoding), REQUEST_TYPES)
+            options = {name: request[name] for name in ("algorithm", "start") if name in request}
+            screen(json.dumps(options, indent=indent).encode(encoding), [SolveOptions])
+
+    @settings(max_examples=200, derandomize=True, deadline=None)
+    @given(st.data())
+    def test_a_wrong_value_is_found_where_the_full_check_finds_it(self, data):
+        request = json.loads(compact(data.draw(st.sampled_from(EXAMPLES))))
+        node, key = data.draw(st.sampled_from(list(places(request))))
+        node[key] = data.draw(
+            st.sampled_from([None, -1, 2, "x", "x" * 300, [], {}, [0] * 50, {"x": [{}] * 50}])
+        )
+        found = refusal_by(lambda: screen(compact(request), REQUEST_TYPES))
+        full = refusal_by(lambda: validate_request(request))
+        if found:
+            assert full
+            field = found.errors[0].field
+            assert full.well_formed or any(each.field.startswith(field) for each in full.errors), (
+                found,
+                full,
+            )
+        else:
+            # What is left ties fields together, in a rule of the model or of one object.
+            assert not full or full.well_formed or len(full.errors) == 1
+
+    @settings(max_examples=200, derandomize=True, deadline=None)
+    @given(st.data())
+    def test_damaged_json_never_passes(self, data):
+        text = compact(data.draw(st.sampled_from(EXAMPLES)))
+        at = data.draw(st.integers(70, len(text) - 1))
+        damage = data.draw(st.sampled_from([b"", b",", b'"', b"\\", b"]", b"}", b"[", b"{", b":", b"\xff"]))
+        text = text[:at] + damage + data.draw(st.sampled_from([text[at + 1 :], text[at:], b""]))
+        found = refusal_by(lambda: screen(text, REQUEST_TYPES))
+        if refusal_by(lambda: read_json(text)):
+            assert found
+        else:
+            assert not isinstance(found, MalformedBodyError)
+
+
+def test_the_last_order_of_many_is_named_with_its_item():
+    problem = order_book(2**21, last={"period": 1, "quantity": -1})
+    (error,) = refusal_by(lambda: screen(compact({"problem": problem}), REQUEST_TYPES)).errors
+    last = len(problem["items"][99]["demand"]) - 1
+    assert (error.field, error.item) == (f"problem.items.99.demand.{last}.quantity", "I99")
+
+
+@pytest.mark.parametrize("gap", ["", " " * 40_000])
+def test_a_repeated_key_is_found_within_a_piece_and_between_two(gap):
+    text = f'{{"seed": 1, "name": {gap} "x", "seed": 2, "budget": {{{" " * 20_000}}}}}'
+    assert "'seed' stands twice" in str(refusal_by(lambda: screen(text.encode(), REQUEST_TYPES)))
+
+
+def test_a_body_that_was_cut_off_is_refused_where_it_ends():
+    text = json.dumps({"problem": order_book(2**17)}, indent=1).encode()[:-200]
+    with pytest.raises(MalformedBodyError, match=f"line {len(text.splitlines())} "):
+        screen(text, REQUEST_TYPES)
+
+
+def test_refusing_takes_little_more_memory_than_the_body():
+    request = next(request for _, _, place, request in holes() if place.endswith("demand"))
+    body = filled(request, fillings(2**22)["lists of empty objects"])
+    tracemalloc.start()
+    refused = refusal_by(lambda: screen(body, REQUEST_TYPES))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert refused
+    assert peak < 3 * len(body)
