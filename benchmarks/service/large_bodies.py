@@ -1,0 +1,101 @@
+"""Bodies near the size limit, bad and good, beside a plain `json.loads` of the same bytes."""
+
+import contextlib
+import json
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from tabulate import tabulate
+
+from tests.stack.large_bodies import compact, filled, fillings, holes, order_book
+from tests.stack.processes import eventually
+from tests.stack.requests import example
+
+from .bystander import HEADERS, measure, warm_up, without_solving
+from .harness import MODES, running
+
+SIZE = 16_000_000
+
+
+def _parsing_seconds(body: bytes) -> float:
+    began = time.perf_counter()
+    with contextlib.suppress(ValueError):
+        json.loads(body)
+    return time.perf_counter() - began
+
+
+def _row(name, cost, body):
+    return [name, *cost.cells(), cost.seconds / _parsing_seconds(body)]
+
+
+def _refusal(service, client, method, path, body):
+    cost = measure(service, client, lambda: client.request(method, path, content=body))
+    assert cost.answer.status_code in (400, 409, 422), (path, cost.answer.text[:300])
+    return cost
+
+
+def _bad(service, client):
+    """For each filling, the place at which it was slowest to refuse, with the worst figures of any place."""
+    for name, filling in fillings(SIZE).items():
+        tries = [
+            (_refusal(service, client, method, path, filled(request, filling)), f"{method} {path} {place}")
+            for method, path, place, request in holes()
+        ]
+        worst = [max(column) for column in zip(*(cost.cells() for cost, _ in tries), strict=True)]
+        place = max(tries, key=lambda each: each[0].seconds)[1]
+        yield [f"{name} ({place})", *worst, worst[0] / _parsing_seconds(filling)]
+    wrong = {"period": 1, "quantity": -1}
+    unknown = order_book(SIZE)
+    unknown["machines"][0]["initial_setup"] = "unknown"
+    for name, body in {
+        "last order wrong": compact({"problem": order_book(SIZE, wrong)}),
+        "last order wrong, UTF-16": compact({"problem": order_book(SIZE // 2, wrong)})
+        .decode()
+        .encode("utf-16"),
+        "well formed, but an unknown id": compact({"problem": unknown}),
+    }.items():
+        yield _row(name, _refusal(service, client, "POST", "/v1/runs", body), body)
+
+
+def _good(service, client):
+    body = compact({"problem": order_book(SIZE)})
+    schedule = {"problem_id": "large", "cron": "* * * * *"}
+
+    def post(sender):
+        sender.post("/v1/runs", content=body).raise_for_status()
+
+    def post_six():
+        with ThreadPoolExecutor(6) as pool:
+            list(pool.map(post, [service.tenant() for _ in range(3)] * 2))
+
+    def fire():
+        path = client.post("/v1/schedules", json=schedule).headers["location"]
+        eventually(lambda: time.sleep(0.5) or client.get(path).json()["last_run_id"], 90)
+
+    patch = {"problem": {"items": [{"id": "I0", "initial_inventory": 5}]}}
+    for name, action in {
+        "valid: PUT": lambda: client.put("/v1/problems/large", content=body).raise_for_status(),
+        "valid: PATCH of one stock": lambda: client.patch(
+            "/v1/problems/large", json=patch
+        ).raise_for_status(),
+        "valid: POST": lambda: post(client),
+        "valid: run of the stored problem": lambda: client.post("/v1/problems/large/runs").raise_for_status(),
+        "valid: six POSTs by three tenants": post_six,
+        "valid: a schedule, until it has fired": fire,
+    }.items():
+        yield _row(name, measure(service, client, action), body)
+
+
+def main() -> None:
+    for mode in sys.argv[1:] or MODES:
+        with running(mode) as service, service.tenant() as client:
+            warm_up(client, compact({"problem": order_book(2**20)}))
+            client.put("/v1/problems/small", json={"problem": example("flow/basic")["problem"]})
+            with without_solving(service):
+                rows = [*_bad(service, client), *_good(service, client)]
+        print(tabulate(rows, [mode, *HEADERS, "x json.loads"], "github", floatfmt=".2f"), end="\n\n")
+
+
+if __name__ == "__main__":
+    main()
