@@ -30,6 +30,7 @@ def row(runs):
     return [
         min(result["workers"] for result in results),
         np.mean([(end - start).total_seconds() for start, end in times]),
+        np.mean([run["progress"]["evaluations"] for run in runs]),
         *(summary(costs) for summary in (np.mean, min, max)),
         sum(result["outcome"] == "feasible" for result in results),
     ]
@@ -59,7 +60,7 @@ def main() -> None:
                 [Path(name).stem, *row([client.ended(each) for each in list(map(client.submit, alone))])]
             )
             rows.append([Path(name).stem, *row([client.ended(client.submit(each)) for each in paired])])
-    headers = ["plant", "workers", "s", "mean cost", "least", "most", "feasible"]
+    headers = ["plant", "workers", "s", "evaluations", "mean cost", "least", "most", "feasible"]
     print(tabulate(rows, headers, "github", floatfmt=".1f"))
 
 

@@ -117,7 +117,8 @@ def assess(
     replicate_until_precise(
         add_batch, costs, precision=_PRECISION, should_stop=lambda: len(done) >= planned or late(len(done))
     )
-    done = with_helpers(done, tasks, control)
+    own, done = len(done), with_helpers(done, tasks, control)
+    control.spend(int((len(done) - own) * orders / ORDERS_PER_EVALUATION))
     if len(done) < _MIN_REPLICATIONS:
         horizon = min(horizon, max(least, 0.003 / per_order) / rate)
         done = [

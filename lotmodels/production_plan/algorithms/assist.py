@@ -4,6 +4,7 @@ from ...core.budget import Budget
 from ...core.control import Control
 from ...core.crew import Jobs
 from ...core.mail import Note
+from ...core.streams import stream
 from ..evaluation.checker import Checker
 from ..request.request import ProductionPlanRequest, possible_changeovers
 from ..search.annealing.annealer import empty_model
@@ -26,4 +27,5 @@ def prepare(request: ProductionPlanRequest, control: Control) -> Jobs:
         with control.aside(Budget(seconds=task["seconds"])) as aside:
             return {"bound": lagrangian_bound(translation.relaxed, task["target"], aside, until=1.0)}
 
-    return {BOUND: bound, WINDOW: WindowJob(empty_model(translation.plant), control)}
+    window = WindowJob(empty_model(translation.plant), control, stream(request.seed, "helper"))
+    return {BOUND: bound, WINDOW: window}

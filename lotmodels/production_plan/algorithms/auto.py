@@ -18,7 +18,8 @@ from ..request.request import ProductionPlanResult, possible_changeovers
 from ..schema.problem import ProductionPlanProblem
 from ..schema.settings import ProductionPlanAutoSettings
 from ..schema.solution import ProductionPlanSolution
-from ..search.annealing.cooling import HOT, MILD, WARM, WORK_PER_EVALUATION
+from ..search.annealing.cooling import HOT, MILD, WARM
+from ..search.annealing.scales import WORK_PER_EVALUATION
 from .stages import Stages
 
 # Work for each lot that the plant could make: of the first annealing, of the shortest that has time to cool

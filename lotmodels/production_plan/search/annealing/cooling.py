@@ -10,8 +10,8 @@ from collections.abc import Callable
 
 from ....core.control import Control
 from .annealer import Annealer
+from .scales import WORK_PER_EVALUATION
 
-WORK_PER_EVALUATION = 50_000
 HOT, MILD, WARM, COLD = 0.05, 0.025, 0.003, 0.0005
 """Shares of moves that climb."""
 

@@ -7,6 +7,9 @@ import numpy as np
 from ....core.types import Floats
 from ...data.arrays import PlantArrays
 
+WORK_PER_EVALUATION = 50_000
+"""The unit of a count-based budget, in the work that the network counts."""
+
 
 @dataclass(frozen=True)
 class Scales:

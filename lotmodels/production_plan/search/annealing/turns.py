@@ -14,14 +14,15 @@ from ....core.types import Floats
 from ..simplex.network import Indices, Records
 from .model import Model
 from .moves import MOVES
+from .scales import WORK_PER_EVALUATION
 from .trial import note_best
 from .whole_plans import load_plan, set_costs
 from .windows import MIN_WINDOW, Threads, border_arcs, buckets_in, confine, cut, take_window
 
 WINDOW = "window"
-SLICE_SECONDS = 0.004
-"""How long one thread anneals between two looks at the clock."""
 
+# How long one thread anneals between two looks at the clock.
+_SLICE_SECONDS = 0.004
 # A turn lasts this many times as long as passing the plan around does.
 _TURN_PER_OVERHEAD = 8
 _FIRST_OVERHEAD_SECONDS = 0.03
@@ -56,8 +57,9 @@ def _load(model: Model, note: Note, which: Indices, arcs: Records) -> bool:
 class _Worker:
     """What the lead and a helper both need to anneal a window."""
 
-    def __init__(self, model: Model, threads: Threads) -> None:
-        self._model, self._threads = model, threads
+    def __init__(self, model: Model, control: Control, random: np.random.Generator) -> None:
+        self._model, self._control, self._random = model, control, random
+        self._threads = Threads(control, random)
         self._copy, self._arcs = copy.deepcopy(model), np.zeros_like(model.network.arcs)
         self._confined, self._window = self._copy, range(0)
         self._slice_work = 20_000
@@ -66,7 +68,7 @@ class _Worker:
         """Returns the work done."""
         began, work = time.perf_counter(), self._slice_work
         self._threads.run(self._confined, self._window, menu, temperature, work, counts)
-        growth = min(2.0, SLICE_SECONDS / max(time.perf_counter() - began, 1e-9))
+        growth = min(2.0, _SLICE_SECONDS / max(time.perf_counter() - began, 1e-9))
         self._slice_work = max(min(int(work * growth), 10**7), self._threads.least_work(self._model))
         return work
 
@@ -74,9 +76,9 @@ class _Worker:
 class Turns(_Worker):
     """The lead's side."""
 
-    def __init__(self, model: Model, threads: Threads, crew: Crew, random: np.random.Generator) -> None:
-        super().__init__(model, threads)
-        self._crew, self._random = crew, random
+    def __init__(self, model: Model, control: Control, random: np.random.Generator, crew: Crew) -> None:
+        super().__init__(model, control, random)
+        self._crew = crew
         self._tasks: list[tuple[Task, range]] = []
         self._began = self._given_up_at = 0.0
         self._overhead = _FIRST_OVERHEAD_SECONDS
@@ -128,6 +130,7 @@ class Turns(_Worker):
         answered = [(task.answer, window) for task, window in self._tasks if task.answer]
         for answer, window in answered:
             if "count" in answer:
+                self._control.spend(answer["evaluations"])
                 _load(self._model, answer, buckets_in(self._model, window), self._arcs)
         note_best(*self._model.parts)
         if answered:
@@ -139,10 +142,6 @@ class Turns(_Worker):
 class WindowJob(_Worker):
     """A helper's side."""
 
-    def __init__(self, model: Model, control: Control) -> None:
-        super().__init__(model, Threads(control, np.random.default_rng()))
-        self._control = control
-
     def __call__(self, task: Note) -> Note:
         model, deadline = self._model, time.perf_counter() + task["seconds"]
         model.sequences.state["whole_packs"] = task["whole_packs"]
@@ -152,7 +151,8 @@ class WindowJob(_Worker):
             return {"annealed": 0.0}
         self._window = range(*task["window"])
         self._confined = confine(model, self._copy, self._window, task["seed"], task["held"])
-        began, counts = time.perf_counter(), np.zeros((MOVES, 4))
+        began, counts, work = time.perf_counter(), np.zeros((MOVES, 4)), 0
         while time.perf_counter() < deadline and not self._control.cancelled:
-            self._anneal_slice(task["menu"], task["temperature"], counts)
-        return {**_plan_note(self._confined), "annealed": time.perf_counter() - began}
+            work += self._anneal_slice(task["menu"], task["temperature"], counts)
+        spent = {"annealed": time.perf_counter() - began, "evaluations": work // WORK_PER_EVALUATION}
+        return {**_plan_note(self._confined), **spent}
