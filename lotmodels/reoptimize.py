@@ -1,82 +1,213 @@
-"""Solve a changed problem again, and keep the solution in force unless the gain is worth a change."""
+"""Solve a changed problem again, and change the solution in force no more than the gain is worth.
 
+1. Carry the solution over to the changed problem, and score it there.
+2. For a dated plan, search within narrower problems, whose solutions keep all of it or a part.
+3. Search freely, from the cheapest solution so far.
+4. Of the solutions within `min_gain` of the cheapest, take the one with the fewest changes.
+"""
+
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from .core.budget import Budget
 from .core.control import Control
 from .core.request import Request
-from .core.result import Objective, Reoptimization, Result
-from .differences import differences
+from .core.result import Difference, Objective, Reoptimization, Result
+from .differences import MAX_DIFFERENCES, differences
+from .replanning.carried import Carried, CarriedPolicy, Document
+from .replanning.dated_demand import CarriedSchedule
+from .replanning.production_plan import CarriedPlan
 from .solving import parse_request, precompile, solver_for
 
-_SHARE_FOR_OLD_SOLUTION = 0.2
+_CARRIERS: dict[str, type[Carried]] = {
+    "make_to_stock": CarriedPolicy,
+    "dated_demand": CarriedSchedule,
+    "production_plan": CarriedPlan,
+}
+
+STUDIES = ("target_inventory", "rolling_horizon")
+"""Algorithms that plan for other stocks or other demand than the problem's."""
+
+# Shares of the budget: for scoring, for each narrower problem, and the point after which none is begun.
+_SCORING_SHARE, _NARROW_SHARE, _LAST_NARROW_START = 0.2, 0.07, 0.45
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """The solution in force, with the problem and the run that it came from."""
+    """The solution in force, with the stored problem that it solved and the one that is to be solved now."""
 
-    run_id: str
-    problem: dict[str, Any]
-    solution: dict[str, Any]
+    run_id: str | None
+    """None for a solution that came with the problem."""
+    problem: Document
+    solution: Document
+    changed_problem: Document
+
+
+@dataclass(frozen=True)
+class _Verdict:
+    result: Result
+    reason: str
+    old: Result | None = None
+    """The solution in force on the changed problem, completed if need be, where it is comparable."""
+    new: Result | None = None
+    """The search's own, if that is not `result`."""
 
 
 def _revised(request: Request, **fields: Any) -> Request | None:
+    """The request with these fields, unless it would then be refused."""
     try:
-        return parse_request({**request.model_dump(mode="json", exclude_unset=True), **fields})
+        return parse_request({name: getattr(request, name) for name in request.model_fields_set} | fields)
     except ValueError:
         return None
 
 
-def starting_from(request: Request, solution: dict[str, Any]) -> Request:
+def starting_from(request: Request, solution: Any) -> Request:
     """The request with a warm start, or unchanged where its algorithm cannot start there."""
     return _revised(request, start=solution) or request
 
 
-def _cost(result: Result | None) -> Objective | None:
+def _objective(result: Result | None) -> Objective | None:
     return result.objective if result is not None and result.outcome in ("optimal", "feasible") else None
 
 
+def _cost(result: Result | None) -> float:
+    objective = _objective(result)
+    return objective.value if objective else math.inf
+
+
+def _gain(before: Result, after: Result) -> float:
+    return (_cost(before) - _cost(after)) / abs(_cost(before)) if _cost(before) else 0.0
+
+
+def _solved_aside(request: Request, control: Control, share: float, evaluations: int | None) -> Result:
+    seconds = max(min(request.budget.time_limit * share, control.seconds_left), 1e-3)
+    with control.aside(Budget(seconds=seconds, evaluations=evaluations)) as aside:
+        return solver_for(request)(aside)
+
+
+def _scored(request: Request, solution: Any, control: Control) -> Result | None:
+    """With the request's seed, so that simulated costs share their random numbers. None if it is unusable."""
+    scoring = _revised(request, algorithm={"name": "evaluate"}, start=solution)
+    if scoring is None:
+        return None
+    result = _solved_aside(scoring, control, _SCORING_SHARE, request.budget.evaluations)
+    return result if _objective(result) else None
+
+
+def _close_solutions(
+    request: Request, carried: Carried, old: Result | None, min_gain: float, control: Control
+) -> list[Result]:
+    """What `auto` finds in the narrower problems, scored in the real one.
+
+    Each is narrowed around the last solution that gained enough, so changes gather only where they pay.
+    """
+    narrowings, results, cost = carried.narrowings(), [], _cost(old)
+    search = _revised(request, algorithm={"name": "auto"}, start=carried.solution) if narrowings else None
+    evaluations = request.budget.evaluations and math.ceil(_NARROW_SHARE * request.budget.evaluations)
+    for narrowed in narrowings:
+        if (
+            search is None
+            or control.elapsed > _LAST_NARROW_START * request.budget.time_limit
+            or control.cancelled
+        ):
+            break
+        control.phase = "keeping close to the plan in force"
+        narrow = search.model_copy(update={"problem": narrowed(search.start)})
+        found = _solved_aside(narrow, control, _NARROW_SHARE, evaluations)
+        if _objective(found) and (scored := _scored(request, found.solution, control)):
+            results.append(scored)
+            if _cost(scored) < cost * (1 - min_gain / 2) or (carried.stops_short and len(results) == 1):
+                search, cost = search.model_copy(update={"start": found.solution}), _cost(scored)
+    return results
+
+
+def _with_bound_of(result: Result, searched: Result) -> Result:
+    """A scored solution, with what the search has proven about the problem."""
+    bound, metrics = searched.bound, result.metrics
+    if bound is not None and metrics is not None and "gap" in type(metrics).model_fields:
+        metrics = metrics.model_copy(
+            update={"gap": max(0.0, 1 - bound / _cost(result)) if _cost(result) else 0.0}
+        )
+    as_good = searched.outcome == "optimal" and _cost(result) <= _cost(searched)
+    outcome = "optimal" if as_good else result.outcome
+    return result.model_copy(update={"bound": bound, "metrics": metrics, "outcome": outcome})
+
+
+def _steadiest(new: Result, close: list[Result], carried: Carried, min_gain: float) -> Result:
+    """Of the results within `min_gain` of the cheapest, the one with the fewest changes."""
+    best = min([new, *close], key=_cost)
+    near = [each for each in [new, *close] if _objective(each) and _gain(each, best) <= min_gain]
+    return min(near, key=lambda each: len(carried.changes_to(each.solution))) if close else new
+
+
+def _search(request: Request, carried: Carried, min_gain: float, control: Control) -> _Verdict:
+    """The solution in force is completed where it stops short of the horizon, whatever that gains."""
+    old = _scored(request, carried.solution, control)
+    close = _close_solutions(request, carried, old, min_gain, control)
+    if carried.stops_short and close and (old is None or _cost(close[0]) < _cost(old)):
+        old = close[0]
+    known = [old, *close] if old else close
+    start = min(known, key=_cost).solution if known else carried.solution
+    new = solver_for(request if request.start else starting_from(request, start))(control)
+
+    if old is None:
+        reason = "The old solution does not fit the problem any more, or is infeasible for it."
+    elif _objective(new) is None:
+        return _Verdict(_with_bound_of(old, new), "The search found no other solution.", old, new)
+    else:
+        passes = (gain := _gain(old, new)) > min_gain and new.solution != old.solution
+        verb = "passes" if passes else "does not pass"
+        reason = f"The gain of {gain:.2%} {verb} the threshold of {min_gain:.2%}."
+        if not passes:
+            return _Verdict(
+                new if new.solution == old.solution else _with_bound_of(old, new), reason, old, new
+            )
+    if (steadiest := _steadiest(new, close, carried, min_gain)) is new:
+        return _Verdict(new, reason, old)
+    reason += " Part of the old plan stays, as planning all of it anew would not pass the threshold."
+    return _Verdict(_with_bound_of(steadiest, new), reason, old, new)
+
+
+def _decide(request: Request, carried: Carried, min_gain: float, control: Control) -> _Verdict:
+    name = request.algorithm.name
+    if name == "evaluate":
+        old = _scored(request, carried.solution, control)
+        return _Verdict(
+            solver_for(request)(control), "`start` goes in force as given, if it is feasible.", old
+        )
+    if name in (*STUDIES, "online"):
+        reason = f"`{name}` does not plan for the problem's own stocks and demand, so no costs are compared."
+        warm = starting_from(request, carried.solution) if request.start is None else request
+        return _Verdict(solver_for(warm)(control), reason)
+    if not carried.suits(name) or _revised(request, start=carried.solution) is None:
+        reason = "The old solution does not fit the problem any more, or is not what `algorithm` asks for."
+        return _Verdict(solver_for(request)(control), reason)
+    return _search(request, carried, min_gain, control)
+
+
 def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: Control) -> Result:
-    """Both solutions are scored with one seed, and both within the one budget."""
+    """Everything is done within the one budget."""
     precompile(request.problem.kind)
     with control:
-        old = None
-        if scoring := _revised(request, algorithm={"name": "evaluate"}, start=baseline.solution):
-            seconds = request.budget.time_limit * _SHARE_FOR_OLD_SOLUTION
-            with control.aside(Budget(seconds=seconds, evaluations=request.budget.evaluations)) as aside:
-                old = solver_for(scoring)(aside)
-        new = solver_for(request if request.start else starting_from(request, baseline.solution))(control)
+        carrier = _CARRIERS.get(request.problem.kind, Carried)
+        carried = carrier(request.problem, baseline.problem, baseline.solution)
+        verdict = _decide(request, carried, min_gain, control)
 
-    old_cost, new_cost, gain = _cost(old), _cost(new), None
-    if request.algorithm.name == "evaluate":
-        keep, reason = False, "The solution in `start` was given to go in force, if it is feasible."
-    elif old_cost is None:
-        keep, reason = False, "The old solution does not fit the problem any more, or is infeasible for it."
-    elif new_cost is None:
-        keep, reason = True, "The search found no other solution."
-    else:
-        gain = (old_cost.value - new_cost.value) / abs(old_cost.value) if old_cost.value else 0.0
-        keep = gain <= min_gain
-        reason = (
-            f"The gain of {gain:.2%} {'does not pass' if keep else 'passes'} the threshold of {min_gain:.2%}."
-        )
-
-    result = old.model_copy(update={"bound": new.bound}) if keep and old is not None else new
-    solution = result.solution and result.solution.model_dump(mode="json")
-    result.solve_seconds = control.elapsed
+    result, old, new = verdict.result, verdict.old, verdict.new or verdict.result
+    changes: list[Difference] = carried.changes_to(result.solution) if result.solution else []
+    result.warnings += carried.warnings
     result.reoptimization = Reoptimization(
         previous_run_id=baseline.run_id,
-        kept_previous=keep,
-        reason=reason,
-        previous_objective=old_cost,
-        candidate_objective=new_cost,
-        gain=gain,
+        kept_previous=old is not None and _objective(result) is not None and not changes,
+        reason=verdict.reason,
+        previous_objective=_objective(old),
+        candidate_objective=_objective(new),
+        gain=_gain(old, new) if old and _objective(new) else None,
         min_gain=min_gain,
-        problem_changes=differences(
-            baseline.problem, request.problem.model_dump(mode="json", exclude_unset=True)
-        ),
-        solution_changes=[] if keep or solution is None else differences(baseline.solution, solution),
+        problem_changes=differences(baseline.problem, baseline.changed_problem),
+        solution_changes=changes[:MAX_DIFFERENCES],
+        solution_change_count=len(changes),
     )
+    result.solve_seconds = control.elapsed
     return result

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from pydantic import Field, JsonValue, PrivateAttr
+from pydantic import Field, JsonValue, PrivateAttr, SerializerFunctionWrapHandler, model_serializer
 
 from .field_errors import FieldError, InvalidFieldsError, naming_fields
 from .model_modules import class_prefix, model_module
@@ -37,17 +37,25 @@ class Difference(Schema):
     """Such as `items/A/arrival_rate`: an entry of a list is named by its id, or else by its position."""
     before: JsonValue = None
     after: JsonValue = None
+    summary: str | None = None
+    """For a change to a dated plan, the same in a planner's words. Otherwise left out."""
+
+    @model_serializer(mode="wrap")
+    def _without_empty_summary(self, serialize: SerializerFunctionWrapHandler) -> Any:
+        return {name: value for name, value in serialize(self).items() if value or name != "summary"}
 
 
 class Reoptimization(Schema):
     """How a run of a stored problem compares with the solution that was in force."""
 
-    previous_run_id: str
+    previous_run_id: str | None
+    """Null where the solution in force is the `start` that was stored with the problem."""
     kept_previous: bool
-    """Whether the result's solution is still the old one, the gain being too small."""
+    """Whether the result's solution is still the old one, or what the clock has left of a dated plan."""
     reason: str
     previous_objective: Objective | None = None
-    """What the old solution would cost now; absent where it no longer fits the problem."""
+    """What the old solution would cost now, completed if the horizon has grown. Absent where it no longer
+    fits the problem, or the two costs are not comparable."""
     candidate_objective: Objective | None = None
     """The cost of the best solution that the search found."""
     gain: float | None = None
@@ -56,7 +64,9 @@ class Reoptimization(Schema):
     problem_changes: list[Difference]
     """Since the previous run; the first 200."""
     solution_changes: list[Difference]
-    """From the old solution to the result's; the first 200."""
+    """From the old solution to the result's; the first 200. A dated plan's come in order of time."""
+    solution_change_count: int | None = None
+    """How many there are in all."""
 
 
 @dataclass

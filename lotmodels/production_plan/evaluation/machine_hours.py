@@ -39,7 +39,7 @@ class MachineHours:
         hurried: Collection[int],
     ) -> None:
         """`hurried` holds the periods within which an order is due."""
-        self._time, self._ends, self._lots, self._spans = time, ends, lots, changeovers_span
+        self._time, self._ends, self._lots, self.changeovers_span = time, ends, lots, changeovers_span
         self.regular = time.regular
         self.available = [
             regular + overtime for regular, overtime in zip(time.regular, time.overtime, strict=True)
@@ -55,7 +55,7 @@ class MachineHours:
         self._place(hurried)
 
     def _first_changeover(self, period: int) -> float:
-        return self._lots[period][0].changeover_hours if self._spans else 0.0
+        return self._lots[period][0].changeover_hours if self.changeovers_span else 0.0
 
     def _spare_hours(self, hours: Sequence[float]) -> list[float]:
         """By period, the hours since the last lot at its end, if each changeover starts as early as it

@@ -1,0 +1,1 @@
+"""A solution in force, as it stands in a problem that has changed since."""
