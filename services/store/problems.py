@@ -1,13 +1,23 @@
 """Stored problems: their versions and their current solution."""
 
+from datetime import datetime
+
 from sqlalchemy import select
 
-from lotmodels.reoptimize import Baseline
+from lotmodels.core.errors import InvalidInputError
+from lotmodels.core.request import Request
+from lotmodels.reoptimize import STUDIES, Baseline
+from lotmodels.replanning.production_plan import (
+    refers_to_plan_in_force,
+    with_plan_in_force,
+    without_plan_in_force,
+)
 
+from ..documents import validate_request
 from ..errors import ConflictError, NotFoundError
 from . import owned, run_parts
 from .database import Row, Transaction, new_id
-from .tables import REQUEST, RESULT, problem_versions, problems, runs
+from .tables import RESULT, problem_versions, problems, runs
 
 MAX_PROBLEMS = 10_000
 
@@ -25,6 +35,36 @@ def find(tx: Transaction, tenant: str, name: str) -> Row:
     return problem
 
 
+def locked(tx: Transaction, tenant: str, name: str) -> Row | None:
+    """The problem, if there is one. Until the commit, nobody else can store, change or delete it."""
+    tx.lock(f"tenant {tenant}")
+    return _lookup(tx, tenant, name)
+
+
+def run_in_force(tx: Transaction, tenant: str, name: str) -> str:
+    run_id: str | None = find(tx, tenant, name)["current_run_id"]
+    if run_id is None:
+        raise NotFoundError(f"The problem {name!r} has no solution yet; post to its /runs.")
+    return run_id
+
+
+def checked_request(document: Row) -> Request:
+    """A request on a stored problem, which may leave its `previous_plan` to the service."""
+    problem = document.get("problem")
+    if isinstance(problem, dict) and refers_to_plan_in_force(problem):
+        request = validate_request({**document, "problem": {**problem, "previous_plan": {"lots": []}}})
+        request.problem.previous_plan = None
+        request.problem.model_fields_set.remove("previous_plan")
+    else:
+        request = validate_request(document)
+    if getattr(request.start, "target_inventory", None) and request.algorithm.name not in STUDIES:
+        raise InvalidInputError(
+            "start.target_inventory",
+            "would replace the stored problem's own stocks; leave it out, or change the items' stocks",
+        )
+    return request
+
+
 def version_of(tx: Transaction, problem: Row, version: int | None = None) -> Row:
     """The latest version, unless one is named."""
     row = tx.first(
@@ -35,10 +75,9 @@ def version_of(tx: Transaction, problem: Row, version: int | None = None) -> Row
     return row
 
 
-def save(tx: Transaction, tenant: str, name: str, document: Row) -> bool:
+def save(tx: Transaction, tenant: str, name: str, document: Row, start: Row | None = None) -> bool:
     """Add a version, unless the latest is the same. Returns whether the problem is new."""
-    tx.lock(f"tenant {tenant}")
-    problem = _lookup(tx, tenant, name)
+    problem = locked(tx, tenant, name)
     if problem is None:
         owned.require_room(tx, problems, tenant, MAX_PROBLEMS)
         key, version = new_id(), 1
@@ -51,14 +90,14 @@ def save(tx: Transaction, tenant: str, name: str, document: Row) -> bool:
         raise ConflictError(
             f"The problem {name!r} is of the kind {problem['kind']}; store this under another id."
         )
-    elif version_of(tx, problem)["problem"] == document:
+    elif (latest := version_of(tx, problem))["problem"] == document and start in (None, latest["start"]):
         return False
     else:
         key, version = problem["id"], problem["version"] + 1
         tx.run(problems.update().where(problems.c.id == key).values(version=version))
     tx.run(
         problem_versions.insert().values(
-            problem_key=key, version=version, created_at=tx.now, problem=document
+            problem_key=key, version=version, created_at=tx.now, problem=document, start=start
         )
     )
     return problem is None
@@ -70,22 +109,57 @@ def _problem_of(tx: Transaction, run: Row, lock: bool = False) -> Row | None:
     return problem if problem and problem["created_at"] <= run["created_at"] else None
 
 
+def _rank(run: Row) -> tuple[bool, datetime]:
+    return run["algorithm"] not in STUDIES, run["created_at"]
+
+
 def adopt_solution(tx: Transaction, run: Row) -> None:
-    """Make a run's solution current, unless a run submitted later got there first."""
+    """Put a run's solution in force, unless a run submitted later got there first.
+
+    A study's plan is not for the plant's real stocks and orders, so it never displaces one that is.
+    """
     if (problem := _problem_of(tx, run, lock=True)) is None:
         return
-    current = tx.value(select(runs.c.created_at).where(runs.c.id == problem["current_run_id"]))
-    if current is None or current <= run["created_at"]:
+    if run["algorithm"] in STUDIES and run_parts.field_of(tx, run["id"], RESULT, "solution") is None:
+        return
+    current = tx.first(select(runs).where(runs.c.id == problem["current_run_id"]))
+    if current is None or _rank(current) <= _rank(run):
         tx.run(problems.update().where(problems.c.id == problem["id"]).values(current_run_id=run["id"]))
+
+
+def _baseline(tx: Transaction, problem: Row, version: int) -> Baseline | None:
+    """The current run's solution or, before there is one, the last `start` stored with the problem."""
+    run_id, versions = problem["current_run_id"], problem_versions.c
+    if solution := run_id and run_parts.field_of(tx, run_id, RESULT, "solution"):
+        solved = version_of(tx, problem, tx.value(select(runs.c.problem_version).where(runs.c.id == run_id)))
+    elif given := tx.first(
+        select(problem_versions)
+        .where(
+            versions.problem_key == problem["id"], versions.version <= version, versions.start.is_not(None)
+        )
+        .order_by(versions.version.desc())
+        .limit(1)
+    ):
+        run_id, solution, solved = None, given["start"], given
+    else:
+        return None
+    return Baseline(run_id, solved["problem"], solution, version_of(tx, problem, version)["problem"])
 
 
 def baseline_for(tx: Transaction, run: Row) -> Baseline | None:
     """The solution in force that a run of a stored problem has to beat."""
     problem = _problem_of(tx, run) if run["problem_id"] else None
-    if problem is None or (current := problem["current_run_id"]) is None:
-        return None
-    return Baseline(
-        run_id=current,
-        problem=run_parts.get(tx, current, REQUEST)["problem"],
-        solution=run_parts.get(tx, current, RESULT)["solution"],
-    )
+    return _baseline(tx, problem, run["problem_version"]) if problem else None
+
+
+def to_solve(tx: Transaction, problem: Row, *, freely: bool = False) -> Row:
+    """The latest version, with the plan in force as the `previous_plan` that it leaves open.
+
+    With `freely`, the plan in force does not bind it.
+    """
+    latest: Row = version_of(tx, problem)["problem"]
+    if not refers_to_plan_in_force(latest):
+        return latest
+    if freely or (baseline := _baseline(tx, problem, problem["version"])) is None:
+        return without_plan_in_force(latest)
+    return with_plan_in_force(latest, baseline.problem, baseline.solution)

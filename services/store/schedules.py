@@ -12,7 +12,6 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
 from lotmodels.core.request import Request
 
-from ..documents import validate_request
 from ..errors import QuotaError
 from ..settings import Settings
 from . import owned, problems, runs, tables
@@ -37,8 +36,9 @@ def request_for(tx: Transaction, problem: Row, options: Row) -> Request:
     """The latest version of a problem, with the algorithm, start, budget and seed among `options`."""
     names = ("algorithm", "start", "budget", "seed")
     chosen = {name: options[name] for name in names if options.get(name) is not None}
-    latest = problems.version_of(tx, problem)["problem"]
-    return validate_request({"name": problem["name"], "problem": latest, **chosen})
+    # A planner's own plan overrules the frozen periods of the one that it replaces.
+    latest = problems.to_solve(tx, problem, freely=chosen.get("algorithm", {}).get("name") == "evaluate")
+    return problems.checked_request({"name": problem["name"], "problem": latest, **chosen})
 
 
 def solve_stored(
@@ -87,17 +87,35 @@ def take_due(tx: Transaction) -> Row | None:
     return tx.first(due.limit(1).with_for_update(skip_locked=True))
 
 
+def _unended_run(tx: Transaction, schedule: Row) -> Row | None:
+    columns = tables.runs.c
+    return tx.first(
+        select(columns.id, columns.status).where(
+            columns.schedule_id == schedule["id"], columns.status.in_(tables.UNENDED)
+        )
+    )
+
+
 def fire(tx: Transaction, settings: Settings, schedule: Row) -> runs.Ticket | None:
     """The run and the next due time commit together. Firings missed in an outage become one."""
     problem = owned.find(tx, tables.problems, schedule["tenant"], schedule["problem_key"])
     definition, due = schedule["definition"], schedule["next_run_at"]
-    ticket, refusal = None, None
-    try:
-        ticket = solve_stored(
-            tx, settings, problem, definition, schedule_id=schedule["id"], scheduled_for=due
+    ticket, run_id, refusal = None, None, None
+    if earlier := _unended_run(tx, schedule):
+        run_id = earlier["id"]
+        refusal = (
+            f"Skipped, as the schedule's run {run_id} was still {earlier['status']}. "
+            "Fire less often, lower the budget, or add workers."
         )
-    except (InvalidFieldsError, InvalidInputError, QuotaError) as error:
-        refusal = str(error)
+    else:
+        try:
+            ticket = solve_stored(
+                tx, settings, problem, definition, schedule_id=schedule["id"], scheduled_for=due
+            )
+            run_id = ticket.run_id
+        except (InvalidFieldsError, InvalidInputError, QuotaError) as error:
+            refusal = str(error)
+    if refusal:
         log.warning("schedule could not fire", extra={"schedule_id": schedule["id"], "cause": refusal})
     tx.run(
         schedules.update()
@@ -105,7 +123,7 @@ def fire(tx: Transaction, settings: Settings, schedule: Row) -> runs.Ticket | No
         .values(
             next_run_at=_next_run_at(definition, tx.now),
             last_fired_for=due,
-            last_run_id=ticket.run_id if ticket else None,
+            last_run_id=run_id,
             last_error=refusal,
         )
     )

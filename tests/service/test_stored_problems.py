@@ -3,8 +3,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from lotwise.store.tables import schedules
 
+from tests.replanning.plants import CYCLIC
+from tests.replanning.plants import lots as daily_plant
 from tests.stack.processes import eventually
-from tests.stack.requests import lots, problem
+from tests.stack.requests import example, lots, problem
 
 # The seconds must not run out first, or two runs could differ.
 QUICK = {"budget": {"evaluations": 100, "seconds": 100}}
@@ -135,3 +137,66 @@ def test_a_planner_s_own_solution_goes_in_force_although_it_costs_more(client):
     assert current(client)["run_id"] == own["id"]
     refusal = client.post("/v1/problems/line 1/runs", json={"start": {"lot_sizes": {}}}).json()
     assert refusal["errors"][0]["field"].startswith("start.lot_sizes")
+
+
+def test_the_first_run_has_to_beat_the_start_that_came_with_the_problem(client):
+    present = lots(40, 40, 40)
+    assert client.put(
+        "/v1/problems/line 1", json={"problem": problem(), "start": lots(0, 1, 1)}
+    ).is_client_error
+    stored = client.put("/v1/problems/line 1", json={"problem": problem(), "start": present}).json()
+    assert (stored["start"], store(client, problem()).json()["version"]) == (present, 1)
+    store(client, busier(4.1))
+    result = solve(client, min_gain=1)["result"]
+    assert (result["solution"], result["reoptimization"]["previous_run_id"]) == (present, None)
+    assert result["reoptimization"]["gain"] > 0
+
+
+def test_a_study_does_not_displace_a_plan_for_the_real_stocks(client):
+    store(client, CYCLIC)
+    targets = solve(client, algorithm={"name": "target_inventory", "safety_stocks": {"A": 3}})
+    assert current(client)["run_id"] == targets["id"]
+    refusal = client.post("/v1/problems/line 1/runs", json={"start": targets["result"]["solution"]})
+    assert refusal.json()["errors"][0]["field"] == "start.target_inventory"
+    real = solve(client)
+    simulated = solve(client, algorithm={"name": "rolling_horizon", "horizons": 2, "replications": 2})
+    assert simulated["result"]["metrics"]["simulation"]
+    assert (current(client)["run_id"], real["result"]["solution"]["target_inventory"]) == (real["id"], None)
+
+
+def test_a_stored_production_plan_freezes_the_plan_in_force(client):
+    plant = daily_plant(5) | {"frozen_periods": 2}
+    assert store(client, plant).json()["problem"].keys() == plant.keys()
+    assert client.get("/v1/problems/line 1/workbook").status_code == 200
+    own = {
+        "lots": [
+            {"machine": "M", "item": item, "period": day, "quantity": 60} for day, item in enumerate("ABC", 1)
+        ]
+    }
+    solve(client, algorithm={"name": "evaluate"}, start=own)
+    roll = {"calendar": {"start": "2027-03-02T00:00"}, "items": [{"id": "A", "initial_inventory": 80}]}
+    client.patch("/v1/problems/line 1", json={"problem": roll}).raise_for_status()
+    run = solve(client, min_gain=0)
+    frozen = [lot | {"period": lot["period"] - 1} for lot in own["lots"][1:]]
+    assert run["result"]["solution"]["lots"] == frozen
+    assert client.get(f"/v1/runs/{run['id']}/request").json()["problem"]["previous_plan"] == {"lots": frozen}
+    changed = [each["path"] for each in run["result"]["reoptimization"]["problem_changes"]]
+    assert sorted(changed) == ["calendar/start", "items/A/initial_inventory"]
+
+
+def test_decision_and_export_follow_the_solution_in_force(client):
+    plant = example("make_to_stock/basic")["problem"]
+    store(client, plant)
+    state = {"stocks": {item["id"]: 5 for item in plant["items"]}}
+    assert client.post("/v1/problems/line 1/decision", json=state).status_code == 404
+    answers = []
+    for point in (2, 8):
+        levels = {item: {"reorder_point": point, "order_up_to": 15} for item in state["stocks"]}
+        run = solve(
+            client, algorithm={"name": "evaluate"}, start={"policy": {"type": "base_stock", "items": levels}}
+        )
+        answers.append(client.post("/v1/problems/line 1/decision", json=state).raise_for_status().json())
+        assert answers[-1] == client.post(f"/v1/runs/{run['id']}/decision", json=state).json()
+        export = client.get("/v1/problems/line 1/export").raise_for_status()
+        assert export.content == client.get(f"/v1/runs/{run['id']}/export").content
+    assert answers[0] != answers[1]

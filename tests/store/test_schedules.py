@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lotwise.store import problems, schedules, tables
+from lotwise.store import problems, runs, schedules, tables
 from sqlalchemy import select
 
 from tests.stack.requests import problem
@@ -59,6 +59,11 @@ def tick(database, settings, now):
         return (schedule := schedules.take_due(tx)) and schedules.fire(tx, settings, schedule)
 
 
+def cancel(database, ticket):
+    with database.writing() as tx:
+        runs.cancel(tx, "t", ticket.run_id, wait_for_worker=False)
+
+
 def firings(database):
     with database.reading() as tx:
         return sorted(tx.values(select(tables.runs.c.scheduled_for)))
@@ -79,7 +84,7 @@ def test_a_crash_before_the_commit_leaves_the_firing_due(database, settings, due
 
 
 def test_a_clock_set_back_repeats_no_firing(database, settings, due):
-    tick(database, settings, "2026-01-01 01:00")
+    cancel(database, tick(database, settings, "2026-01-01 01:00"))
     with database.writing() as tx:
         tx.now = at("2026-01-01 00:10")
         schedules.save(tx, settings, "t", DEFINITION, due)
@@ -90,9 +95,22 @@ def test_a_clock_set_back_repeats_no_firing(database, settings, due):
 
 def test_a_firing_that_is_refused_says_why_and_moves_on(database, settings, due):
     full = settings.model_copy(update={"max_queued_runs": 1})
-    assert tick(database, full, "2026-01-01 01:00")
+    with database.writing() as tx:
+        schedules.solve_stored(tx, full, problems.find(tx, "t", "line"), {"min_gain": 0})
     assert not tick(database, full, "2026-01-01 02:00")
     with database.reading() as tx:
         schedule = tx.first(select(tables.schedules))
     assert "queued runs" in schedule["last_error"]
     assert schedule["next_run_at"] == at("2026-01-01 03:00")
+
+
+def test_a_schedule_queues_no_run_behind_its_own(database, settings, due):
+    first = tick(database, settings, "2026-01-01 01:00")
+    assert not tick(database, settings, "2026-01-01 02:00")
+    with database.reading() as tx:
+        schedule = tx.first(select(tables.schedules))
+    assert schedule["last_run_id"] == first.run_id
+    assert f"{first.run_id} was still queued" in schedule["last_error"]
+    cancel(database, first)
+    assert tick(database, settings, "2026-01-01 03:00")
+    assert firings(database) == [at("2026-01-01 01:00"), at("2026-01-01 03:00")]

@@ -12,13 +12,14 @@ from fastapi import APIRouter
 from lotmodels.catalog import KINDS, Kind
 
 from ..views import View
+from .run_schemas import AlgorithmName, KindName
 
 router = APIRouter(prefix="/v1", tags=["catalog"])
 
 
 class Algorithm(View):
-    kind: str
-    name: str
+    kind: KindName
+    name: AlgorithmName
     description: str
     searches: bool
     """Whether it looks for a better solution than `start`. If not, `start` is an input that it judges."""
@@ -32,7 +33,7 @@ class AlgorithmList(View):
 
 class Example(View):
     id: str
-    kind: str
+    kind: KindName
     name: str
     request: dict[str, Any]
     """A body for `POST /v1/runs`."""

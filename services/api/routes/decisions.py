@@ -9,7 +9,7 @@ from lotmodels.make_to_stock.schema.decision import MakeToStockDecision, MakeToS
 from ...errors import ConflictError, NotFoundError
 from ...kinds.adapter import Decide
 from ...kinds.registry import ADAPTERS
-from ...store import owned, run_parts, tables
+from ...store import owned, problems, run_parts, tables
 from ...store.database import Database
 from ..access import Tenant
 from ..context import Document, PathId, Service
@@ -17,7 +17,7 @@ from ..problem_details import may_raise
 from ..spec import json_body
 from ..views import respond
 
-router = APIRouter(tags=["runs"])
+router = APIRouter()
 
 
 # A result never changes, and decoding a value table takes longer than a decision may.
@@ -37,6 +37,7 @@ def _policy(database: Database, run_id: str, kind: str) -> Decide:
 
 @router.post(
     "/v1/runs/{run_id}/decision",
+    tags=["runs"],
     response_model=MakeToStockDecision,
     responses=may_raise(NotFoundError, ConflictError),
     openapi_extra=json_body(MakeToStockState),
@@ -46,3 +47,17 @@ def decide(service: Service, tenant: Tenant, run_id: PathId, document: Document)
     with service.database.peeking() as tx:
         kind = owned.find(tx, tables.runs, tenant, run_id)["kind"]
     return respond(_policy(service.database, run_id, kind)(document))
+
+
+@router.post(
+    "/v1/problems/{problem_id}/decision",
+    tags=["problems"],
+    response_model=MakeToStockDecision,
+    responses=may_raise(NotFoundError, ConflictError),
+    openapi_extra=json_body(MakeToStockState),
+)
+def decide_for_problem(service: Service, tenant: Tenant, problem_id: PathId, document: Document) -> Response:
+    """The same as for a run, by the policy in force."""
+    with service.database.peeking() as tx:
+        run_id = problems.run_in_force(tx, tenant, problem_id)
+    return decide(service, tenant, run_id, document)

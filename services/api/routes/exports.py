@@ -8,13 +8,13 @@ from pydantic import Field
 from ...erp.systems import Erp, UploadOptions
 from ...errors import ConflictError, NotFoundError
 from ...reporting.export import MEDIA_TYPES, Export, Format
-from ...store import run_parts, runs, tables
+from ...store import problems, run_parts, runs, tables
 from ..access import Tenant
 from ..context import PathId, Service
 from ..problem_details import may_raise
 from ..spec import refer_to
 
-router = APIRouter(tags=["runs"])
+router = APIRouter()
 
 _CONTENT = {
     MEDIA_TYPES["json"]: {"schema": refer_to(Export)},
@@ -33,6 +33,7 @@ class ExportQuery(UploadOptions):
 
 @router.get(
     "/v1/runs/{run_id}/export",
+    tags=["runs"],
     response_class=Response,
     responses={200: {"content": _CONTENT}, **may_raise(NotFoundError, ConflictError)},
 )
@@ -55,3 +56,18 @@ def export_run(
     if export.notes:
         headers["Lotwise-Notes"] = " ".join(export.notes)
     return Response(export.as_bytes(query.format), media_type=MEDIA_TYPES[query.format], headers=headers)
+
+
+@router.get(
+    "/v1/problems/{problem_id}/export",
+    tags=["problems"],
+    response_class=Response,
+    responses={200: {"content": _CONTENT}, **may_raise(NotFoundError, ConflictError)},
+)
+def export_current_solution(
+    service: Service, tenant: Tenant, problem_id: PathId, query: Annotated[ExportQuery, Query()]
+) -> Response:
+    """The same as for a run, of the solution in force."""
+    with service.database.peeking() as tx:
+        run_id = problems.run_in_force(tx, tenant, problem_id)
+    return export_run(service, tenant, run_id, query)

@@ -1,25 +1,27 @@
 """Stored, versioned problems and their current solutions."""
 
 from datetime import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from lotmodels.core.budget import Budget
 from lotmodels.core.request import Seed
 from lotmodels.core.schema import Schema
 
-from ...documents import validate, validate_request
-from ...errors import ConflictError, NotFoundError, QuotaError
+from ...documents import validate
+from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
+from ...patching import patched
 from ...store import owned, problems, runs, schedules, tables
 from ...store.database import Row, Transaction
 from ..access import Tenant
 from ..context import Cursor, Document, Idempotent, Limit, PathId, Service, Wait
 from ..problem_details import may_raise
 from ..spec import json_body
+from ..versions import ETAG_HEADER, IfMatch, IfMatchOrNew, etag
 from ..views import PageView, View, respond, respond_page
-from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, Run
+from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, KindName, Run
 from .runs import SUBMITTED, accept_run
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
@@ -29,6 +31,22 @@ class ProblemUpdate(Schema):
     """The problem as it stands now."""
 
     problem: AnyProblem
+    start: AnySolution = None
+    """What the plant runs now, such as the ERP's levels. It counts as the solution in force until a run has
+    put one there."""
+
+
+class ProblemPatch(Schema):
+    """What has changed."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"problem": {"items": [{"id": "A", "arrival_rate": 4.5}]}}]}
+    )
+
+    problem: dict[str, Any]
+    """Objects are merged, and null removes a field. A list's entries are merged by their `id`; a list without
+    ids is replaced. In place of a list, `{"$remove": [ids], "$add": [entries]}` or `{"$replace": [entries]}`.
+    """
 
 
 class SearchOptions(Schema):
@@ -52,7 +70,7 @@ class SolveOptions(SearchOptions):
 
 class ProblemSummary(View):
     id: str
-    kind: str
+    kind: KindName
     version: int
     created_at: datetime
     current_run_id: str | None
@@ -63,6 +81,8 @@ class StoredProblem(ProblemSummary):
     stored_at: datetime
     """When this version was stored."""
     problem: AnyProblem
+    start: AnySolution = None
+    """Present if this version came with one."""
 
 
 class ProblemPage(PageView):
@@ -86,30 +106,79 @@ def _summary(problem: Row) -> Row:
     return ProblemSummary.pick({**problem, "id": problem["name"]})
 
 
-def _stored(tx: Transaction, tenant: str, problem_id: str, version: int | None = None) -> Row:
+def _respond_with(problem: Row, row: Row, status: int = 200) -> Response:
+    """One version of the problem."""
+    stored = {"version": row["version"], "stored_at": row["created_at"], "problem": row["problem"]}
+    response = respond(_summary(problem) | stored | ({"start": row["start"]} if row["start"] else {}), status)
+    response.headers["ETag"] = etag(row["version"])
+    return response
+
+
+def _latest(tx: Transaction, tenant: str, problem_id: str) -> tuple[Row, Row]:
     problem = problems.find(tx, tenant, problem_id)
-    row = problems.version_of(tx, problem, version)
-    return {
-        **_summary(problem),
-        "version": row["version"],
-        "stored_at": row["created_at"],
-        "problem": row["problem"],
-    }
+    return problem, problems.version_of(tx, problem)
+
+
+def _checked(problem: Any, start: Any = None) -> tuple[Row, Row | None]:
+    """A problem and its first solution, as they are stored."""
+    request = problems.checked_request({"problem": problem, "start": start})
+    return (
+        request.problem.model_dump(mode="json", exclude_unset=True),
+        request.start.model_dump(mode="json") if request.start else None,
+    )
+
+
+_VERSIONED: dict[int | str, dict[str, Any]] = {
+    200: {"headers": ETAG_HEADER},
+    **may_raise(NotFoundError, PreconditionFailedError),
+}
 
 
 @router.put(
     "/{problem_id}",
     response_model=StoredProblem,
-    responses={201: {"model": StoredProblem}, **may_raise(ConflictError, QuotaError, NotFoundError)},
+    responses={
+        201: {"model": StoredProblem, "headers": ETAG_HEADER},
+        **_VERSIONED,
+        **may_raise(ConflictError, QuotaError),
+    },
     openapi_extra=json_body(ProblemUpdate),
 )
-def put_problem(service: Service, tenant: Tenant, problem_id: PathId, document: Document) -> Response:
+def put_problem(
+    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatchOrNew
+) -> Response:
     """Store a problem under an id of your own. A changed problem becomes the next version."""
-    problem = validate_request({"problem": document.get("problem")}).problem
+    problem, start = _checked(document.get("problem"), document.get("start"))
     validate(ProblemUpdate, document)
     with service.database.writing() as tx:
-        is_new = problems.save(tx, tenant, problem_id, problem.model_dump(mode="json", exclude_unset=True))
-        return respond(_stored(tx, tenant, problem_id), 201 if is_new else 200)
+        earlier = problems.locked(tx, tenant, problem_id)
+        precondition.check(earlier["version"] if earlier else None)
+        is_new = problems.save(tx, tenant, problem_id, problem, start)
+        return _respond_with(*_latest(tx, tenant, problem_id), 201 if is_new else 200)
+
+
+@router.patch(
+    "/{problem_id}",
+    response_model=StoredProblem,
+    responses={**_VERSIONED, **may_raise(ConflictError)},
+    openapi_extra=json_body(ProblemPatch),
+)
+def patch_problem(
+    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatch
+) -> Response:
+    """Send only what has changed. The whole is checked as in a PUT, and becomes the next version."""
+    patch = validate(ProblemPatch, document).problem
+    # Checking is slow, so it holds no lock. If another writer got in meanwhile, patch what that one stored.
+    while True:
+        with service.database.reading() as tx:
+            read, latest = _latest(tx, tenant, problem_id)
+        precondition.check(read["version"])
+        problem, _ = _checked(patched(latest["problem"], patch, "problem"))
+        with service.database.writing() as tx:
+            now = problems.locked(tx, tenant, problem_id)
+            if now and (now["id"], now["version"]) == (read["id"], read["version"]):
+                problems.save(tx, tenant, problem_id, problem)
+                return _respond_with(*_latest(tx, tenant, problem_id))
 
 
 @router.get("", response_model=ProblemPage)
@@ -119,24 +188,30 @@ def list_problems(service: Service, tenant: Tenant, cursor: Cursor = None, limit
         return respond_page(owned.listing(tx, tables.problems, tenant, cursor, limit), _summary)
 
 
-@router.get("/{problem_id}", response_model=StoredProblem, responses=may_raise(NotFoundError))
+@router.get("/{problem_id}", response_model=StoredProblem, responses=_VERSIONED)
 def get_problem(
     service: Service,
     tenant: Tenant,
     problem_id: PathId,
+    precondition: IfMatch,
     version: Annotated[int | None, Query(ge=1, le=10**9, description="Default: the latest.")] = None,
 ) -> Response:
     """One version of a stored problem."""
     with service.database.reading() as tx:
-        return respond(_stored(tx, tenant, problem_id, version))
+        problem = problems.find(tx, tenant, problem_id)
+        row = problems.version_of(tx, problem, version)
+    precondition.check(row["version"])
+    return _respond_with(problem, row)
 
 
-@router.delete("/{problem_id}", status_code=204, responses=may_raise(NotFoundError))
-def delete_problem(service: Service, tenant: Tenant, problem_id: PathId) -> None:
+@router.delete("/{problem_id}", status_code=204, responses=may_raise(NotFoundError, PreconditionFailedError))
+def delete_problem(service: Service, tenant: Tenant, problem_id: PathId, precondition: IfMatch) -> None:
     """Delete a problem with its versions and schedules. Its runs stay."""
     with service.database.writing() as tx:
         tx.lock(f"tenant {tenant}")
-        owned.remove(tx, tables.problems, tenant, problems.find(tx, tenant, problem_id)["id"])
+        problem = problems.find(tx, tenant, problem_id)
+        precondition.check(problem["version"])
+        owned.remove(tx, tables.problems, tenant, problem["id"])
 
 
 @router.post(
@@ -169,8 +244,6 @@ def get_current_solution(service: Service, tenant: Tenant, problem_id: PathId) -
     """The solution in force: the result of the latest run that ended with a usable one."""
     with service.database.reading() as tx:
         problem = problems.find(tx, tenant, problem_id)
-        if problem["current_run_id"] is None:
-            raise NotFoundError(f"The problem {problem_id!r} has no solution yet; post to its /runs.")
-        run = runs.read(tx, tenant, problem["current_run_id"])
+        run = runs.read(tx, tenant, problems.run_in_force(tx, tenant, problem_id))
     up_to_date = run["problem_version"] == problem["version"]
     return respond(CurrentSolution.pick({**run, "run_id": run["id"], "up_to_date": up_to_date}))

@@ -76,7 +76,7 @@ class Schedule(View):
     last_fired_for: datetime | None
     last_run_id: str | None
     last_error: str | None
-    """Why the last firing made no run, as when the queue was full."""
+    """Why the last firing made no run, as when the queue was full or its last run had not ended."""
 
 
 class SchedulePage(PageView):

@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
 
+from lotmodels.core.request import Request
+
 from ...documents import validate_request
 from ...errors import NotFoundError, TooLargeError
 from ...importing.plant.writing import request_workbook
@@ -22,8 +24,7 @@ _RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _workbook(document: Any) -> Response:
-    request = validate_request(document)
+def _workbook(request: Request) -> Response:
     disposition = {"Content-Disposition": f'attachment; filename="lotwise-{request.problem.kind}.xlsx"'}
     return Response(request_workbook(request), media_type=_MEDIA_TYPE, headers=disposition)
 
@@ -34,7 +35,7 @@ def get_run_workbook(service: Service, tenant: Tenant, run_id: PathId) -> Respon
     with service.database.reading() as tx:
         owned.find(tx, tables.runs, tenant, run_id)
         document = run_parts.get(tx, run_id, tables.REQUEST)
-    return _workbook(document)
+    return _workbook(validate_request(document))
 
 
 @router.get("/problems/{problem_id}/workbook", response_class=Response, responses=_RESPONSES)
@@ -47,4 +48,4 @@ def get_problem_workbook(
     """One version of a stored problem. `POST /v1/imports/problem` reads it back, as `items`."""
     with service.database.reading() as tx:
         row = problems.version_of(tx, problems.find(tx, tenant, problem_id), version)
-    return _workbook({"problem": row["problem"]})
+    return _workbook(problems.checked_request({"problem": row["problem"]}))
