@@ -54,6 +54,10 @@ class _Verdict:
     """The search's own, if that is not `result`."""
 
 
+def carried_over(problem: Any, baseline: Baseline) -> Carried:
+    return _CARRIERS.get(problem.kind, Carried)(problem, baseline.problem, baseline.solution)
+
+
 def _revised(request: Request, **fields: Any) -> Request | None:
     """The request with these fields, unless it would then be refused."""
     try:
@@ -190,8 +194,7 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
     """Everything is done within the one budget."""
     precompile(request.problem.kind)
     with control:
-        carrier = _CARRIERS.get(request.problem.kind, Carried)
-        carried = carrier(request.problem, baseline.problem, baseline.solution)
+        carried = carried_over(request.problem, baseline)
         verdict = _decide(request, carried, min_gain, control)
 
     result, old, new = verdict.result, verdict.old, verdict.new or verdict.result
