@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.request import Request
-from lotmodels.reoptimize import STUDIES, Baseline
+from lotmodels.reoptimize import STUDIES, Baseline, carried_over
 from lotmodels.replanning.production_plan import (
     refers_to_plan_in_force,
     with_plan_in_force,
@@ -163,3 +163,10 @@ def to_solve(tx: Transaction, problem: Row, *, freely: bool = False) -> Row:
     if freely or (baseline := _baseline(tx, problem, problem["version"])) is None:
         return without_plan_in_force(latest)
     return with_plan_in_force(latest, baseline.problem, baseline.solution)
+
+
+def solution_to_start_from(tx: Transaction, problem: Row) -> Row | None:
+    """The solution in force, carried over to the latest version. It may no longer fit."""
+    if (baseline := _baseline(tx, problem, problem["version"])) is None:
+        return None
+    return carried_over(checked_request({"problem": baseline.changed_problem}).problem, baseline).solution

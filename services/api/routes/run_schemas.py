@@ -70,7 +70,7 @@ class RunError(View):
     """Why a run failed."""
 
     code: str
-    """`solver_error` or `worker_lost`."""
+    """`solver_error`, `worker_lost`, or `refused` for a what-if's scenario that cannot be solved."""
     message: str
 
 
