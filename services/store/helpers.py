@@ -81,7 +81,9 @@ def stay(tx: Transaction, place: Place) -> bool:
     waiting = exists().where(
         runs.c.status == QUEUED, runs.c.lane == LONG, runs.c.created_at < tx.now - _WAIT_BEFORE_GIVING_WAY
     )
-    if tx.value(select(waiting)):
+    # A crash or a failover of Postgres empties the table of messages.
+    is_mute = ~exists().where(helper_messages.c.helper_id == place.helper_id)
+    if tx.value(select(waiting | is_mute)):
         leave(tx, place)
     own = helpers.update().where(helpers.c.id == place.helper_id)
     return bool(tx.run(own.values(lease_expires_at=tx.now + timedelta(seconds=place.seconds))))

@@ -21,30 +21,23 @@ log = logging.getLogger(__name__)
 
 # A run younger than this may have been committed but not yet published, so its message is not missing.
 _TIME_TO_PUBLISH = timedelta(seconds=1)
-# After a database outage, living workers need a moment to renew the leases that ran out in it.
-_RENEWING_SECONDS = 2
 
 
 class Chores:
     def __init__(self, settings: Settings, database: Database, queue: Queue) -> None:
         self._settings, self._database, self._queue = settings, database, queue
-        self._recover_leases_from = time.monotonic() + _RENEWING_SECONDS
 
     def recover_runs(self) -> None:
-        try:
-            if time.monotonic() >= self._recover_leases_from:
-                with self._database.writing() as tx:
-                    attempts.recover_expired(tx, self._settings.max_attempts)
-            with self._database.reading() as tx:
-                waiting = tx.all(
-                    select(runs.c.id.label("run_id"), runs.c.lane)
-                    .where(runs.c.status == QUEUED, runs.c.created_at < tx.now - _TIME_TO_PUBLISH)
-                    .order_by(runs.c.created_at)
-                )
-                lacking_helpers = helpers.vacancies(tx, self._settings.max_attempts)
-        except UnavailableError:
-            self._recover_leases_from = time.monotonic() + 1 + _RENEWING_SECONDS
-            raise
+        with self._database.writing() as tx:
+            if self._database.writes.steady:
+                attempts.recover_expired(tx, self._settings.max_attempts)
+        with self._database.reading() as tx:
+            waiting = tx.all(
+                select(runs.c.id.label("run_id"), runs.c.lane)
+                .where(runs.c.status == QUEUED, runs.c.created_at < tx.now - _TIME_TO_PUBLISH)
+                .order_by(runs.c.created_at)
+            )
+            lacking_helpers = helpers.vacancies(tx, self._settings.max_attempts)
         self._queue.restore(
             [Ticket(**row) for row in waiting] + [Ticket(each, LONG) for each in lacking_helpers]
         )

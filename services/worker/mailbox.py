@@ -3,14 +3,9 @@
 import contextlib
 from collections.abc import Mapping
 
-from sqlalchemy.exc import DBAPIError
-
 from ..errors import UnavailableError
 from ..store import helpers
 from ..store.database import Database
-
-# A standby has none of the messages, and says so with an error of its own.
-_AWAY = (UnavailableError, DBAPIError)
 
 
 class StoredMailbox:
@@ -30,13 +25,13 @@ class StoredMailbox:
         try:
             with self._database.writing() as tx:
                 helpers.write(tx, self._sends, messages)
-        except _AWAY:
+        except UnavailableError:
             return False
         return True
 
     def receive(self) -> dict[str, bytes]:
         rows = []
-        with contextlib.suppress(*_AWAY), self._database.peeking() as tx:
+        with contextlib.suppress(UnavailableError), self._database.peeking() as tx:
             rows = helpers.unread(tx, self._receives, self._reader, self._stamps.values())
         self._stamps.update((row["helper_id"], row["stamp"]) for row in rows)
         return {row["helper_id"]: row["body"] for row in rows}

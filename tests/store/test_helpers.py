@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from lotwise.store import attempts, helpers, runs
+from lotwise.store import attempts, helpers, runs, tables
 from lotwise.worker.mailbox import StoredMailbox
 
 from lotmodels.solving import parse_request
@@ -78,3 +78,10 @@ def test_messages_pass_once_and_only_within_an_attempt(database, lease):
     StoredMailbox.of_helper(database, later).send({later: b"for the next lead"})
     helper.send({name: b"too late"})
     assert lead.receive() == {}
+
+
+def test_a_helper_leaves_when_a_failover_has_lost_its_messages(database, lease):
+    with database.writing() as tx:
+        place = join(tx)
+        tx.run(tables.helper_messages.delete())
+        assert not helpers.stay(tx, place)
