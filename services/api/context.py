@@ -1,6 +1,5 @@
 """What the routes share, and the parameters that several of them take."""
 
-import functools
 import hashlib
 import json
 from collections import Counter
@@ -12,7 +11,6 @@ from typing import IO, Annotated, Any
 
 from fastapi import Depends, Header, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
-from pydantic import BaseModel
 
 from ..documents import read_json
 from ..errors import TooLargeError
@@ -25,7 +23,7 @@ from ..store import keys
 from ..store.database import Database
 from ..store.owned import Idempotency
 from ..turns import Turns
-from .spec import _named_schemas
+from .spec import body_schemas
 from .waiting import Waiting
 
 
@@ -90,16 +88,6 @@ async def _receive(request: Request, file: IO[bytes], megabytes: float) -> Body:
 
 def _turn_to_read(request: Request, service: Context, body: Body) -> AbstractAsyncContextManager[None]:
     return service.reading.take(request.state.tenant) if body.size > LARGE_BYTES else nullcontext()
-
-
-@functools.cache
-def _schemas_named(body: str) -> list[type[BaseModel]]:
-    return [schema for schema in _named_schemas if f"/{schema.__name__}'" in body]
-
-
-def body_schemas(route: Any) -> list[type[BaseModel]]:
-    """The schemas that a route has named with `json_body`."""
-    return _schemas_named(str((route.openapi_extra or {}).get("requestBody")))
 
 
 async def _screened_body(request: Request, service: Service) -> AsyncIterator[Body]:

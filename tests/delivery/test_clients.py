@@ -1,4 +1,4 @@
-"""The spec as tools use it: fuzzed by schemathesis, and compiled into a client."""
+"""The spec as tools use it: fuzzed by schemathesis, and compiled into clients."""
 
 import importlib
 import subprocess
@@ -51,6 +51,24 @@ def test_a_generated_client_submits_and_reads_a_run(service, generated, kind):
     assert isinstance(run.result, getattr(models, f"{prefix}Result"))
     assert isinstance(run.result.solution, getattr(models, f"{prefix}Solution"))
     assert run.result.objective.value > 0
+
+
+def test_a_generated_client_still_takes_an_untyped_algorithm_and_plain_names(service, generated):
+    models, key = generated(".models"), service.tenant().key
+    client = generated().AuthenticatedClient(service.url, key, httpx_args={"trust_env": False})
+    update = models.ProblemUpdate.from_dict({"problem": problem()})
+    generated(".api.problems.put_problem").sync("line", client=client, body=update)
+    untyped = models.SolveOptionsAlgorithmType0.from_dict({"name": "surrogate"})
+    for algorithm in (untyped, models.MakeToOrderSurrogateSettings()):
+        options = models.SolveOptions(algorithm=algorithm)
+        run = generated(".api.problems.solve_problem").sync("line", client=client, body=options)
+        assert (run.kind, f"{run.algorithm}") == ("make_to_order", "surrogate")
+    definition = models.ScheduleDefinition(
+        "line", "0 0 1 1 *", models.ScheduleDefinitionAlgorithmType0.from_dict({"name": "surrogate"})
+    )
+    schedule = generated(".api.schedules.create_schedule").sync(client=client, body=definition)
+    assert isinstance(schedule.algorithm, models.ScheduleAlgorithmType0)
+    assert schedule.algorithm["name"] == "surrogate"
 
 
 def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(service, tmp_path):

@@ -4,6 +4,7 @@ import sys
 
 import jsonschema
 from lotwise.api.app import create_app
+from lotwise.store.webhooks import ANNOUNCED
 
 from lotmodels.catalog import KINDS
 from lotmodels.core.model_modules import class_prefix
@@ -40,3 +41,9 @@ def test_the_api_loads_neither_numba_nor_worker_code():
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "lotmodels.make_to_order.request.request" in loaded
     assert not loaded & {"numba", "highspy", "lotwise.worker"}
+
+
+def test_the_webhook_s_payload_has_the_fields_that_are_sent():
+    body = SPEC["webhooks"]["run.ended"]["post"]["requestBody"]["content"]["application/json"]
+    assert body["schema"] == {"$ref": "#/components/schemas/RunEvent"}
+    assert sorted(SCHEMAS["EndedRun"]["required"]) == sorted(ANNOUNCED)

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Response
 from pydantic import ConfigDict, Field
 
+from lotmodels.core.result import Outcome
 from lotmodels.core.schema import Schema
 
 from ...documents import validate
@@ -15,8 +16,9 @@ from ...upkeep.webhooks import allowed_url
 from ..access import Tenant
 from ..context import Cursor, Document, Limit, PathId, Service
 from ..problem_details import may_raise
-from ..spec import json_body
+from ..spec import add_webhook, json_body
 from ..views import PageView, View, respond, respond_page
+from .run_schemas import KindName, RunError
 
 router = APIRouter(prefix="/v1/webhooks", tags=["webhooks"])
 
@@ -61,6 +63,41 @@ class Delivery(View):
 
 class DeliveryPage(PageView):
     items: list[Delivery]
+
+
+class EndedRun(View):
+    """`GET /v1/runs/{id}` has the rest."""
+
+    id: str
+    name: str | None
+    kind: KindName
+    status: Literal["succeeded", "failed", "cancelled"]
+    outcome: Outcome | None
+    objective_value: float | None
+    error: RunError | None
+    problem_id: str | None
+    schedule_id: str | None
+
+
+class RunEvent(View):
+    """What an endpoint is sent."""
+
+    type: Literal["run.succeeded", "run.failed", "run.cancelled"]
+    timestamp: datetime
+    """When the run ended."""
+    data: EndedRun
+
+
+add_webhook(
+    "run.ended",
+    "A run has succeeded, failed or been cancelled.",
+    RunEvent,
+    {
+        "webhook-id": "The same in every try.",
+        "webhook-timestamp": "Of this try, in seconds since 1970.",
+        "webhook-signature": "As Standard Webhooks describes, with the endpoint's secret.",
+    },
+)
 
 
 @router.post(
