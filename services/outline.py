@@ -6,7 +6,6 @@ entries can be cut out and handed to the ordinary parser.
 
 import json
 import re
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -87,7 +86,6 @@ class Outline:
         return malformed(f"{cause}: line {line} column {column} (byte {at})")
 
     def _parse(self, start: int, end: int, opening: str = "", closing: str = "") -> Any:
-        time.sleep(0)  # Lets other threads in.
         if self._is_balanced and (
             parsed := _quickly(opening.encode() + self._text[start:end] + closing.encode())
         ):

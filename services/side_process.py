@@ -8,6 +8,7 @@ import functools
 import gc
 import multiprocessing
 import os
+import sys
 import threading
 import traceback
 from collections.abc import Callable
@@ -21,6 +22,7 @@ from lotmodels.core.field_errors import InvalidFieldsError
 from .errors import ServiceError, UnavailableError
 from .logs import configure_logging
 from .settings import Settings
+from .store.database import Database
 
 T = TypeVar("T")
 
@@ -41,7 +43,9 @@ def _configure() -> None:
 
 
 def warm_up() -> None:
-    """Starts the process from which side processes fork, so that the first need not wait for its imports."""
+    """Readies the API's process for large bodies, so that the first need not wait for imports."""
+    # Screening runs in a thread. Another call needs the GIL dozens of times, and waits this long each time.
+    sys.setswitchinterval(0.001)
     _configure()
     timer = threading.Timer(_WARM_UP_SECONDS, forkserver.ensure_running)
     timer.daemon = True
@@ -52,17 +56,19 @@ def _serve(caller: Connection) -> None:
     gc.disable()  # It would scan the document again and again, and the process is soon over.
     work, settings, arguments = caller.recv()
     configure_logging(settings.log_level)
+    database = Database(settings)
     try:
-        answer = work(settings, *arguments)
+        answer = work(settings, database, *arguments)
     except (ServiceError, InvalidFieldsError, InvalidInputError) as refusal:
         answer = refusal
     except Exception:
         answer = RuntimeError(f"A side process failed: {traceback.format_exc()}")
+    database.engine.dispose()
     caller.send(answer)
 
 
 def in_side_process(work: Callable[..., T], settings: Settings, *arguments: Any) -> T:
-    """Waits for `work(settings, *arguments)`, and raises what that raises. All must be picklable."""
+    """Waits for `work(settings, database, *arguments)`, and raises what that raises. All must pickle."""
     _configure()
     ours, theirs = _FORKS.Pipe()
     process = _FORKS.Process(target=_serve, args=(theirs,), daemon=True)

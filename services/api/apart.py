@@ -37,15 +37,15 @@ class _Outbox:
 
 
 def _work_alone(
-    settings: Settings, work: Callable[..., T], raw: bytes | None, arguments: dict[str, Any]
+    settings: Settings,
+    database: Database,
+    work: Callable[..., T],
+    raw: bytes | None,
+    arguments: dict[str, Any],
 ) -> tuple[T, list[Ticket]]:
-    database, outbox = Database(settings), _Outbox()
-    document = {} if raw is None else {"document": read_json(raw)}
-    try:
-        service = Context(settings, database, outbox, Waiting(database))
-        return work(service=service, **arguments, **document), outbox.tickets
-    finally:
-        database.engine.dispose()
+    outbox, document = _Outbox(), {} if raw is None else {"document": read_json(raw)}
+    service = Context(settings, database, outbox, Waiting(database))
+    return work(service=service, **arguments, **document), outbox.tickets
 
 
 def _names_something_large(service: Context, arguments: dict[str, Any]) -> bool:

@@ -147,13 +147,6 @@ async def _repeatable(
 
 MayRepeat = Annotated[Repeatable, Depends(_repeatable)]
 
-
-def _idempotency(call: MayRepeat, document: Document) -> Idempotency | None:
-    return call.idempotency(document)
-
-
-Idempotent = Annotated[Idempotency | None, Depends(_idempotency)]
-
 NO_NUL = r"^[^\x00]*$"
 PathId = Annotated[str, Path(max_length=200, pattern=NO_NUL)]
 Wait = Annotated[float, Query(ge=0, le=3600, description="Seconds to wait for the end before answering.")]

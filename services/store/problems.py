@@ -2,7 +2,8 @@
 
 from datetime import datetime
 
-from sqlalchemy import select
+from pydantic_core import from_json
+from sqlalchemy import Text, cast, select
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.request import Request
@@ -15,6 +16,7 @@ from lotmodels.replanning.production_plan import (
 
 from ..documents import validate_request
 from ..errors import ConflictError, NotFoundError
+from ..prepared import as_text
 from . import owned, run_parts
 from .database import Row, Transaction, new_id
 from .tables import RESULT, problem_versions, problems, runs
@@ -75,8 +77,27 @@ def version_of(tx: Transaction, problem: Row, version: int | None = None) -> Row
     return row
 
 
-def save(tx: Transaction, tenant: str, name: str, document: Row, start: Row | None = None) -> bool:
-    """Add a version, unless the latest is the same. Returns whether the problem is new."""
+def about_latest(tx: Transaction, problem: Row) -> Row:
+    """The latest version, without the problem itself."""
+    columns = (column for column in problem_versions.c if column.name != "problem")
+    return tx.all(select(*columns).filter_by(problem_key=problem["id"], version=problem["version"]))[0]
+
+
+def _is_latest(tx: Transaction, problem: Row, document: Row, text: str) -> bool:
+    column = cast(problem_versions.c.problem, Text)
+    stored = tx.value(select(column).filter_by(problem_key=problem["id"], version=problem["version"]))
+    # Parsing is slow, and needed only if the keys of a mapping may have come in another order.
+    return stored == text or (len(stored) == len(text) and from_json(stored) == document)
+
+
+def save(
+    tx: Transaction, tenant: str, name: str, document: Row, start: Row | None = None, text: str | None = None
+) -> bool:
+    """Add a version, unless the latest is the same. Returns whether the problem is new.
+
+    `text` is the document as JSON, made before the transaction so as to keep that short.
+    """
+    text = text or as_text(document)
     problem = locked(tx, tenant, name)
     if problem is None:
         owned.require_room(tx, problems, tenant, MAX_PROBLEMS)
@@ -90,14 +111,18 @@ def save(tx: Transaction, tenant: str, name: str, document: Row, start: Row | No
         raise ConflictError(
             f"The problem {name!r} is of the kind {problem['kind']}; store this under another id."
         )
-    elif (latest := version_of(tx, problem))["problem"] == document and start in (None, latest["start"]):
+    elif _is_latest(tx, problem, document, text) and start in (None, about_latest(tx, problem)["start"]):
         return False
     else:
         key, version = problem["id"], problem["version"] + 1
         tx.run(problems.update().where(problems.c.id == key).values(version=version))
     tx.run(
         problem_versions.insert().values(
-            problem_key=key, version=version, created_at=tx.now, problem=document, start=start
+            problem_key=key,
+            version=version,
+            created_at=tx.now,
+            problem=run_parts.json_value(tx, text),
+            start=start,
         )
     )
     return problem is None

@@ -14,7 +14,6 @@ from lotmodels.core.request import Request
 from .. import __version__
 from ..errors import ConflictError, QuotaError
 from ..prepared import Prepared, prepare
-from ..prepared import within_limits as within_limits
 from ..settings import Settings
 from . import endings, owned, run_parts
 from .database import Row, Transaction, new_id

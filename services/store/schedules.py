@@ -1,6 +1,8 @@
 """Cron schedules that solve a stored problem again."""
 
 import logging
+from collections.abc import Collection
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -10,11 +12,11 @@ from sqlalchemy import select
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
-from lotmodels.core.request import Request
 
 from ..errors import QuotaError
+from ..prepared import Prepared, prepare
 from ..settings import Settings
-from . import owned, problems, runs, tables
+from . import owned, problems, runs, sizes, tables
 from .database import Row, Transaction, new_id
 from .tables import schedules
 
@@ -32,39 +34,56 @@ def next_firing(cron: str, time_zone: str, after: datetime) -> datetime | None:
     return None
 
 
-def request_for(tx: Transaction, problem: Row, options: Row) -> Request:
-    """The latest version of a problem, with the algorithm, start, budget and seed among `options`."""
+@dataclass(frozen=True)
+class Draft:
+    """A run of a stored problem, checked and ready to be stored."""
+
+    problem: Row
+    request: Prepared
+    min_gain: float
+
+    def submit(self, tx: Transaction, settings: Settings, **columns: Any) -> runs.Ticket:
+        problem = self.problem
+        owned.find(tx, tables.problems, problem["tenant"], problem["id"])  # It may be gone by now.
+        return runs.submit(
+            tx,
+            settings,
+            problem["tenant"],
+            self.request,
+            problem_id=problem["name"],
+            problem_version=problem["version"],
+            min_gain=self.min_gain,
+            **columns,
+        )
+
+
+def draft(tx: Transaction, settings: Settings, problem: Row, options: Row) -> Draft:
+    """Of the latest version, with the algorithm, start, budget and seed among `options`.
+
+    This takes seconds for a large problem, so `tx` should then hold no lock.
+    """
     names = ("algorithm", "start", "budget", "seed")
     chosen = {name: options[name] for name in names if options.get(name) is not None}
     # A planner's own plan overrules the frozen periods of the one that it replaces.
     latest = problems.to_solve(tx, problem, freely=chosen.get("algorithm", {}).get("name") == "evaluate")
-    return problems.checked_request({"name": problem["name"], "problem": latest, **chosen})
+    request = problems.checked_request({"name": problem["name"], "problem": latest, **chosen})
+    return Draft(problem, prepare(request, settings), options["min_gain"])
 
 
 def solve_stored(
     tx: Transaction, settings: Settings, problem: Row, options: Row, **columns: Any
 ) -> runs.Ticket:
-    return runs.submit(
-        tx,
-        settings,
-        problem["tenant"],
-        request_for(tx, problem, options),
-        problem_id=problem["name"],
-        problem_version=problem["version"],
-        min_gain=options["min_gain"],
-        **columns,
-    )
+    return draft(tx, settings, problem, options).submit(tx, settings, **columns)
 
 
 def _next_run_at(definition: Row, after: datetime) -> datetime | None:
     return next_firing(definition["cron"], definition["time_zone"], after) if definition["enabled"] else None
 
 
-def save(tx: Transaction, settings: Settings, tenant: str, definition: Row, schedule_id: str | None) -> str:
-    """Make a schedule, or replace the one named."""
+def save(tx: Transaction, tenant: str, definition: Row, schedule_id: str | None) -> str:
+    """Make a schedule, or replace the one named. The caller has checked its options, by a `draft`."""
     earlier = owned.find(tx, schedules, tenant, schedule_id, lock=True) if schedule_id else None
     problem = problems.find(tx, tenant, definition["problem_id"])
-    runs.within_limits(request_for(tx, problem, definition), settings)
     # Should the clock have been set back, what has fired must not fire again.
     after = max(tx.now, (earlier and earlier["last_fired_for"]) or tx.now)
     values = {
@@ -81,9 +100,10 @@ def save(tx: Transaction, settings: Settings, tenant: str, definition: Row, sche
     return schedule_id
 
 
-def take_due(tx: Transaction) -> Row | None:
+def take_due(tx: Transaction, among: Collection[str] | None = None) -> Row | None:
     """The schedule that is due first, locked so that only one of several replicas fires it."""
     due = select(schedules).where(schedules.c.next_run_at <= tx.now).order_by(schedules.c.next_run_at)
+    due = due if among is None else due.where(schedules.c.id.in_(among))
     return tx.first(due.limit(1).with_for_update(skip_locked=True))
 
 
@@ -96,9 +116,32 @@ def _unended_run(tx: Transaction, schedule: Row) -> Row | None:
     )
 
 
-def fire(tx: Transaction, settings: Settings, schedule: Row) -> runs.Ticket | None:
-    """The run and the next due time commit together. Firings missed in an outage become one."""
-    problem = owned.find(tx, tables.problems, schedule["tenant"], schedule["problem_key"])
+def _problem_of(tx: Transaction, schedule: Row) -> Row:
+    return owned.find(tx, tables.problems, schedule["tenant"], schedule["problem_key"])
+
+
+def size_to_check(tx: Transaction, schedule: Row) -> int:
+    """The length of the problem that a firing would check now."""
+    if _unended_run(tx, schedule):
+        return 0
+    return sizes.of_problem(tx, schedule["tenant"], _problem_of(tx, schedule)["name"])
+
+
+def next_run(tx: Transaction, settings: Settings, schedule: Row) -> Draft | str:
+    """The run that a firing would make, or why it can make none."""
+    try:
+        return draft(tx, settings, _problem_of(tx, schedule), schedule["definition"])
+    except (InvalidFieldsError, InvalidInputError) as error:
+        return str(error)
+
+
+def fire(
+    tx: Transaction, settings: Settings, schedule: Row, run: Draft | str | None = None
+) -> runs.Ticket | None:
+    """The run and the next due time commit together. Firings missed in an outage become one.
+
+    `run` is what `next_run` gave beforehand, if it was asked.
+    """
     definition, due = schedule["definition"], schedule["next_run_at"]
     ticket, run_id, refusal = None, None, None
     if earlier := _unended_run(tx, schedule):
@@ -107,13 +150,13 @@ def fire(tx: Transaction, settings: Settings, schedule: Row) -> runs.Ticket | No
             f"Skipped, as the schedule's run {run_id} was still {earlier['status']}. "
             "Fire less often, lower the budget, or add workers."
         )
+    elif isinstance(run := run or next_run(tx, settings, schedule), str):
+        refusal = run
     else:
         try:
-            ticket = solve_stored(
-                tx, settings, problem, definition, schedule_id=schedule["id"], scheduled_for=due
-            )
+            ticket = run.submit(tx, settings, schedule_id=schedule["id"], scheduled_for=due)
             run_id = ticket.run_id
-        except (InvalidFieldsError, InvalidInputError, QuotaError) as error:
+        except QuotaError as error:
             refusal = str(error)
     if refusal:
         log.warning("schedule could not fire", extra={"schedule_id": schedule["id"], "cause": refusal})

@@ -11,8 +11,9 @@ from sqlalchemy import select
 from ..errors import UnavailableError
 from ..queue.protocol import Queue
 from ..settings import Settings
+from ..side_process import LARGE_BYTES, in_side_process
 from ..store import attempts, helpers, retention, schedules
-from ..store.database import Database
+from ..store.database import Database, Row
 from ..store.runs import Ticket
 from ..store.tables import LONG, QUEUED, runs
 from .webhooks import WebhookSender
@@ -21,6 +22,11 @@ log = logging.getLogger(__name__)
 
 # A run younger than this may have been committed but not yet published, so its message is not missing.
 _TIME_TO_PUBLISH = timedelta(seconds=1)
+
+
+def _next_run(settings: Settings, database: Database, schedule: Row) -> schedules.Draft | str:
+    with database.reading() as tx:
+        return schedules.next_run(tx, settings, schedule)
 
 
 class Chores:
@@ -42,12 +48,22 @@ class Chores:
             [Ticket(**row) for row in waiting] + [Ticket(each, LONG) for each in lacking_helpers]
         )
 
+    def _fire_large(self, schedule: Row) -> Ticket | None:
+        """Checks the problem while holding neither a lock nor the GIL. Another replica may fire first."""
+        run = in_side_process(_next_run, self._settings, schedule)
+        with self._database.writing() as tx:
+            unchanged = schedules.take_due(tx, among=[schedule["id"]]) == schedule
+            return schedules.fire(tx, self._settings, schedule, run) if unchanged else None
+
     def fire_schedules(self) -> None:
         while True:
             with self._database.writing() as tx:
                 if (schedule := schedules.take_due(tx)) is None:
                     return
-                ticket = schedules.fire(tx, self._settings, schedule)
+                is_large = schedules.size_to_check(tx, schedule) > LARGE_BYTES
+                ticket = None if is_large else schedules.fire(tx, self._settings, schedule)
+            if is_large:
+                ticket = self._fire_large(schedule)
             if ticket is not None:
                 log.info("schedule fired", extra={"schedule_id": schedule["id"], "run_id": ticket.run_id})
                 self._queue.publish([ticket])

@@ -1,12 +1,26 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 from lotwise.side_process import LARGE_BYTES
+from lotwise.store.tables import schedules
 from lotwise.turns import Turns
 
-from tests.stack.large_bodies import compact, order_book
+from tests.stack.large_bodies import compact, filled, fillings, holes, order_book
+from tests.stack.processes import eventually
+from tests.stack.requests import example
 
 LARGE = order_book(LARGE_BYTES * 3 // 2)
+
+
+def test_every_route_refuses_every_kind_of_junk(start_once):
+    client = start_once(None).tenant()
+    client.put("/v1/problems/small", json={"problem": example("flow/basic")["problem"]})
+    for name, filling in fillings(40_000).items():
+        for method, path, place, request in holes():
+            response = client.request(method, path, content=filled(request, filling))
+            assert response.status_code in (400, 422), (name, path, place, response.text[:200])
+            assert len(response.content) < 20_000
 
 
 def test_a_large_request_is_stored_once_and_comes_back_as_it_was(client):
@@ -20,6 +34,32 @@ def test_a_large_request_is_stored_once_and_comes_back_as_it_was(client):
     assert (first["id"], first["status"]) == (second["id"], "succeeded")
     assert client.get(f"/v1/runs/{first['id']}/request").json() == request
     assert post({**request, "seed": 1}).json()["errors"][0]["field"] == "Idempotency-Key"
+
+
+def test_a_large_stored_problem_is_patched_and_fired(service, client):
+    assert client.put("/v1/problems/large", json={"problem": LARGE}).headers["etag"] == '"1"'
+    assert client.put("/v1/problems/large", json={"problem": LARGE}).json()["version"] == 1
+    junk = {"problem": {"items": [{"id": "I1", "demand": [{}] * 9000}]}}
+    error = client.patch("/v1/problems/large", json=junk).json()["errors"][0]
+    assert (error["field"], error["item"]) == ("problem.items.1.demand.0.quantity", "I1")
+    short = client.patch("/v1/problems/large", json={"problem": {"machines": [{"id": "L", "hours": [1]}]}})
+    assert short.json()["errors"][0]["field"] == "problem.machines.0.hours"
+    assert client.patch("/v1/problems/large", json={"problem": {"periods": 21}}).json()["version"] == 2
+    assert client.get("/v1/problems/large/workbook").content.startswith(b"PK")
+    definition = {"problem_id": "large", "cron": "0 0 1 1 *", "budget": {"seconds": 0.1}}
+    schedule = client.post("/v1/schedules", json=definition).json()
+    with service.database.writing() as tx:
+        tx.run(
+            schedules.update().filter_by(id=schedule["id"]).values(next_run_at=tx.now - timedelta(seconds=1))
+        )
+    run_id = eventually(lambda: client.get(f"/v1/schedules/{schedule['id']}").json()["last_run_id"])
+    assert client.get(f"/v1/runs/{run_id}/request").json()["problem"] == {**LARGE, "periods": 21}
+    assert client.ended(run_id)["problem_version"] == 2
+    scored = client.solve(
+        {"algorithm": {"name": "evaluate"}, "start": {"lots": []}}, "/v1/problems/large/runs"
+    )
+    assert scored["objective_value"] > 0
+    assert client.get("/v1/problems/large/export").status_code == 200
 
 
 def test_a_tenants_next_call_goes_behind_the_others():
@@ -41,3 +81,14 @@ def test_a_tenants_next_call_goes_behind_the_others():
 
     assert asyncio.run(order_of("aaabbc", 1)) == ("abcaba", 1)
     assert asyncio.run(order_of("aaaab", 2)) == ("abaaa", 2)
+
+
+def test_one_tenants_imports_do_not_keep_anothers_waiting(start_once):
+    busy, other = start_once(None).tenant(), start_once(None).tenant()
+    workbook = busy.get("/v1/templates/demand?format=xlsx").content  # Each is read in a new process.
+    with ThreadPoolExecutor(3) as pool:
+        slow = [pool.submit(busy.post, "/v1/imports/demand", files={"demand": workbook}) for _ in range(3)]
+        eventually(lambda: any(each.done() for each in slow))
+        quick = other.post("/v1/imports/demand", files={"demand": b"item,date,quantity\nA,2026-01-05,1\n"})
+        assert (quick.status_code, all(each.done() for each in slow)) == (200, False)
+    assert [each.result().status_code for each in slow] == [200] * 3

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
+from lotwise.prepared import within_limits
 from lotwise.store import attempts, problems, retention, runs, schedules, tables, webhooks
 from sqlalchemy import select
 
@@ -96,5 +97,5 @@ def test_retention_spares_what_is_recent_unended_or_in_force(database, settings,
 
 def test_a_default_budget_is_cut_to_the_operators_limit(settings):
     limited = settings.model_copy(update={"max_budget_seconds": 3.0})
-    stored = runs.within_limits(parse_request({"problem": problem()}), limited).model_dump(exclude_unset=True)
+    stored = within_limits(parse_request({"problem": problem()}), limited).model_dump(exclude_unset=True)
     assert stored["budget"] == {"seconds": 3}

@@ -50,7 +50,7 @@ def due(database, settings):
     with database.writing() as tx:
         problems.save(tx, "t", "line", problem())
         tx.now = at("2026-01-01 00:30")
-        return schedules.save(tx, settings, "t", DEFINITION, None)
+        return schedules.save(tx, "t", DEFINITION, None)
 
 
 def tick(database, settings, now):
@@ -87,7 +87,7 @@ def test_a_clock_set_back_repeats_no_firing(database, settings, due):
     cancel(database, tick(database, settings, "2026-01-01 01:00"))
     with database.writing() as tx:
         tx.now = at("2026-01-01 00:10")
-        schedules.save(tx, settings, "t", DEFINITION, due)
+        schedules.save(tx, "t", DEFINITION, due)
     for now in ("00:20", "01:00", "02:00"):
         tick(database, settings, f"2026-01-01 {now}")
     assert firings(database) == [at("2026-01-01 01:00"), at("2026-01-01 02:00")]

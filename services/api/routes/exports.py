@@ -10,6 +10,7 @@ from ...errors import ConflictError, NotFoundError
 from ...reporting.export import MEDIA_TYPES, Export, Format
 from ...store import problems, run_parts, runs, tables
 from ..access import Tenant
+from ..apart import apart
 from ..context import PathId, Service
 from ..problem_details import may_raise
 from ..spec import refer_to
@@ -31,19 +32,7 @@ class ExportQuery(UploadOptions):
     """One table by name. Default: all, or in CSV the solution."""
 
 
-@router.get(
-    "/v1/runs/{run_id}/export",
-    tags=["runs"],
-    response_class=Response,
-    responses={200: {"content": _CONTENT}, **may_raise(NotFoundError, ConflictError)},
-)
-def export_run(
-    service: Service,
-    tenant: Tenant,
-    run_id: PathId,
-    query: Annotated[ExportQuery, Query()],
-) -> Response:
-    """The result as tables. With a `layout`, the `Lotwise-Notes` header has advice for the upload."""
+def _export(service: Service, tenant: str, run_id: str, query: ExportQuery) -> Response:
     with service.database.reading() as tx:
         run = runs.read(tx, tenant, run_id)
         problem = run_parts.field_of(tx, run_id, tables.REQUEST, "problem")
@@ -59,15 +48,33 @@ def export_run(
 
 
 @router.get(
+    "/v1/runs/{run_id}/export",
+    tags=["runs"],
+    response_class=Response,
+    responses={200: {"content": _CONTENT}, **may_raise(NotFoundError, ConflictError)},
+)
+@apart
+def export_run(
+    service: Service,
+    tenant: Tenant,
+    run_id: PathId,
+    query: Annotated[ExportQuery, Query()],
+) -> Response:
+    """The result as tables. With a `layout`, the `Lotwise-Notes` header has advice for the upload."""
+    return _export(service, tenant, run_id, query)
+
+
+@router.get(
     "/v1/problems/{problem_id}/export",
     tags=["problems"],
     response_class=Response,
     responses={200: {"content": _CONTENT}, **may_raise(NotFoundError, ConflictError)},
 )
+@apart
 def export_current_solution(
     service: Service, tenant: Tenant, problem_id: PathId, query: Annotated[ExportQuery, Query()]
 ) -> Response:
     """The same as for a run, of the solution in force."""
     with service.database.peeking() as tx:
         run_id = problems.run_in_force(tx, tenant, problem_id)
-    return export_run(service, tenant, run_id, query)
+    return _export(service, tenant, run_id, query)

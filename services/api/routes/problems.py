@@ -1,5 +1,6 @@
 """Stored, versioned problems and their current solutions."""
 
+import json
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -12,17 +13,32 @@ from lotmodels.core.schema import Schema
 
 from ...documents import validate
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
+from ...outline import PIECE_BYTES
 from ...patching import patched
+from ...prepared import as_text
+from ...screening import screen
 from ...store import owned, problems, runs, schedules, tables
 from ...store.database import Row, Transaction
 from ..access import Tenant
-from ..context import Cursor, Document, Idempotent, Limit, PathId, Service, Wait
+from ..apart import apart, run_apart
+from ..context import (
+    Context,
+    Cursor,
+    Document,
+    Limit,
+    MayRepeat,
+    PathId,
+    Repeatable,
+    Service,
+    UnreadBody,
+    Wait,
+)
 from ..problem_details import may_raise
 from ..spec import json_body
 from ..versions import ETAG_HEADER, IfMatch, IfMatchOrNew, etag
 from ..views import PageView, View, respond, respond_page
 from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, KindName, Run
-from .runs import SUBMITTED, accept_run
+from .runs import SUBMITTED, Submit, answer_with_run, store_run
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
 
@@ -34,6 +50,10 @@ class ProblemUpdate(Schema):
     start: AnySolution = None
     """What the plant runs now, such as the ERP's levels. It counts as the solution in force until a run has
     put one there."""
+
+
+class _BesideProblem(Schema):
+    start: AnySolution = None
 
 
 class ProblemPatch(Schema):
@@ -119,6 +139,12 @@ def _latest(tx: Transaction, tenant: str, problem_id: str) -> tuple[Row, Row]:
     return problem, problems.version_of(tx, problem)
 
 
+def _just_saved(tx: Transaction, tenant: str, problem_id: str, document: Row) -> tuple[Row, Row]:
+    """As `_latest`, without the time that it takes to fetch a large problem while the lock is held."""
+    problem = problems.find(tx, tenant, problem_id)
+    return problem, {**problems.about_latest(tx, problem), "problem": document}
+
+
 def _checked(problem: Any, start: Any = None) -> tuple[Row, Row | None]:
     """A problem and its first solution, as they are stored."""
     request = problems.checked_request({"problem": problem, "start": start})
@@ -144,17 +170,20 @@ _VERSIONED: dict[int | str, dict[str, Any]] = {
     },
     openapi_extra=json_body(ProblemUpdate),
 )
+@apart
 def put_problem(
     service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatchOrNew
 ) -> Response:
     """Store a problem under an id of your own. A changed problem becomes the next version."""
     problem, start = _checked(document.get("problem"), document.get("start"))
-    validate(ProblemUpdate, document)
+    validate(_BesideProblem, {name: value for name, value in document.items() if name != "problem"})
+    text = as_text(problem)
     with service.database.writing() as tx:
         earlier = problems.locked(tx, tenant, problem_id)
         precondition.check(earlier["version"] if earlier else None)
-        is_new = problems.save(tx, tenant, problem_id, problem, start)
-        return _respond_with(*_latest(tx, tenant, problem_id), 201 if is_new else 200)
+        is_new = problems.save(tx, tenant, problem_id, problem, start, text)
+        stored = _just_saved(tx, tenant, problem_id, problem)
+    return _respond_with(*stored, 201 if is_new else 200)
 
 
 @router.patch(
@@ -163,22 +192,30 @@ def put_problem(
     responses={**_VERSIONED, **may_raise(ConflictError)},
     openapi_extra=json_body(ProblemPatch),
 )
+@apart
 def patch_problem(
     service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatch
 ) -> Response:
     """Send only what has changed. The whole is checked as in a PUT, and becomes the next version."""
     patch = validate(ProblemPatch, document).problem
+    is_long = len(json.dumps(patch)) > PIECE_BYTES
     # Checking is slow, so it holds no lock. If another writer got in meanwhile, patch what that one stored.
     while True:
         with service.database.reading() as tx:
             read, latest = _latest(tx, tenant, problem_id)
         precondition.check(read["version"])
-        problem, _ = _checked(patched(latest["problem"], patch, "problem"))
+        merged = patched(latest["problem"], patch, "problem")
+        if is_long:  # Its values could not be screened until now.
+            screen(json.dumps({"problem": merged}).encode(), [ProblemUpdate])
+        problem, _ = _checked(merged)
+        text = as_text(problem)
         with service.database.writing() as tx:
             now = problems.locked(tx, tenant, problem_id)
             if now and (now["id"], now["version"]) == (read["id"], read["version"]):
-                problems.save(tx, tenant, problem_id, problem)
-                return _respond_with(*_latest(tx, tenant, problem_id))
+                problems.save(tx, tenant, problem_id, problem, text=text)
+                stored = _just_saved(tx, tenant, problem_id, problem)
+                break
+    return _respond_with(*stored)
 
 
 @router.get("", response_model=ProblemPage)
@@ -189,6 +226,7 @@ def list_problems(service: Service, tenant: Tenant, cursor: Cursor = None, limit
 
 
 @router.get("/{problem_id}", response_model=StoredProblem, responses=_VERSIONED)
+@apart
 def get_problem(
     service: Service,
     tenant: Tenant,
@@ -214,6 +252,17 @@ def delete_problem(service: Service, tenant: Tenant, problem_id: PathId, precond
         owned.remove(tx, tables.problems, tenant, problem["id"])
 
 
+def _solve(service: Context, tenant: str, problem_id: str, document: Row, call: Repeatable) -> Row:
+    options = validate(SolveOptions, document).model_dump()
+
+    def check() -> Submit:
+        with service.database.reading() as tx:
+            draft = schedules.draft(tx, service.settings, problems.find(tx, tenant, problem_id), options)
+        return lambda tx, columns: draft.submit(tx, service.settings, **columns)
+
+    return store_run(service, tenant, call.idempotency(document), check)
+
+
 @router.post(
     "/{problem_id}/runs",
     status_code=202,
@@ -225,18 +274,13 @@ async def solve_problem(
     service: Service,
     tenant: Tenant,
     problem_id: PathId,
-    document: Document,
-    idempotency: Idempotent,
+    document: UnreadBody,
+    call: MayRepeat,
     wait: Wait = 0,
 ) -> Response:
     """Solve the latest version now, as a schedule would."""
-    options = validate(SolveOptions, document).model_dump()
-
-    def submit(tx: Transaction, columns: Row) -> runs.Ticket:
-        problem = problems.find(tx, tenant, problem_id)
-        return schedules.solve_stored(tx, service.settings, problem, options, **columns)
-
-    return await accept_run(service, tenant, idempotency, wait, submit)
+    run = await run_apart(_solve, service, document, tenant=tenant, problem_id=problem_id, call=call)
+    return await answer_with_run(service, tenant, run, wait)
 
 
 @router.get("/{problem_id}/solution", response_model=CurrentSolution, responses=may_raise(NotFoundError))

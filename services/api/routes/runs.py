@@ -93,13 +93,6 @@ async def answer_with_run(service: Context, tenant: str, run: Row, wait: float) 
     return respond(run, 202 if run["status"] in tables.UNENDED else 200, f"/v1/runs/{run['id']}")
 
 
-async def accept_run(
-    service: Context, tenant: str, idempotency: owned.Idempotency | None, wait: float, submit: Submit
-) -> Response:
-    run = await run_in_threadpool(store_run, service, tenant, idempotency, lambda: submit)
-    return await answer_with_run(service, tenant, run, wait)
-
-
 def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> Row:
     def check() -> Submit:
         request = prepare(document, service.settings)

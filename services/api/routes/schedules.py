@@ -15,9 +15,10 @@ from lotmodels.core.schema import Id, Text
 
 from ...documents import validate
 from ...errors import NotFoundError, QuotaError
-from ...store import owned, schedules, tables
+from ...store import owned, problems, schedules, tables
 from ...store.database import Row
 from ..access import Tenant
+from ..apart import apart
 from ..context import Context, Cursor, Document, Limit, PathId, Service
 from ..problem_details import may_raise
 from ..spec import json_body
@@ -89,8 +90,10 @@ def _view(schedule: Row) -> Row:
 
 def _save(service: Context, tenant: str, document: Row, schedule_id: str | None) -> Row:
     definition = validate(ScheduleDefinition, document).model_dump()
+    with service.database.reading() as tx:
+        schedules.draft(tx, service.settings, problems.find(tx, tenant, definition["problem_id"]), definition)
     with service.database.writing() as tx:
-        schedule_id = schedules.save(tx, service.settings, tenant, definition, schedule_id)
+        schedule_id = schedules.save(tx, tenant, definition, schedule_id)
         return _view(owned.find(tx, tables.schedules, tenant, schedule_id))
 
 
@@ -101,6 +104,7 @@ def _save(service: Context, tenant: str, document: Row, schedule_id: str | None)
     responses=may_raise(NotFoundError, QuotaError),
     openapi_extra=json_body(ScheduleDefinition),
 )
+@apart
 def create_schedule(service: Service, tenant: Tenant, document: Document) -> Response:
     """Solve a stored problem again and again. Each firing makes one run."""
     schedule = _save(service, tenant, document, None)
@@ -127,6 +131,7 @@ def get_schedule(service: Service, tenant: Tenant, schedule_id: PathId) -> Respo
     responses=may_raise(NotFoundError),
     openapi_extra=json_body(ScheduleDefinition),
 )
+@apart
 def replace_schedule(service: Service, tenant: Tenant, schedule_id: PathId, document: Document) -> Response:
     """Change or pause a schedule."""
     return respond(_save(service, tenant, document, schedule_id))

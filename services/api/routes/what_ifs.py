@@ -17,7 +17,7 @@ from lotmodels.what_if import ObjectiveDifference, difference
 from ...documents import validate, validate_request
 from ...errors import NotFoundError, QuotaError, UnavailableError
 from ...scenarios import REFUSED, Plan, Recipe, plan, plan_from
-from ...store import owned, problems, run_parts, tables, what_ifs
+from ...store import owned, problems, tables, what_ifs
 from ...store.database import Row
 from ...store.runs import Ticket
 from ..access import Tenant
@@ -181,10 +181,7 @@ def _create_for_problem(
 ) -> WhatIf:
     with service.database.reading() as tx:
         problem = problems.find(tx, tenant, problem_id)
-        latest = problems.version_of(tx, problem)["problem"]
-        solution = run_parts.field_of(tx, problem["current_run_id"], tables.RESULT, "solution")
-    # A plan's own opening stocks would take the place of the problem's.
-    solution = solution and {name: value for name, value in solution.items() if name != "target_inventory"}
+        latest, solution = problems.to_solve(tx, problem), problems.solution_to_start_from(tx, problem)
     options = validate(StoredProblemWhatIf, document)
     chosen = options.model_dump(exclude={"scenarios"}, exclude_unset=True)
     baseline = {**chosen, "name": options.name or problem_id, "problem": latest}

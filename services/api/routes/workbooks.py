@@ -11,6 +11,7 @@ from ...errors import NotFoundError, TooLargeError
 from ...importing.plant.writing import request_workbook
 from ...store import owned, problems, run_parts, tables
 from ..access import Tenant
+from ..apart import apart
 from ..context import PathId, Service
 from ..problem_details import may_raise
 
@@ -30,6 +31,7 @@ def _workbook(request: Request) -> Response:
 
 
 @router.get("/runs/{run_id}/workbook", response_class=Response, responses=_RESPONSES)
+@apart
 def get_run_workbook(service: Service, tenant: Tenant, run_id: PathId) -> Response:
     """The run's request. `POST /v1/imports/problem` reads it back, as `items`."""
     with service.database.reading() as tx:
@@ -39,6 +41,7 @@ def get_run_workbook(service: Service, tenant: Tenant, run_id: PathId) -> Respon
 
 
 @router.get("/problems/{problem_id}/workbook", response_class=Response, responses=_RESPONSES)
+@apart
 def get_problem_workbook(
     service: Service,
     tenant: Tenant,
