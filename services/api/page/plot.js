@@ -3,7 +3,7 @@
 // ECharts reads a string as HTML in a tooltip, and as a template in a formatter. So a tooltip is always a node from `tip`,
 // and a user's text reaches a label only as what a function returns.
 
-import { h } from "./dom.js";
+import { h, problem, show } from "./dom.js";
 
 /** Resolves once a script or a style sheet that is added to the page has loaded. */
 const loaded = (element) => new Promise((resolve, reject) => {
@@ -77,7 +77,11 @@ export function plot(element, option, renderer = "svg") {
 
   element.ariaBusy = true;
   new ResizeObserver(async () => {
-    if (element.clientWidth) await loadLibrary();
+    try {
+      if (element.clientWidth) await loadLibrary();
+    } catch (error) {
+      return show(element, problem(error));
+    }
     if (element.clientWidth) {
       chart ??= echarts.init(element, null, { renderer, locale: "EN" });
       darkScheme.addEventListener("change", draw);

@@ -1,9 +1,8 @@
 // How a batch of a dated-demand plan is pinned and moved. draft.js lists the parts.
 
-import { countWhile, wallClock } from "./time_axis.js";
 import { counted } from "./plan.js";
-
-const hasOffset = (time) => wallClock(time) !== Date.parse(`${time}Z`);
+import { OFFSET, countWhile, wallClock } from "./time_axis.js";
+import { lotName } from "./wording.js";
 
 /**
  * Starts for `batches`, in running order, that leave room for each setup. Those before the moved one give way to earlier
@@ -31,7 +30,7 @@ export function editsFor(problem, { metrics }) {
   function holds(pin, lot) {
     if (pin.item !== lot.item || pin.periods !== lot.work) return false;
     if (pin.start_time == null) return pin.start === lot.period;
-    return hasOffset(pin.start_time) ? Date.parse(pin.start_time) === Date.parse(lot.startTime) : wallClock(pin.start_time) === lot.from;
+    return OFFSET.test(pin.start_time) ? Date.parse(pin.start_time) === Date.parse(lot.startTime) : wallClock(pin.start_time) === lot.from;
   }
 
   async function move({ result: { solution }, plan, pins }, lot, { period, before, quantity }, score) {
@@ -55,7 +54,10 @@ export function editsFor(problem, { metrics }) {
     move,
     // A time stays true when the plant's calendar is moved on, and a period's number does not.
     pinFor: ({ item, period, work, startTime }) => ({ item, periods: work, ...(startTime ? { start_time: startTime } : { start: period }) }),
-    describe: (pin, axis) => `${pin.item} for ${counted(pin.periods, "period")} from ${pin.start_time ? axis.when(wallClock(pin.start_time)) : axis.period(pin.start)}`,
+    describe(pin, { axis, lots }) {
+      const lot = lots.find((each) => holds(pin, each));
+      return lot ? `${lotName(lot)}, ${axis.span(lot.from, lot.to)}` : `${pin.item} for ${counted(pin.periods, "period")} from ${pin.start_time ?? axis.period(pin.start)}`;
+    },
     machinesFor: (lot) => [lot.machine],
     periods: working,
     rivals: (plan, lot) => plan.lots.filter((each) => each !== lot),

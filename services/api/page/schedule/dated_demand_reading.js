@@ -1,4 +1,4 @@
-// A dated-demand result, in the shape of plan.js. Its machine time is counted in periods.
+// A dated-demand result, in the shape of plan.js. Its machine time is counted in periods, and a lot also has its `startTime`.
 
 import { counted, inHours, intervalsOf, levelsOver } from "./plan.js";
 import { DAY, MINUTE, calendarAxis, numberedAxis, wallClock } from "./time_axis.js";
@@ -56,11 +56,11 @@ function ordersOf(item, metrics, lots, axis) {
   const periods = metrics.due_periods?.[item.id];
   const orders = (item.demand ?? []).map(({ id, quantity, period, due }, at) =>
     orderOf(id, quantity, period ?? periods?.[at] ?? Math.max(1, axis.periodAt(wallClock(due)) - (wallClock(due) < axis.end))));
+  const byDate = Map.groupBy(orders, ({ due }) => due);
   // A firm order that is missed is a fault, and is not among the late orders. The last orders of its period go short.
   for (const { period, quantity } of own(metrics.violations).filter(({ rule }) => rule === "shortage")) {
-    const due = orders.filter((order) => order.due === axis.endOf(period)).reverse();
     let missing = quantity ?? -metrics.stock[item.id][period - 1];
-    for (const order of due) missing -= order.late = Math.max(0, Math.min(order.quantity, missing));
+    for (const order of byDate.get(axis.endOf(period))?.toReversed() ?? []) missing -= order.late = Math.max(0, Math.min(order.quantity, missing));
   }
   const made = own(lots);
   for (const late of own(metrics.late_orders)) {

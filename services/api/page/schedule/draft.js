@@ -18,7 +18,7 @@ async function score(problem, start) {
  * Sends the event "change" whenever anything below has changed. `read` gives the shape of plan.js, and `edits` is the kind's:
  *   field                                  the problem's list of pins
  *   holds(pin, lot), pinFor(lot, step)     whether a pin holds a lot; the pin that would
- *   describe(pin, axis)                    a pin in words
+ *   describe(pin, plan)                    a pin in words
  *   machinesFor(lot), periods, rivals(plan, lot, machine, period)     where a lot can go, and before which others
  *   drop(plan, lot, machine, pointer, from)     the target for a lot that is dragged to begin at `from`
  *   move(step, lot, target, score)         resolves to {result, index} for the target {machine, period, before, quantity}

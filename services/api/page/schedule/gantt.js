@@ -13,7 +13,7 @@ import { timeline } from "./timeline.js";
 const READABLE_SHARE = 0.7;
 // In pixels: the least width that half of the lots have then.
 const THINNEST = 12;
-const SIGNS = { changeover: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Lot that is too late", pin: "Pinned" };
+const SIGNS = { muted: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Lot that is too late", pin: "Pinned" };
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 

@@ -29,11 +29,10 @@ function caption([first, ...rest], box, theme, isBold = true) {
 }
 
 /** A lot that is too narrow for its label may be tall enough. */
-function uprightCaption(text, box, theme) {
-  return box.width >= LINE && roomFor(text, theme.font) <= box.height && {
-    type: "text", z2: 8, silent: true, x: box.x + box.width / 2, y: box.y + box.height / 2, rotation: Math.PI / 2,
-    style: { text, align: "center", verticalAlign: "middle", font: fontOf(theme.font, true), fill: theme.ink },
-  };
+function uprightCaption(texts, { x, y, width, height }, theme) {
+  if (width < LINE || roomFor(texts[0], theme.font) > height) return null;
+  const children = caption(texts, { x: 0, y: 0, width: height, height: Math.max(width, LINE + 2) }, theme);
+  return { type: "group", x, y: y + height, rotation: Math.PI / 2, children };
 }
 
 /** An item's row has one line: the longest wording that fits within the lot, or else in the free room after it. */
@@ -51,12 +50,12 @@ function itemColours(index, theme) {
 }
 
 /** Outlines and signs that say what state a lot is in. `whole`: its box, breaks included. */
-function signs(lot, whole, { draft, theme, faulty }) {
+function signs(lot, whole, { draft, selected, theme, faulty }) {
   return [
-    lot.late && rectangle({ ...whole, height: 4 }, { fill: theme.bad }, 6),
+    lot.late && rectangle({ ...whole, y: whole.y - 2, height: 4 }, { fill: theme.bad }, 10),
     faulty.has(lot.index) && rectangle(whole, { fill: "none", stroke: theme.bad, lineWidth: 2, lineDash: [4, 3] }, 7),
-    draft.isPinned(lot) && { type: "circle", z2: 10, shape: { cx: whole.x + Math.min(6, whole.width / 2), cy: whole.y, r: 4 }, style: { fill: theme.ink, stroke: theme.paper } },
-    lot === draft.selected && rectangle({ x: whole.x - 1, y: whole.y - 1, width: whole.width + 2, height: whole.height + 2 }, { fill: "none", stroke: theme.ink, lineWidth: 2.5 }, 9),
+    draft.isPinned(lot) && { type: "circle", z2: 11, shape: { cx: whole.x + Math.min(6, whole.width / 2), cy: whole.y, r: 4 }, style: { fill: theme.ink, stroke: theme.paper } },
+    lot === selected && rectangle({ x: whole.x - 1, y: whole.y - 1, width: whole.width + 2, height: whole.height + 2 }, { fill: "none", stroke: theme.ink, lineWidth: 2.5 }, 9),
   ];
 }
 
@@ -84,7 +83,7 @@ function lotMark(lot, row, at, scene) {
       making.map((piece) => rectangle(piece, { fill, stroke, lineWidth: 1 }, 5)),
       making.length > 0 && (row.item
         ? sideCaption(row.caption(lot), making, boxOf([lot.to, row.freeUntil.get(lot) ?? draft.plan.axis.end]) || { width: 0 }, theme)
-        : making.map((piece) => (roomFor(lot.item, theme.font) > piece.width && uprightCaption(lot.item, piece, theme)) || caption(row.caption(lot), piece, theme))),
+        : making.map((piece) => (roomFor(lot.item, theme.font) > piece.width && uprightCaption(row.caption(lot), piece, theme)) || caption(row.caption(lot), piece, theme))),
       whole && signs(lot, whole, scene),
     ].flat(Infinity);
   }
@@ -92,15 +91,17 @@ function lotMark(lot, row, at, scene) {
 }
 
 /** One mark for the orders of a row that are due together. In an item's row, a line shows how long the late ones wait. */
-function dueMark(orders, row, at, { draft, theme }) {
+function dueMark(orders, row, at, { draft, selected, theme }) {
   const { axis } = draft.plan, due = Math.max(axis.start, orders[0].due);
-  const own = draft.selected && !row.item ? orders.filter(({ item }) => item === draft.selected.item) : orders, late = own.filter((order) => order.late);
+  // Above the machines, the dates of the chosen lot's item stand out.
+  const own = selected && !row.item ? orders.filter(({ item }) => item === selected.item) : orders;
+  const late = (own.length ? own : orders).filter((order) => order.late);
   const until = row.item ? late.reduce((last, order) => Math.max(last, order.ready ?? (order.lost < order.late ? axis.end : due)), due) : due;
   function shape(box) {
     const bottom = box.y + box.height - (row.item ? 1.5 : 6), size = late.length ? 5.5 : 4;
     // The chart's edge would cut a mark at the plan's start or end in half.
     const x = box.x + size * ((due <= axis.start) - (due >= axis.end));
-    const style = late.length ? { fill: theme.bad } : { fill: theme.paper, stroke: theme.ink, opacity: own.length ? 1 : 0.15 };
+    const style = { opacity: own.length ? 1 : 0.3, ...(late.length ? { fill: theme.bad } : { fill: theme.paper, stroke: theme.ink }) };
     return [
       box.width > 0 && rectangle({ ...box, y: bottom - 2, height: 2 }, { fill: theme.bad }, 6),
       { type: "polygon", z2: late.length ? 8 : 7, shape: { points: [[x, bottom - 1.7 * size], [x + size, bottom], [x - size, bottom]] }, style },
@@ -117,6 +118,7 @@ export function ganttMarks(draft, rows, theme, grid) {
   const { axis, items, machines, faults } = draft.plan;
   const scene = {
     draft, theme, grid,
+    selected: draft.selected,
     colours: new Map(items.map(({ id }, index) => [id, itemColours(index, theme)])),
     breaks: new Map(machines.map(({ id, breaks }) => [id, breaks])),
     faulty: new Set(faults.map(({ lot }) => lot)),

@@ -50,12 +50,15 @@ export function ruler(axis, theme) {
     function tier(unit, top, isCoarse) {
       const children = [], font = `${isCoarse ? 600 : 400} 11.5px ${theme.font}`;
       for (let number = unit.number(placeAt(grid.x + 0.5)); pixels(unit.start(number)) < right - 0.5; number++) {
-        const x = pixels(unit.start(number)), text = unit.label(unit.start(number)), isCut = x < grid.x - 0.5, left = Math.max(x, grid.x) + GAP;
+        const [x, next] = [number, number + 1].map((each) => pixels(unit.start(each))), isCut = x < grid.x - 0.5;
+        const text = unit.label(unit.start(number)), width = widthOf(text, font);
+        // A period's number stands in its middle: beside a line, it would seem to name what is due at the end of the one before.
+        const left = unit.length === 1 && !isCoarse ? (Math.max(x, grid.x) + Math.min(next, right) - width) / 2 : Math.max(x, grid.x) + GAP;
         const stroke = { stroke: theme.faint, opacity: isCoarse ? 0.5 : 0.2 };
         if (!isCut) children.push({ type: "line", z2: 2, shape: { x1: x, x2: x, y1: top, y2: grid.y + grid.height }, style: stroke });
         // A day or a period that began out of sight keeps its name. A time of day, or the first day of a week, would mislead.
         const isTrue = !isCut || isCoarse || unit.length === (axis.hasDates ? DAY : 1);
-        if (isTrue && left + widthOf(text, font) <= Math.min(right + 2 * GAP, pixels(unit.start(number + 1)))) {
+        if (isTrue && left + width <= Math.min(right + 2 * GAP, next)) {
           children.push({ type: "text", style: { text, font, x: left, y: top + 2, fill: isCoarse ? theme.ink : theme.faint } });
         }
       }

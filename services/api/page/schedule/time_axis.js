@@ -7,8 +7,9 @@ import { words } from "../dom.js";
 
 export const MINUTE = 60_000, HOUR = 60 * MINUTE, DAY = 24 * HOUR;
 
+export const OFFSET = /(Z|[+-]\d\d:\d\d)$/;
 /** The place of a timestamp from the service. */
-export const wallClock = (time) => Date.parse(`${time.replace(/(Z|[+-]\d\d:\d\d)$/, "")}Z`);
+export const wallClock = (time) => Date.parse(`${time.replace(OFFSET, "")}Z`);
 
 export const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];

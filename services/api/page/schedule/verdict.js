@@ -31,7 +31,7 @@ function summaryOf({ plan, original, changes }) {
 }
 
 const someOf = (entries, content) => [
-  entries.slice(0, MOST_LISTED).map((entry, at) => h("li", {}, content(entry, at))),
+  entries.slice(0, MOST_LISTED).map((entry) => h("li", {}, content(entry))),
   entries.length > MOST_LISTED && h("li", {}, `and ${number(entries.length - MOST_LISTED)} more`),
 ];
 
@@ -64,7 +64,7 @@ export function verdict(draft, solve) {
     show(pinCount, counted(pins.length, "pin"));
     show(pinList,
       h("p", { class: "hint" }, `${edits.labels.pins} `, button("Release all", () => draft.release(pins), "link")),
-      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan.axis)} `, button("Release", () => draft.release([pin]), "link")])));
+      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan)} `, button("Release", () => draft.release([pin]), "link")])));
   }
   return { element: h("div", { class: "verdict" }, h("div", { class: "outcome" }, summary, buttons), outlet, faults, pinned), update };
 }
