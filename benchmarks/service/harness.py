@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from tests.stack.proxies import PgBouncer
 from tests.stack.servers import Postgres
 from tests.stack.service import Lotwise
 
@@ -15,7 +16,7 @@ MODES = ("embedded", "distributed")
 
 
 @contextlib.contextmanager
-def running(mode: str, **settings: Any) -> Iterator[Lotwise]:
+def running(mode: str, pooled: bool = False, **settings: Any) -> Iterator[Lotwise]:
     # So that a benchmark that is told to stop ends its servers too.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.ExitStack() as stack:
@@ -23,6 +24,8 @@ def running(mode: str, **settings: Any) -> Iterator[Lotwise]:
         postgres = None
         if mode == "distributed":
             postgres = stack.enter_context(contextlib.closing(Postgres(durable=True).start()))
+        if pooled:
+            postgres = stack.enter_context(contextlib.closing(PgBouncer(postgres, sessions=8).start()))
         yield stack.enter_context(Lotwise(folder, postgres, **settings))
 
 
