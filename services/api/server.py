@@ -5,6 +5,7 @@ import socket
 
 import uvicorn
 
+from .. import side_process
 from ..queue.protocol import Queue
 from ..settings import Settings
 from ..store.database import Database
@@ -32,4 +33,5 @@ def serve(settings: Settings, database: Database, queue: Queue, host: str, port:
     config = uvicorn.Config(
         app, host, port, log_config=None, access_log=False, server_header=False, timeout_graceful_shutdown=10
     )
+    side_process.warm_up()
     _Server(config, context.waiting).run()

@@ -1,5 +1,6 @@
 """Real failures of real processes. After each test, every run must have ended exactly once."""
 
+import contextlib
 import os
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -17,12 +18,13 @@ from tests.stack.service import Client, Lotwise
 
 @pytest.fixture(scope="module")
 def audited(tmp_path_factory):
-    postgres = Postgres().start()
     # With these settings every `lasting` run takes the one general slot.
     settings = {"lease_seconds": 3, "short_run_seconds": 1, "shutdown_seconds": 0.2}
-    with Lotwise(tmp_path_factory.mktemp("faults"), postgres, **settings) as lotwise:
+    with (
+        contextlib.closing(Postgres().start()) as postgres,
+        Lotwise(tmp_path_factory.mktemp("faults"), postgres, **settings) as lotwise,
+    ):
         yield lotwise, Audit(lotwise)
-    postgres.close()
 
 
 @pytest.fixture
@@ -77,6 +79,7 @@ def test_redis_restarting_empty_loses_no_run(service):
     service.redis.process.kill()
     queued.append(client.submit(tiny()))
     assert client.get("/readyz").status_code == 503
+    eventually(lambda: client.metric("lotwise_workers", state="unhealthy") == 1, every=0.2)
     service.redis.start()
     client.post(f"/v1/runs/{blocker}/cancel")
     assert [client.ended(run_id)["status"] for run_id in queued] == ["succeeded"] * 4

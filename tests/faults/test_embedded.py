@@ -5,6 +5,12 @@ from tests.stack.requests import lasting, tiny
 from tests.stack.service import Lotwise
 
 
+def worker_processes(service):
+    """Without the API's fork server and resource tracker, which start late and end just after it."""
+    children = psutil.Process(service.api.popen.pid).children(recursive=True)
+    return [child for child in children if "lotwise.worker" in child.cmdline()]
+
+
 def gone(process):
     try:
         return process.status() == psutil.STATUS_ZOMBIE
@@ -26,8 +32,8 @@ def test_a_killed_service_takes_up_its_runs_again(tmp_path):
         assert client.run(done["id"]) == done
 
         # With the API alone killed, its workers must not live on as orphans.
-        workers = psutil.Process(service.api.popen.pid).children(recursive=True)
-        assert len(workers) == 4
+        workers = worker_processes(service)
+        assert len(workers) == 4  # The supervisor, two slots, and the one that reports to the database.
         service.api.popen.kill()
         eventually(lambda: all(map(gone, workers)))
 
@@ -38,6 +44,6 @@ def test_a_run_over_the_memory_limit_fails_with_that_reason(tmp_path):
         assert run["status"] == "failed"
         assert "1 MB of memory" in run["error"]["message"]
 
-        workers = psutil.Process(service.api.popen.pid).children(recursive=True)
+        workers = worker_processes(service)
         assert service.api.terminate() == 0
         assert all(map(gone, workers))
