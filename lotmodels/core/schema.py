@@ -36,7 +36,7 @@ def _storable(text: str) -> str:
 
 
 def _not_text_or_boolean(value: Any) -> Any:
-    if isinstance(value, bool | str):
+    if type(value) is not int and isinstance(value, (bool, str)):
         raise ValueError("must be a whole number, written without quotes")
     return value
 

@@ -1,5 +1,6 @@
 """Dates, shifts and closures by a plant's own clock."""
 
+import functools
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
@@ -45,13 +46,21 @@ Moment = Annotated[
 _MOMENT: TypeAdapter[datetime] = TypeAdapter(Moment)
 
 
-def _day_or_moment(value: object) -> date:
+def _read_day_or_moment(value: object) -> date:
     try:
         moment = _MOMENT.validate_python(value)
     except ValueError:
         raise ValueError("write a date from 1970 to 2200, such as 2027-03-01 or 2027-03-01T14:00") from None
     is_day = type(value) is date or (isinstance(value, str) and re.fullmatch(r"\d+-\d+-\d+", value))
     return moment.date() if is_day else moment
+
+
+# An order book names few dates, each many times.
+_remembered = functools.lru_cache(maxsize=4096)(_read_day_or_moment)
+
+
+def _day_or_moment(value: object) -> date:
+    return _remembered(value) if isinstance(value, str) and len(value) < 40 else _read_day_or_moment(value)
 
 
 DayOrMoment = Annotated[
