@@ -7,6 +7,8 @@ from lotwise.patching import patched
 
 from lotmodels.core.errors import InvalidInputError
 from tests.dated_demand.builders import item, problem_of
+from tests.replanning.plants import batches
+from tests.stack.docs import blocks
 from tests.stack.requests import example
 
 URL = "/v1/problems/line"
@@ -102,3 +104,16 @@ def test_concurrent_writers_lose_no_change_and_only_one_wins_a_version(client):
     stored = client.get(URL).json()
     names = {each["id"] for each in stored["problem"]["items"][0]["demand"]}
     assert (names, stored["version"]) == ({*"12abcdefghijkl", "uvwxyz"[guarded.index(200)]}, 14)
+
+
+def test_the_nightly_job_of_the_docs_runs(client):
+    job = {}
+    exec(blocks("docs/stored_problems.md", "python")[0], job)
+    client.put("/v1/problems/line-1", json={"problem": batches(3)})
+    job["nightly"](client, "Monday", {})
+    new = {"id": "SO-31", "due": "2027-03-04T14:00", "quantity": 70}
+    changes = {"calendar": {"start": "2027-03-02T00:00"}, **of_a(demand={"$add": [new]})}
+    rows = job["nightly"](client, "Tuesday", changes).decode().splitlines()
+    assert any("2027-03-04T" in row for row in rows)
+    with pytest.raises(RuntimeError, match="infeasible"):
+        job["nightly"](client, "Wednesday", of_a(demand=[{"id": "SO-31", "quantity": 7000}]))
