@@ -5,6 +5,7 @@ one small piece at a time. What passes still needs the full check, for the rules
 """
 
 import functools
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from lotmodels.catalog import KINDS
 from lotmodels.changing import Change, shapes_at
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
+from lotmodels.core.problem import Problem
+from lotmodels.core.schema import require_known
 from lotmodels.core.shapes import Shape, fields_of
 from lotmodels.solving import request_type_of
 
@@ -57,6 +60,13 @@ def _renumbered(error: InvalidFieldsError, first: int) -> InvalidFieldsError:
     return InvalidFieldsError(error.errors)
 
 
+def _names_in(piece: Any) -> Iterator[str]:
+    """In a checked piece of a changeover table, or of lists of forbidden changeovers."""
+    yield from (name for name in piece if isinstance(name, str))
+    for row in piece.values() if isinstance(piece, dict) else ():
+        yield from row if isinstance(row, dict | list) else ()
+
+
 @contextmanager
 def _within(field: str | int, item: str | None = None) -> Iterator[None]:
     try:
@@ -68,6 +78,8 @@ def _within(field: str | int, item: str | None = None) -> Iterator[None]:
 class _Screen:
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
+        self._items: Any = None
+        """The problem's, as they stand in the body."""
         self._entries: Counter[type[BaseModel]] = Counter()
 
     def body(self, root: Unread, schemas: Sequence[type[BaseModel]]) -> None:
@@ -98,7 +110,8 @@ class _Screen:
                 break
         return fields
 
-    def _value(self, value: Unread, shape: Shape) -> None:
+    def _value(self, value: Unread, shape: Shape, names_items: bool = False) -> None:
+        """`names_items` says that its keys and texts are the ids or families of items."""
         if value.opening not in "[{":
             # Python may take four bytes for each character of any other text.
             if not self._outline.is_ascii(value):
@@ -115,7 +128,7 @@ class _Screen:
             self._untyped(value)
         elif container := shape.list_type if value.opening == "[" else shape.mapping_type:
             self._check_length(value, shape)
-            self._container(value, _shape_of(container))
+            self._container(value, _shape_of(container), names_items)
         else:
             _check([] if value.opening == "[" else {}, shape)
 
@@ -128,13 +141,15 @@ class _Screen:
             raise refusal(f"has more than {_MOST_FIELDS} fields; remove the unknown ones")
         model = shape.model_for(fields)
         item = fields.get("id")
+        if model and issubclass(model, Problem):
+            self._items = fields["items"]
         for name, value in fields.items():
             if model and isinstance(value, Unread):
                 with _within(name, item if isinstance(item, str) else None):
                     if model is Change and name == "set" and isinstance(fields["path"], str):
                         self._any_of(value, shapes_at(fields["path"]))
                     else:
-                        self._value(value, fields_of(model)[name])
+                        self._value(value, fields_of(model)[name], names_items="changeover" in name)
 
     def _any_of(self, value: Unread, shapes: Sequence[Shape]) -> None:
         """Refuses with the errors of the first shape that has the fewest."""
@@ -158,19 +173,37 @@ class _Screen:
             if self._entries[model] > (most := getattr(model, "most_in_a_problem", self._entries[model])):
                 raise refusal(f"brings the orders above {most:,}; add up each item's orders of one period")
 
-    def _container(self, value: Unread, shape: Shape) -> None:
+    def _container(self, value: Unread, shape: Shape, names_items: bool) -> None:
         first = 0
         for piece in self._outline.pieces(value):
             try:
                 _check(piece, shape)
             except InvalidFieldsError as error:
                 raise _renumbered(error, first) if isinstance(piece, list) else error from None
+            if names_items and self._known_names:
+                with naming_fields():
+                    require_known(_names_in(piece), self._known_names, "")
             if len(piece) == 1:
                 ((key, entry),) = piece.items() if isinstance(piece, dict) else enumerate(piece, first)
                 if shape.entry and isinstance(entry, Unread):
                     with _within(key):
-                        self._value(entry, shape.entry)
+                        self._value(entry, shape.entry, names_items)
             first += len(piece)
+
+    @functools.cached_property
+    def _known_names(self) -> set[str]:
+        """The items' ids and families. None are known where the items have a wrong form."""
+        items, names = self._items, set()
+        if isinstance(items, Unread) and items.opening == "[" and self._outline.length(items) <= _MOST_KEYS:
+            items = itertools.chain.from_iterable(self._outline.pieces(items))
+        elif not isinstance(items, list):
+            return set()
+        for item in items:
+            item = self._fields(item) if isinstance(item, Unread) and item.opening == "{" else item
+            if not (isinstance(item, dict) and isinstance(item.get("id"), str)):
+                return set()
+            names |= {item["id"], str(item.get("family"))}
+        return names
 
     def _untyped(self, value: Unread) -> None:
         if self._outline.values_in(value) > _MOST_UNTYPED_VALUES:

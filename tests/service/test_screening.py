@@ -2,6 +2,7 @@
 
 import json
 import tracemalloc
+from functools import partial
 
 import pytest
 from hypothesis import given, settings
@@ -105,6 +106,13 @@ def test_a_body_that_was_cut_off_is_refused_where_it_ends():
     text = json.dumps({"problem": order_book(2**17)}, indent=1).encode()[:-200]
     with pytest.raises(MalformedBodyError, match=f"line {len(text.splitlines())} "):
         screen(text, REQUEST_TYPES)
+
+
+def test_the_screen_alone_refuses_junk_wherever_a_run_takes_it():
+    for name, filling in fillings(40_000).items():
+        for _, path, place, request in holes():
+            if path == "/v1/runs":
+                assert refusal_by(partial(screen, filled(request, filling), REQUEST_TYPES)), (name, place)
 
 
 def test_refusing_takes_little_more_memory_than_the_body():

@@ -63,6 +63,8 @@ def holes():
         ("dated_demand", "start", "batches"),
         ("production_plan", "problem", "items", 0, "demand"),
         ("production_plan", "problem", "machines", 0, "changeover_times", "x"),
+        ("production_plan", "problem", "items", 0, "safety_stock"),
+        ("dated_demand", "problem", "forbidden_changeovers", "white"),
         ("make_to_order", "problem", "machines", 0, "operations"),
         ("make_to_stock", "problem", "changeover_times"),
         ("flow", "colour"),

@@ -1,9 +1,12 @@
 """How large a problem may be. The sizes are checked on the raw document, so a refusal is quick."""
 
 from collections.abc import Mapping, Sized
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from ...core.errors import InvalidInputError
+from ...core.schema import NonNegative
 
 MAX_ITEMS = 2_000
 MAX_MACHINES = 100
@@ -13,6 +16,8 @@ MAX_OPERATION_PERIODS = 800_000
 MAX_CHANGEOVER_PAIRS = 5_000_000
 MAX_ORDERS = 400_000
 MAX_LOTS = 400_000
+
+EachPeriod = Annotated[list[NonNegative], Field(max_length=MAX_PERIODS)]
 
 
 def _field(holder: Any, name: str) -> Any:

@@ -8,6 +8,7 @@ from pydantic import Field
 from ...core.changeovers import ChangeoverTable, ForbiddenChangeovers
 from ...core.schema import Id, NonNegative, Positive, PositiveCount, Schema
 from .calendar import MAX_CLOSURES, MAX_SHIFTS, ProductionPlanClosure, ProductionPlanShift
+from .limits import EachPeriod
 
 # A limit that is a whole number of packs but for floating-point error counts as that number.
 _PACK_ERROR = 1e-9
@@ -59,14 +60,14 @@ class ProductionPlanMachine(Schema):
 
     id: Id
     """Its name, unique in the problem."""
-    hours: NonNegative | list[NonNegative] | None = None
+    hours: NonNegative | EachPeriod | None = None
     """Working hours in a period: one number, or one for each period. With a calendar the shifts give them,
     and this only caps them."""
     shifts: list[ProductionPlanShift] | None = Field(default=None, min_length=1, max_length=MAX_SHIFTS)
     """In place of the calendar's."""
     closures: list[ProductionPlanClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
     """On top of the calendar's."""
-    overtime_hours: NonNegative | list[NonNegative] | None = None
+    overtime_hours: NonNegative | EachPeriod | None = None
     """Further hours that a period may have, in the form of `hours`. With a calendar, a cap on
     `overtime_shifts`."""
     overtime_shifts: list[ProductionPlanShift] | None = Field(
@@ -75,7 +76,7 @@ class ProductionPlanMachine(Schema):
     """With a calendar, the times at which overtime can be worked."""
     overtime_cost: NonNegative = 0
     """Per hour of overtime worked."""
-    min_hours: NonNegative | list[NonNegative] = 0
+    min_hours: NonNegative | EachPeriod = 0
     """The least hours of production in a period, changeovers not counted: one number, or one for each."""
     operations: dict[Id, ProductionPlanOperation] = Field(default_factory=dict)
     """By item id. The machine can make only these items."""

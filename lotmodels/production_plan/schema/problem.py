@@ -8,7 +8,7 @@ from ...core.problem import Problem, Rows
 from ...core.schema import WHOLE, Count, NonNegative, Text
 from .calendar import ProductionPlanCalendar
 from .items import ProductionPlanItem
-from .limits import MAX_ITEMS, MAX_LOTS, MAX_MACHINES, MAX_PERIODS, check_size
+from .limits import MAX_ITEMS, MAX_LOTS, MAX_MACHINES, MAX_PERIODS, EachPeriod, check_size
 from .machines import ProductionPlanMachine
 from .solution import ProductionPlanLot, ProductionPlanSolution
 
@@ -45,7 +45,7 @@ class ProductionPlanProblem(Problem):
     """The most units in stock at a period's end, over all items."""
     calendar: ProductionPlanCalendar | None = None
     """Ties the periods to dates. Lots and orders then come back with their times."""
-    changeover_crew_hours: NonNegative | list[NonNegative] | None = None
+    changeover_crew_hours: NonNegative | EachPeriod | None = None
     """The most hours of changeovers in a period, over all machines: one number, or one for each period. With
     it, a changeover lies wholly in the period of its run's first lot."""
     pinned_lots: list[ProductionPlanLot] = Field(default_factory=list, max_length=MAX_LOTS)
