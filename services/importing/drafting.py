@@ -114,7 +114,9 @@ def check_complete(table: ItemTable, draft: ProblemDraft, kind: str) -> None:
             else:
                 remedy = "add it, or give a demand file" if column.name in from_demand_file else "add it"
                 raise source.ask_for(
-                    "column", f"no column holds {column.name}", f"to {column.name}=HEADER, or {remedy}"
+                    "column",
+                    f"no column holds {column.name}",
+                    f"to {column.name}=HEADER, or {remedy}. The columns are {table.table.listing()}",
                 )
 
 

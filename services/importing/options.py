@@ -126,6 +126,8 @@ class ProblemOptions(OrderingOptions, DemandOptions):
     demand_model: Literal["fitted", "history"] | None = None
     """For make_to_stock: plan for each item's mean and deviation, or for weeks drawn from the history.
     Default: history, if it has 84 days and is given by day."""
+    fill_rate: Annotated[float, Field(gt=0, lt=100)] | None = None
+    """For make_to_stock: the target of each item that has none and no cost of a shortage, as 98 or 0.98."""
     half_life: Annotated[float, Field(gt=0, le=1e12)] | None = None
     """For make_to_stock, in time units: history that is older by this much weighs half."""
     quantity_step: Annotated[float, Field(ge=1e-6, le=1)] | None = None

@@ -317,6 +317,12 @@ class _Import:
 
         if self.stated_orders is None:
             problem = {"kind": kind, "time_unit": time_scale.unit, **self.importer.problem_fields(draft)}
+            if (
+                time_scale.hours_per_day
+                and not time_scale.working_days
+                and "hours_per_day" in fields_of(kind, "problem")
+            ):
+                problem["hours_per_day"] = time_scale.hours_per_day
         else:
             problem = {"kind": kind, "items": list(draft.items.values())}
             problem |= {"machines": draft.machine_list()} if fields_of(kind, "machine") else {}

@@ -63,6 +63,7 @@ class MakeToStockImporter(RateImporter):
         *OrderingOptions.model_fields,
         "odoo_version",
         "demand_model",
+        "fill_rate",
         "half_life",
         "working_days",
         "start_hour",
@@ -104,6 +105,7 @@ class MakeToStockImporter(RateImporter):
 
     def problem_fields(self, draft: ProblemDraft) -> Fields:
         version = draft.options.get("odoo_version")
+        _set_targets(draft)
         for name, item in draft.items.items():
             if fields := draft.erp_fields[name] | ({"odoo_version": str(version)} if version else {}):
                 item["erp_fields"] = fields
@@ -129,6 +131,24 @@ class MakeToStockImporter(RateImporter):
     def current_solution(self, draft: ProblemDraft) -> Fields | None:
         policy = current_policy(draft)
         return policy and {"policy": policy}
+
+
+def _set_targets(draft: ProblemDraft) -> None:
+    shortage = ("lost_sale_cost", "backorder_cost", "min_fill_rate")
+    silent = [item for item in draft.items.values() if item.keys().isdisjoint(shortage)]
+    if "fill_rate" in draft.options:
+        for item in silent:
+            item["min_fill_rate"] = draft.options["fill_rate"]
+    elif len(silent) == len(draft.items):
+        raise InvalidInputError(
+            "fill_rate",
+            "the item table does not say what a shortage means; set `fill_rate` to a target such as 98, "
+            f"or add one of the columns {', '.join(shortage)}",
+        )
+    for item in draft.items.values():
+        # No fill rate is above 1, so 98 can only mean 98%.
+        if 1 < item.get("min_fill_rate", 0) < 100:
+            item["min_fill_rate"] = round(item["min_fill_rate"] / 100, 12)
 
 
 def _working_week(draft: ProblemDraft) -> Fields:
