@@ -2,7 +2,6 @@
 
 import functools
 import re
-from collections.abc import Collection
 from typing import Any
 
 from lotmodels.catalog import KINDS
@@ -98,7 +97,8 @@ def _scalars(schema: dict[str, Any], owner: Owner) -> list[Column]:
 
 @functools.cache
 def _schemas(kind: str) -> dict[str, dict[str, Any]]:
-    """The JSON schemas of the problem, an item and, if it has machines, a machine and an operation."""
+    """The JSON schemas of the problem, an item, and those of a machine, an operation, an order, the
+    `calendar` and the problem's other parts that the kind has."""
     problem: Any = KINDS[kind].request_type.model_fields["problem"].annotation
     schema = problem.model_json_schema()
 
@@ -106,21 +106,30 @@ def _schemas(kind: str) -> dict[str, dict[str, Any]]:
         return dict(schema["$defs"][node["$ref"].rpartition("/")[2]])
 
     found = {"problem": schema, "item": follow(schema["properties"]["items"]["items"])}
+    for name, field in schema["properties"].items():
+        if "$ref" in (part := field.get("anyOf", [{}])[0]):
+            found[name] = follow(part)
+    if orders := found["item"]["properties"].get("demand"):
+        found["order"] = follow(orders["items"])
     if machines := schema["properties"].get("machines"):
         found["machine"] = follow(machines["items"])
         found["operation"] = follow(found["machine"]["properties"]["operations"]["additionalProperties"])
     return found
 
 
-def fields_of(kind: str, part: str) -> Collection[str]:
-    """Of the `problem`, an `item` or a `machine`; none if the kind has no such part."""
-    fields: Collection[str] = _schemas(kind).get(part, {}).get("properties", ())
+def fields_of(kind: str, part: str) -> dict[str, dict[str, Any]]:
+    """Name -> JSON schema, of the `problem`, an `item` and so on; none if the kind has no such part."""
+    fields: dict[str, dict[str, Any]] = _schemas(kind).get(part, {}).get("properties", {})
     return fields
 
 
-def machine_columns(kind: str) -> dict[str, Column]:
-    schema = _schemas(kind).get("machine")
+def part_columns(kind: str, part: str) -> dict[str, Column]:
+    schema = _schemas(kind).get(part)
     return {column.name: column for column in _scalars(schema, "other")} if schema else {}
+
+
+def machine_columns(kind: str) -> dict[str, Column]:
+    return part_columns(kind, "machine")
 
 
 def looks_like_machine(name: str) -> bool:

@@ -9,6 +9,8 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from . import page_tables
+
 _FOLDER = Path(__file__).parents[1] / "page"
 
 # The page's libraries, by their folders in the package `panel`.
@@ -40,6 +42,7 @@ def add_page(app: FastAPI) -> None:
     app.add_route(
         "/", lambda _: FileResponse(_FOLDER / "index.html", headers=_HEADERS), include_in_schema=False
     )
+    app.include_router(page_tables.router)
     for name, pattern in _LIBRARIES.items():
         app.mount(f"/page/lib/{name}", _Assets(directory=_library_folder(pattern)))
     app.mount("/page", _Assets(directory=_FOLDER))

@@ -42,7 +42,7 @@ _DAY_COLUMNS = dict(
         strict=True,
     )
 )
-_TICKS = ("x", "1", "y", "yes", "true", "ja", "✓", "✔")
+TICKS = ("x", "1", "y", "yes", "true", "ja", "✓", "✔")
 _HOLIDAY_COLUMNS = {"machine": MACHINE_HEADERS, "start": f"{_START} date datum fecha data day", "end": _END}
 _CLOCK = re.compile(r"([0-9][0-9]?)(?:[:.h]([0-5][0-9])(?::00)?|h)? ?(?:([ap])\.?m\.?|uhr)?")
 _DAY = 24 * 60
@@ -76,8 +76,8 @@ def read_shifts(source: Source) -> Records:
 
 def _is_ticked(record: Record, day: str) -> bool:
     text = text_of(record.cells[day])
-    if text.casefold() in _TICKS or not is_set(text):
-        return text.casefold() in _TICKS
+    if text.casefold() in TICKS or not is_set(text):
+        return text.casefold() in TICKS
     raise record.refusal(f"{quoted(text)} under {day} is no tick; write x, or leave it empty")
 
 

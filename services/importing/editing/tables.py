@@ -1,0 +1,231 @@
+"""Which tables a problem has, and their columns, in a planner's words."""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...kinds.importer import Fields
+from ..item_columns import fields_of, part_columns
+from ..units import TimeScale
+from .measures import Measure, digits, measure_of, time_scale_of
+from .records import ORDER_LISTS, PAIR_TABLES, Parts
+
+_TITLES = {
+    "demand_mean": "Mean demand",
+    "demand_std": "Deviation of demand",
+    "arrival_rate": "Demand",
+    "min_fill_rate": "Fill rate target",
+    "initial_inventory": "Stock at the start",
+    "target_inventory": "Stock at the end",
+    "max_inventory": "Most in stock",
+    "min_lot": "Smallest lot",
+    "max_lot": "Largest lot",
+    "pack_multiple": "Pack size",
+    "weight": "Holding cost",
+    "yield_rate": "Yield",
+    "unit_time_cv": "Spread of unit time",
+    "setup_time_cv": "Spread of setup time",
+    "initial_setup": "Set up for",
+    "units_per_period": "Output",
+    "time_unit": "Unit of time",
+    "hours_per_day": "Working hours in a day",
+    "calendar.start": "The plan starts",
+    "calendar.period_minutes": "Minutes in a period",
+    "working_week.days": "Working days",
+    "working_week.hours_per_day": "Working hours on those days",
+    "working_week.start_hour": "Work starts at hour",
+    "ordering.quantity": "The ERP orders",
+    "ordering.review_interval": "The ERP checks every",
+    "ordering.booking": "The ERP books output",
+}
+_TYPES = {
+    "min_fill_rate": "percent",
+    "yield_rate": "percent",
+    "initial_setup": "item",
+    "due": "date",
+    "earliest_start": "date",
+    "calendar.start": "date",
+}
+_USUAL = (
+    *("id", "machine", "initial_inventory", "holding_cost", "setup_time", "setup_cost", "initial_setup"),
+    *("time", "cost", "forbidden", "end", "overtime"),
+)
+DRAWN_DEMAND = (
+    "Demand is drawn from the history, so an item's mean and deviation have no effect if it has recorded "
+    "orders. To change its level, fill in Demand forecast."
+)
+# Changing these would change what other numbers mean.
+_FIXED = ("kind", "calendar.period", "working_week.first_day")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column."""
+
+    name: str
+    title: str
+    type: str
+    """As in JSON Schema, or `percent`, `date`, `day_end`, `clock`, `days`, `item` or `machine`. In a
+    `day_end`, a date alone is stored as the midnight that ends it."""
+    hint: str = ""
+    is_required: bool = False
+    choices: tuple[str, ...] = ()
+    measure: Measure | None = None
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.type in ("number", "integer", "percent")
+
+    def text(self, value: Any, decimal: str) -> str:
+        """`decimal` is the mark itself."""
+        if value is None:
+            return ""
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        if self.type == "days":
+            return ", ".join(day.title() for day in value)
+        if isinstance(value, list):
+            return "; ".join(self.text(each, decimal) for each in value)
+        if self.is_numeric:
+            shown = (
+                self.measure.shown(value)
+                if self.measure
+                else 100 * value
+                if self.type == "percent"
+                else value
+            )
+            return digits(shown).replace(".", decimal)
+        if self.type in ("date", "day_end") and value[16:19] == ":00":
+            return f"{value[:10]} {value[11:16]}{value[19:]}"
+        return str(value)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    title: str
+    hint: str
+    fields: list[Field]
+    keys: tuple[str, ...]
+    """The columns that tell a row from the others."""
+    has_unique_keys: bool = True
+    usual: Collection[str] = _USUAL
+    """The columns to show even while they are empty, beside the required ones."""
+
+
+def _measured(field: Field, kind: str, scale: TimeScale, values: Sequence[Any], like: str = "") -> Field:
+    """With the unit in its title. `like` names the item's field whose unit it shares."""
+    numbers = [value for value in values if isinstance(value, int | float)]
+    measure = measure_of(kind, scale, like or field.name, numbers) if field.type == "number" else None
+    if measure is None:
+        return replace(field, title=f"{field.title} (%)") if field.type == "percent" else field
+    title = field.title
+    if field.name in ("rate", "unit_time"):
+        title = "Time per unit" if measure.power > 0 else "Output"
+    # The schema's description speaks of the problem's own units.
+    hint = field.hint if measure.factor == 1 and not measure.is_inverse else ""
+    return replace(field, title=f"{title} ({measure.label})", measure=measure, hint=hint)
+
+
+def _schema_fields(kind: str, part: str, prefix: str = "") -> Iterator[Field]:
+    for column in part_columns(kind, part).values():
+        if (name := prefix + column.name) not in _FIXED:
+            title = _TITLES.get(name, column.name.replace("_", " ").capitalize())
+            choices = tuple(fields_of(kind, part)[column.name].get("enum", ()))
+            is_required = column.required and not prefix
+            yield Field(name, title, _TYPES.get(name, column.type), column.description, is_required, choices)
+
+
+def _settings(kind: str) -> Iterator[Field]:
+    yield from _schema_fields(kind, "calendar", "calendar.")
+    yield from _schema_fields(kind, "problem")
+    if "working_week" in fields_of(kind, "problem"):
+        name = "working_week.days"
+        yield Field(name, _TITLES[name], "days", "Such as Mon-Fri. Empty: the machine never stops.")
+    for part in ("working_week", "ordering"):
+        yield from _schema_fields(kind, part, f"{part}.")
+
+
+def _layouts(problem: Fields) -> Iterator[Table]:
+    kind = problem["kind"]
+    plant, item, machine = (fields_of(kind, part) for part in ("problem", "item", "machine"))
+    of_item = Field("item", "Item", "item", is_required=True)
+    of_machine = [Field("machine", "Machine", "machine", is_required=True)] if machine else []
+    any_machine = [replace(each, is_required=False, hint="Empty: the whole plant.") for each in of_machine]
+    # Only where a machine has shifts of its own does a date alone stand for a whole day.
+    last_day = "date" if "shifts" in machine else "day_end"
+
+    def named(part: str, title: str) -> list[Field]:
+        return [
+            replace(each, title=title) if each.name == "id" else each for each in _schema_fields(kind, part)
+        ]
+
+    is_drawn = problem.get("demand_model") == "history"
+    hint = DRAWN_DEMAND if is_drawn else ""
+    if not problem.get("time_unit") and "periods" not in plant:
+        hint += " Name the unit of time under Settings, such as day, to see times in minutes."
+    usual = (*_USUAL, "demand_forecast") if is_drawn else _USUAL
+    yield Table("items", "Items", hint.strip(), named("item", "Item"), ("id",), usual=usual)
+    for name in [table for table, field in ORDER_LISTS.items() if field in item]:
+        order = {each.name: each for each in named("order", "Order")}
+        time = replace(order["due"], type=last_day) if problem.get("calendar") else order["period"]
+        other = order["period" if time.name == "due" else "due"]
+        fields = [order["id"], of_item, time, order["quantity"], other]
+        hint = "Units that arrive from elsewhere." if name == "receipts" else ""
+        yield Table(
+            name, name.title(), hint, fields, ("id", "item"), has_unique_keys=False, usual=("id", time.name)
+        )
+    if machine:
+        yield Table("machines", "Machines", "", named("machine", "Machine"), ("id",))
+        fields = [of_item, *of_machine, *_schema_fields(kind, "operation")]
+        hint = "A row for each item on each machine that can make it."
+        yield Table("rates", "Rates and setups", hint, fields, ("item", "machine"))
+    for name, columns in PAIR_TABLES.items():
+        if columns["time"] in (machine or plant):
+            label = "item" if name == "changeovers" else "string"
+            is_whole = "setup_periods" in item
+            fields = [
+                *of_machine,
+                Field("from", "From", label, is_required=True),
+                Field("to", "To", label, is_required=True),
+                Field("time", "Periods" if is_whole else "Time", "integer" if is_whole else "number"),
+                Field("cost", "Cost", "number", "On top of the next item's setup cost."),
+                *([Field("forbidden", "Forbidden", "boolean")] if "forbidden" in columns else []),
+            ]
+            hint = "A pair that is not listed takes the next item's setup time."
+            yield Table(name, name.replace("_", " ").capitalize(), hint, fields, ("machine", "from", "to"))
+    if "calendar" in plant:
+        fields = [
+            *any_machine,
+            Field("days", "Days", "days", "Such as Mon-Fri.", is_required=True),
+            *(
+                Field(name, name.title(), "clock", "Such as 06:00.", is_required=True)
+                for name in ("start", "end")
+            ),
+            *([Field("overtime", "Overtime", "boolean")] if "overtime_shifts" in machine else []),
+        ]
+        hint = "Without any, work goes on around the clock." + " A machine's own replace the plant's." * bool(
+            machine
+        )
+        yield Table("shifts", "Shifts", hint, fields, ("machine", "days"), has_unique_keys=False)
+        fields = [
+            *any_machine,
+            Field("start", "From", "date", is_required=True),
+            Field("end", "Until", last_day, "Empty: the end of that day."),
+        ]
+        hint = "Holidays and maintenance. A date alone is the whole day."
+        yield Table("holidays", "Holidays", hint, fields, ("machine", "start"), has_unique_keys=False)
+    yield Table("settings", "Settings", "", list(_settings(kind)), ())
+
+
+def tables_of(problem: Fields, parts: Parts) -> list[Table]:
+    kind, scale = problem["kind"], time_scale_of(problem)
+
+    def measured(table: str, field: Field) -> Field:
+        values = [record.get(field.name) for record in parts.tables[table]]
+        return _measured(field, kind, scale, values, "setup_time" if field.name == "time" else "")
+
+    return [
+        replace(table, fields=[measured(table.name, field) for field in table.fields])
+        for table in _layouts(problem)
+    ]

@@ -1,0 +1,236 @@
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from lotwise.documents import validate_request
+from lotwise.importing.editing.edits import Edits, edited
+from lotwise.importing.editing.showing import changes_between, shown_tables
+
+from tests.stack.requests import ROOT, example
+
+EXAMPLES = sorted(f"{path.parent.name}/{path.stem}" for path in ROOT.glob("examples/*/*.json"))
+
+
+def stored(problem):
+    return validate_request({"problem": problem}).problem.model_dump(mode="json", exclude_unset=True)
+
+
+def plant():
+    return stored(
+        {
+            "kind": "production_plan",
+            "periods": 10,
+            "calendar": {"start": "2027-03-01T00:00"},
+            "items": [
+                {"id": "A", "holding_cost": 22 / 365.25, "demand": [{"due": "2027-03-03", "quantity": 5}]},
+                {"id": "007", "demand": [{"id": "SO-1", "due": "2027-03-04", "quantity": 7}]},
+            ],
+            "machines": [
+                {
+                    "id": "L1",
+                    "operations": {"A": {"rate": 110, "setup_time": 0.75}, "007": {"rate": 90}},
+                    "changeover_times": {"A": {"007": 1 / 3}},
+                    "running_lot": {"item": "A", "quantity": 3},
+                }
+            ],
+            "pinned_lots": [{"machine": "L1", "item": "A", "period": 2, "quantity": 4}],
+        }
+    )
+
+
+def stock(**fields):
+    item = {"id": "A", "demand_mean": 5, "demand_std": 4, "holding_cost": 1, "min_fill_rate": 0.98}
+    times = {"unit_time": 1 / (110 * 16), "setup_time": 0.046875, "erp_fields": {"plant": "1000"}}
+    return stored({"kind": "make_to_stock", "time_unit": "day", "items": [item | times], **fields})
+
+
+def table(problem, name, decimal="point"):
+    [found] = [each for each in shown_tables(problem, decimal) if each["name"] == name]
+    titles = [column["title"] for column in found["columns"]]
+    return [{title: text for title, text in zip(titles, row, strict=True) if text} for row in found["rows"]]
+
+
+def edit(problem, name, rows=None, deleted=(), **options):
+    return edited(problem, Edits(tables={name: {"rows": rows or {}, "deleted": deleted}}, **options))
+
+
+def places(outcome):
+    return [(fault.table, fault.row, fault.column) for fault in outcome.faults]
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_every_example_comes_back_whole_when_its_tables_are_pasted_over_themselves(name):
+    problem = stored(example(name)["problem"])
+    tables = {
+        each["name"]: {
+            "rows": {
+                at: {column["name"]: text for column, text in zip(each["columns"], row, strict=True)}
+                for at, row in enumerate(each["rows"])
+            }
+        }
+        for each in shown_tables(problem, "comma")
+    }
+    before = json.dumps(problem)
+    assert edited(problem, Edits(tables=tables, decimal="comma")).problem == problem
+    assert json.dumps(problem) == before
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_what_a_table_shows_reads_back_as_the_same_text(name):
+    """Each row is deleted and typed anew, so that every cell is read."""
+    problem = stored(example(name)["problem"])
+    for each in shown_tables(problem, "point"):
+        if each["name"] not in ("settings", "items", "machines"):
+            names, count = [column["name"] for column in each["columns"]], len(each["rows"])
+            rows = {count + at: dict(zip(names, row, strict=True)) for at, row in enumerate(each["rows"])}
+            outcome = edit(problem, each["name"], rows, range(count))
+            assert table(stored(outcome.problem), each["name"]) == table(problem, each["name"])
+
+
+def test_values_read_in_the_units_that_they_were_written_in():
+    assert table(plant(), "rates")[0] == {
+        "Item": "A",
+        "Machine": "L1",
+        "Output (per hour)": "110",
+        "Setup time (min)": "45",
+    }
+    assert table(plant(), "items")[0]["Holding cost (per year)"] == "22"
+    assert table(plant(), "changeovers")[0]["Time (min)"] == "20"
+
+
+def test_a_sixteen_hour_day_shows_45_minutes_and_98_percent():
+    [item] = table(stock(hours_per_day=16), "items")
+    shown = [item[title] for title in ("Setup time (min)", "Output (per hour)", "Fill rate target (%)")]
+    assert shown == ["45", "110", "98"]
+    typed = {"setup_time": "1 h 30 min", "unit_time": "220", "min_fill_rate": "99,5"}
+    [after] = edit(stock(hours_per_day=16), "items", {0: typed}).problem["items"]
+    assert after == stock()["items"][0] | {
+        "setup_time": 1.5 / 16,
+        "unit_time": pytest.approx(1 / (220 * 16)),
+        "min_fill_rate": 0.995,
+    }
+
+
+@pytest.mark.parametrize(
+    "typed", [{"hours_per_day": "8"}, {"working_week.days": "mon-fri", "working_week.hours_per_day": "16"}]
+)
+def test_a_setup_keeps_its_minutes_when_the_working_day_changes(typed):
+    problem = edit(stock(hours_per_day=16), "settings", {0: typed}).problem
+    assert table(problem, "items") == table(stock(hours_per_day=16), "items")
+    assert problem["items"][0]["setup_time"] == 0.75 / int(typed.get("hours_per_day", 24))
+
+
+def test_a_working_week_puts_times_on_the_calendar():
+    [item] = table(stock(working_week={"days": ["mon"], "hours_per_day": 16}), "items")
+    assert item["Setup time (min)"] == "67.5"
+
+
+@given(st.integers(1, 10**6), st.sampled_from(["point", "comma"]))
+def test_a_typed_setup_is_stored_in_hours_and_shown_as_typed(hundredths, decimal):
+    text = f"{hundredths / 100:g}".replace(".", "," if decimal == "comma" else ".")
+    problem = edit(plant(), "rates", {0: {"setup_time": text}}, decimal=decimal).problem
+    assert problem["machines"][0]["operations"]["A"]["setup_time"] == pytest.approx(hundredths / 6000)
+    assert table(problem, "rates", decimal)[0]["Setup time (min)"] == text
+
+
+def test_pasted_cells_show_each_other_the_decimal_mark_and_the_order_of_dates():
+    rows = {
+        2: {"item": "a", "due": "03/04/2027", "quantity": "1.250"},
+        3: {"item": "7", "due": "03/25/2027 14:00", "quantity": "2,5"},
+        4: {"item": "", "due": " "},
+    }
+    first, second = edit(plant(), "orders", rows).problem["items"]
+    assert first["demand"][1:] == [{"due": "2027-03-04", "quantity": 1250}]
+    assert second["demand"][1:] == [{"due": "2027-03-25T14:00:00", "quantity": 2.5}]
+
+
+def test_an_ambiguous_date_is_asked_about():
+    rows = {0: {"due": "03/04/2027"}}
+    assert [fault.asks_date_order for fault in edit(plant(), "orders", rows).faults] == [True]
+    answered = edit(plant(), "orders", rows, date_order="day_first").problem
+    assert answered["items"][0]["demand"][0]["due"] == "2027-04-03"
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "column", "text", "message"),
+    [
+        ("rates", 1, "setup_time", "soon", "no number"),
+        ("rates", 1, "setup_time", "-5", "greater than or equal to 0"),
+        ("rates", 1, "rate", "", "may not be empty"),
+        ("rates", 1, "yield_rate", "0.98", "write 98"),
+        ("orders", 1, "item", "B", "not among the items"),
+        ("orders", 1, "due", "31.02.2027", "no date"),
+        ("orders", 1, "quantity", "-1", "greater than or equal to 0"),
+        ("items", 1, "id", "A", "another row too"),
+        ("items", 1, "wait_periods", "1.5", "integer"),
+        ("changeovers", 0, "time", "-1", "greater than or equal to 0"),
+        ("changeovers", 0, "forbidden", "perhaps", "neither yes nor no"),
+        ("settings", 0, "periods", "0", "greater than or equal to 1"),
+        ("settings", 0, "calendar.time_zone", "Mars", "time zone"),
+    ],
+)
+def test_a_fault_is_placed_at_its_cell(name, row, column, text, message):
+    outcome = edit(plant(), name, {row: {column: text}})
+    assert (outcome.problem, places(outcome)) == (None, [(name, row, column)])
+    assert message in outcome.faults[0].message
+
+
+def test_a_fault_keeps_its_row_when_one_above_is_deleted():
+    assert places(edit(plant(), "orders", {1: {"quantity": "-1"}}, [0])) == [("orders", 1, "quantity")]
+
+
+def test_shifts_and_holidays_can_be_entered():
+    shifts = {
+        0: {"days": "Mo-Fr", "start": "6", "end": "2 pm"},
+        1: {"machine": "l1", "days": "sat", "start": "8:30", "end": "12", "overtime": "x"},
+    }
+    problem = edit(edit(plant(), "shifts", shifts).problem, "holidays", {0: {"start": "5.3.2027"}}).problem
+    assert problem["calendar"]["shifts"] == [
+        {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "14:00"}
+    ]
+    assert problem["machines"][0]["overtime_shifts"] == [{"days": ["sat"], "start": "08:30", "end": "12:00"}]
+    assert problem["calendar"]["closures"] == [{"start": "2027-03-05", "end": "2027-03-05"}]
+
+
+def test_a_holiday_lasts_its_whole_day_where_a_date_alone_would_be_midnight():
+    problem = stored(example("dated_demand/shift_calendar")["problem"])
+    closure = edit(problem, "holidays", {50: {"start": "2028-01-05"}}).problem["calendar"]["closures"][-1]
+    assert closure == {"start": "2028-01-05", "end": "2028-01-06T00:00:00"}
+
+
+def test_a_renamed_item_keeps_all_that_belongs_to_it():
+    outcome = edit(plant(), "items", {0: {"id": "B"}})
+    assert outcome.problem == json.loads(json.dumps(plant()).replace('"A"', '"B"'))
+    assert outcome.consequences == ["Renamed, with all that belongs to them: 'A' to 'B'."]
+
+
+def test_a_deleted_item_takes_its_rows_along_and_says_so():
+    outcome = edit(plant(), "items", deleted=[0])
+    assert '"A"' not in json.dumps(outcome.problem)
+    assert outcome.consequences == [
+        "Deleting 'A' also deletes rows of Orders (1), rows of Rates and setups (1), rows of Changeovers "
+        "(1), pinned lots (1), running lots (1)."
+    ]
+
+
+def test_items_pasted_in_another_order_keep_their_own_orders():
+    outcome = edit(
+        plant(), "items", {0: {"id": "007", "holding_cost": ""}, 1: {"id": "A", "holding_cost": "22"}}
+    )
+    assert (outcome.problem["items"], outcome.consequences) == (plant()["items"][::-1], [])
+
+
+def test_a_mean_that_the_history_overrules_is_not_changed_in_silence():
+    history = {"duration": 28, "orders": [{"item": "A", "time": 3, "quantity": 140}]}
+    for model, count in (("history", 1), ("fitted", 0)):
+        outcome = edit(stock(demand_history=history, demand_model=model), "items", {0: {"demand_mean": "9"}})
+        assert sum("Demand forecast" in text for text in outcome.consequences) == count
+
+
+def test_changes_between_versions_are_told_in_the_tables_words():
+    later = edit(edit(plant(), "rates", {0: {"setup_time": "30"}}).problem, "orders", deleted=[1]).problem
+    assert changes_between(plant(), later, "point") == [
+        ["Orders", "SO-1 · 007", "Row deleted", "Due 2027-03-04, Quantity 7", ""],
+        ["Rates and setups", "A · L1", "Setup time (min)", "45", "30"],
+    ]
