@@ -101,7 +101,9 @@ def test_the_importer_names_only_columns_that_the_kind_has(kind):
 @every_kind
 def test_the_page_has_a_script_with_the_required_exports_and_no_unknown_ones(kind):
     page = ROOT / "services/api/page"
-    exports = set(re.findall(r"^export \w+ (\w+)", (page / f"kinds/{kind}.js").read_text(), re.MULTILINE))
+    exports = set(
+        re.findall(r"^export (?:async )?\w+ (\w+)", (page / f"kinds/{kind}.js").read_text(), re.MULTILINE)
+    )
     optional = set(re.findall(r"^  (\w+): ", (page / "kinds.js").read_text(), re.MULTILINE))
     assert exports - optional == {"title", "objective", "charts"}
 

@@ -21,8 +21,8 @@ def look(page, name):
             page.screenshot(path=Path(folder, f"{name}-{label}.png"), full_page=True)
 
 
-def tab_to(page, name):
-    target = page.get_by_role("button", name=name, exact=True)
+def tab_to(page, name, role="button"):
+    target = page.get_by_role(role, name=name, exact=True)
     for _ in range(40):
         if target.evaluate("(element) => element === document.activeElement"):
             return
@@ -37,3 +37,38 @@ def section(page, heading):
 def rows_of(page, label):
     """The rows of a table that are in view, whether it is plain or a Tabulator."""
     return page.get_by_role("region", name=label, exact=True).locator("tbody tr, .tabulator-row")
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose_files(page, **texts):
+    """By the import's field."""
+    for name, text in texts.items():
+        file = {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        page.locator(f"input[name={name}]").set_input_files(file)
+
+
+def cell(page, table, row, title):
+    """Of a Tabulator, by the row's position among those in view and the column's title."""
+    region = page.get_by_role("region", name=table, exact=True)
+    header = region.locator(".tabulator-col", has=page.get_by_role("button", name=title, exact=True))
+    return (
+        rows_of(page, table).nth(row).locator(f"[tabulator-field={header.get_attribute('tabulator-field')}]")
+    )
+
+
+def type_in(page, target, text):
+    target.click()
+    page.keyboard.type(text)
+    page.keyboard.press("Enter")
+
+
+def paste(page, rows):
+    """Through the browser's clipboard, as a spreadsheet writes it."""
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    page.evaluate(
+        "(text) => navigator.clipboard.writeText(text)", "".join("\t".join(row) + "\r\n" for row in rows)
+    )
+    page.keyboard.press("ControlOrMeta+v")

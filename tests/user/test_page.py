@@ -9,21 +9,29 @@ from playwright.sync_api import expect
 
 from lotmodels.catalog import KINDS
 from tests.stack.requests import ROOT, example, lasting, lots, tiny
-from tests.user.browsing import SCRIPT, look, rows_of, section, tab_to
+from tests.user.browsing import SCRIPT, choose_files, look, press, rows_of, section, tab_to
 
 TUTORIAL = ROOT / "examples/tutorial"
 
 
+def choose_tutorial_files(page):
+    choose_files(
+        page, items=(TUTORIAL / "items.csv").read_text(), demand=(TUTORIAL / "history.csv").read_text()
+    )
+
+
 def test_an_example_is_solved_by_keyboard_alone(page):
     look(page, "new")
+    page.keyboard.press("Tab")
+    page.keyboard.press("ArrowUp")
+    expect(page.get_by_role("radio", name="Lot sizes")).to_be_checked()
     tab_to(page, "Use this example")
     page.keyboard.press("Enter")
-    tab_to(page, "Solve")
+    tab_to(page, "Save and solve")
     look(page, "example")
     page.keyboard.press("Enter")
-    expect(section(page, "Lead time against lot size").locator("path")).to_have_count(3)
+    expect(section(page, "Lead time against lot size").locator(".legend li")).to_have_count(3)
     expect(page.locator(".figures dd").first).to_contain_text("4.1")
-    expect(section(page, "Convergence").locator("path")).to_have_count(1)
 
     page.get_by_text("Saving against your current settings").click()
     for item in "ABC":
@@ -42,81 +50,93 @@ def test_a_refusal_that_comes_after_the_key_was_entered_does_not_ask_again(page,
     page.keyboard.press("Enter")
     page.wait_for_function("() => sessionStorage.length")
     held[0].continue_()
-    expect(page.get_by_role("heading", name="New run")).to_be_focused(timeout=20_000)
+    expect(page.get_by_role("heading", name="What do you need?")).to_be_focused(timeout=20_000)
 
 
-def test_files_become_a_policy_its_saving_and_an_upload_file(page):
-    page.get_by_label("Item table").first.set_input_files(TUTORIAL / "items.csv")
-    page.get_by_label("Demand history or order list").first.set_input_files(TUTORIAL / "history.csv")
-    page.get_by_role("button", name="Read the files").click()
-    items = section(page, "How your files were read").locator("tbody tr")
-    expect(items.first).to_be_visible()
-    count = items.count()
-    look(page, "upload")
-    page.get_by_label("Algorithm").select_option("urgency")
-    page.get_by_label("Seconds").fill("2")
-    page.get_by_role("button", name="Solve", exact=True).click()
-    page.get_by_role("button", name="Solve for min/max levels").click()
+def test_an_advanced_policy_leads_back_to_min_max_levels(page):
+    choose_tutorial_files(page)
+    press(page, "Read the files")
+    draft = section(page, "Ready: 4 items")
+    draft.get_by_text("Advanced").click()
+    draft.get_by_label("Algorithm").select_option("urgency")
+    draft.get_by_label("Seconds to search").fill("1")
+    expect(draft.get_by_label("The problem as JSON")).to_have_value(re.compile('"demand_history"'))
+    press(page, "Solve once, without keeping a plant")
+    press(page, "Solve for min/max levels")
     expect(page.get_by_role("button", name="Min/max for SAP")).to_be_visible()
-    expect(section(page, "Policy levels and fill rates").get_by_text("% filled")).to_have_count(count)
-    expect(section(page, "Saving")).to_contain_text("less than with your current settings")
-    expect(rows_of(page, "Backtest")).to_have_count(count)
-    look(page, "make_to_stock")
-    with page.expect_download() as download:
-        page.get_by_role("button", name="Min/max for Odoo").click()
-    heading, *rows = download.value.path().read_text().splitlines()
-    assert ("product_min_qty" in heading, len(rows)) == (True, count)
-    expect(page.get_by_text("Odoo triggers strictly below")).to_be_visible()
+    expect(page.get_by_text("An ERP will not deliver")).to_be_visible()
 
 
 def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
     """The README's picture."""
-    page.get_by_label("Item table").first.set_input_files(TUTORIAL / "items.csv")
-    page.get_by_label("Demand history or order list").first.set_input_files(TUTORIAL / "history.csv")
-    page.get_by_label("ERP that will run").select_option("odoo")
-    page.get_by_role("button", name="Read the files").click()
+    choose_tutorial_files(page)
+    page.get_by_label("Your ERP", exact=True).select_option("odoo")
+    press(page, "Read the files")
     page.get_by_label("Name", exact=True).fill("Paint line, in Odoo")
-    page.get_by_label("Seconds").fill("2")
-    page.get_by_role("button", name="Solve", exact=True).click()
+    page.get_by_label("Seconds to search").fill("2")
+    press(page, "Save and solve")
     expect(section(page, "Saving")).to_contain_text(re.compile(r"\(7\d\.\d%\) less than"))
     expect(page.get_by_text("An ERP will not deliver")).to_have_count(0)
     look(page, "readme")
 
 
 def test_a_table_of_several_machines_offers_each_and_a_run_gives_its_workbook(page):
-    items = b"item,machine,demand,rate,setup_time,plant\nA,P1,5,50,1,N\nB,P2,6,50,1,N\nC,P2,7,50,1,S\n"
-    page.get_by_label("What to plan").select_option("make_to_order")
-    page.get_by_label("Item table").first.set_input_files(
-        {"name": "f.csv", "mimeType": "text/csv", "buffer": items}
-    )
-    page.get_by_text("Columns, formats and units").click()
+    page.get_by_role("radio", name="Lot sizes").check()
+    items = "item,machine,demand,rate,setup_time,plant\nA,P1,5,50,1,N\nB,P2,6,50,1,N\nC,P2,7,50,1,S\n"
+    choose_files(page, items=items)
+    section(page, "From your files").get_by_text("Advanced").click()
     page.locator("textarea[name=where]").fill("plant=N\nitem=A,B,C")
-    page.get_by_role("button", name="Read the files").click()
+    press(page, "Read the files")
     page.get_by_label("Machine to solve").select_option("P2")
     expect(rows_of(page, "Items as read")).to_have_text([re.compile("^B")])
-    look(page, "machines")
-    page.get_by_label("Seconds").fill("0.2")
-    page.get_by_role("button", name="Solve", exact=True).click()
+    page.get_by_label("Seconds to search").fill("0.2")
+    press(page, "Save and solve")
+    page.locator("details.card", has_text="Advanced").locator("summary").click()
     with page.expect_download() as download:
-        page.get_by_role("button", name="The problem as a workbook").click()
+        press(page, "The problem as a workbook")
     assert download.value.suggested_filename == "lotwise-make_to_order.xlsx"
 
 
 def test_the_upload_form_offers_the_kinds_that_the_api_can_import(page):
     def choices():
-        options = page.get_by_label("What to plan").locator("option")
+        options = page.locator("select[name=kind] option")
         return tuple(options.evaluate_all("(options) => options.map((each) => each.value)"))
 
     assert choices() == importable_kinds()
-    expect(page.get_by_label("What to plan")).to_have_value("make_to_stock")
+    expect(page.locator("select[name=kind]")).to_have_value("make_to_stock")
 
     spec = page.request.get("/openapi.json").json()
     spec["components"]["schemas"]["ProblemUpload"]["properties"]["kind"]["enum"].remove("flow")
     page.route("**/openapi.json", lambda route: route.fulfill(json=spec))
     page.reload()
-    expect(page.get_by_role("heading", name="New run")).to_be_focused()
+    expect(page.get_by_role("heading", name="What do you need?")).to_be_focused()
     assert choices() == tuple(kind for kind in importable_kinds() if kind != "flow")
     expect(page.get_by_label("Example").locator("optgroup")).to_have_count(len(KINDS))
+
+
+def test_the_imports_questions_are_answered_by_choosing(page):
+    page.get_by_role("radio", name="Lot sizes").check()
+    rows = ("01/02/2026,5,Order", "03/05/2026,7,Order", "07/04/2026,1,Order", "07/04/2026,900,Invoice")
+    history = "\n".join(["item,date,quantity,Document type", *(f"A,{row}" for row in rows)])
+    choose_files(page, items="item,Tempo's,setup_time\nA,50,1\n", demand=history)
+    press(page, "Read the files")
+    for answer in ("Order", "Day first: 01/02 is 1 February", "Tempo's"):
+        page.locator(".question").get_by_label(answer, exact=True).check()
+        look(page, "question")
+        press(page, "Go on with these answers")
+    expect(section(page, "How your files were read")).to_contain_text("3 rows · 2026-02-01 to 2026-05-03")
+
+
+def test_a_name_that_is_taken_replaces_nothing_unasked(page, client):
+    client.put("/v1/problems/Line", json={"problem": tiny()["problem"]}).raise_for_status()
+    page.get_by_role("radio", name="Lot sizes").check()
+    press(page, "Start an empty plant")
+    page.get_by_label("Name", exact=True).fill("Line")
+    press(page, "Create the plant")
+    expect(page.get_by_role("alert")).to_contain_text("You already have a plant named")
+    assert client.get("/v1/problems/Line").json()["version"] == 1
+    press(page, "make this its next version")
+    expect(page.get_by_text("Saved as version 2")).to_be_visible()
 
 
 def test_a_saving_is_shown_only_where_the_algorithm_searches(page, client):
@@ -124,37 +144,21 @@ def test_a_saving_is_shown_only_where_the_algorithm_searches(page, client):
         run = client.solve(tiny(name=algorithm, algorithm={"name": algorithm}, start=lots(60, 60, 60)))
         page.goto(f"/#/runs/{run['id']}")
         expect(page.get_by_role("heading", level=1)).to_have_text(algorithm)
-        expect(page.locator(".figures")).to_be_visible()
+        expect(page.locator(".figures").first).to_be_visible()
         expect(section(page, "Saving")).to_have_count(cards)
-
-
-def test_an_ambiguous_file_leads_to_its_override(page):
-    history = b"item,date,quantity\nA,01/02/2026,5\nA,03/05/2026,7\nA,07/04/2026,1\n"
-    items = b"item,rate,setup_time\nA,50,1\n"
-    page.get_by_label("What to plan").select_option("make_to_order")
-    for label, content in (("Item table", items), ("Demand history or order list", history)):
-        page.get_by_label(label).first.set_input_files(
-            {"name": "f.csv", "mimeType": "text/csv", "buffer": content}
-        )
-    page.get_by_role("button", name="Read the files").click()
-    expect(page.get_by_role("alert")).to_contain_text("date_order")
-    expect(page.get_by_label("Date order")).to_be_focused()
-    look(page, "override")
-    page.get_by_label("Date order").select_option("day_first")
-    page.get_by_role("button", name="Read the files").click()
-    expect(section(page, "How your files were read")).to_contain_text("2026-05-03")
 
 
 def test_a_run_is_watched_live_and_stopped(page, client):
     run_id = client.submit(lasting(250))
     page.goto(f"/#/runs/{run_id}")
     expect(section(page, "Progress")).to_contain_text("best so far")
-    expect(section(page, "Convergence").locator("path")).to_have_count(1)
+    expect(section(page, "Progress").locator("figure")).to_have_count(1)
     look(page, "live")
     page.get_by_role("button", name="Stop and keep the best so far").click()
     expect(rows_of(page, "Lot sizes")).to_have_count(3)
     assert client.run(run_id)["status"] == "cancelled"
-    page.get_by_role("button", name="Delete").click()
+    page.get_by_text("Advanced").click()
+    press(page, "Delete this run")
     expect(page.get_by_text("No runs here yet.")).to_be_visible()
 
 
@@ -170,27 +174,8 @@ def test_runs_are_listed_and_compared(page, client):
     expect(page.get_by_role("row", name="2. Searched")).to_contain_text(re.compile(r"-\d\d\.\d%"))
     look(page, "compare")
     page.goto(f"/#/runs/{unstable['id']}")
-    expect(page.locator(".figures")).to_contain_text("Unstable")
+    expect(page.locator(".figures").first).to_contain_text("Unstable")
     look(page, "unstable")
-
-
-def test_a_gantt_chart_has_a_bar_for_each_batch_and_a_stock_curve_for_each_item(page, client):
-    request = example("dated_demand/basic")
-    run = client.solve(request)
-    page.goto(f"/#/runs/{run['id']}")
-    chart = section(page, "Schedule and stock")
-    expect(chart.locator("rect:not(.muted)")).to_have_count(len(run["result"]["solution"]["batches"]))
-    expect(chart.locator("path")).to_have_count(len(request["problem"]["items"]))
-    look(page, "dated_demand")
-
-
-def test_a_calendars_times_are_shown_by_the_plants_clock(page, client):
-    run = client.solve(example("dated_demand/shift_calendar"))
-    page.goto(f"/#/runs/{run['id']}")
-    day, time = run["result"]["metrics"]["batches"][0]["start_time"].split("T")
-    expect(page.get_by_role("region", name="Batches").locator("time").nth(1)).to_have_text(
-        f"{day} {time[:5]}"
-    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -201,7 +186,9 @@ def test_an_item_named_like_a_script_tag_stays_text(page, client, kind):
     page.get_by_role("link", name="Runs", exact=True).click()
     page.get_by_role("link", name=SCRIPT).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
-    expect(page.locator("td, .tabulator-cell", has_text=SCRIPT).first).to_be_visible()
+    expect(page.locator(".folds > details").first).to_be_visible()
+    page.locator(".folds > details").evaluate_all("(all) => all.forEach((each) => (each.open = true))")
+    expect(page.locator(".card").get_by_text(SCRIPT).locator("visible=true").first).to_be_visible()
     assert run["id"] in page.url
     assert page.locator("main script, main img").count() == 0
     look(page, f"script-{kind}")

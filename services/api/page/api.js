@@ -3,6 +3,7 @@
 import { h } from "./dom.js";
 
 const dialog = document.getElementById("key-dialog");
+const READ_ONLY = "Your key is read-only: you can look and download, but not change or solve anything. To use another, press Key above.";
 let asking = null;
 
 /** Resolves to whether a key was entered. Callers that are refused at once share one dialog. */
@@ -31,11 +32,18 @@ async function send(path, { headers, ...init } = {}) {
     // A refusal can come after the key was entered for another call.
     if (response.status === 401 && key !== sessionStorage.getItem("lotwise-key")) continue;
     if (response.status === 401 && await askForKey(key ? details.detail : "This service needs an API key.")) continue;
-    throw Object.assign(new Error(details.detail), { status: response.status, errors: details.errors });
+    const isReadOnly = details.type === "urn:lotwise:read-only-key";
+    throw Object.assign(new Error(isReadOnly ? READ_ONLY : details.detail), { status: response.status, errors: details.errors });
   }
 }
 
 export const get = async (path) => (await send(path)).json();
+
+/** Every entry of a list that comes in pages. */
+export async function getAll(path, cursor) {
+  const { items, next_cursor: next } = await get(`${path}?${new URLSearchParams({ limit: 1000, ...(cursor && { cursor }) })}`);
+  return next ? [...items, ...await getAll(path, next)] : items;
+}
 
 const sender = (method) => async (path, body, headers) => {
   const plain = body instanceof FormData || typeof body === "string";

@@ -3,7 +3,7 @@
 import { extendTrace, get } from "./api.js";
 import { colour, rowChart } from "./charts.js";
 import { convergence } from "./convergence.js";
-import { card, h, nameOf, number, percent, show, statusOf, table, warnings, words } from "./dom.js";
+import { card, h, nameOf, number, show, signedPercent, statusOf, table, warnings, words } from "./dom.js";
 
 export async function compareView(root, list) {
   const ids = list.split(",").filter(Boolean);
@@ -20,7 +20,7 @@ export async function compareView(root, list) {
     if (!comparable || !objective || !first?.value || objective === first) return null;
     const change = objective.value - first.value;
     const noisy = change !== 0 && Math.abs(change) <= Math.hypot(objective.half_width, first.half_width);
-    return `${change > 0 ? "+" : ""}${percent(change / first.value)}${noisy ? ", within noise" : ""}`;
+    return `${signedPercent(change / first.value)}${noisy ? ", within noise" : ""}`;
   }
 
   const rows = runs.map((run, index) => [

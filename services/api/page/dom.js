@@ -1,18 +1,14 @@
 // Builds elements. Text always goes in as text nodes, so nobody's id can become markup.
 
-function fill(element, attributes, children) {
+/** An HTML element. An attribute that is a function, such as `onclick`, becomes a listener. */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") element.addEventListener(name.slice(2), value);
     else if (value !== false && value != null) element.setAttribute(name, value === true ? "" : value);
   }
   return show(element, children);
 }
-
-/** An HTML element. An attribute that is a function, such as `onclick`, becomes a listener. */
-export const h = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-
-export const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 /** Replaces the children of `element`. Nested arrays are flattened; null and false are skipped. */
 export function show(element, ...children) {
@@ -29,10 +25,16 @@ export const number = (value) => (Math.abs(value) >= 1000 ? LARGE : SMALL).forma
 export const withCode = (text) => text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
 
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
+export const signedPercent = (share) => `${share > 0 ? "+" : ""}${percent(share)}`;
+export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const moment = (text) => new Date(text).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 /** A plan's timestamp by the plant's own clock, which need not be the reader's. */
 export const plantTime = (text) => text && h("time", { datetime: text, title: text }, text.slice(0, 16).replace("T", " "));
 export const card = (title, ...children) => h("section", { class: "card" }, title && h("h2", {}, title), children);
+export const advanced = (...children) => h("details", {}, h("summary", {}, "Advanced"), children);
+/** An entry of a list with the class `figures`. */
+export const figure = (label, value, remark) => h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, ` ${remark}`)));
 export const field = (label, control) => h("label", {}, label, control);
 export const warnings = (texts) => texts.map((text) => h("p", { class: "warning" }, withCode(text)));
 export const statusOf = (run) => h("span", { class: `status ${run.status}` }, run.status);

@@ -2,7 +2,7 @@
 //
 // Tabulator writes a string as HTML, so every title and value reaches it as a node.
 
-import { cellText, h, show } from "./dom.js";
+import { cellText, counted, h, show } from "./dom.js";
 
 // In pixels.
 const PADDING = 20, SORT_ARROW = 16, WIDEST_TEXT = 380, NARROWEST = 64;
@@ -18,12 +18,18 @@ function compare(first, second, _rowA, _rowB, _column, direction) {
   return typeof a === "number" && typeof b === "number" ? a - b : inOrder(String(a), String(b));
 }
 
+const NUMERIC = { hozAlign: "right", headerHozAlign: "right", cssClass: "number" };
+const numberIn = (text) => (Number.isNaN(parseFloat(text)) ? null : parseFloat(text.replace(",", ".")));
+/** For a column of numbers that are given as text, with either decimal mark. */
+export const NUMERIC_TEXT = { ...NUMERIC, sorter: (a, b, ...rest) => compare(numberIn(a), numberIn(b), ...rest) };
+
+const widthOf = (text) => ruler.measureText(text).width;
 const longest = (texts) => texts.reduce((best, text) => (text.length > best.length ? text : best), "");
 
 /** Tabulator would measure only the rows in view, and clip a longer id further down. */
 export function widthFor(title, texts) {
-  const forValues = Math.min(WIDEST_TEXT, ruler.measureText(longest(texts)).width);
-  const forTitle = Math.max(ruler.measureText(longest(title.split(" "))).width, ruler.measureText(title).width / 2.4) + SORT_ARROW;
+  const forValues = Math.min(WIDEST_TEXT, widthOf(longest(texts)));
+  const forTitle = Math.max(...title.split(" ").map(widthOf), widthOf(title) / 2.4) + SORT_ARROW;
   return Math.ceil(Math.max(NARROWEST, forValues + PADDING, forTitle + PADDING));
 }
 
@@ -48,7 +54,7 @@ function definition(column, index, rows) {
     ...baseColumn(title, hint),
     field: `c${index}`,
     minWidth: widthFor(title, texts),
-    ...(isNumeric && { hozAlign: "right", headerHozAlign: "right", cssClass: "number" }),
+    ...(isNumeric && NUMERIC),
     formatter: (cell) => {
       const { row } = cell.getData();
       return h("span", { class: mark?.(row[index], row) }, isEmpty(row[index]) ? null : format(row[index], row));
@@ -79,11 +85,12 @@ export function mounted(label, options) {
   return element;
 }
 
-function searchBox(label, element) {
+/** Filters the `mounted` table by the values that `valuesOf(a row's data)` gives; with null, the row always stays. */
+export function searchBox(label, element, valuesOf = ({ row }) => row) {
   const box = h("input", { type: "search", placeholder: "Find…", "aria-label": `Find in ${label}` });
   box.addEventListener("input", async () => {
     const sought = box.value.trim().toLowerCase();
-    (await element.built).setFilter(({ row }) => row.some((value) => String(plain(value) ?? "").toLowerCase().includes(sought)));
+    (await element.built).setFilter((data) => valuesOf(data)?.some((value) => String(plain(value) ?? "").toLowerCase().includes(sought)) ?? true);
   });
   return box;
 }
@@ -107,6 +114,6 @@ export function grid(label, columns, rows, { sort, markRow, onRow, ...rest } = {
     ...rest,
   }));
   if (onRow) element.built.then((table) => table.on("rowClick", (_, row) => onRow(row.getData().row)));
-  const tools = rows.length > 15 && h("div", { class: "grid-tools" }, h("span", { class: "hint" }, `${rows.length.toLocaleString("en")} rows`), searchBox(label, element));
+  const tools = rows.length > 15 && h("div", { class: "grid-tools" }, h("span", { class: "hint" }, counted(rows.length, "row")), searchBox(label, element));
   return show(element, tools, [...element.children]);
 }

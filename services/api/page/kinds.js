@@ -4,8 +4,8 @@
 //   title                            its entry in menus
 //   objective(problem)               the name of the objective, with its unit
 //   charts(problem, result, desk)    elements to show, or a promise of them; called only for a result with a solution and metrics.
-//                                    `desk` is {run, request, solve(changedProblem, {start})}. `solve` stores the problem as
-//                                    the plant's next version, if the run has a plant, starts a run and shows it.
+//                                    `desk` is {run, request, solve(changedProblem, {start, algorithm})}. `solve` stores the
+//                                    problem as the plant's next version, if the run has a plant, starts a run and shows it.
 // It may also export any of OPTIONAL.
 
 import { get } from "./api.js";
@@ -23,10 +23,12 @@ const OPTIONAL = {
   advice: () => null,
   /** The names of the tables that the charts make unnecessary. */
   hiddenTables: [],
-  /** The names of the tables that start unfolded, as the first always does. */
+  /** The names of the tables that start unfolded. */
   openTables: [],
-  /** Whether the upload form starts with this kind. */
-  preselected: false,
+  /** The algorithm for a plant that has never been solved. */
+  usualAlgorithm: "auto",
+  /** (problem, the current settings' result, this result) => a sentence on how they differ apart from cost. */
+  besideCost: () => null,
 };
 
 /** Resolves to kind name -> its script's exports and its `algorithms`, in the service's order. */

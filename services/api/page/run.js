@@ -2,99 +2,76 @@
 
 import { download, extendTrace, get, hasEnded, pause, post, remove } from "./api.js";
 import { convergence } from "./convergence.js";
-import { action, card, h, moment, nameOf, number, percent, plantTime, problem, show, statusOf, warnings, words } from "./dom.js";
-import { grid } from "./grid.js";
+import { action, card, h, moment, nameOf, number, problem, show, statusOf, warnings, words } from "./dom.js";
 import { loadKinds } from "./kinds.js";
-import { savingCard } from "./saving.js";
-import { deskOf } from "./stored.js";
+import { loadPlant, plantFrame } from "./plant/frame.js";
+import { plantAddress, plantPath } from "./plant/stored.js";
+import { resultOf } from "./result.js";
 
-const OUTCOMES = { optimal: "Proven optimal", feasible: "Feasible", infeasible: "Infeasible", unknown: "Undecided" };
-
-const figure = (label, value, remark) => h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, ` ${remark}`)));
-
-function headline(kind, run, request) {
-  const { outcome, objective, bound, reoptimization, solve_seconds } = run.result;
-  const outlet = h("div", { role: "status" });
-  const button = (label, query) => h("button", {
-    type: "button",
-    onclick: action(outlet, async () => {
-      const notes = await download(`v1/runs/${run.id}/export?${query()}`);
-      show(outlet, notes && warnings([notes]));
-    }),
-  }, label);
-  const reasons = [...kind.messages(run.result), reoptimization?.reason].filter((text) => text && !run.result.warnings.includes(text));
-  return card(null,
-    h("dl", { class: "figures" },
-      objective && figure(kind.objective(request.problem), number(objective.value), objective.half_width > 0 && `± ${number(Number(objective.half_width.toPrecision(2)))} (95%)`),
-      figure("Outcome", kind.outcome(run.result) || OUTCOMES[outcome]),
-      outcome === "feasible" && objective?.value > 0 && bound != null &&
-        figure("Lower bound", number(bound), `gap ${percent(Math.max(0, 1 - bound / objective.value))}`),
-      figure("Solved in", `${solve_seconds.toFixed(solve_seconds < 1 ? 2 : 1)} s`)),
-    warnings([...reasons, ...run.result.warnings]),
-    h("div", { class: "row" },
-      button("Download XLSX", () => "format=xlsx"), button("Download CSV", () => "format=csv"),
-      kind.downloads(run.result).map(([label, query]) => button(label, query))),
-    kind.advice(request, run.result, outlet),
-    outlet);
+/** Null if the run has none, or it has been deleted. */
+async function plantOf(run) {
+  const plant = run.problem_id && await loadPlant(run.problem_id).catch((error) => {
+    if (error.status !== 404) throw error;
+  });
+  return plant && new Date(plant.created_at) <= new Date(run.created_at) ? plant : null;
 }
 
-function readable(name, columns, row) {
-  if (name === "summary") return [words(row[0]), row[1]];
-  return row.map((value, index) => (columns[index].endsWith("_time") && typeof value === "string" ? plantTime(value) : value));
+function standing(run, plant) {
+  if (run.id !== plant.current_run_id) {
+    const why = ["optimal", "feasible"].includes(run.outcome) ? "This result is not in force. " : "This run did not go in force, as it found nothing that meets every rule and target. ";
+    return h("p", { class: "warning" }, why, plant.current_run_id && h("a", { href: plantAddress(plant.id) }, "See the one that is."));
+  }
+  return run.problem_version < plant.version && h("p", { class: "warning" }, "The data has changed since this result. Solve again to bring it up to date.");
 }
 
-async function resultOf(kind, run, request) {
-  const { tables } = await get(`v1/runs/${run.id}/export?format=json`);
-  const details = tables.filter((each) => each.rows.length && !kind.hiddenTables.includes(each.name)).map(({ name, columns, rows }, index) =>
-    h("details", { class: "card", open: index === 0 || kind.openTables.includes(name) },
-      h("summary", {}, words(name)),
-      grid(words(name), columns.map(words), rows.map((row) => readable(name, columns, row)))));
-  const drawable = run.result.solution && run.result.metrics;
-  const charts = drawable && await kind.charts(request.problem, run.result, deskOf(run, request)), saving = savingCard(kind, run, request);
-  // A saving that is known comes first; the form that asks for the current settings can wait.
-  return [headline(kind, run, request), request.start && saving, charts, details[0], !request.start && saving, details.slice(1)];
-}
-
-export async function runView(root, id) {
-  const path = `v1/runs/${id}`;
-  let [run, request, kinds] = await Promise.all([get(path), get(`${path}/request`), loadKinds()]);
-  const kind = kinds[run.kind];
+/** `loaded`: the run's plant, if the caller has it. */
+export async function runView(root, id, loaded) {
+  const path = `v1/runs/${id}`, reading = get(path);
+  let [run, request, kinds, plant] = await Promise.all([reading, get(`${path}/request`), loadKinds(), loaded ?? reading.then(plantOf)]);
+  const kind = kinds[run.kind], wasLive = !hasEnded(run);
   const status = h("span", { role: "status" }), outlet = h("div"), result = h("div"), chart = h("div");
   const bar = h("progress", { max: 1, "aria-label": "Share of the budget used" }), doing = h("p");
   const cancel = h("button", { type: "button", onclick: action(outlet, () => post(`${path}/cancel`)) }, "Stop and keep the best so far");
-  const live = card("Progress", bar, doing, cancel);
+  const live = card("Progress", bar, doing, cancel, chart), steps = h("div");
   const erase = action(outlet, async () => {
-    if (!confirm(`Delete “${nameOf(run)}” with its result?`)) return;
+    if (!confirm(`Delete this run of “${nameOf(run)}” with its result?`)) return;
     await remove(path);
-    location.hash = "#/runs";
+    location.hash = plant ? plantAddress(plant.id, "history") : "#/runs";
   });
-  live.hidden = hasEnded(run);
-  show(root,
-    h("h1", {}, nameOf(run)),
-    h("p", { class: "hint" }, status, ` ${words(run.kind)} · ${words(run.algorithm)} · seed ${run.seed} · ${moment(run.created_at)}`),
-    outlet, live, result, card("Convergence", chart),
+  const facts = h("p");
+  const more = h("details", { class: "card" }, h("summary", {}, "Advanced"), facts, steps,
     h("div", { class: "row" }, h("a", { href: `#/from/${id}` }, "Change and run again"),
       h("button", { type: "button", class: "link", onclick: action(outlet, () => download(`${path}/workbook`)) }, "The problem as a workbook"),
-      h("button", { type: "button", class: "link", onclick: erase }, "Delete")));
+      h("button", { type: "button", class: "link", onclick: erase }, "Delete this run")));
+  live.hidden = !wasLive;
+  show(root,
+    plant ? plantFrame(plant, "").element : h("h1", {}, nameOf(run)),
+    h("p", { class: "hint" }, status, ` Started ${moment(run.created_at)}`, plant ? `, on version ${run.problem_version}` : [" · ", h("a", { href: `#/from/${id}` }, "Keep it as a plant, or change it")]),
+    outlet, live, result, more);
 
   const trace = [];
-  async function draw() {
-    if (status.textContent !== run.status) show(status, statusOf(run));
-    const { fraction, phase, best_value: best, elapsed_seconds: seconds } = run.progress;
-    bar.value = fraction;
-    show(doing, run.status === "queued" ? "Waiting for a worker."
-      : [phase && words(phase), `${seconds.toFixed(0)} s`, best != null && `best so far ${number(best)}`].filter(Boolean).join(" · "));
+  async function drawSearch() {
     const known = trace.length;
     await extendTrace(id, trace);
     if (trace.length > known || !known) show(chart, convergence([["Best so far", trace]]));
   }
 
+  function draw() {
+    if (status.textContent !== run.status) show(status, statusOf(run));
+    const { fraction, phase, best_value: best, elapsed_seconds: seconds } = run.progress;
+    bar.value = fraction;
+    show(doing, run.status === "queued" ? "Waiting for a worker."
+      : [phase && words(phase), `${seconds.toFixed(0)} s`, best != null && `best so far ${number(best)}`].filter(Boolean).join(" · "));
+    show(facts, [words(run.kind), `algorithm ${run.algorithm}`, `seed ${run.seed}`, run.result && `${run.result.solve_seconds.toFixed(2)} s`].filter(Boolean).join(" · "));
+  }
+
   async function follow() {
-    await draw();
+    draw();
     while (root.isConnected && !hasEnded(run)) {
       try {
+        await drawSearch();
         run = await get(`${path}?wait=0.7`);
-        await draw();
+        draw();
         outlet.querySelector(".warning")?.remove();
       } catch (error) {
         if (error.status < 500) throw error;
@@ -103,8 +80,12 @@ export async function runView(root, id) {
       }
     }
     if (!root.isConnected) return;
-    show(result, run.error && problem(run.error), run.result ? await resultOf(kind, run, request) : !run.error && card(null, "It was cancelled before it had a solution."));
+    if (plant && wasLive) plant = await get(plantPath(plant.id));
+    show(result, plant && standing(run, plant), run.error && problem(run.error),
+      run.result ? await resultOf(kind, run, request) : !run.error && card(null, "It was cancelled before it had a solution."));
     live.hidden = true;
+    show(steps, h("h3", {}, "Convergence"), chart);
   }
+  more.addEventListener("toggle", () => hasEnded(run) && drawSearch().catch((error) => show(outlet, problem(error))));
   follow().catch((error) => show(outlet, problem(error)));
 }

@@ -9,7 +9,9 @@ async function comparison(kind, run, request, start, headers) {
   let scored = await post("v1/runs?wait=20", { name, problem: request.problem, algorithm: { name: "evaluate" }, start, seed: run.seed, budget: { seconds: 3 } }, headers);
   while (!hasEnded(scored)) scored = await get(`v1/runs/${scored.id}?wait=20`);
   const link = h("a", { href: `#/runs/${scored.id}` }, "See them scored.");
-  if (!scored.result?.objective || !["feasible", "optimal"].includes(scored.result.outcome)) {
+  // Levels that miss a target still have a cost; a plan that breaks a rule has none worth comparing.
+  const remark = scored.result?.objective && scored.result.metrics && run.result.metrics && kind.besideCost(request.problem, scored.result, run.result);
+  if (!scored.result?.objective || !(remark || ["feasible", "optimal"].includes(scored.result.outcome))) {
     return [h("p", {}, "Your current settings do not solve this problem, so there is no cost to compare. ", link), warnings(scored.result?.warnings ?? [])];
   }
   const before = scored.result.objective, after = run.result.objective, saved = before.value - after.value;
@@ -18,7 +20,7 @@ async function comparison(kind, run, request, start, headers) {
     : `${size} ${saved > 0 ? "less" : "more"} than with`;
   const row = (label, { value }, style) => ({ label, bars: [{ from: 0, to: value, style, title: number(value) }], note: number(value) });
   return [
-    h("p", {}, h("strong", {}, `${verdict} your current settings. `), link),
+    h("p", {}, h("strong", {}, `${verdict} your current settings. `), remark, " ", link),
     rowChart({
       description: "Both are scored on the same problem; lower is better.",
       rows: [row("Current", before, "muted"), row("This result", after, "c2")],
@@ -49,9 +51,11 @@ export function savingCard(kind, run, request) {
     show(outlet, "Scoring your current settings…");
     // With this key, looking at the run again scores nothing again.
     comparison(kind, run, request, request.start, { "Idempotency-Key": `current-settings-${run.id}` })
-      .then((content) => show(outlet, content), (error) => show(outlet, problem(error)));
+      .then((content) => show(outlet, content), (error) => show(outlet, error.status === 403 ? "The saving takes a run of its own, which a read-only key cannot start." : problem(error)));
     return card("Saving", outlet);
   }
   if (!kind.current) return null;
-  return h("details", { class: "card" }, h("summary", {}, "Saving against your current settings"), settingsForm(kind, run, request, outlet), outlet);
+  const ontoggle = () => folded.children.length === 1 && folded.append(settingsForm(kind, run, request, outlet), outlet);
+  const folded = h("details", { class: "card", ontoggle }, h("summary", {}, "Saving against your current settings"));
+  return folded;
 }

@@ -6,6 +6,7 @@ import { byItem, inItemOrder } from "../item_charts.js";
 
 export const title = "Flow: lot sizes for a fixed rotation";
 export const objective = () => "Weighted workload";
+export const openTables = ["lot_sizes"];
 
 export function charts(problem, { solution, metrics }) {
   const rows = inItemOrder(problem, metrics.workloads).map(([label, workload], index) => ({

@@ -6,6 +6,7 @@ import { byItem, chooser, inItemOrder, inTens, inUnit, stackChart } from "../ite
 
 export const title = "Make to order: lot sizes for short lead times";
 export const objective = (problem) => inUnit(problem, "Mean lead time");
+export const openTables = ["lot_sizes"];
 export const outcome = ({ metrics }) => metrics?.stable === false && "Unstable";
 
 export function charts(problem, { metrics }) {

@@ -1,33 +1,37 @@
 // Make to stock: a policy's levels, fill rates and costs, and its min/max levels as files for ERP systems.
 
 import { post } from "../api.js";
-import { rowChart } from "../charts.js";
-import { action, card, field, h, percent, warnings, words } from "../dom.js";
+import { action, card, counted, field, h, percent, sum, warnings, words } from "../dom.js";
 import { ERPS } from "../erps.js";
 import { byItem, inItemOrder, stackChart, timeUnit } from "../item_charts.js";
+import { levelsCard } from "../levels.js";
+import { fillRate, missedTargets } from "../outcomes.js";
 
+const COSTLIEST = 12;
 const PLACES = { location: "Location (Odoo)", warehouse: "Warehouse (ERPNext)", plant: "Plant (SAP)", odoo_version: "Odoo version" };
 
 export const title = "Make to stock: min/max levels for random demand";
 export const objective = (problem) => `Cost per ${timeUnit(problem)}`;
-export const preselected = true;
-export const openTables = ["backtest"];
+export const outcome = ({ outcome: found, metrics }) => found === "unknown" && metrics && missedTargets(metrics) > 0 && "Not every target met";
+export const usualAlgorithm = "base_stock";
+export const hiddenTables = ["backtest"];
 
-export function charts(problem, { solution: { policy }, metrics }) {
-  const rows = inItemOrder(problem, policy.items).map(([label, levels]) => {
-    const upTo = levels.order_up_to ?? levels.max_inventory;
-    const point = levels.reorder_point ?? levels.can_order_point;
-    const bars = point == null ? [] : [{ from: Math.min(0, point), to: Math.max(0, point), style: "c1", title: `Starts at or below ${point}` }];
-    bars.push({ from: Math.max(0, point ?? 0), to: upTo, style: "c0", title: `Up to ${upTo}` });
-    return { label, bars, tick: metrics.items[label].mean_stock, note: `${percent(metrics.items[label].fill_rate)} filled` };
-  });
-  const legend = [{ name: "Up to the highest level", style: "c0" }];
-  if (rows.some((row) => row.bars.length > 1)) legend.unshift({ name: "At or below the reorder point", style: "c1" });
-  const sequence = policy.sequence ? ` Sequence: ${policy.sequence.join(" → ")}.` : "";
-  const description = `${words(policy.type)} policy. The black mark is the mean stock; the figure is the share of demand filled from stock.${sequence}`;
-  return h("div", { class: "columns" },
-    card("Policy levels and fill rates", rowChart({ description, rows, legend, xTitle: "Units in stock", wholeX: problem.items.every((item) => (item.quantity_step ?? 1) === 1) })),
-    stackChart("Where the cost goes", "Each item's cost by cause.", `Cost per ${timeUnit(problem)}`, inItemOrder(problem, metrics.items).map(([id, item]) => [id, item.costs])));
+export function besideCost(problem, before, after) {
+  const service = ({ metrics }) => `${percent(fillRate(problem, metrics))} of demand from stock` +
+    (missedTargets(metrics) ? ` and miss the target of ${counted(missedTargets(metrics), "item")}` : "");
+  return `Today's levels serve ${service(before)}. These serve ${service(after)}.`;
+}
+
+export function charts(problem, result, { request }) {
+  const { solution: { policy }, metrics, reoptimization } = result;
+  const costs = inItemOrder(problem, metrics.items).map(([id, item]) => [id, item.costs]).sort(([, a], [, b]) => sum(Object.values(b)) - sum(Object.values(a)));
+  const description = costs.length > COSTLIEST ? `The ${COSTLIEST} costliest items, by cause.` : "Each item's cost by cause.";
+  const isOwn = request.algorithm?.name === "evaluate";
+  return [
+    levelsCard(problem, result, !reoptimization && !isOwn && request.start?.policy),
+    policy.sequence && card("Sequence", h("p", {}, policy.sequence.join(" → "))),
+    stackChart("Where the cost goes", description, `Cost per ${timeUnit(problem)}`, costs.slice(0, COSTLIEST)),
+  ];
 }
 
 export const current = {
@@ -48,7 +52,7 @@ export const downloads = ({ solution }) =>
 function uploadAdvice(problem) {
   return [
     !problem.ordering && warnings(["An ERP will not deliver this cost and these fill rates: it orders less and later than was simulated. " +
-      "For levels to upload, read your files again with your ERP chosen."]),
+      "For levels to upload, read your files again with your ERP chosen, or say how it orders under Data, Settings."]),
     h("details", {}, h("summary", {}, "Location, warehouse or plant for the upload"),
       h("p", { class: "hint" }, "For the items that have none in the item table."),
       h("form", { id: "upload-places", class: "fields" }, Object.entries(PLACES).map(([name, label]) => field(label, h("input", { name }))))),

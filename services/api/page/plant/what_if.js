@@ -1,0 +1,74 @@
+// A what-if's scenarios side by side: cost, service, and what moved.
+
+import { get, remove } from "../api.js";
+import { action, card, counted, h, number, problem, show, signedPercent, statusOf, table, warnings } from "../dom.js";
+import { grid } from "../grid.js";
+import { chooser } from "../item_charts.js";
+import { loadKinds } from "../kinds.js";
+import { moves, serviceOf } from "../outcomes.js";
+import { OUTCOMES } from "../result.js";
+import { loadPlant, plantFrame } from "./frame.js";
+import { plantAddress } from "./stored.js";
+
+const AS_IT_IS = "As it is";
+const nameOf = (row, index) => (index ? row.name : AS_IT_IS);
+
+function change({ difference }) {
+  if (!difference) return null;
+  const { value, relative, half_width: noise } = difference;
+  if (Math.abs(value) <= noise) return value ? "no clear difference" : "the same";
+  return h("span", { class: value < 0 ? "good" : "bad" }, `${value > 0 ? "+" : ""}${number(value)}`, relative != null && ` (${signedPercent(relative)})`);
+}
+
+async function comparison({ rows }) {
+  const live = rows.map((row) => (row.status === "deleted" ? null : row.run_id)), any = live.find(Boolean);
+  if (!any) return card(null, "Its runs have been deleted.");
+  const [{ problem: solved }, kinds, ...runs] = await Promise.all([get(`v1/runs/${any}/request`), loadKinds(), ...live.map((id) => id && get(`v1/runs/${id}`))]);
+  const kind = kinds[solved.kind], results = runs.map((run) => run?.result);
+  // A scenario that came through the API may have other items than the baseline.
+  const isAlike = (result) => !result?.metrics?.items || solved.items.every(({ id }) => Object.hasOwn(result.metrics.items, id));
+  const services = results.map((result) => new Map(isAlike(result) ? serviceOf(solved, result) : []));
+  const moved = results.map((result, index) => (index > 0 && result?.solution && results[0]?.solution ? moves(solved, results[0], result) : null));
+  const line = (label, cell) => [label, ...rows.map(cell)];
+  const lines = [
+    line(h("strong", {}, kind.objective(solved)), ({ objective }) => objective && h("strong", {}, number(objective.value))),
+    line("Against the plant as it is", change),
+    ...[...new Set(services.flatMap((each) => [...each.keys()]))].map((label) => line(label, (_, index) => services[index].get(label))),
+    line("What moved", (_, index) => moved[index] && counted(new Set(moved[index].map(([what]) => what)).size, "item")),
+    line("Outcome", (row, index) => (results[index] ? kind.outcome(results[index]) || OUTCOMES[row.outcome] : statusOf(row))),
+    line("", (_, index) => live[index] && h("a", { href: `#/runs/${live[index]}` }, "See the result")),
+  ];
+  const remarks = rows.flatMap((row, index) =>
+    [row.message, ...(row.warnings ?? []), ...(results[index] ? kind.messages(results[index]) : [])].filter(Boolean).map((text) => `${nameOf(row, index)}: ${text}`));
+  const choices = rows.map((row, index) => [row.name, moved[index]]).filter(([, each]) => each?.length);
+  const movesGrid = (each) => grid("What moved", ["Item", "Figure", AS_IT_IS, "What if", { title: "Change", format: signedPercent }],
+    each.map((move) => [...move, move[2] > 0 ? move[3] / move[2] - 1 : null]), { maxHeight: "24rem" });
+  return [
+    card("Cost and service", h("div", { class: "comparison" }, table("Comparison", ["", ...rows.map(nameOf)], lines)), warnings(remarks),
+      h("p", { class: "hint" }, "Each column comes from a search of its own, so a small difference may be luck. More seconds make it surer.")),
+    choices.length > 0 && card("What moved", chooser("Scenario", choices, movesGrid)),
+  ];
+}
+
+export async function whatIfView(root, id) {
+  const path = `v1/what-ifs/${id}`, body = h("div"), outlet = h("div");
+  let whatIf = await get(path);
+  const plant = whatIf.problem_id && await loadPlant(whatIf.problem_id).catch(() => null);
+  const erase = action(outlet, async () => {
+    await remove(path);
+    location.hash = plant ? plantAddress(plant.id, "what-ifs") : "#/runs";
+  });
+  show(root,
+    plant ? plantFrame(plant, "what-ifs").element : h("h1", {}, whatIf.name ?? "What-if"),
+    plant && whatIf.problem_version < plant.version && warnings([`This was asked of version ${whatIf.problem_version}; the data has changed since.`]),
+    body, outlet, h("button", { type: "button", class: "link", onclick: erase }, "Delete this what-if"));
+
+  async function follow() {
+    while (root.isConnected && !whatIf.ended) {
+      show(body, card("Solving…", table("Scenarios", ["Scenario", "Status"], whatIf.rows.map((row, index) => [nameOf(row, index), statusOf(row)]))));
+      whatIf = await get(`${path}?wait=1`);
+    }
+    if (root.isConnected) show(body, await comparison(whatIf));
+  }
+  follow().catch((error) => show(outlet, problem(error)));
+}

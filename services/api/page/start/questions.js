@@ -1,0 +1,63 @@
+// What planners come to ask. `files` and `plain` are fields of the import that are shown at once, with their labels and hints.
+
+const WORKING_TIME = { working_days: null, hours_per_day: "Also what a day means in your times and rates." };
+
+export const QUESTIONS = [
+  {
+    title: "Min/max levels for my ERP",
+    about: "You make to stock. Get each item's reorder point and maximum, what they save, and a file to upload.",
+    kind: "make_to_stock",
+    algorithm: { name: "base_stock" },
+    example: "make_to_stock/erp_ordering",
+    files: {
+      items: ["Item table", "A row for each item: speed, setup, holding cost and, if you have them, today's min and max."],
+      demand: ["Sales history", "Item, date and quantity, as your ERP exports them."],
+    },
+    plain: { erp: "Levels are tested the way it orders.", fill_rate: "For items whose table has no target or shortage cost.", ...WORKING_TIME },
+    empty: () => ({
+      kind: "make_to_stock",
+      time_unit: "day",
+      ordering: { quantity: "up_to_max", review_interval: 1, booking: "order_end" },
+      items: [{ id: "Item 1", demand_mean: 0, demand_std: 0, unit_time: 1 / 1440, setup_time: 0, setup_cost: 0, holding_cost: 0, min_fill_rate: 0.98 }],
+    }),
+  },
+  {
+    title: "A schedule for my orders",
+    about: "You have orders or a forecast with dates. Get what each machine makes when, and a list for the shop floor.",
+    kind: "production_plan",
+    example: "production_plan/calendar",
+    files: {
+      items: ["Item table", "A row for each item, or one workbook with a sheet for each table here."],
+      demand: ["Orders", "Item, due date and quantity."],
+      rates: ["Rates", "Units an hour of each item on each machine, unless the item table has them."],
+      changeovers: ["Changeovers", "Times between items or families, if they depend on the order."],
+      shifts: ["Shifts", "Days, start and end."],
+      holidays: ["Holidays", "Dates without work."],
+    },
+    plain: { first_date: "Empty: the day of the earliest order.", working_days: "Without a table of shifts.", hours_per_day: "Without a table of shifts." },
+    empty: () => ({
+      kind: "production_plan",
+      periods: 28,
+      calendar: { start: `${new Date().toLocaleDateString("sv")}T00:00`, shifts: [{ days: ["mon", "tue", "wed", "thu", "fri"], start: "06:00", end: "14:00" }] },
+      items: [{ id: "Item 1", initial_inventory: 0, holding_cost: 0 }],
+      machines: [{ id: "Line 1", operations: { "Item 1": { rate: 60, setup_time: 0, setup_cost: 0 } } }],
+    }),
+  },
+  {
+    title: "Lot sizes",
+    about: "You make to order. Get the lot size for each item that keeps lead times shortest.",
+    kind: "make_to_order",
+    example: "make_to_order/basic",
+    files: {
+      items: ["Item table", "A row for each item and machine: speed, setup and, if you have it, today's lot size."],
+      demand: ["Order history", "Item, date and quantity, unless the item table has the demand."],
+    },
+    plain: { hours_per_day: WORKING_TIME.hours_per_day },
+    empty: () => ({
+      kind: "make_to_order",
+      time_unit: "day",
+      items: [{ id: "Item 1", arrival_rate: 1 }],
+      machines: [{ id: "Line 1", operations: { "Item 1": { rate: 1440, setup_time: 0 } } }],
+    }),
+  },
+];
