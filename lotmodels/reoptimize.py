@@ -3,7 +3,8 @@
 1. Carry the solution over to the changed problem, and score it there.
 2. For a dated plan, search within narrower problems, whose solutions keep all of it or a part.
 3. Search freely, from the cheapest solution so far.
-4. Of the solutions within `min_gain` of the cheapest, take the one with the fewest changes.
+4. Take the first that is within `min_gain` of the cheapest: the old solution, then those of step 2, with the
+   fewest changes first, then the new one.
 """
 
 import math
@@ -29,8 +30,8 @@ _CARRIERS: dict[str, type[Carried]] = {
 STUDIES = ("target_inventory", "rolling_horizon")
 """Algorithms that plan for other stocks or other demand than the problem's."""
 
-# Shares of the budget: for scoring, for each narrower problem, and the point after which none is begun.
-_SCORING_SHARE, _NARROW_SHARE, _LAST_NARROW_START = 0.2, 0.07, 0.45
+# Shares of the budget: for scoring, for each narrower problem, and about where the last of those ends.
+_SCORING_SHARE, _NARROW_SHARE, _NARROW_END = 0.2, 0.07, 0.45
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class _Verdict:
     old: Result | None = None
     """The solution in force on the changed problem, completed if need be, where it is comparable."""
     new: Result | None = None
-    """The search's own, if that is not `result`."""
+    """The cheapest that the searches found, if that is not `result`."""
 
 
 def carried_over(problem: Any, baseline: Baseline) -> Carried:
@@ -109,12 +110,10 @@ def _close_solutions(
     narrowings, results, cost = carried.narrowings(), [], _cost(old)
     search = _revised(request, algorithm={"name": "auto"}, start=carried.solution) if narrowings else None
     evaluations = request.budget.evaluations and math.ceil(_NARROW_SHARE * request.budget.evaluations)
+    # Setting a search up and scoring its plan take about as long as all that has been done so far.
+    latest_start = _NARROW_END * request.budget.time_limit - control.elapsed
     for narrowed in narrowings:
-        if (
-            search is None
-            or control.elapsed > _LAST_NARROW_START * request.budget.time_limit
-            or control.cancelled
-        ):
+        if search is None or control.elapsed > latest_start or control.cancelled:
             break
         control.phase = "keeping close to the plan in force"
         narrow = search.model_copy(update={"problem": narrowed(search.start)})
@@ -138,39 +137,37 @@ def _with_bound_of(result: Result, searched: Result) -> Result:
     return result.model_copy(update={"bound": bound, "metrics": metrics, "outcome": outcome})
 
 
-def _steadiest(new: Result, close: list[Result], carried: Carried, min_gain: float) -> Result:
-    """Of the results within `min_gain` of the cheapest, the one with the fewest changes."""
-    best = min([new, *close], key=_cost)
-    near = [each for each in [new, *close] if _objective(each) and _gain(each, best) <= min_gain]
-    return min(near, key=lambda each: len(carried.changes_to(each.solution))) if close else new
-
-
 def _search(request: Request, carried: Carried, min_gain: float, control: Control) -> _Verdict:
     """The solution in force is completed where it stops short of the horizon, whatever that gains."""
     old = _scored(request, carried.solution, control)
     close = _close_solutions(request, carried, old, min_gain, control)
-    if carried.stops_short and close and (old is None or _cost(close[0]) < _cost(old)):
+    if carried.stops_short and close and _cost(close[0]) < _cost(old):
         old = close[0]
+    # Counted now, since the free search leaves no time.
+    close.sort(key=lambda result: len(carried.changes_to(result.solution)))
     known = [old, *close] if old else close
     start = min(known, key=_cost).solution if known else carried.solution
     new = solver_for(request if request.start else starting_from(request, start))(control)
+    best = min([new, *close], key=_cost)
 
     if old is None:
         reason = "The old solution does not fit the problem any more, or is infeasible for it."
-    elif _objective(new) is None:
-        return _Verdict(_with_bound_of(old, new), "The search found no other solution.", old, new)
+    elif _objective(best) is None:
+        return _Verdict(_with_bound_of(old, new), "The search found no other solution.", old, best)
+    elif best is new and new.solution == old.solution:
+        return _Verdict(new, "The search found nothing better.", new)
+    elif (gain := _gain(old, best)) <= min_gain:
+        reason = f"The gain of {gain:.2%} does not pass the threshold of {min_gain:.2%}."
+        return _Verdict(_with_bound_of(old, new), reason, old, best)
     else:
-        passes = (gain := _gain(old, new)) > min_gain and new.solution != old.solution
-        verb = "passes" if passes else "does not pass"
-        reason = f"The gain of {gain:.2%} {verb} the threshold of {min_gain:.2%}."
-        if not passes:
-            return _Verdict(
-                new if new.solution == old.solution else _with_bound_of(old, new), reason, old, new
-            )
-    if (steadiest := _steadiest(new, close, carried, min_gain)) is new:
-        return _Verdict(new, reason, old)
-    reason += " Part of the old plan stays, as planning all of it anew would not pass the threshold."
-    return _Verdict(_with_bound_of(steadiest, new), reason, old, new)
+        reason = f"The gain of {gain:.2%} passes the threshold of {min_gain:.2%}."
+    for steady in close:
+        if best is new and steady.solution == new.solution:
+            break
+        if _gain(steady, best) <= min_gain:
+            reason += " Part of the old plan stays, as planning all of it anew would not pass the threshold."
+            return _Verdict(_with_bound_of(steady, new), reason, old, best)
+    return _Verdict(new, reason, old)
 
 
 def _decide(request: Request, carried: Carried, min_gain: float, control: Control) -> _Verdict:

@@ -45,23 +45,23 @@ class _Grid:
 
     def position(self, boundary: int) -> float:
         """The present periods that have passed when so many of these have."""
-        if (time := self._time(boundary)) is None or self._present is None:
+        if self._calendar is self._present or self._present is None or (time := self._time(boundary)) is None:
             return boundary
         clock = WallClock(self._present.start, self._present.time_zone)
         return self._present.elapsed(clock.moment(hours_on(clock, time)))
 
     def remaining(self, batches: Iterable[DatedDemandBatch]) -> Iterator[_Remaining]:
-        """In order of time, without what lies before the present start or begins after its horizon."""
+        """In order of time, without what lies before the present start."""
         problem, timeline = self._problem, self._problem.timeline()
         outputs = {item.id: item.output_per_period for item in problem.items}
         last = None
         for batch in sorted(batches, key=lambda batch: batch.start):
             first = timeline.position(batch.start)
-            spans = [
-                (period, max(self.position(period - 1), 0), end, end - self.position(period - 1))
+            edges = (
+                (period, self.position(period - 1), self.position(period))
                 for period in timeline.working[first : first + batch.periods]
-                if (end := self.position(period)) > 0
-            ]
+            )
+            spans = [(period, max(begin, 0), end, end - begin) for period, begin, end in edges if end > 0]
             if not spans:
                 continue
             period, start, *_ = spans[0]

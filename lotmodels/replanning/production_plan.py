@@ -15,6 +15,7 @@ from ..differences import path_of
 from ..production_plan.data.timetable import Timetable
 from ..production_plan.evaluation.checker import Checker, Verdict
 from ..production_plan.evaluation.machine_check import MachineCheck
+from ..production_plan.evaluation.replanning_check import Totals, lot_totals
 from ..production_plan.schema.problem import ProductionPlanProblem
 from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
 from ..production_plan.search.translation import tidy
@@ -95,7 +96,9 @@ def _fitted(checker: Checker, lots: list[ProductionPlanLot]) -> list[ProductionP
     """The lots that the machines can still make, within the hours that they now have."""
     problem = checker.problem
     made = {(machine.id, item) for machine in problem.machines for item in machine.operations}
-    lots = _in_whole_packs(checker, [lot for lot in lots if (lot.machine, lot.item) in made])
+    lots = [lot for lot in lots if (lot.machine, lot.item) in made]
+    if any(each.pack_multiple for machine in problem.machines for each in machine.operations.values()):
+        lots = _in_whole_packs(checker, lots)
     checks = checker.check(lots).machines
     late = {check.machine.id: check for check in checks if check.hours.overloads}
     return [lot for lot in lots if lot.machine not in late] + _joined(
@@ -155,13 +158,12 @@ class CarriedPlan(Carried):
     def _start_of(self, period: int) -> datetime | None:
         return self._timetable.time_of(self._timetable.ends[period - 1])
 
-    def _entries(self, lots: Iterable[ProductionPlanLot]) -> list[Entry]:
-        totals: dict[tuple[str, str, int], float] = defaultdict(float)
-        for lot in lots:
-            totals[lot.machine, lot.item, lot.period] += lot.quantity
+    def _entries(self, own: Totals, other: Totals) -> list[Entry]:
+        """Those of one plan that the other does not have as well."""
         return [
             Entry(machine, item, quantity, period, self._start_of(period), position=period)
-            for (machine, item, period), quantity in totals.items()
+            for (machine, item, period), quantity in own.items()
+            if other.get((machine, item, period)) != quantity
         ]
 
     def _reorderings(self, lots: Iterable[ProductionPlanLot]) -> Iterator[tuple[float, Difference]]:
@@ -176,7 +178,8 @@ class CarriedPlan(Carried):
                 yield period, Difference(path=path, before=[*old], after=[*new], summary=summary)
 
     def changes_to(self, solution: ProductionPlanSolution) -> list[Difference]:
-        changes = entry_changes("lots", self._entries(self._lots), self._entries(solution.lots))
+        old, new = lot_totals(self._lots), lot_totals(solution.lots)
+        changes = entry_changes("lots", self._entries(old, new), self._entries(new, old))
         return earliest_first([*changes, *self._reorderings(solution.lots)])
 
 

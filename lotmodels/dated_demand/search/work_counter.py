@@ -24,6 +24,8 @@ class WorkCounter:
     """Steps that a kernel may take before it hands back control."""
 
     def __init__(self, control: Control) -> None:
+        # In a stored problem's run, other searches have come before this one.
+        self._began = control.elapsed
         self.control = control
         self.steps = 0
         self._limit = math.inf
@@ -65,7 +67,7 @@ class WorkCounter:
         if control.budget.evaluations is not None:
             left = float(control.budget.evaluations * STEPS_PER_EVALUATION - self.steps)
         else:
-            left = control.seconds_left * self.steps / max(control.elapsed, 1e-9)
+            left = control.seconds_left * self.steps / max(control.elapsed - self._began, 1e-9)
         if self.has_no_plan:
             left = max(left, _GRACE_STEPS - self.steps)
         return min(left, self._limit - self.steps)

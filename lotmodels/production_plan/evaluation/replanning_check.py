@@ -9,9 +9,12 @@ from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot
 from .faults import TOLERANCE, Faults
 
+Totals = dict[tuple[str, str, int], float]
+"""Quantities by machine, item and period."""
 
-def _totals(lots: Iterable[ProductionPlanLot]) -> dict[tuple[str, str, int], float]:
-    totals: dict[tuple[str, str, int], float] = defaultdict(float)
+
+def lot_totals(lots: Iterable[ProductionPlanLot]) -> Totals:
+    totals: Totals = defaultdict(float)
     for lot in lots:
         totals[lot.machine, lot.item, lot.period] += lot.quantity
     return totals
@@ -25,8 +28,8 @@ def frozen_lots(problem: ProductionPlanProblem) -> list[ProductionPlanLot]:
 def check_pinned_lots(
     problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot], faults: Faults
 ) -> None:
-    made = _totals(lots if problem.pinned_lots else ())
-    for (machine, item, period), pinned in _totals(problem.pinned_lots).items():
+    made = lot_totals(lots if problem.pinned_lots else ())
+    for (machine, item, period), pinned in lot_totals(problem.pinned_lots).items():
         if not math.isclose(quantity := made[machine, item, period], pinned, rel_tol=TOLERANCE):
             message = (
                 f"{machine!r} makes {quantity:.8g} of {item!r} in period {period}, and {pinned:g} are pinned"
@@ -53,7 +56,7 @@ def changed_hours(problem: ProductionPlanProblem, lots: Sequence[ProductionPlanL
     """Hours of production added to or taken from the previous plan, where the problem still allows them."""
     if problem.previous_plan is None:
         return 0.0
-    before, after = _totals(problem.previous_plan.lots), _totals(lots)
+    before, after = lot_totals(problem.previous_plan.lots), lot_totals(lots)
     operations = {machine.id: machine.operations for machine in problem.machines}
     return sum(
         abs(after[machine, item, period] - before[machine, item, period]) / operations[machine][item].rate
