@@ -5,6 +5,8 @@ import json
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
 
 from tabulate import tabulate
 
@@ -26,25 +28,30 @@ def _parsing_seconds(body: bytes) -> float:
 
 
 def _row(name, cost, body):
+    print(name, *(f"{cell:.2f}" for cell in cost.cells()), file=sys.stderr)
     return [name, *cost.cells(), cost.seconds / _parsing_seconds(body)]
 
 
-def _refusal(service, client, method, path, body):
-    cost = measure(service, client, lambda: client.request(method, path, content=body))
-    assert cost.answer.status_code in (400, 409, 422), (path, cost.answer.text[:300])
-    return cost
+def _refusing_seconds(client, method, path, body):
+    began = time.perf_counter()
+    answer = client.request(method, path, content=body)
+    assert answer.status_code in (400, 422), (path, answer.text[:300])
+    return time.perf_counter() - began
+
+
+def _slowest_place(client, filling):
+    return max(
+        (_refusing_seconds(client, method, path, filled(request, filling)), f"{method} {path} {place}")
+        for method, path, place, request in holes()
+    )
 
 
 def _bad(service, client):
-    """For each filling, the place at which it was slowest to refuse, with the worst figures of any place."""
+    """Each filling goes into every place, and its row has the worst figures of any."""
     for name, filling in fillings(SIZE).items():
-        tries = [
-            (_refusal(service, client, method, path, filled(request, filling)), f"{method} {path} {place}")
-            for method, path, place, request in holes()
-        ]
-        worst = [max(column) for column in zip(*(cost.cells() for cost, _ in tries), strict=True)]
-        place = max(tries, key=lambda each: each[0].seconds)[1]
-        yield [f"{name} ({place})", *worst, worst[0] / _parsing_seconds(filling)]
+        cost = measure(service, client, partial(_slowest_place, client, filling))
+        seconds, place = cost.answer
+        yield _row(f"{name} ({place})", replace(cost, seconds=seconds), filling)
     wrong = {"period": 1, "quantity": -1}
     unknown = order_book(SIZE)
     unknown["machines"][0]["initial_setup"] = "unknown"
@@ -55,7 +62,8 @@ def _bad(service, client):
         .encode("utf-16"),
         "well formed, but an unknown id": compact({"problem": unknown}),
     }.items():
-        yield _row(name, _refusal(service, client, "POST", "/v1/runs", body), body)
+        cost = measure(service, client, partial(_refusing_seconds, client, "POST", "/v1/runs", body))
+        yield _row(name, cost, body)
 
 
 def _good(service, client):
