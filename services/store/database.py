@@ -17,7 +17,7 @@ from sqlalchemy.engine import ExceptionContext
 
 from ..errors import UnavailableError
 from ..settings import Settings
-from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, is_read_only, postgres_engine
+from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, postgres_engine, postgres_is_read_only
 from .write_history import WriteHistory
 
 log = logging.getLogger(__name__)
@@ -138,7 +138,7 @@ def _sqlite_code(error: BaseException) -> int:
 
 
 def _is_read_only(error: BaseException) -> bool:
-    return is_read_only(error) or _sqlite_code(error) == sqlite3.SQLITE_READONLY
+    return postgres_is_read_only(error) or _sqlite_code(error) == sqlite3.SQLITE_READONLY
 
 
 def _is_full(error: BaseException) -> bool:

@@ -48,7 +48,7 @@ class ConnectionWithTimeout(psycopg.Connection[Any]):
             return answer
 
 
-def is_read_only(error: BaseException) -> bool:
+def postgres_is_read_only(error: BaseException) -> bool:
     # A standby refuses even to read an unlogged table. The function tells that, in whatever language.
     if isinstance(error, psycopg.errors.FeatureNotSupported):
         return error.diag.source_function == "get_relation_info"

@@ -36,7 +36,7 @@ class Presence:
         if not self._process.is_alive() and time.monotonic() - self._started_at > workers.REPORT_SECONDS:
             self._start()
 
-    def leave(self) -> None:
+    def close(self) -> None:
         self._leaving.value = True
         self._process.join(1)
         self._process.kill()  # If the database is away, the row goes stale by itself.

@@ -110,8 +110,11 @@ class Supervisor:
         # One more slot takes short runs alone, so that they never wait behind long ones.
         lanes = [LANES] * self._settings.slots + [(SHORT,)]
         places = [_Place(each, Crashes(self._settings.max_attempts)) for each in lanes]
-        presence = Presence(self._settings)
-        log.info("worker ready", extra={"slots": self._settings.slots})
+        with contextlib.closing(Presence(self._settings)) as presence:
+            log.info("worker ready", extra={"slots": self._settings.slots})
+            self._supervise(places, presence)
+
+    def _supervise(self, places: list[_Place], presence: Presence) -> None:
         try:
             while self._grace_seconds is None:
                 for place in places:
@@ -122,7 +125,6 @@ class Supervisor:
                 self._forward_wakeups(_children(places))
         finally:
             self._shut_down(_children(places), self._grace_seconds or 0)
-            presence.leave()
 
     def _mark_alive(self, alive: bool) -> None:
         if self._alive_file is None:
