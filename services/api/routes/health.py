@@ -5,9 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from ... import __version__
-from ...errors import UnavailableError
+from ...errors import InvalidRequestError, UnavailableError
 from ...store import workers
 from ..context import Service
+from ..problem_details import may_raise
 from ..views import View
 
 router = APIRouter(tags=["operating"])
@@ -27,7 +28,7 @@ async def check_health() -> Health:
     return Health(status="ok", version=__version__)
 
 
-@router.get("/readyz", response_model_exclude_none=True)
+@router.get("/readyz", response_model_exclude_none=True, responses=may_raise(InvalidRequestError))
 def check_readiness(
     service: Service,
     strict: Annotated[
