@@ -104,6 +104,8 @@ def test_a_released_database_gives_its_answers_and_ends_its_work(tmp_path, versi
             check_ended_work(clients["ended"], facts["answers"])
             check_unended_work(clients["unended"], receiver, facts["unended"])
             assert clients["revoked"].get("/v1/runs").status_code == 401
+            if reader := clients.get("reader"):
+                assert (reader.get("/v1/runs").status_code, reader.post("/v1/runs").status_code) == (200, 403)
             operators = [
                 name for name in ("ended", "unended") if "process_cpu" in clients[name].get("/metrics").text
             ]

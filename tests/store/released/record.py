@@ -19,7 +19,7 @@ from sqlalchemy import text
 
 from tests.stack.processes import BIN, eventually
 from tests.stack.receiver import Receiver
-from tests.stack.requests import lasting, problem, tiny
+from tests.stack.requests import example, lasting, lots, problem, tiny
 from tests.stack.servers import Postgres
 from tests.stack.service import Client, Lotwise
 
@@ -33,12 +33,12 @@ def post(client, path, body):
     return client.post(path, json=body).raise_for_status().json()["id"]
 
 
-def fill_with_ended_work(client, receiver):
+def fill_with_ended_work(client, receiver, version):
     """Returns the answers that read it all back."""
     webhook = post(client, "/v1/webhooks", {"url": f"http://{receiver.address}/ended"})
-    for example in client.get("/v1/examples").json()["items"]:
-        if example["id"].endswith("/basic"):
-            client.solve(tiny(problem=example["request"]["problem"]))
+    for each in client.get("/v1/examples").json()["items"]:
+        if each["id"].endswith("/basic"):
+            client.solve(tiny(problem=each["request"]["problem"]))
     for arrival_rate in (4, 3):
         changed = problem()
         changed["items"][0]["arrival_rate"] = arrival_rate
@@ -50,6 +50,13 @@ def fill_with_ended_work(client, receiver):
     client.ended(cancelled)
     post(client, "/v1/schedules", {"problem_id": "line", "cron": "0 0 * * *", "enabled": False})
     what_if = post(client, "/v1/what-ifs?wait=60", tiny(scenarios=SCENARIOS))
+    if version >= "0002":
+        client.put(
+            "/v1/problems/started", json={"problem": problem(), "start": lots(20, 20, 20)}
+        ).raise_for_status()
+        post(client, "/v1/problems/started/what-ifs?wait=60", {"scenarios": SCENARIOS, **FEW})
+        plan = example("production_plan/basic")["problem"]
+        client.solve({"problem": plan, "budget": {"seconds": 0.2, "workers": 2}})
     log = f"/v1/webhooks/{webhook}/deliveries"
     eventually(lambda: "pending" not in client.get(log).text)
     runs = [run["id"] for run in client.get("/v1/runs").json()["items"]]
@@ -104,8 +111,12 @@ def record(postgres, command, replace):
             service.cli("keys", "revoke", keys["revoked"]).check_returncode()
             with service.database.reading() as tx:
                 version = tx.value(text("SELECT version_num FROM alembic_version"))
+            if version >= "0002":
+                keys["reader"] = service.cli(
+                    "keys", "create", "--tenant", "ended", "--read-only"
+                ).stdout.strip()
             with Client(service.url, keys["ended"]) as first, Client(service.url, keys["unended"]) as second:
-                answers = fill_with_ended_work(first, receiver)
+                answers = fill_with_ended_work(first, receiver, version)
                 unended = fill_with_unended_work(second, receiver)
         facts = json.dumps({"keys": keys, "unended": unended, "answers": answers}) + "\n"
         for suffix, content in (("sql", dump(service)), ("json", facts)):
