@@ -17,7 +17,7 @@ function xAxis(theme, { xTitle, xDomain, wholeX }, width) {
 }
 
 /** `series`: [{name, style, points: [[x, y]], marks?: [[x, y]]}]; marks are dots. `axis`: xTitle, xDomain?, wholeX?. */
-export function lineChart({ description, series, yTitle, steps, fromZero, ...axis }) {
+export function lineChart({ description, series, yTitle, steps, ...axis }) {
   const element = plotElement(description);
   element.style.height = "250px";
   const valuesAt = (found) => tip(`${axis.xTitle}: ${number(found[0].value[0])}`,
@@ -26,7 +26,7 @@ export function lineChart({ description, series, yTitle, steps, fromZero, ...axi
     grid: { left: 4, right: 14, top: 30, bottom: 42 },
     tooltip: { trigger: "axis", formatter: valuesAt },
     xAxis: { ...xAxis(theme, axis, element.clientWidth), scale: true },
-    yAxis: { ...valueAxis(theme), name: yTitle, nameTextStyle: { color: theme.faint, align: "left" }, scale: !fromZero },
+    yAxis: { ...valueAxis(theme), name: yTitle, nameTextStyle: { color: theme.faint, align: "left" }, scale: true },
     series: [
       ...series.map(({ style, points }) => ({ type: "line", data: points, color: theme.of(style), step: steps && "end", symbol: "circle", showSymbol: points.length === 1 })),
       ...series.map(({ style, marks = [] }) => ({ type: "scatter", data: marks, color: theme.of(style), symbolSize: 10 })),

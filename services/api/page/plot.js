@@ -14,10 +14,10 @@ const loaded = (element) => new Promise((resolve, reject) => {
 
 export const addStyles = (url) => loaded(h("link", { rel: "stylesheet", href: url }));
 
-await addStyles(new URL("charts.css", import.meta.url));
-
+const styles = addStyles(new URL("charts.css", import.meta.url));
 let library = null;
-const loadLibrary = () => (library ??= loaded(h("script", { src: new URL("lib/echarts/echarts.min.js", import.meta.url) })));
+export const loadLibrary = () =>
+  (library ??= Promise.all([styles, loaded(h("script", { src: new URL("lib/echarts/echarts.min.js", import.meta.url) }))]));
 
 const darkScheme = matchMedia("(prefers-color-scheme: dark)");
 

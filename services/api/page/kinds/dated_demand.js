@@ -1,13 +1,10 @@
 // Dated demand: the schedule of one machine.
 
+import { openSchedule } from "../schedule/open.js";
+
 export const title = "Dated demand: a schedule for known orders";
 export const objective = () => "Total cost";
 export const messages = ({ metrics }) => [metrics?.infeasibility?.message];
 export const hiddenTables = ["stock", "late_orders"];
-
-export async function charts(problem, result, desk) {
-  const [{ scheduleCard }, { read }, { editsFor }] = await Promise.all([
-    import("../schedule/view.js"), import("../schedule/dated_demand_reading.js"), import("../schedule/dated_demand_edits.js"),
-  ]);
-  return Object.keys(result.metrics.stock).length ? scheduleCard(problem, result, desk, read, editsFor(problem, result)) : [];
-}
+// A result that only says why there is no plan has no stock.
+export const charts = (problem, result, desk) => (Object.keys(result.metrics.stock).length ? openSchedule(problem, result, desk) : []);

@@ -1,6 +1,6 @@
 // How a batch of a dated-demand plan is pinned and moved. draft.js lists the parts.
 
-import { counted } from "./plan.js";
+import { counted } from "../dom.js";
 import { OFFSET, countWhile, wallClock } from "./time_axis.js";
 import { lotName } from "./wording.js";
 

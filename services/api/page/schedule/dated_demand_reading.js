@@ -1,6 +1,7 @@
 // A dated-demand result, in the shape of plan.js. Its machine time is counted in periods, and a lot also has its `startTime`.
 
-import { counted, inHours, intervalsOf, levelsOver } from "./plan.js";
+import { counted } from "../dom.js";
+import { inHours, intervalsOf, levelsOver } from "./plan.js";
 import { DAY, MINUTE, calendarAxis, numberedAxis, wallClock } from "./time_axis.js";
 
 const MACHINE = "Machine";

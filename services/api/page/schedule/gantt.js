@@ -42,7 +42,7 @@ export function gantt(draft, { by, view, edit }) {
   const chart = timeline({
     axis: draft.plan.axis,
     view,
-    label: `Lots by ${by}. The shop-floor list has them as text.`,
+    label: `The lots of all ${by}. The shop-floor list has them as text.`,
     opening: (pixels) => readableInterval(plan, rows, pixels),
     marks: (theme, grid) => ganttMarks(draft, shown, theme, grid),
   });

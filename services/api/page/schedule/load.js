@@ -1,10 +1,9 @@
 // How full each machine is in each period.
 
-import { h } from "../dom.js";
+import { h, sum } from "../dom.js";
 import { rectangle } from "../lanes.js";
 import { legendOf, tip } from "../plot.js";
 import { pager } from "./pager.js";
-import { sum } from "./plan.js";
 import { timeline } from "./timeline.js";
 
 const PARTS = [

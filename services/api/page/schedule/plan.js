@@ -15,8 +15,6 @@
 
 import { countWhile } from "./time_axis.js";
 
-export const sum = (values) => values.reduce((total, value) => total + value, 0);
-
 /** The parts of an interval that lie in none of `gaps`, which are in order. */
 export function without([from, to], gaps) {
   const parts = [];
@@ -44,5 +42,3 @@ export function inHours(hours) {
   const minutes = Math.round(60 * hours), whole = Math.floor(minutes / 60);
   return [whole && `${whole.toLocaleString("en")} h`, (minutes % 60 || !whole) && `${minutes % 60} min`].filter(Boolean).join(" ");
 }
-
-export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

@@ -2,7 +2,7 @@
 //
 // A pin fixes what a machine makes of an item in a period, however many lots that is.
 
-import { sum } from "./plan.js";
+import { sum } from "../dom.js";
 import { lotName } from "./wording.js";
 
 const holds = (pin, lot) => pin.machine === lot.machine && pin.item === lot.item && pin.period === lot.period;

@@ -1,8 +1,7 @@
 // The list that each machine works through, on screen and on paper.
 
-import { h, number, show } from "../dom.js";
+import { counted, h, number, show } from "../dom.js";
 import { chooser } from "../item_charts.js";
-import { counted } from "./plan.js";
 import { beside } from "./time_axis.js";
 
 const ORDERS_NAMED = 3;

@@ -1,9 +1,8 @@
 // One item's stock over time, with the lots that raise it and the orders that take it.
 
-import { field, h, number, options, show } from "../dom.js";
+import { field, h, number, options, show, sum } from "../dom.js";
 import { grid } from "../grid.js";
 import { legendOf, plot, tip, valueAxis } from "../plot.js";
-import { sum } from "./plan.js";
 import { ruler, slider } from "./ruler.js";
 import { fateOf, placeColumn } from "./wording.js";
 

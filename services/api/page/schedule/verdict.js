@@ -1,8 +1,8 @@
 // What the planner's changes cost or break, the pins, and what to do next.
 
-import { action, h, number, percent, problem, show, words } from "../dom.js";
+import { action, counted, h, number, percent, problem, show, sum, words } from "../dom.js";
+import { guard } from "../unsaved.js";
 import { lateOrders } from "./late_orders.js";
-import { counted, sum } from "./plan.js";
 import { faultInWords } from "./wording.js";
 
 const MOST_LISTED = 50;
@@ -47,7 +47,12 @@ export function verdict(draft, solve) {
   const summary = h("p", { role: "status" }), outlet = h("div"), faults = h("div"), pinList = h("div"), pinCount = h("summary");
   const pinned = h("details", { class: "pins" }, pinCount, pinList);
   const button = (name, onclick, style) => h("button", { type: "button", class: style, onclick }, name);
-  const submit = (name) => action(outlet, () => solve(draft.pinnedProblem, { start: draft.step.result.solution, algorithm: { name } }));
+  let isSubmitted = false;
+  guard(() => draft.changes > 0 && !isSubmitted);
+  const submit = (name) => action(outlet, async () => {
+    await solve(draft.pinnedProblem, { start: draft.step.result.solution, algorithm: { name } });
+    isSubmitted = true;
+  });
   const keep = button("Keep as it is", submit("evaluate"));
   const buttons = h("div", { class: "buttons" },
     button("Solve the rest again", submit("auto"), "primary"), keep, button("Undo", () => draft.undo()), button("Undo all", () => draft.undo(draft.changes)));

@@ -1,7 +1,6 @@
 // The schedule's card: its views, above the panel in which a plan is changed.
 
 import { card, h, nameOf, number, show } from "../dom.js";
-import { addStyles } from "../plot.js";
 import { Draft } from "./draft.js";
 import { gantt } from "./gantt.js";
 import { lateOrders, lateView } from "./late_orders.js";
@@ -11,8 +10,6 @@ import { shopFloor } from "./shop_floor.js";
 import { stockView } from "./stock.js";
 import { tabs } from "./tabs.js";
 import { verdict } from "./verdict.js";
-
-await addStyles(new URL("schedule.css", import.meta.url));
 
 /** `read` and `edits` are the kind's: see draft.js. */
 export function scheduleCard(problem, result, desk, read, edits) {
