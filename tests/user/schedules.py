@@ -65,14 +65,13 @@ PAINT_PLAN = {
 }
 
 
-def open_plan(page, client, problem, plan):
-    request = {
-        "problem": problem,
-        "start": plan,
-        "algorithm": {"name": "evaluate"},
-        "budget": {"seconds": 0.3},
-    }
-    run = client.solve(request)
+def open_plan(page, client, problem, plan, stored_as=None):
+    request = {"start": plan, "algorithm": {"name": "evaluate"}, "budget": {"seconds": 1}}
+    if stored_as:
+        client.put(f"/v1/problems/{stored_as}", json={"problem": problem}).raise_for_status()
+        run = client.solve(request, f"/v1/problems/{stored_as}/runs")
+    else:
+        run = client.solve({**request, "problem": problem})
     page.goto(f"/#/runs/{run['id']}")
     expect(page.locator(".schedule .plot")).to_have_attribute("aria-busy", "false")
     return run

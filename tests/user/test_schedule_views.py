@@ -164,10 +164,9 @@ def test_a_long_plan_opens_readable_and_prints_whole(page, client):
     opening = in_sight.inner_text()
     assert {"A-1", "B-22", "C-333"} <= set(texts(page))
     page.mouse.move(*spot(page, "A-1"))
-    page.mouse.wheel(0, 50)
-    page.wait_for_function(
-        "(top) => document.querySelector('.timeline').getBoundingClientRect().top < top", arg=-20
-    )
+    scrolled = page.evaluate("() => scrollY")
+    page.mouse.wheel(0, -20)
+    page.wait_for_function("(before) => scrollY < before", arg=scrolled)
     expect(in_sight).to_have_text(opening)
     page.keyboard.down("Control")
     page.mouse.wheel(0, 500)
