@@ -9,13 +9,13 @@ _DATABASE_FORM = "postgresql://user:password@host:5432/database"
 _BROKER_FORM = "redis://:password@host:6379/0 or rediss://..."
 
 
-def _split(url: str, schemes: str, form: str) -> tuple[str, str]:
-    """The user and password, and the URL without them."""
+def _split(url: str, schemes: str, form: str, misread: str) -> tuple[str, str]:
+    """The user and password, and the URL without them. A parser would take `misread` for their end."""
     scheme, separator, rest = url.partition("://")
     if not separator or not re.fullmatch(schemes, scheme):
         raise ValueError(f"must have the form {form}")
     credentials, _, place = rest.rpartition("@")
-    if set(credentials) & set("/?#@"):
+    if set(credentials) & set(misread):
         raise ValueError(
             "the password, user name or an option has a character that must be percent-encoded: "
             "write / as %2F, ? as %3F, # as %23, @ as %40 and % as %25"
@@ -29,7 +29,7 @@ def _split(url: str, schemes: str, form: str) -> tuple[str, str]:
 
 
 def check_database_url(url: str) -> str:
-    _split(url, r"postgres(ql)?(\+\w+)?", _DATABASE_FORM)
+    _split(url, r"postgres(ql)?(\+\w+)?", _DATABASE_FORM, misread="@")
     return url
 
 
@@ -37,7 +37,7 @@ def redis_options(url: str) -> dict[str, Any]:
     """The arguments of a `redis.ConnectionPool`. Celery is set up from these too, so that the two agree."""
     from redis.connection import parse_url
 
-    credentials, public = _split(url, "rediss?", _BROKER_FORM)
+    credentials, public = _split(url, "rediss?", _BROKER_FORM, misread="/?#")
     user, _, password = credentials.partition(":")
     options: dict[str, Any] = {"host": "localhost", "port": 6379, "db": 0}
     options |= parse_url(public)  # type: ignore[no-untyped-call]

@@ -13,6 +13,7 @@ from lotwise.queue.broker import BrokerQueue, celery_app
 from lotwise.server_urls import check_broker_url, redis_options
 from lotwise.settings import Settings
 from pydantic import ValidationError
+from sqlalchemy import make_url
 
 from tests.stack.certificates import Authority
 from tests.stack.servers import Redis
@@ -24,8 +25,22 @@ URLS = {
 }
 
 
-@pytest.mark.parametrize("name", URLS)
-@pytest.mark.parametrize("password", [f"4711{sign}hunter" for sign in "/#?@"] + ["hunter/4711"])
+def test_bare_signs_that_cannot_be_misread_stay_allowed():
+    read = Settings(
+        database_url=URLS["database_url"].format("a/b?c#d"), broker_url=URLS["broker_url"].format("a@b")
+    )
+    assert make_url(read.database_url).password == "a/b?c#d"
+    assert redis_options(read.broker_url)["password"] == "a@b"
+
+
+@pytest.mark.parametrize(
+    ("name", "password"),
+    [
+        *(("broker_url", f"4711{sign}hunter") for sign in "/#?"),
+        ("broker_url", "hunter/4711"),
+        ("database_url", "4711@hunter"),
+    ],
+)
 def test_a_password_that_needs_encoding_is_refused_and_never_shown(name, password):
     urls = {each: url.format(password if each == name else "plain") for each, url in URLS.items()}
     variables = {f"LOTWISE_{each.upper()}": url for each, url in urls.items()}
