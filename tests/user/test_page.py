@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from lotmodels.catalog import KINDS
 from tests.stack.requests import ROOT, example, lasting, lots, tiny
-from tests.user.browsing import SCRIPT, choose_files, look, press, rows_of, section, tab_to
+from tests.user.browsing import SCRIPT, cell, choose_files, look, press, rows_of, section, tab_to, type_in
 
 TUTORIAL = ROOT / "examples/tutorial"
 
@@ -70,7 +70,10 @@ def test_an_advanced_policy_leads_back_to_min_max_levels(page):
 def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
     """The README's picture."""
     choose_tutorial_files(page)
+    press(page, "Read the files")
+    expect(section(page, "Ready: 4 items")).to_be_visible()
     page.get_by_label("Your ERP", exact=True).select_option("odoo")
+    expect(section(page, "Ready: 4 items")).to_have_count(0)
     press(page, "Read the files")
     page.get_by_label("Name", exact=True).fill("Paint line, in Odoo")
     page.get_by_label("Seconds to search").fill("2")
@@ -78,6 +81,19 @@ def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
     expect(section(page, "Saving")).to_contain_text(re.compile(r"\(7\d\.\d%\) less than"))
     expect(page.get_by_text("An ERP will not deliver")).to_have_count(0)
     look(page, "readme")
+
+
+def test_todays_levels_are_kept_while_the_tables_are_edited(page):
+    choose_tutorial_files(page)
+    press(page, "Read the files")
+    press(page, "Save and edit in tables")
+    setup = cell(page, "Items", 2, "Setup time (min)")
+    expect(setup).to_have_text("480")
+    type_in(page, setup, "120")
+    page.get_by_label("Seconds to search").fill("0.5")
+    press(page, "Save and solve")
+    expect(section(page, "Saving")).to_contain_text("less than with your current settings")
+    expect(cell(page, "Levels", 0, "Today's levels")).to_contain_text(" to ")
 
 
 def test_a_table_of_several_machines_offers_each_and_a_run_gives_its_workbook(page):

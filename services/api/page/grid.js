@@ -28,7 +28,7 @@ const longest = (texts) => texts.reduce((best, text) => (text.length > best.leng
 
 /** Tabulator would measure only the rows in view, and clip a longer id further down. */
 export function widthFor(title, texts) {
-  const forValues = Math.min(WIDEST_TEXT, widthOf(longest(texts)));
+  const forValues = Math.min(WIDEST_TEXT, 0.4 * innerWidth, widthOf(longest(texts)));
   const forTitle = Math.max(...title.split(" ").map(widthOf), widthOf(title) / 2.4) + SORT_ARROW;
   return Math.ceil(Math.max(NARROWEST, forValues + PADDING, forTitle + PADDING));
 }
@@ -39,7 +39,7 @@ export const baseColumn = (title, hint) => ({
   titleFormatter: () => h("button", { type: "button", class: "sorts", title: hint }, title),
   sorter: compare,
   headerWordWrap: true,
-  variableHeight: true,
+  resizable: "header",
 });
 
 function definition(column, index, rows) {

@@ -17,10 +17,14 @@ export const aspectOf = (name) => (name === "order_up_to" ? "Fill up to" : words
 
 const lateness = ({ late_orders: late }) => [["Late orders", late.length], ["Units late", sum(late.map((order) => order.late_quantity))]];
 
-/** The number and the total quantity of `runs`, for each item on each machine. */
+/** The number, the total quantity and the timing of `runs`, for each item on each machine. */
 const totals = (runs) => [...Map.groupBy(runs, (run) => JSON.stringify([run.item, run.machine])).values()].flatMap((own) => {
   const [{ item, machine }] = own, where = machine ? ` on ${machine}` : "";
-  return [[item, `Runs${where}`, own.length], [item, `Quantity${where}`, Number(sum(own.map((run) => run.quantity)).toPrecision(6))]];
+  const starts = own.map((run) => run.first_period ?? run.start);
+  return [
+    [item, `Runs${where}`, own.length], [item, `Quantity${where}`, Number(sum(own.map((run) => run.quantity)).toPrecision(6))],
+    [item, `Mean starting period${where}`, sum(starts) / own.length],
+  ];
 });
 
 const OUTCOMES = {
@@ -62,8 +66,8 @@ const of = (part) => (problem, result) => (result?.solution && result.metrics &&
 export const serviceOf = (problem, result) =>
   of("service")(problem, result).filter((each) => each && each[1] != null).map(([label, value, format = number]) => [label, format(value)]);
 
-/** [[what, its aspect, before, after]], for the decisions that differ. */
+/** [[what, its aspect, before, after]], for the decisions that differ. One that a result does not make is undefined. */
 export function moves(problem, before, after) {
   const [old, fresh] = [before, after].map((result) => new Map(of("decisions")(problem, result).map(([what, aspect, value]) => [JSON.stringify([what, aspect]), value])));
-  return [...new Set([...old.keys(), ...fresh.keys()])].map((key) => [...JSON.parse(key), old.get(key) ?? 0, fresh.get(key) ?? 0]).filter(([, , a, b]) => a !== b);
+  return [...new Set([...old.keys(), ...fresh.keys()])].map((key) => [...JSON.parse(key), old.get(key), fresh.get(key)]).filter(([, , a, b]) => a !== b);
 }

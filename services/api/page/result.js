@@ -5,7 +5,7 @@ import { action, card, figure, h, number, percent, plantTime, problem, show, war
 import { grid } from "./grid.js";
 import { serviceOf } from "./outcomes.js";
 import { changesCard } from "./plant/changes.js";
-import { deskOf } from "./plant/stored.js";
+import { deskOf, storedStart } from "./plant/stored.js";
 import { savingCard } from "./saving.js";
 
 export const OUTCOMES = { optimal: "Proven best", feasible: "Workable", infeasible: "Infeasible", unknown: "Undecided" };
@@ -49,15 +49,14 @@ async function tablesOf(kind, run) {
   return tables.filter(({ name, rows }) => rows.length && !kind.hiddenTables.includes(name)).map(folded);
 }
 
-export async function resultOf(kind, run, request) {
-  const { solution, metrics, reoptimization } = run.result;
-  const [charts, changes] = await Promise.all([
-    solution && metrics && kind.charts(request.problem, run.result, deskOf(run, request)),
-    reoptimization && changesCard(run),
-  ]);
+/** `plant`: the run's, or null. */
+export async function resultOf(kind, run, asked, plant) {
+  const { solution, metrics, reoptimization } = run.result, hadResult = Boolean(reoptimization?.previous_run_id);
+  const request = plant && reoptimization && !hadResult && !asked.start ? { ...asked, start: await storedStart(plant.id, run.problem_version) } : asked;
+  const charts = solution && metrics && await kind.charts(request.problem, run.result, deskOf(run, request, plant));
   const tables = h("section", { class: "card folds" }, h("p", { class: "hint" }, "Loading the tables…"));
   tablesOf(kind, run).catch(problem).then((content) => show(tables, content));
   // A plant that had a result is compared with that. Otherwise a known saving comes first, and the form that asks for one last.
-  const saving = !reoptimization && savingCard(kind, run, request);
-  return [headline(kind, run, request), changes, request.start && saving, charts, tables, !request.start && saving];
+  const saving = !hadResult && savingCard(kind, run, request);
+  return [headline(kind, run, request), hadResult && changesCard(run), request.start && saving, charts, tables, !request.start && saving];
 }

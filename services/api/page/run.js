@@ -82,7 +82,7 @@ export async function runView(root, id, loaded) {
     if (!root.isConnected) return;
     if (plant && wasLive) plant = await get(plantPath(plant.id));
     show(result, plant && standing(run, plant), run.error && problem(run.error),
-      run.result ? await resultOf(kind, run, request) : !run.error && card(null, "It was cancelled before it had a solution."));
+      run.result ? await resultOf(kind, run, request, plant) : !run.error && card(null, "It was cancelled before it had a solution."));
     live.hidden = true;
     show(steps, h("h3", {}, "Convergence"), chart);
   }

@@ -4,6 +4,11 @@ import { get, hasEnded, post } from "./api.js";
 import { rowChart } from "./charts.js";
 import { action, card, h, nameOf, number, percent, problem, show, table, warnings } from "./dom.js";
 
+const NOT_SCORED = {
+  403: "The saving takes a run of its own, which a read-only key cannot start.",
+  422: "Your current settings do not fit the data any more, as when items were added, so there is no cost to compare.",
+};
+
 async function comparison(kind, run, request, start, headers) {
   const name = `Current settings: ${nameOf(run)}`.slice(0, 200).toWellFormed();
   let scored = await post("v1/runs?wait=20", { name, problem: request.problem, algorithm: { name: "evaluate" }, start, seed: run.seed, budget: { seconds: 3 } }, headers);
@@ -51,7 +56,7 @@ export function savingCard(kind, run, request) {
     show(outlet, "Scoring your current settings…");
     // With this key, looking at the run again scores nothing again.
     comparison(kind, run, request, request.start, { "Idempotency-Key": `current-settings-${run.id}` })
-      .then((content) => show(outlet, content), (error) => show(outlet, error.status === 403 ? "The saving takes a run of its own, which a read-only key cannot start." : problem(error)));
+      .then((content) => show(outlet, content), (error) => show(outlet, NOT_SCORED[error.status] ?? problem(error)));
     return card("Saving", outlet);
   }
   if (!kind.current) return null;

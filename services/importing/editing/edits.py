@@ -21,7 +21,8 @@ from .cells import CellReader
 from .measures import time_scale_of
 from .records import Assembly, Parts, put_together, take_apart
 from .references import Renames, followed
-from .tables import DRAWN_DEMAND, Field, Table, tables_of
+from .tables import Field, Table, tables_of
+from .wording import DRAWN_DEMAND
 
 MARKS = {"point": ".", "comma": ","}
 _MAX_FAULTS = 500
@@ -254,7 +255,8 @@ class _Editor:
         column = next((name for name in (column, within, within.partition(".")[0]) if name in names), None)
         if table == "settings" and column is None:
             return Fault(message=f"{error.field.removeprefix('problem.')}: {error.message}")
-        message = error.message if column or not within else f"{within}: {error.message}"
+        message = error.message.replace("Input should be", "must be")
+        message = message if column or not within else f"{within}: {message}"
         return Fault(message=message, table=table, row=self.numbers[table][at], column=column)
 
     def _consequences(self, problem: Fields | None) -> list[str]:
@@ -271,6 +273,8 @@ class _Editor:
             and self.retyped & {"demand_mean", "demand_std"}
         ):
             texts.append(DRAWN_DEMAND)
+        if problem and (unit := time_scale_of(problem).unit) != self.scale.unit:
+            texts.append(f"No number is converted: what was per {self.scale.unit} is now per {unit}.")
         return texts
 
 

@@ -55,8 +55,8 @@ def time_scale_of(problem: Fields) -> TimeScale:
 
 
 def measure_of(kind: str, scale: TimeScale, name: str, values: Sequence[float]) -> Measure | None:
-    """Setups read in minutes. For speeds and costs, the unit that makes the values shortest is taken to be
-    the one that they were written in."""
+    """Setups read in minutes. A speed or a cost is taken to have been written in the first unit that makes
+    its values round."""
     importer = importer_of(kind)
     if not (power := importer.time_powers.get(name)):
         return None
@@ -79,9 +79,10 @@ def measure_of(kind: str, scale: TimeScale, name: str, values: Sequence[float]) 
     else:
         return own
     sample = [value for value in values[:_SAMPLE] if value]
-    first, best = choices[0], min(choices, key=lambda each: _length(each, sample))
-    return best if _length(best, sample) < 0.6 * _length(first, sample) else first
+    return max(choices, key=lambda each: _round_share(each, sample))
 
 
-def _length(measure: Measure, values: Sequence[float]) -> int:
-    return sum(len(digits(measure.shown(value)).replace(".", "").strip("0")) for value in values)
+def _round_share(measure: Measure, values: Sequence[float]) -> float:
+    """The share of the values that read with few digits, if it is most of them."""
+    count = sum(len(digits(measure.shown(value)).replace(".", "").strip("0")) <= 4 for value in values)
+    return count / len(values) if count > len(values) / 2 else 0

@@ -9,35 +9,8 @@ from ..item_columns import fields_of, part_columns
 from ..units import TimeScale
 from .measures import Measure, digits, measure_of, time_scale_of
 from .records import ORDER_LISTS, PAIR_TABLES, Parts
+from .wording import DRAWN_DEMAND, HINTS, TITLES
 
-_TITLES = {
-    "demand_mean": "Mean demand",
-    "demand_std": "Deviation of demand",
-    "arrival_rate": "Demand",
-    "min_fill_rate": "Fill rate target",
-    "initial_inventory": "Stock at the start",
-    "target_inventory": "Stock at the end",
-    "max_inventory": "Most in stock",
-    "min_lot": "Smallest lot",
-    "max_lot": "Largest lot",
-    "pack_multiple": "Pack size",
-    "weight": "Holding cost",
-    "yield_rate": "Yield",
-    "unit_time_cv": "Spread of unit time",
-    "setup_time_cv": "Spread of setup time",
-    "initial_setup": "Set up for",
-    "units_per_period": "Output",
-    "time_unit": "Unit of time",
-    "hours_per_day": "Working hours in a day",
-    "calendar.start": "The plan starts",
-    "calendar.period_minutes": "Minutes in a period",
-    "working_week.days": "Working days",
-    "working_week.hours_per_day": "Working hours on those days",
-    "working_week.start_hour": "Work starts at hour",
-    "ordering.quantity": "The ERP orders",
-    "ordering.review_interval": "The ERP checks every",
-    "ordering.booking": "The ERP books output",
-}
 _TYPES = {
     "min_fill_rate": "percent",
     "yield_rate": "percent",
@@ -49,10 +22,6 @@ _TYPES = {
 _USUAL = (
     *("id", "machine", "initial_inventory", "holding_cost", "setup_time", "setup_cost", "initial_setup"),
     *("time", "cost", "forbidden", "end", "overtime"),
-)
-DRAWN_DEMAND = (
-    "Demand is drawn from the history, so an item's mean and deviation have no effect if it has recorded "
-    "orders. To change its level, fill in Demand forecast."
 )
 # Changing these would change what other numbers mean.
 _FIXED = ("kind", "calendar.period", "working_week.first_day")
@@ -130,10 +99,10 @@ def _measured(field: Field, kind: str, scale: TimeScale, values: Sequence[Any], 
 def _schema_fields(kind: str, part: str, prefix: str = "") -> Iterator[Field]:
     for column in part_columns(kind, part).values():
         if (name := prefix + column.name) not in _FIXED:
-            title = _TITLES.get(name, column.name.replace("_", " ").capitalize())
+            title = TITLES.get(name, column.name.replace("_", " ").capitalize())
             choices = tuple(fields_of(kind, part)[column.name].get("enum", ()))
-            is_required = column.required and not prefix
-            yield Field(name, title, _TYPES.get(name, column.type), column.description, is_required, choices)
+            hint, is_required = HINTS.get(name, column.description), column.required and not prefix
+            yield Field(name, title, _TYPES.get(name, column.type), hint, is_required, choices)
 
 
 def _settings(kind: str) -> Iterator[Field]:
@@ -141,7 +110,7 @@ def _settings(kind: str) -> Iterator[Field]:
     yield from _schema_fields(kind, "problem")
     if "working_week" in fields_of(kind, "problem"):
         name = "working_week.days"
-        yield Field(name, _TITLES[name], "days", "Such as Mon-Fri. Empty: the machine never stops.")
+        yield Field(name, TITLES[name], "days", HINTS[name])
     for part in ("working_week", "ordering"):
         yield from _schema_fields(kind, part, f"{part}.")
 

@@ -99,6 +99,20 @@ def test_values_read_in_the_units_that_they_were_written_in():
     assert table(plant(), "changeovers")[0]["Time (min)"] == "20"
 
 
+@pytest.mark.parametrize(
+    ("rate", "title", "text"),
+    [
+        (1200, "Output (per hour)", "1200"),
+        (60 / 9, "Time per unit (min)", "9"),
+        (3600 / 7, "Time per unit (s)", "7"),
+    ],
+)
+def test_a_speed_reads_per_hour_unless_only_a_time_is_round(rate, title, text):
+    problem = plant()
+    problem["machines"][0]["operations"] = {name: {"rate": rate} for name in ("A", "007")}
+    assert table(problem, "rates")[0][title] == text
+
+
 def test_a_sixteen_hour_day_shows_45_minutes_and_98_percent():
     [item] = table(stock(hours_per_day=16), "items")
     shown = [item[title] for title in ("Setup time (min)", "Output (per hour)", "Fill rate target (%)")]
@@ -226,6 +240,11 @@ def test_a_mean_that_the_history_overrules_is_not_changed_in_silence():
     for model, count in (("history", 1), ("fitted", 0)):
         outcome = edit(stock(demand_history=history, demand_model=model), "items", {0: {"demand_mean": "9"}})
         assert sum("Demand forecast" in text for text in outcome.consequences) == count
+
+
+def test_another_unit_of_time_is_confirmed_first():
+    [text] = edit(stock(), "settings", {0: {"time_unit": "week"}}).consequences
+    assert "what was per day is now per week" in text
 
 
 def test_changes_between_versions_are_told_in_the_tables_words():

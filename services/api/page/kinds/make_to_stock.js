@@ -28,7 +28,7 @@ export function charts(problem, result, { request }) {
   const description = costs.length > COSTLIEST ? `The ${COSTLIEST} costliest items, by cause.` : "Each item's cost by cause.";
   const isOwn = request.algorithm?.name === "evaluate";
   return [
-    levelsCard(problem, result, !reoptimization && !isOwn && request.start?.policy),
+    levelsCard(problem, result, !reoptimization?.previous_run_id && !isOwn && request.start?.policy),
     policy.sequence && card("Sequence", h("p", {}, policy.sequence.join(" → "))),
     stackChart("Where the cost goes", description, `Cost per ${timeUnit(problem)}`, costs.slice(0, COSTLIEST)),
   ];

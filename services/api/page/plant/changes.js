@@ -1,12 +1,12 @@
 // What changed since the result in force: in the data, and in the answer.
 
 import { get } from "../api.js";
-import { card, counted, figure, h, number, signedPercent } from "../dom.js";
+import { card, counted, figure, h, number, show, signedPercent } from "../dom.js";
 import { grid } from "../grid.js";
 import { aspectOf } from "../outcomes.js";
 import { tablesPath } from "./stored.js";
 
-const LOW = { maxHeight: "16rem" };
+const LOW = { maxHeight: "14rem" };
 const OBVIOUS_STEPS = ["policy", "items", "lot_sizes"];
 
 export async function dataChanges(id, since, version) {
@@ -30,17 +30,19 @@ async function inTheData(run, { previous_run_id: previousId, problem_changes: ch
   return inTables ?? differences("Changes to the data", changes);
 }
 
-export async function changesCard(run) {
+export function changesCard(run) {
   const changes = run.result.reoptimization;
   const { kept_previous: isKept, previous_objective: before, candidate_objective: found, gain, solution_changes: moves } = changes;
   const count = changes.solution_change_count ?? moves.length;
+  const data = h("div", {}, h("p", { class: "hint" }, changes.problem_changes.length ? "Loading…" : "Nothing."));
+  if (changes.problem_changes.length) inTheData(run, changes).then((content) => show(data, content));
   return card("What changed",
     h("p", {}, h("strong", {}, isKept ? "The result in force stays. " : "This is a new result. "), changes.reason, " ",
       h("a", { href: `#/runs/${changes.previous_run_id}` }, "See the one before.")),
     before && found && h("dl", { class: "figures small" },
       figure("The one before, on today's data", number(before.value)), figure("The best found now", number(found.value), gain != null && signedPercent(-gain))),
     h("div", { class: "columns" },
-      h("div", {}, h("h3", {}, "In the data"), changes.problem_changes.length ? await inTheData(run, changes) : h("p", { class: "hint" }, "Nothing.")),
+      h("div", {}, h("h3", {}, "In the data"), data),
       h("div", {}, h("h3", {}, "In the result"), moves.length ? differences("Changes to the result", moves) : h("p", { class: "hint" }, "Nothing."),
         count > moves.length && h("p", { class: "hint" }, `The first ${moves.length} of ${counted(count, "change")}.`))));
 }

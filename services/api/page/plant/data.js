@@ -32,9 +32,9 @@ export async function dataTab(plant, frame) {
       const sheet = sheets[index];
       Object.assign(button, { ariaPressed: sheet === current, className: sheet.faults.length ? "faulty" : sheet.isChanged ? "changed" : "" });
     }
-    saveButton.disabled = discardButton.disabled = !isChanged();
+    discardButton.disabled = !isChanged();
     show(frame.button, isChanged() ? "Save and solve" : solveLabel);
-    show(state, isChanged() ? "Not saved yet" : `Saved as version ${plant.version}`);
+    show(state, body.inert ? "Saving…" : isChanged() ? "Not saved yet" : `Saved as version ${plant.version}`);
   }
 
   function open(sheet) {
@@ -83,26 +83,34 @@ export async function dataTab(plant, frame) {
 
   function changed() {
     checks += 1;
+    // An offer to merge holds the edits as they were.
+    show(outlet);
     drawState();
     clearTimeout(timer);
-    timer = setTimeout(() => check(false).then(() => show(outlet), (error) => show(outlet, problem(error))), CHECK_DELAY);
+    timer = setTimeout(() => check(false).catch((error) => show(outlet, problem(error))), CHECK_DELAY);
+  }
+
+  /** Locks the tables meanwhile, as what is typed before they are replaced would be lost. */
+  async function whileSaving(work) {
+    body.inert = true;
+    drawState();
+    try {
+      return await work();
+    } finally {
+      body.inert = false;
+      drawState();
+    }
   }
 
   async function store(edited, version) {
-    // What is typed while the tables are being replaced would be lost.
-    body.inert = true;
-    try {
-      Object.assign(plant, await saveVersion(plant.id, edited, version));
-      frame.describe();
-      await load();
-    } finally {
-      body.inert = false;
-    }
+    Object.assign(plant, await saveVersion(plant.id, edited, version));
+    frame.describe();
+    await load();
   }
 
   async function offerToMerge(error, edited) {
     const latest = await get(plantPath(plant.id));
-    const merge = action(outlet, () => store(merged(plant.problem, edited, latest.problem), latest.version));
+    const merge = action(outlet, () => whileSaving(() => store(merged(plant.problem, edited, latest.problem), latest.version)));
     show(outlet, problem(error), h("h3", {}, "Changed elsewhere"), await dataChanges(plant.id, plant.version, latest.version),
       h("div", { class: "row" }, h("button", { type: "button", onclick: merge }, "Keep both their changes and mine")));
   }
@@ -129,10 +137,10 @@ export async function dataTab(plant, frame) {
     await load();
   }
 
-  const saveButton = h("button", { type: "button", onclick: action(outlet, save) }, "Save");
+  const saveButton = h("button", { type: "button", onclick: action(outlet, () => whileSaving(save)) }, "Save");
   const discardButton = h("button", { type: "button", onclick: action(outlet, discard) }, "Discard changes");
   await load();
-  guard(() => body.isConnected && isChanged());
-  frame.beforeSolving = save;
+  guard(() => body.isConnected && (isChanged() || body.querySelector(".tabulator-editing")));
+  frame.beforeSolving = () => whileSaving(save);
   return card(null, h("div", { class: "toolbar" }, tabs, h("div", { class: "buttons" }, state, discardButton, saveButton)), outlet, dateQuestion, body, faultList);
 }

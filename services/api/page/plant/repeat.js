@@ -65,7 +65,9 @@ export async function repeatTab(plant, frame) {
     card("Repeats", list),
     card("Solve the latest data every…", h("form", { onsubmit: add },
       h("div", { class: "row", role: "group", "aria-label": "Days" }, days.map((box, day) => h("label", { class: "choice" }, box, DAYS[day]))),
-      h("div", { class: "fields" }, field("At", time), field("Time zone", zone), field("Seconds for each run", seconds), field("Change the result only to save over (%)", gain)),
+      h("div", { class: "fields" }, field("At", time), field("Time zone", zone), field("Seconds for each run", seconds), field("Least saving to change (%)", gain)),
+      h("p", { class: "hint" }, "A repeat does not change the data. You or your ERP keep it up to date",
+        plant.problem.calendar ? ", the plan's start included. " : ". ", "The result in force stays unless a new one saves more than the least saving."),
       outlet, h("button", { class: "primary" }, "Add this repeat"))),
   ];
 }

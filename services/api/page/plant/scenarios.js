@@ -56,7 +56,8 @@ export function oneMoreShift(problem) {
   if (hours === 24) return null;
   const about = `${longer} working hours a day in place of ${hours}.`;
   if (week) return { about, changes: [{ path: "working_week/hours_per_day", set: longer }] };
-  // The day is the unit of time, so in a longer one all work takes a smaller share.
+  if (/^(second|minute|hour)/i.test(problem.time_unit)) return null;
+  // Time is counted in days, and of a longer day all work takes a smaller share.
   const speed = kind in SPEEDS ? scaled([SPEEDS[kind]], longer / hours) : scaled(["items/*/unit_time"], hours / longer);
   return { about, changes: [{ path: "hours_per_day", set: longer }, ...speed, ...setups(problem, hours / longer)] };
 }

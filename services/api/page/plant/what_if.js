@@ -11,13 +11,14 @@ import { loadPlant, plantFrame } from "./frame.js";
 import { plantAddress } from "./stored.js";
 
 const AS_IT_IS = "As it is";
+const signed = (value) => `${value > 0 ? "+" : ""}${number(value)}`;
 const nameOf = (row, index) => (index ? row.name : AS_IT_IS);
 
 function change({ difference }) {
   if (!difference) return null;
   const { value, relative, half_width: noise } = difference;
   if (Math.abs(value) <= noise) return value ? "no clear difference" : "the same";
-  return h("span", { class: value < 0 ? "good" : "bad" }, `${value > 0 ? "+" : ""}${number(value)}`, relative != null && ` (${signedPercent(relative)})`);
+  return h("span", { class: value < 0 ? "good" : "bad" }, signed(value), relative != null && ` (${signedPercent(relative)})`);
 }
 
 async function comparison({ rows }) {
@@ -41,8 +42,8 @@ async function comparison({ rows }) {
   const remarks = rows.flatMap((row, index) =>
     [row.message, ...(row.warnings ?? []), ...(results[index] ? kind.messages(results[index]) : [])].filter(Boolean).map((text) => `${nameOf(row, index)}: ${text}`));
   const choices = rows.map((row, index) => [row.name, moved[index]]).filter(([, each]) => each?.length);
-  const movesGrid = (each) => grid("What moved", ["Item", "Figure", AS_IT_IS, "What if", { title: "Change", format: signedPercent }],
-    each.map((move) => [...move, move[2] > 0 ? move[3] / move[2] - 1 : null]), { maxHeight: "24rem" });
+  const movesGrid = (each) => grid("What moved", ["Item", "Figure", AS_IT_IS, "What if", { title: "Change", format: signed }],
+    each.map((move) => [...move, move.includes(undefined) ? null : move[3] - move[2]]), { maxHeight: "24rem" });
   return [
     card("Cost and service", h("div", { class: "comparison" }, table("Comparison", ["", ...rows.map(nameOf)], lines)), warnings(remarks),
       h("p", { class: "hint" }, "Each column comes from a search of its own, so a small difference may be luck. More seconds make it surer.")),

@@ -24,19 +24,19 @@ export function draftCard(kinds, request, { isEmpty, isRerun }) {
     location.hash = `#/runs/${(await post("v1/runs", { name: nameInput.value || null, ...search.read(), ...content() })).id}`;
   }
 
-  /** Stores the plant, and then calls `next` with its id and the request's `start`. */
-  const keepAnd = (next) => async () => {
+  /** Stores the plant, and then calls `next` with its id and the request's `start`. With `keepsStart`, that is stored for a later run. */
+  const keepAnd = (next, keepsStart) => async () => {
     const id = nameInput.value.trim(), { problem, start } = content();
     const replace = action(outlet, async () => {
       await saveVersion(id, problem, (await get(plantPath(id))).version);
       await next(id, start);
     });
-    if (await createPlant(id, problem)) return next(id, start);
+    if (await createPlant(id, problem, keepsStart ? start : undefined)) return next(id, start);
     show(outlet, h("div", { class: "warning", role: "alert" }, `You already have a plant named “${id}”. Choose another name, or `,
       h("button", { type: "button", class: "link", onclick: replace }, "make this its next version"), "."));
   };
   const solve = keepAnd((id, start) => solvePlant(id, { ...search.read(), start }));
-  const edit = keepAnd((id) => (location.hash = plantAddress(id, "data")));
+  const edit = keepAnd((id) => (location.hash = plantAddress(id, "data")), true);
   const button = (label, work) => h("button", { type: "button", onclick: action(outlet, work) }, label);
 
   const [first, firstLabel] = isEmpty ? [edit, "Create the plant"] : isRerun ? [solveOnce, "Solve"] : [solve, "Save and solve"];

@@ -72,8 +72,9 @@ export function question({ field: name, message }, schema, index) {
   if (!answers.length) return null;
   const inputs = answers.map(([value]) => h("input", { type: name === "where" ? "checkbox" : "radio", name: `answer-${index}`, value, form: "none" }));
   const element = h("fieldset", { class: "question" },
-    h("legend", {}, `${cause[0].toUpperCase()}${cause.slice(1).replaceAll("_", " ")}. `, name === "where" ? "Which are demand?" : "Which is right?"),
-    inputs.map((input, at) => h("label", { class: "choice" }, input, answers[at][1])));
+    h("legend", {}, `${cause[0].toUpperCase()}${cause.slice(1).replace(/\w+$/, (last) => last.replaceAll("_", " "))}. `, name === "where" ? "Which are demand?" : "Which is right?"),
+    inputs.map((input, at) => h("label", { class: "choice" }, input, answers[at][1])),
+    h("span", { class: "hint" }, "If none fits, correct the file or see Advanced, and read the files again."));
   element.answer = () => {
     const chosen = inputs.filter((input) => input.checked).map((input) => input.value);
     if (name !== "where" || !chosen.length) return chosen[0] ?? null;

@@ -14,6 +14,7 @@ export function uploadCard(asked, kinds, spec, use) {
   // The API lists only the kinds that can be built from an item table.
   const kind = h("select", { name: "kind" }, properties.kind.enum.map((name) => h("option", { value: name, selected: name === asked.kind }, kinds[name].title)));
   const outlet = h("div");
+  let isOffered = false;
 
   function reveal(name) {
     const control = form.elements.namedItem(name);
@@ -33,7 +34,14 @@ export function uploadCard(asked, kinds, spec, use) {
       name, ...(kind.value === asked.kind && { algorithm: asked.algorithm }), ...settings, ...(built.machine && { name: built.machine }),
       problem: built.problem, ...(built.start && { start: built.start }),
     };
+    isOffered = true;
     use(request, { remarks: readingCard(imported, built, { chooser: machines.length > 0 && field("Machine to solve", menu), titleOf, explain }) });
+  }
+
+  /** What was read before must not be solved as if it had the form's new values. */
+  function withdraw() {
+    isOffered = false;
+    use(null);
   }
 
   function ask(errors) {
@@ -60,7 +68,7 @@ export function uploadCard(asked, kinds, spec, use) {
       body.delete(name);
       for (const line of lines.filter(Boolean)) body.append(name, line);
     }
-    use(null);
+    withdraw();
     try {
       offer(await post("v1/imports/problem", body), words(body.get("items").name.replace(/(?<=.)\.\w+$/, "")));
     } catch (error) {
@@ -71,7 +79,7 @@ export function uploadCard(asked, kinds, spec, use) {
   const template = (label, name) =>
     h("button", { type: "button", class: "link", onclick: action(outlet, () => download(`v1/templates/${name()}?format=xlsx`)) }, label);
   const readButton = h("button", { class: "primary" }, "Read the files");
-  const form = h("form", { onsubmit: read },
+  const form = h("form", { onsubmit: read, onchange: () => isOffered && withdraw() },
     h("div", { class: "fields files" }, Object.entries(asked.files).map(([name, texts]) => override(name, properties[name], ...texts))),
     h("div", { class: "fields narrow" }, Object.entries(asked.plain).map(([name, hint]) => override(name, properties[name], labelOf(name), hint))),
     h("div", { class: "row" }, readButton,
