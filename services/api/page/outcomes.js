@@ -15,7 +15,7 @@ export const missedTargets = (metrics) => Object.values(metrics.items).filter((i
 
 export const aspectOf = (name) => (name === "order_up_to" ? "Fill up to" : words(name));
 
-const lateness = ({ late_orders: late }) => [["Late orders", late.length], ["Units late", sum(late.map((order) => order.late_quantity))]];
+const lateness = ({ late_orders: late }) => [["Late orders", late.length], ["Units late", sum(late.map((order) => order.late_quantity ?? order.quantity_late))]];
 
 /** The number, the total quantity and the timing of `runs`, for each item on each machine. */
 const totals = (runs) => [...Map.groupBy(runs, (run) => JSON.stringify([run.item, run.machine])).values()].flatMap((own) => {
