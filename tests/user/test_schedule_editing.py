@@ -57,7 +57,7 @@ def test_a_dragged_lot_is_costed_and_can_be_taken_back_or_kept(page, client):
     look(page, "schedule-moved")
     page.get_by_role("button", name="Undo", exact=True).click()
     expect(chosen).to_contain_text("On L1 · Fri 26 Mar 07:00")
-    expect(page.get_by_text("1 pin")).to_be_hidden()
+    expect(page.locator(".pins")).to_be_hidden()
 
     drag(page, "honey", row=1, right=-3.2 * day)
     expect(page.locator(".ghost")).to_have_text("Fri 26 Mar, before jam")
@@ -72,9 +72,10 @@ def test_a_dragged_lot_is_costed_and_can_be_taken_back_or_kept(page, client):
     page.get_by_role("application").press("ArrowRight")
     page.get_by_role("combobox", name="Machine").select_option("L2")
     page.get_by_role("button", name="Move").click()
-    _, kept = next_run(page, client, run, "Keep as it is")
+    request, kept = next_run(page, client, run, "Keep as it is")
     jam, honey = jam_plan()["lots"]
     assert kept["solution"]["lots"] == [{**jam, "machine": "L2"}, honey]
+    assert request["problem"]["pinned_lots"] == [{**jam, "machine": "L2"}, {**jam, "quantity": 0}]
 
 
 def test_the_keyboard_moves_a_lot_into_a_fault_and_solves_around_a_pin(page, client):

@@ -18,6 +18,7 @@ async function score(problem, start) {
  * Sends the event "change" whenever anything below has changed. `read` gives the shape of plan.js, and `edits` is the kind's:
  *   field                                  the problem's list of pins
  *   holds(pin, lot), pinFor(lot, step)     whether a pin holds a lot; the pin that would
+ *   barFor?(lot)                           a pin that keeps the lot's item out of its place, if the kind has such
  *   describe(pin, plan)                    a pin in words
  *   machinesFor(lot), periods, rivals(plan, lot, machine, period)     where a lot can go, and before which others
  *   drop(plan, lot, machine, pointer, from)     the target for a lot that is dragged to begin at `from`
@@ -68,19 +69,27 @@ export class Draft extends EventTarget {
     else this.#setPins([...this.step.pins, this.edits.pinFor(lot, this.step)]);
   }
 
-  /** Moves a lot and pins it where it lands, or else solving again would take it back. */
+  /** The pins for `next`, the step in which `lot` has become `moved`. Without them, solving again would take the move back. */
+  #pinsAfter(lot, moved, next) {
+    const { edits, original, step: { pins } } = this, isAt = (pin) => (each) => edits.holds(pin, each);
+    const lifted = pins.filter((pin) => edits.holds(pin, lot)), bar = edits.barFor?.(lot);
+    // One pin can hold several lots, and those that stay keep it.
+    const left = next.plan.lots.find((each) => lifted.some((pin) => edits.holds(pin, each) && !edits.holds(pin, moved)));
+    // Only the run's own places are barred, and none that the planner merely tried.
+    const isVacated = bar && original.lots.some(isAt(bar)) && !next.plan.lots.some(isAt(bar));
+    const added = [edits.pinFor(moved, next), left && edits.pinFor(left, next), isVacated && bar].filter(Boolean);
+    return [...pins.filter((pin) => ![lot, moved].some(isAt(pin))), ...added];
+  }
+
   async move(lot, target) {
     if (this.isBusy) return;
-    const { edits, problem, step } = this, [lifted, kept] = [true, false].map((held) => step.pins.filter((pin) => edits.holds(pin, lot) === held));
+    const { edits, problem, step } = this, others = step.pins.filter((pin) => !edits.holds(pin, lot));
     Object.assign(this, { isBusy: true, error: null });
     this.#tell();
     try {
-      const { result, index } = await edits.move({ ...step, pins: kept }, lot, target, (pins, start) => score({ ...problem, [edits.field]: pins }, start));
-      const next = { result, plan: this.read(problem, result), index: lot.index }, moved = next.plan.lots.find((each) => each.index === index);
-      // One pin can hold several lots, and those that stay keep it.
-      const left = next.plan.lots.find((each) => lifted.some((pin) => edits.holds(pin, each)) && each !== moved);
-      const pinned = [moved, left].reduce((pins, each) => (each ? [...pins.filter((pin) => !edits.holds(pin, each)), edits.pinFor(each, next)] : pins), kept);
-      this.#steps.push({ ...next, pins: pinned });
+      const { result, index } = await edits.move({ ...step, pins: others }, lot, target, (pins, start) => score({ ...problem, [edits.field]: pins }, start));
+      const next = { result, plan: this.read(problem, result), index: lot.index };
+      this.#steps.push({ ...next, pins: this.#pinsAfter(lot, next.plan.lots.find((each) => each.index === index), next) });
       this.#index = index;
     } catch (error) {
       this.error = error;

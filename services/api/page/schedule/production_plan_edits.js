@@ -22,6 +22,7 @@ export const editsFor = (problem) => ({
   move,
   pinFor: ({ machine, item, period }, { plan }) =>
     ({ machine, item, period, quantity: sum(plan.lots.filter((lot) => holds({ machine, item, period }, lot)).map((lot) => lot.quantity)) }),
+  barFor: ({ machine, item, period }) => ({ machine, item, period, quantity: 0 }),
   describe: (pin, { axis }) => `${pin.quantity ? lotName(pin) : `None of ${pin.item}`} on ${pin.machine}, ${axis.period(pin.period)}`,
   machinesFor: (lot) => problem.machines.filter(({ operations }) => Object.hasOwn(operations ?? {}, lot.item)).map(({ id }) => id),
   periods: Array.from({ length: problem.periods }, (_, at) => at + 1),
