@@ -1,6 +1,7 @@
 // The schedule as a Gantt chart, by machine or by item.
 
 import { h } from "../dom.js";
+import { legendOf } from "../plot.js";
 import { KEYS, followKeys } from "./gantt_keys.js";
 import { ganttMarks, roomFor } from "./gantt_marks.js";
 import { followPointer } from "./gantt_pointer.js";
@@ -27,7 +28,8 @@ function readableInterval({ axis, lots, machines }, rows, pixels) {
     const room = roomFor(lot.item, family);
     return (longest * pixels) / (room <= row.lotHeight ? Math.min(room, 2 * THINNEST) : room > 120 ? room / 2 : room);
   })).filter((length) => length > 0).sort((a, b) => b - a);
-  const length = Math.min(lengths[Math.floor(READABLE_SHARE * lengths.length)] ?? Infinity, median(lots.map((lot) => lot.to - lot.from)) * pixels / THINNEST || Infinity);
+  const legible = lengths[Math.floor(READABLE_SHARE * lengths.length)], visible = (median(lots.map((lot) => lot.to - lot.from)) * pixels) / THINNEST;
+  const length = Math.min(legible || Infinity, visible || Infinity);
   if (length > 0.9 * (axis.end - axis.start)) return [axis.start, axis.end];
   const from = lots.reduce((first, lot) => Math.min(first, beginOf(lot)), axis.end) - length / 50;
   return [from, from + length];
@@ -70,7 +72,7 @@ export function gantt(draft, { by, view, edit }) {
   const element = h("figure", {},
     h("div", { class: "chart-tools" }, chart.controls, lateFilter, pages.controls),
     chart.element,
-    h("ul", { class: "legend signs" }, Object.entries(SIGNS).map(([style, name]) => h("li", { class: style }, h("span", {}, name)))),
+    h("div", { class: "signs" }, legendOf(Object.entries(SIGNS).map(([style, name]) => ({ style, name })))),
     h("figcaption", {}, `Click a lot to change it, or drag it. Ctrl+wheel zooms. ${KEYS}`));
   return { element, update };
 }

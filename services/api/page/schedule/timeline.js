@@ -16,7 +16,7 @@ function guardWheel(element, pan) {
     event.preventDefault();
     pan(sideways);
   }, { capture: true, passive: false });
-  // Browsers send this older event after each `wheel`.
+  // ECharts listens to this older event too.
   element.addEventListener("mousewheel", (event) => event.ctrlKey || event.stopPropagation(), { capture: true, passive: true });
 }
 
@@ -74,7 +74,6 @@ export function timeline({ axis, view, opening, marks, label }) {
       button("Earlier", () => pan(-0.7), "‹"), button("Later", () => pan(0.7), "›"),
       button("Zoom out", () => zoom(1 / 2), "−"), button("Zoom in", () => zoom(2), "+"),
       button("Whole plan", () => look(axis.start, axis.end)), inSight),
-    redraw,
     pan,
     zoom,
     showRows(rows) {

@@ -25,7 +25,11 @@ export function scheduleCard(problem, result, desk, read, edits) {
   const rebuilt = (build) => () => {
     const element = h("div", {}, build());
     let { plan } = draft;
-    return { element, update: () => plan !== draft.plan && ({ plan } = draft) && show(element, build()) };
+    function update() {
+      if (plan !== draft.plan) show(element, build());
+      plan = draft.plan;
+    }
+    return { element, update };
   };
   function showStock(item) {
     state.item = item;
@@ -56,8 +60,10 @@ export function scheduleCard(problem, result, desk, read, edits) {
     outcome.update();
     show(lateCount, late > 0 && number(late));
     dock.classList.toggle("in-use", Boolean(draft.selected || draft.changes || draft.isBusy));
+    if (!focused || focused.checkVisibility()) return;
     // The keyboard must not lose its place when a control is replaced or hidden.
-    if (focused && !focused.checkVisibility()) ((focused.name && dock.querySelector(`[name=${focused.name}]`)) || panel.querySelector(".timeline[tabindex]") || row.buttons.get(state.tab)).focus({ preventScroll: true });
+    const successor = focused.name && dock.querySelector(`[name=${focused.name}]`);
+    (successor || panel.querySelector("[role=application]") || row.buttons.get(state.tab)).focus({ preventScroll: true });
   }
 
   draft.addEventListener("change", () => {
