@@ -6,6 +6,7 @@ what a field left out stands for, and which numbers are whole.
 
 import difflib
 import functools
+import json
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -17,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, m
 from .catalog import KINDS
 from .core.errors import InvalidInputError
 from .core.field_errors import InvalidFieldsError
-from .core.schema import NonNegative, Real, Schema
+from .core.schema import UNSTORABLE, NonNegative, Real, Schema
 from .core.shapes import Shape, fields_of
 from .make_to_stock.schema.quantities import KEEP_WHOLE, from_steps
 
@@ -93,9 +94,12 @@ class Change(Schema):
         return self
 
     @model_validator(mode="after")
-    def _long_value_fits(self) -> Self:
-        # Or a body could be millions of wrong values, all kept until the problem is at hand.
-        if len(repr(self.set)) <= _LONG_VALUE:
+    def _value_fits(self) -> Self:
+        text = json.dumps(self.set, ensure_ascii=False)
+        if UNSTORABLE.search(text):
+            raise ValueError("`set` holds a lone surrogate; remove it")
+        # A long value is checked at once, or a body could be millions of wrong ones.
+        if len(text) <= _LONG_VALUE:
             return self
         misfits = []
         for shape in shapes_at(self.path):

@@ -9,6 +9,7 @@ from typing import Any
 
 import psutil
 
+from tests.stack.processes import eventually
 from tests.stack.requests import problem
 from tests.stack.service import Client, Lotwise
 
@@ -94,11 +95,13 @@ def warm_up(client: Client, body: bytes) -> None:
 def without_solving(service: Lotwise) -> Iterator[None]:
     """Pauses the workers, which would take the cores that the API is measured on."""
     children = psutil.Process(service.api.popen.pid).children()
-    parents = [psutil.Process(worker.popen.pid) for worker in service.workers]
-    workers = [child for child in children if "multiprocessing" not in " ".join(child.cmdline())]
-    workers += [child for parent in parents for child in parent.children(recursive=True)]
-    for worker in workers:
-        worker.suspend()
+    workers = [child for child in children if "lotwise.worker" in child.cmdline()]
+    workers += [psutil.Process(worker.popen.pid) for worker in service.workers]
+    workers += [slot for worker in workers for slot in worker.children(recursive=True)]
+    with service.database.writing():  # So that none is paused with SQLite's write lock in its hand.
+        for worker in workers:
+            worker.suspend()
+        eventually(lambda: all(worker.status() == psutil.STATUS_STOPPED for worker in workers))
     try:
         yield
     finally:

@@ -1,3 +1,4 @@
+import json
 import math
 
 import pytest
@@ -167,9 +168,11 @@ def test_a_large_what_if_stores_its_problem_once_and_keeps_it_until_its_last_run
         (scenario("items/B/holding_cost", multiply=2), "changes.0.path"),
         (scenario("items/A/colour", set="red"), "changes.0.path"),
         (scenario("items/A/holding_cost", set="dear"), "changes.0.set"),
+        (scenario("calendar/time_zone", set="\ud800"), "changes.0"),
+        (scenario("items/A/demand", set=[{}] * 200), "changes.0"),
         ({"name": "slip", "algorithm": {"colour": 1}}, "algorithm.colour"),
     ],
 )
 def test_a_slip_in_a_large_what_if_is_refused_at_once(client, slip, field):
-    response = client.post("/v1/what-ifs", json=large(MORE, MORE, MORE, slip))
+    response = client.post("/v1/what-ifs", content=json.dumps(large(MORE, MORE, MORE, slip)))
     assert (response.status_code, response.json()["errors"][0]["field"]) == (422, f"scenarios.3.{field}")
