@@ -159,3 +159,12 @@ def test_the_log_is_json_and_follows_a_run(service, client):
     for process in (service.api, *service.workers):
         assert len(process.records()) == len(process.log.read_text().splitlines())
         assert client.key not in process.log.read_text()
+
+
+def test_another_tenants_run_does_not_wait_for_a_whole_what_if(service, client):
+    scenarios = [{"name": str(number)} for number in range(10)]
+    client.submit(lasting(0.5, scenarios=scenarios), "/v1/what-ifs")
+    with service.tenant() as other:
+        started = other.solve(tiny())["started_at"]
+    runs = client.get("/v1/runs").json()["items"]
+    assert sum(run["started_at"] is None or run["started_at"] > started for run in runs) >= 3
