@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+from .core.bounds import with_bound_of
 from .core.budget import Budget
 from .core.control import Control
 from .core.request import Request
@@ -125,18 +126,6 @@ def _close_solutions(
     return results
 
 
-def _with_bound_of(result: Result, searched: Result) -> Result:
-    """A scored solution, with what the search has proven about the problem."""
-    bound, metrics = searched.bound, result.metrics
-    if bound is not None and metrics is not None and "gap" in type(metrics).model_fields:
-        metrics = metrics.model_copy(
-            update={"gap": max(0.0, 1 - bound / _cost(result)) if _cost(result) else 0.0}
-        )
-    as_good = searched.outcome == "optimal" and _cost(result) <= _cost(searched)
-    outcome = "optimal" if as_good else result.outcome
-    return result.model_copy(update={"bound": bound, "metrics": metrics, "outcome": outcome})
-
-
 def _search(request: Request, carried: Carried, min_gain: float, control: Control) -> _Verdict:
     """The solution in force is completed where it stops short of the horizon, whatever that gains."""
     old = _scored(request, carried.solution, control)
@@ -153,12 +142,12 @@ def _search(request: Request, carried: Carried, min_gain: float, control: Contro
     if old is None:
         reason = "The old solution does not fit the problem any more, or is infeasible for it."
     elif _objective(best) is None:
-        return _Verdict(_with_bound_of(old, new), "The search found no other solution.", old, best)
+        return _Verdict(with_bound_of(old, new), "The search found no other solution.", old, best)
     elif best is new and new.solution == old.solution:
         return _Verdict(new, "The search found nothing better.", new)
     elif (gain := _gain(old, best)) <= min_gain:
         reason = f"The gain of {gain:.2%} does not pass the threshold of {min_gain:.2%}."
-        return _Verdict(_with_bound_of(old, new), reason, old, best)
+        return _Verdict(with_bound_of(old, new), reason, old, best)
     else:
         reason = f"The gain of {gain:.2%} passes the threshold of {min_gain:.2%}."
     for steady in close:
@@ -166,7 +155,7 @@ def _search(request: Request, carried: Carried, min_gain: float, control: Contro
             break
         if _gain(steady, best) <= min_gain:
             reason += " Part of the old plan stays, as planning all of it anew would not pass the threshold."
-            return _Verdict(_with_bound_of(steady, new), reason, old, best)
+            return _Verdict(with_bound_of(steady, new), reason, old, best)
     return _Verdict(new, reason, old)
 
 

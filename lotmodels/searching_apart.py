@@ -8,6 +8,7 @@ import contextlib
 import threading
 
 from .catalog import KINDS
+from .core.bounds import with_bound_of
 from .core.budget import Budget
 from .core.control import Control
 from .core.crew import Crew, Jobs, Task
@@ -101,8 +102,5 @@ class Legs:
         best = self._best
         if best is None or not is_better(best, own):
             return own
-        if best.outcome == "feasible" and best.objective and (own.bound or 0) > (best.bound or 0):
-            best.bound = min(own.bound or 0, best.objective.value)
-            if best.bound and hasattr(best.metrics, "gap"):
-                best.metrics.gap = 1 - best.bound / best.objective.value  # type: ignore[union-attr]
-        return best
+        knows_more = best.outcome == "feasible" and (own.bound or 0) > (best.bound or 0)
+        return with_bound_of(best, own) if knows_more else best

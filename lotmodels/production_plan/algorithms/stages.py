@@ -14,8 +14,8 @@ from ..search.milp.formulation import Formulation
 from ..search.translation import lots_on_grid
 from .bounding import BOUND, lagrangian_bound
 
-# The share of the budget after which the lead proves the bound itself.
-_BOUND_FROM_HELPER_BY = 0.4
+# The share of the budget for which the lead waits for a helper's bound, before it proves one itself.
+_WAIT_FOR_BOUND = 0.3
 # Checking a plan takes time from the search, so a new best waits this many times the last check's length.
 _CHECKS_APART = 30
 # Checking the last plan and writing its metrics take about this many checks.
@@ -26,7 +26,7 @@ class Stages:
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         self._incumbent, self._seed, self._control = incumbent, seed, control
         self._translation, self._plant = incumbent.translation, incumbent.translation.plant
-        self._bound_share = 0.0
+        self._bound_share = self._bound_due = 0.0
         self._bound_task: Task | None = None
         self.annealer = Annealer(self._plant, seed, control)
         self.cooling = Cooling(self.annealer, control, self._after_step)
@@ -108,7 +108,7 @@ class Stages:
 
     def relax_meanwhile(self, share: float) -> None:
         """Have a helper spend that share of the budget on the bound, while the annealing goes on."""
-        self._bound_share = share
+        self._bound_share, self._bound_due = share, self._control.used + _WAIT_FOR_BOUND
 
     def _tend_bound(self, crew: Crew) -> None:
         control, task = self._control, self._bound_task
@@ -117,7 +117,7 @@ class Stages:
             self._bound_share = 0.0
         elif self.annealer.is_shared_out:
             return
-        elif control.used > _BOUND_FROM_HELPER_BY:
+        elif control.used > self._bound_due:
             self.relax(control.used + self._bound_share)
             self._bound_share = 0.0
         elif task is None and (idle := crew.idle()):
