@@ -29,8 +29,8 @@ class Hanging:
 
     def give_messages(self, database, tenants):
         """So many tenants get as many endpoints here as they may have, each with a message that is due."""
-        with database.writing() as tx:
-            for tenant in (f"hanging-{number}" for number in range(tenants)):
+        for tenant in (f"hanging-{number}" for number in range(tenants)):
+            with database.writing() as tx:
                 for _ in range(webhooks.MAX_WEBHOOKS):
                     webhooks.create(tx, tenant, f"http://{self.address}/")
                 run = dict.fromkeys(webhooks.ANNOUNCED, "x")
