@@ -59,6 +59,13 @@ def test_41_items_become_an_erp_file(page, client):
     }
     expect(page.get_by_text("Odoo triggers strictly below")).to_be_visible()
 
+    page.get_by_role("link", name="See them scored.").click()
+    expect(page.locator(".figures")).to_contain_text("Not every target met")
+    expect(cell(page, "Levels", 0, "To check")).to_have_text("Misses its target")
+    look(page, "levels-missed")
+    press(page, "show all")
+    expect(page.locator(".warning").first).to_contain_text("'004720' gets")
+
 
 def test_two_lines_and_300_orders_become_a_printed_list(page, client):
     orders, files = order_files(300)

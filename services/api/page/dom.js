@@ -36,11 +36,20 @@ export const advanced = (...children) => h("details", {}, h("summary", {}, "Adva
 /** An entry of a list with the class `figures`. */
 export const figure = (label, value, remark) => h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, ` ${remark}`)));
 export const field = (label, control) => h("label", {}, label, control);
-export const warnings = (texts) => texts.map((text) => h("p", { class: "warning" }, withCode(text)));
 export const statusOf = (run) => h("span", { class: `status ${run.status}` }, run.status);
 export const nameOf = (run) => run.name || `${words(run.kind)} ${run.id.slice(0, 6)}`;
 
 export const options = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));
+
+/** A long one lists items between its cause and its remedy, so its middle is folded away. */
+function warning(text) {
+  const [, cause, remedy] = text.match(/^(.{120}\S*).{300,}?((?<=\. ).{0,250}|.{120})$/s) ?? [];
+  const unfold = cause && h("button", { type: "button", class: "link", onclick: () => show(element, withCode(text)) }, "show all");
+  const element = h("p", { class: "warning" }, cause ? [withCode(cause), " … (", unfold, ") ", withCode(remedy)] : withCode(text));
+  return element;
+}
+
+export const warnings = (texts) => texts.map(warning);
 
 export const cellText = (value) => (typeof value === "number" ? number(value) : typeof value === "boolean" ? (value ? "yes" : "no") : value);
 

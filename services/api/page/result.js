@@ -18,7 +18,7 @@ function headline(kind, run, request) {
     class: style,
     onclick: action(outlet, async () => {
       const notes = await download(`v1/runs/${run.id}/export?${query()}`);
-      show(outlet, notes && warnings([notes]));
+      show(outlet, notes && h("p", { class: "warning" }, notes));
     }),
   }, label);
   const reasons = kind.messages(run.result).filter((text) => text && !run.result.warnings.includes(text));

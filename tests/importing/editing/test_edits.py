@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.documents import validate_request
 from lotwise.importing.editing.edits import Edits, edited
@@ -188,6 +188,48 @@ def test_a_fault_is_placed_at_its_cell(name, row, column, text, message):
     outcome = edit(plant(), name, {row: {column: text}})
     assert (outcome.problem, places(outcome)) == (None, [(name, row, column)])
     assert message in outcome.faults[0].message
+
+
+TYPED = st.text(max_size=8) | st.sampled_from(
+    [
+        "",
+        "-",
+        "0",
+        "1e12",
+        "1e-300",
+        "1; 2",
+        ";",
+        "5%",
+        "%",
+        "A",
+        "x",
+        "24:00",
+        "9999-12-31",
+        "Jan 2027",
+        "sun",
+        "1 day",
+    ]
+)
+
+
+@settings(max_examples=200)
+@given(st.sampled_from(EXAMPLES), st.data())
+def test_whatever_is_typed_gives_a_valid_problem_or_a_fault(name, data):
+    problem = stored(example(name)["problem"])
+    shown = data.draw(st.sampled_from(shown_tables(problem, "point")))
+    cells = st.dictionaries(
+        st.sampled_from([column["name"] for column in shown["columns"]]), TYPED, max_size=3
+    )
+    rows = st.integers(0, len(shown["rows"]))
+    outcome = edit(
+        problem,
+        shown["name"],
+        data.draw(st.dictionaries(rows, cells, max_size=2)),
+        data.draw(st.sets(rows, max_size=2)),
+    )
+    assert bool(outcome.faults) == (outcome.problem is None)
+    if outcome.problem:
+        changes_between(problem, stored(outcome.problem), "point")
 
 
 def test_a_fault_keeps_its_row_when_one_above_is_deleted():

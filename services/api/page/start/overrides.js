@@ -3,7 +3,7 @@
 import { h, options, words } from "../dom.js";
 import { ERPS } from "../erps.js";
 
-export const FILE_TYPES = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.xlsb,.ods";
+const FILE_TYPES = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.xlsb,.ods";
 
 const LABELS = {
   erp: "Your ERP", fill_rate: "Fill rate target (%)", hours_per_day: "Working hours a day", first_date: "First day", last_date: "Last day",
