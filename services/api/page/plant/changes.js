@@ -14,10 +14,14 @@ export async function dataChanges(id, since, version) {
   return rows.length ? grid("Changes to the data", ["Table", "Row", "Column", "Before", "Now"], rows, LOW) : null;
 }
 
+function text(value) {
+  if (Array.isArray(value)) return counted(value.length, "row");
+  return value && typeof value === "object" ? Object.entries(value).map(([name, each]) => `${name.replaceAll("_", " ")} ${text(each)}`).join(", ") : value;
+}
+
 /** The API's differences, which name a value by its path. */
 function differences(label, changes) {
   if (changes.every((change) => change.summary)) return grid(label, ["Change"], changes.map(({ summary }) => [summary]), LOW);
-  const text = (value) => (value !== null && typeof value === "object" ? JSON.stringify(value).slice(0, 200) : value);
   const place = (path) => path.split("/").filter((step) => !OBVIOUS_STEPS.includes(step)).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"))
     .map((step, at, steps) => (at === steps.length - 1 && /^[a-z]+(_[a-z]+)+$/.test(step) ? aspectOf(step) : step)).join(" · ");
   return grid(label, ["What", "Before", "Now"], changes.map(({ path, summary, before, after }) => (summary ? [summary] : [place(path), text(before), text(after)])), LOW);
