@@ -28,6 +28,8 @@ class Lease:
     seconds: float
     first_position: int
     """Where this attempt's points begin in the run's trace."""
+    workers: int
+    """How many the run asks for."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,8 @@ def claim(tx: Transaction, run_id: str, worker: str, seconds: float) -> Lease | 
     if not taken:
         return None
     tx.run(runs.update().where(runs.c.id == run_id, runs.c.started_at.is_(None)).values(started_at=tx.now))
-    return Lease(run_id, token, seconds, _trace_length(tx, run_id))
+    workers = tx.value(select(runs.c.workers).where(runs.c.id == run_id))
+    return Lease(run_id, token, seconds, _trace_length(tx, run_id), workers)
 
 
 def _trace_length(tx: Transaction, run_id: str) -> int:

@@ -5,34 +5,29 @@ import logging
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TypeVar
 
-from lotmodels import solving
-from lotmodels.catalog import KINDS
+from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.core.crew import Crew
-from lotmodels.core.errors import InvalidInputError
-from lotmodels.core.field_errors import InvalidFieldsError
-from lotmodels.core.request import Request
 from lotmodels.core.result import Result
-from lotmodels.reoptimize import Baseline, reoptimize, starting_from
 
-from ..documents import validate_request
 from ..errors import UnavailableError
 from ..logs import current_run
 from ..queue.broker import BrokerQueue
-from ..scenarios import REFUSED, WARNING_MARK
+from ..scenarios import REFUSED
 from ..settings import Settings
-from ..store import attempts, helpers, problems, run_parts, turns
-from ..store.database import Database, Row, Transaction
+from ..store import attempts, helpers, turns
+from ..store.database import Database, Transaction
 from ..store.runs import Ticket
-from ..store.tables import BEST_SOLUTION, LONG
+from ..store.tables import LONG
 from .heartbeat import Heartbeat
 from .helping import help_run
 from .mailbox import StoredMailbox
 from .slot import Slot
+from .task import RefusedError, Task, read_task, solve_task
 
 log = logging.getLogger(__name__)
 
@@ -40,31 +35,6 @@ T = TypeVar("T")
 
 # Of the budget. A run that ends sooner has had no need of more workers.
 _NEARLY_ALL = 0.9
-
-
-@dataclass(frozen=True)
-class _Task:
-    lease: attempts.Lease
-    request: run_parts.StoredRequest
-    best_so_far: Row | None
-    baseline: Baseline | None
-    min_gain: float
-    workers: int
-
-
-class _RefusedError(Exception):
-    """A scenario's changes have made a problem that cannot be solved."""
-
-
-def _built(stored: run_parts.StoredRequest) -> tuple[Request, list[str]]:
-    """The request, and warnings for its result. A scenario of a large what-if is first checked here."""
-    try:
-        document, warnings = stored.build()
-        return validate_request(document), [WARNING_MARK + each for each in warnings]
-    except (InvalidFieldsError, InvalidInputError) as error:
-        if stored.base is None:
-            raise
-        raise _RefusedError(error) from None
 
 
 class Executor:
@@ -87,9 +57,9 @@ class Executor:
         reset = current_run.set(None)
         try:
             match self._write(lambda tx: self._take_work(tx, called_for)):
-                case _Task() as task:
-                    current_run.set(task.lease.run_id)
-                    self._attempt(task)
+                case attempts.Lease() as lease:
+                    current_run.set(lease.run_id)
+                    self._attempt(lease)
                 case helpers.Place() as place:
                     current_run.set(place.run_id)
                     help_run(self.settings, self.database, self.slot, place)
@@ -101,47 +71,41 @@ class Executor:
             current_run.reset(reset)
 
     def _write(self, change: Callable[[Transaction], T]) -> T:
-        """Commits `change`. Waits out a database outage, so that a finished result is not thrown away."""
+        return self._patiently(self.database.writing, change)
+
+    def _patiently(
+        self, transaction: Callable[[], AbstractContextManager[Transaction]], step: Callable[[Transaction], T]
+    ) -> T:
+        """Waits out a database outage, so that a finished result is not thrown away."""
         while True:
             try:
-                with self.database.writing() as tx:
-                    return change(tx)
+                with transaction() as tx:
+                    return step(tx)
             except UnavailableError:
                 if self.slot.must_hand_back:
                     raise
                 time.sleep(0.5)
 
-    def _take_work(self, tx: Transaction, called_for: str | None) -> _Task | helpers.Place | None:
+    def _take_work(self, tx: Transaction, called_for: str | None) -> attempts.Lease | helpers.Place | None:
         lane = called_for and turns.lane_of(tx, called_for)
         lanes = [lane] if lane else self.slot.lanes
         if run_id := turns.next_run(tx, lanes):
-            return self._claim(tx, run_id)
+            return attempts.claim(tx, run_id, self.slot.name, self.settings.lease_seconds)
         if LONG not in lanes:
             return None
         return helpers.join(tx, self.slot.name, self.settings.lease_seconds, self.settings.max_attempts)
 
-    def _claim(self, tx: Transaction, run_id: str) -> _Task | None:
-        lease = attempts.claim(tx, run_id, self.slot.name, self.settings.lease_seconds)
-        if lease is None:
-            return None
-        run = attempts.held_run(tx, lease)
-        return _Task(
-            lease=lease,
-            request=run_parts.stored_request(tx, run_id),
-            best_so_far=run_parts.get(tx, run_id, BEST_SOLUTION),
-            baseline=problems.baseline_for(tx, run),
-            min_gain=run["min_gain"] or 0.0,
-            workers=run["workers"],
-        )
-
-    def _attempt(self, task: _Task) -> None:
+    def _attempt(self, lease: attempts.Lease) -> None:
+        task = self._patiently(self.database.reading, lambda tx: read_task(tx, lease.run_id))
         log.info("run started", extra={"resumed": task.best_so_far is not None})
         result, error = None, None
-        with Heartbeat(self.database, task.lease, self.slot) as heartbeat:
+        with Heartbeat(self.database, lease, self.slot) as heartbeat:
             try:
-                solve = self._solve if task.workers == 1 else self._lead
-                result = solve(task, heartbeat).model_dump(mode="json")
-            except _RefusedError as refusal:
+                solved = (
+                    self._solve(task, heartbeat) if lease.workers == 1 else self._lead(task, heartbeat, lease)
+                )
+                result = solved.model_dump(mode="json")
+            except RefusedError as refusal:
                 error = {"code": REFUSED, "message": str(refusal)}
             except Exception as failure:
                 log.exception("solver failed")
@@ -150,12 +114,12 @@ class Executor:
                 self.slot.expect_end_within(math.inf)
         report = heartbeat.report()
         if heartbeat.handing_back:
-            self._write(lambda tx: attempts.hand_back(tx, task.lease, report))
+            self._write(lambda tx: attempts.hand_back(tx, lease, report))
             log.info("run handed back")
             return
         if result is not None and not heartbeat.control.cancelled:
             report.progress["fraction"] = 1.0
-        status = self._write(lambda tx: attempts.finish(tx, task.lease, report, result, error))
+        status = self._write(lambda tx: attempts.finish(tx, lease, report, result, error))
         log.info("run ended", extra={"status": status})
 
     @cached_property
@@ -163,29 +127,25 @@ class Executor:
         """The embedded slots need none: they look into the database themselves."""
         return BrokerQueue(self.settings.broker_url) if self.settings.broker_url else None
 
-    def _lead(self, task: _Task, heartbeat: Heartbeat) -> Result:
+    def _lead(self, task: Task, heartbeat: Heartbeat, lease: attempts.Lease) -> Result:
         """As `_solve`, with whatever helpers answer the call."""
         if self._queue:
-            self._queue.publish([Ticket(task.lease.run_id, LONG)] * (task.workers - 1))
-        with Crew(StoredMailbox.of_lead(self.database, task.lease.token)) as crew:
+            self._queue.publish([Ticket(lease.run_id, LONG)] * (lease.workers - 1))
+        with Crew(StoredMailbox.of_lead(self.database, lease.token)) as crew:
             result = self._solve(task, heartbeat, crew)
-        result.workers = min(1 + len(crew.took_part), task.workers)
-        if result.workers < task.workers and heartbeat.control.used > _NEARLY_ALL:
+        result.workers = min(1 + len(crew.took_part), lease.workers)
+        if result.workers < lease.workers and heartbeat.control.used > _NEARLY_ALL:
             result.warnings.append(
-                f"Only {result.workers} of the {task.workers} workers asked for took part: no more slots "
+                f"Only {result.workers} of the {lease.workers} workers asked for took part: no more slots "
                 "were idle, or the problem or the budget is too small. Add workers, or ask for fewer."
             )
         return result
 
-    def _solve(self, task: _Task, heartbeat: Heartbeat, crew: Crew | None = None) -> Result:
-        request, warnings = _built(task.request)
-        if task.best_so_far is not None and KINDS[request.problem.kind].searches(request.algorithm.name):
-            request = starting_from(request, task.best_so_far)
-        control = heartbeat.control = Control(request.budget, self.settings.threads, crew)
-        # Far beyond what any solver needs; past it the supervisor kills this process.
-        self.slot.expect_end_within(1.5 * request.budget.time_limit + 2 * self.settings.lease_seconds)
-        if task.baseline is not None:
-            return reoptimize(request, task.baseline, task.min_gain, control)
-        result = solving.run(request, control)
-        result.warnings += warnings
-        return result
+    def _solve(self, task: Task, heartbeat: Heartbeat, crew: Crew | None = None) -> Result:
+        def control_for(budget: Budget) -> Control:
+            # Far beyond what any solver needs; past it the supervisor kills this process.
+            self.slot.expect_end_within(1.5 * budget.time_limit + 2 * self.settings.lease_seconds)
+            heartbeat.control = Control(budget, self.settings.threads, crew)
+            return heartbeat.control
+
+        return solve_task(task, control_for)

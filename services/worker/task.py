@@ -1,0 +1,70 @@
+"""What a run asks for, and solving it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sqlalchemy import select
+
+from lotmodels import solving
+from lotmodels.catalog import KINDS
+from lotmodels.core.budget import Budget
+from lotmodels.core.control import Control
+from lotmodels.core.errors import InvalidInputError
+from lotmodels.core.field_errors import InvalidFieldsError
+from lotmodels.core.request import Request
+from lotmodels.core.result import Result
+from lotmodels.reoptimize import Baseline, reoptimize, starting_from
+
+from ..documents import validate_request
+from ..scenarios import WARNING_MARK
+from ..store import attempts, problems, run_parts
+from ..store.database import Row, Transaction
+from ..store.tables import BEST_SOLUTION, runs
+
+
+@dataclass(frozen=True)
+class Task:
+    request: run_parts.StoredRequest
+    best_so_far: Row | None
+    baseline: Baseline | None
+    min_gain: float
+
+
+class RefusedError(Exception):
+    """A scenario's changes have made a problem that cannot be solved."""
+
+
+def _built(stored: run_parts.StoredRequest) -> tuple[Request, list[str]]:
+    """The request, and warnings for its result. A scenario of a large what-if is first checked here."""
+    try:
+        document, warnings = stored.build()
+        return validate_request(document), [WARNING_MARK + each for each in warnings]
+    except (InvalidFieldsError, InvalidInputError) as error:
+        if stored.base is None:
+            raise
+        raise RefusedError(error) from None
+
+
+def read_task(tx: Transaction, run_id: str) -> Task:
+    """Slow for a large run, so hold no lock."""
+    run = tx.first(select(runs).where(runs.c.id == run_id))
+    if run is None:
+        raise attempts.LeaseLostError
+    return Task(
+        request=run_parts.stored_request(tx, run_id),
+        best_so_far=run_parts.get(tx, run_id, BEST_SOLUTION),
+        baseline=problems.baseline_for(tx, run),
+        min_gain=run["min_gain"] or 0.0,
+    )
+
+
+def solve_task(task: Task, control_for: Callable[[Budget], Control]) -> Result:
+    request, warnings = _built(task.request)
+    if task.best_so_far is not None and KINDS[request.problem.kind].searches(request.algorithm.name):
+        request = starting_from(request, task.best_so_far)
+    control = control_for(request.budget)
+    if task.baseline is not None:
+        return reoptimize(request, task.baseline, task.min_gain, control)
+    result = solving.run(request, control)
+    result.warnings += warnings
+    return result
