@@ -29,6 +29,8 @@ _FINAL_USE = 0.6
 _FEW_STOCKOUTS, _SEVERAL = 30, 5
 # In reaches: the largest common move that is hastened, and the most that doubt or a lag adds to the last.
 _HASTENED, _MOST_DOUBT, _MOST_PUSH = 0.6, 0.08, 0.3
+# The least margin, as a share of the allowed shortage, once a move apart does that much more than its reach.
+_CROWDED_MARGIN, _CROWDED = 0.13, 0.4
 
 
 def _shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> PolicyArrays:
@@ -108,7 +110,10 @@ class _Trial:
     def _goals(self, evidence: FillEvidence, pooled: Floats, final: Floats) -> Floats:
         """The misses from which the target is the margin away, given the units demanded in both samples."""
         spread = evidence.dispersion * evidence.reach
-        return evidence.allowed * _usable_share(self.arrays, spread, pooled, final)
+        # Where items gain at each other's expense, any move shifts all their misses by a few per cent in a
+        # way that no forecast catches. Unlike chance, that does not shrink with a larger budget.
+        most = 1 - _CROWDED_MARGIN * min((self._apart - 1) / _CROWDED, 1)
+        return evidence.allowed * np.minimum(_usable_share(self.arrays, spread, pooled, final), most)
 
     @staticmethod
     def _common(values: Floats, informed: Bools) -> Floats:
