@@ -49,7 +49,13 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
         "schedule_id": client.post("/v1/schedules", json=schedule).json()["id"],
         "what_if_id": client.submit(tiny(scenarios=[{"name": "again"}]), "/v1/what-ifs"),
     }
-    bodies = {"/v1/schedules/{schedule_id}": schedule, "/v1/runs/{run_id}/decision": {"stocks": {}}}
+    bodies = {
+        "/v1/schedules/{schedule_id}": schedule,
+        "/v1/runs/{run_id}/decision": {"stocks": {}},
+        "/v1/problems/{problem_id}": {"problem": {"time_unit": "day"}},
+        "/v1/problems/{problem_id}/decision": {"stocks": {}},
+        "/v1/problems/{problem_id}/what-ifs": {"scenarios": [{"name": "again"}]},
+    }
     other = service.tenant(operator=True)
     for method, path in OPERATIONS:
         names = re.findall(r"{(\w+)}", path)
