@@ -180,6 +180,8 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
     """Everything is done within the one budget."""
     precompile(request.problem.kind)
     with control:
+        # Before the search, which takes all the time that is left.
+        problem_changes = differences(baseline.problem, baseline.changed_problem)
         carried = carried_over(request.problem, baseline)
         verdict = _decide(request, carried, min_gain, control)
 
@@ -194,7 +196,7 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
         candidate_objective=_objective(new),
         gain=_gain(old, new) if old and _objective(new) else None,
         min_gain=min_gain,
-        problem_changes=differences(baseline.problem, baseline.changed_problem),
+        problem_changes=problem_changes,
         solution_changes=changes[:MAX_DIFFERENCES],
         solution_change_count=len(changes),
     )

@@ -1,4 +1,4 @@
-"""One worker with the whole budget, against two with a share of it. Needs two idle cores.
+"""One worker with the whole budget, against one and two with a share of it. Needs two idle cores.
 
 The two are Celery workers of one slot each, on Postgres and Redis. Runs on one worker go two at a time, so
 that both cores are as busy in either case. `s` is from a run's start to its end, as the service records them.
@@ -30,7 +30,6 @@ def row(runs):
     return [
         min(result["workers"] for result in results),
         np.mean([(end - start).total_seconds() for start, end in times]),
-        np.mean([run["progress"]["evaluations"] for run in runs]),
         *(summary(costs) for summary in (np.mean, min, max)),
         sum(result["outcome"] == "feasible" for result in results),
     ]
@@ -45,22 +44,17 @@ def main() -> None:
     parser.add_argument("--share", type=float, default=0.64, help="of that time, for two")
     parser.add_argument("--seeds", type=int, default=4)
     options = parser.parse_args()
-    budgets = {"seconds": options.seconds}, {"seconds": options.share * options.seconds, "workers": 2}
-    rows = []
+    shorter, rows = options.share * options.seconds, []
     with running("distributed", workers=2, short_run_seconds=0.01) as service:
         client = service.client
-        for name, problem in ((name, problem_named(name)) for name in options.plants):
-            if problem is None:
-                continue
-            alone, paired = (
-                [{"problem": problem, "budget": budget, "seed": seed} for seed in range(options.seeds)]
-                for budget in budgets
-            )
-            rows.append(
-                [Path(name).stem, *row([client.ended(each) for each in list(map(client.submit, alone))])]
-            )
-            rows.append([Path(name).stem, *row([client.ended(client.submit(each)) for each in paired])])
-    headers = ["plant", "workers", "s", "evaluations", "mean cost", "least", "most", "feasible"]
+        for name in options.plants:
+            problem = problem_named(name)
+            for seconds, workers in ((options.seconds, 1), (shorter, 1), (shorter, 2)) if problem else ():
+                request = {"problem": problem, "budget": {"seconds": seconds, "workers": workers}}
+                posted = (client.submit(request | {"seed": seed}) for seed in range(options.seeds))
+                run_ids = list(posted) if workers == 1 else posted
+                rows.append([Path(name).stem, *row([client.ended(each) for each in run_ids])])
+    headers = ["plant", "workers", "s", "mean cost", "least", "most", "feasible"]
     print(tabulate(rows, headers, "github", floatfmt=".1f"))
 
 

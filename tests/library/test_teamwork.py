@@ -94,8 +94,17 @@ def test_a_helpers_replications_are_those_of_their_numbers(stock):
     assert len(set(rates.total)) == len(rates.total)
 
 
-@pytest.mark.parametrize("helpers", [(FAITHFUL, FAITHFUL), (LOST_ONCE_BRIEFED,), (FAITHFUL, LOST_LATER)])
-def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers):
+@pytest.mark.parametrize(
+    ("helpers", "runs_for_a_window"),
+    [
+        ((FAITHFUL, FAITHFUL), 0.1),
+        ((LOST_ONCE_BRIEFED,), 0.1),
+        ((FAITHFUL, LOST_LATER), 0.1),
+        ((FAITHFUL,), 100),
+    ],
+)
+def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, runs_for_a_window, monkeypatch):
+    monkeypatch.setattr("lotmodels.production_plan.search.annealing.windows._MIN_RUNS", runs_for_a_window)
     problem = drawn_plant(30, 2, 12)
     for operation in problem["machines"][0]["operations"].values():
         operation |= {"pack_multiple": 10, "min_lot": 50}

@@ -1,5 +1,8 @@
 """Annealing on several workers. In each *turn* the lead sends its plan to the idle helpers, everyone anneals
 a window of it (see `windows.py`), and the lead joins the windows that come back in time.
+
+Where items are made too seldom for windows, everyone anneals the whole plan, and the lead goes on from the
+best of them.
 """
 
 import copy
@@ -17,7 +20,7 @@ from .moves import MOVES
 from .scales import WORK_PER_EVALUATION
 from .trial import note_best
 from .whole_plans import load_plan, set_costs
-from .windows import MIN_WINDOW, Threads, border_arcs, buckets_in, confine, cut, take_window
+from .windows import Threads, border_arcs, buckets_in, confine, cut, most_windows, take_window
 
 WINDOW = "window"
 
@@ -27,6 +30,8 @@ _SLICE_SECONDS = 0.004
 _TURN_PER_OVERHEAD = 8
 _FIRST_OVERHEAD_SECONDS = 0.03
 _MOST_TURNS = 150
+# Turns on the whole plan need longer, for one plan to get ahead by more than chance.
+_MOST_RACES = 20
 
 
 def _plan_note(model: Model) -> Note:
@@ -52,6 +57,13 @@ def _load(model: Model, note: Note, which: Indices, arcs: Records) -> bool:
     loaded = load_plan(*model.parts, which, buckets, note["starts"], arcs)
     arcs["lower"][note["lots"]] = arcs["upper"][note["lots"]] = 0
     return loaded
+
+
+def _energy(model: Model) -> float:
+    """As the kernel `energy`, which only other kernels can call."""
+    totals = model.costing.totals[0]
+    overflow = totals["overflow_weight"] * totals["overflow"]
+    return float(model.network.state[0]["objective"] + model.sequences.state[0]["setup_cost"] + overflow)
 
 
 class _Worker:
@@ -98,21 +110,22 @@ class Turns(_Worker):
         `rules` say how to anneal, and `whole` is the length of the whole annealing in seconds.
         """
         model, self._began = self._model, time.perf_counter()
-        helpers = self._crew.idle()[: max(model.periods // MIN_WINDOW - 1, 0)]
-        wanted = max(_TURN_PER_OVERHEAD * self._overhead, whole / _MOST_TURNS)
+        helpers, horizon = self._crew.idle(), range(model.periods)
+        count = min(len(helpers) + 1, most_windows(model, horizon)) if helpers else 0
+        wanted = max(_TURN_PER_OVERHEAD * self._overhead, whole / (_MOST_TURNS if count > 1 else _MOST_RACES))
         seconds = at_most / max(round(at_most / wanted), 1) - self._overhead
         if not helpers or seconds < self._overhead:
             return
-        windows = cut(range(model.periods), len(helpers) + 1, self._random)
+        windows = cut(horizon, count, self._random) if count > 1 else [horizon] * (len(helpers) + 1)
         # The lead has more time for its window than the others, so each part of the plan gets it by turns.
         self._window = windows.pop(self._random.integers(len(windows)))
         shared = {**_plan_note(model), **rules}
-        for helper, window in zip(helpers, windows, strict=True):
+        for helper, window in zip(helpers, windows, strict=False):
             held, seed = model.network.arcs["flow"][border_arcs(model, window)], self._seed()
             note = {**shared, "window": [window.start, window.stop], "held": held, "seed": seed}
             self._tasks.append((self._crew.assign(helper, WINDOW, note, seconds), window))
         self._given_up_at = self._began + 1.5 * seconds + 4 * self._overhead
-        self._confined = confine(model, self._copy, self._window, self._seed())
+        self._confined = confine(model, self._copy, self._window, self._seed()) if count > 1 else model
 
     def _seed(self) -> int:
         return int(self._random.integers(1, 2**62))
@@ -126,12 +139,15 @@ class Turns(_Worker):
 
     def end(self) -> None:
         """Join the windows. That of a helper who has not answered stays as it was."""
-        take_window(self._model, self._confined, self._window)
+        is_race = self._confined is self._model
+        if not is_race:
+            take_window(self._model, self._confined, self._window)
         answered = [(task.answer, window) for task, window in self._tasks if task.answer]
         for answer, window in answered:
             if "count" in answer:
                 self._control.spend(answer["evaluations"])
-                _load(self._model, answer, buckets_in(self._model, window), self._arcs)
+                if not is_race or answer["energy"] < _energy(self._model):
+                    _load(self._model, answer, buckets_in(self._model, window), self._arcs)
         note_best(*self._model.parts)
         if answered:
             lost = time.perf_counter() - self._began - min(answer["annealed"] for answer, _ in answered)
@@ -155,4 +171,4 @@ class WindowJob(_Worker):
         while time.perf_counter() < deadline and not self._control.cancelled:
             work += self._anneal_slice(task["menu"], task["temperature"], counts)
         spent = {"annealed": time.perf_counter() - began, "evaluations": work // WORK_PER_EVALUATION}
-        return {**_plan_note(self._confined), **spent}
+        return {**_plan_note(self._confined), "energy": _energy(self._confined), **spent}

@@ -20,8 +20,17 @@ from .whole_plans import fix_flows, load_plan
 
 MIN_WINDOW = 4
 """Periods for each thread or worker; more of them than that allows stay unused."""
+# A move shifts stock between two runs of an item, and cannot where a border lies between them. So a window
+# must hold this many of the typical item's runs.
+_MIN_RUNS = 2
 # Below this much work in a step, sharing it out costs more than it saves.
 _MIN_SHARED_WORK = 40_000
+
+
+def most_windows(model: Model, periods: range) -> int:
+    """Into how many windows it pays to cut these periods."""
+    runs = model.sequences.buckets["count"].sum() / len(model.sequences.items) * len(periods) / model.periods
+    return min(len(periods) // MIN_WINDOW, int(runs / _MIN_RUNS))
 
 
 def cut(periods: range, count: int, random: np.random.Generator) -> list[range]:
@@ -93,7 +102,8 @@ class Threads:
     ) -> None:
         """As `run_moves`, with `work` for each thread. `periods` are those that `model` is confined to."""
         # A count-based budget must give the same result on any number of threads.
-        count = 1 if self._control.counted else min(self._control.threads, len(periods) // MIN_WINDOW)
+        count = 1 if self._control.counted else self._control.threads
+        count = count if count == 1 else min(count, most_windows(model, periods))
         if count <= 1 or work < _MIN_SHARED_WORK + len(model.network.arcs):
             if len(model.sequences.open_buckets):
                 run_moves(*model.parts, menu, temperature, work, counts)
