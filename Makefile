@@ -6,8 +6,9 @@ BIN := .venv/bin
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
+# Three processes even on two cores, since many tests wait for leases, servers and the browser.
 test: kernels
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
 
 check: setup
 	$(BIN)/ruff check
