@@ -1,14 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test check kernels setup spec
+.PHONY: serve test test-all check kernels setup spec
 
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
-# Three processes even on two cores, since many tests wait for leases, servers and the browser.
 test: kernels
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive' $(ARGS)
+
+test-all: kernels
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: setup
 	$(BIN)/ruff check

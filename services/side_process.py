@@ -29,8 +29,8 @@ T = TypeVar("T")
 LARGE_BYTES = 2**18
 """Work on less JSON than this is over too soon to need a process."""
 
-# Later than the service's own start, which it would slow down.
-_WARM_UP_SECONDS = 3
+# After the service's own start and its worker's, which it would slow down.
+_WARM_UP_SECONDS = 30
 
 _FORKS = multiprocessing.get_context("forkserver")
 _PRELOADED = ["lotwise.api.app", "lotwise.cli.main"]

@@ -30,3 +30,15 @@ def postgres():
 @pytest.fixture(scope="session", params=["embedded", "distributed"])
 def postgres_or_none(request):
     return request.getfixturevalue("postgres") if request.param == "distributed" else None
+
+
+# These start a service for each way to run. The embedded one also serves tests/user/ and tests/store/.
+_ON_BOTH_WAYS = ("tests/service/", "tests/delivery/test_clients.py", "tests/faults/test_several_workers.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        way = item.callspec.params.get("postgres_or_none") if hasattr(item, "callspec") else None
+        if way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS):
+            item.add_marker(pytest.mark.exhaustive)

@@ -210,6 +210,7 @@ def test_an_item_named_like_a_script_tag_stays_text(page, client, kind):
     look(page, f"script-{kind}")
 
 
+@pytest.mark.exhaustive
 def test_every_examples_result_can_be_shown(page, client):
     for each in client.get("/v1/examples").json()["items"]:
         run = client.solve({**each["request"], "budget": {"seconds": 0.2}})
