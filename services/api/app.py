@@ -14,6 +14,7 @@ from ..upkeep.write_probe import keep_probing
 from . import problem_details
 from .access import LocalOnlyWithoutKeys, identify
 from .context import Context
+from .lingering import LingerOnUnreadBody
 from .observe import ObserveRequests
 from .proxy import UnderPrefix
 from .routes import (
@@ -85,6 +86,7 @@ def create_app(context: Context | None = None) -> FastAPI:
     app.add_middleware(LocalOnlyWithoutKeys)
     app.add_middleware(UnderPrefix)
     app.add_middleware(ObserveRequests)
+    app.add_middleware(LingerOnUnreadBody)
     problem_details.install(app)
     refusals = problem_details.may_raise(UnauthorizedError, InvalidRequestError)
     for resource in _ROUTES_NEEDING_A_KEY:

@@ -1,4 +1,7 @@
 import json
+from contextlib import closing
+from http.client import HTTPConnection
+from urllib.parse import urlsplit
 
 import pytest
 
@@ -77,6 +80,32 @@ def test_a_bad_body_is_refused_with_its_cause(client, body, status, cause):
 
 def test_the_size_limit_holds_without_a_declared_length(client):
     refused(client.post("/v1/runs", content=iter([b" " * 2**19] * 3)), 413)
+
+
+@pytest.mark.parametrize(
+    ("path", "key", "chunked", "status"),
+    [
+        ("/v1/runs", None, False, 413),
+        ("/v1/runs", None, True, 413),
+        ("/v1/runs", "revoked", False, 401),
+        ("/v1/imports/demand", None, False, 400),
+        ("/v1/nothing", None, False, 404),
+    ],
+)
+def test_a_refusal_reaches_a_caller_who_sends_all_before_reading(service, client, path, key, chunked, status):
+    """As urllib and nginx do, on a connection that ends with the answer."""
+    body = b" " * 2**25  # More than the sockets' buffers hold.
+    headers = {"Authorization": f"Bearer {key or client.key}", "Connection": "close"}
+    with closing(HTTPConnection(urlsplit(service.url).netloc, timeout=60)) as connection:
+        connection.request("POST", path, iter([body]) if chunked else body, headers)
+        assert json.load(connection.getresponse())["status"] == status
+
+
+def test_a_caller_who_asks_before_sending_is_refused_at_once(service, client):
+    headers = {"Authorization": f"Bearer {client.key}", "Expect": "100-continue", "Content-Length": "9" * 9}
+    with closing(HTTPConnection(urlsplit(service.url).netloc, timeout=20)) as connection:
+        connection.request("POST", "/v1/runs", headers=headers)
+        assert json.load(connection.getresponse())["status"] == 413
 
 
 def test_too_many_items_are_refused(client):
