@@ -44,6 +44,11 @@ def _in_utf8(raw: bytes) -> bytes:
         raise not_unicode(error.start) from None
 
 
+def without_escapes(text: bytes) -> bytes:
+    """Of the same length, and with no quotation marks but those that begin and end strings."""
+    return text.replace(b"\\\\", b"__").replace(b'\\"', b"__") if b"\\" in text else text
+
+
 def _quickly(text: bytes) -> Any:
     """By a faster parser, which overlooks repeated keys. None where the standard one must judge."""
     try:
@@ -62,9 +67,7 @@ class Outline:
         self._is_balanced = self._mark()
 
     def _mark(self) -> bool:
-        text, marks = self._text, np.frombuffer(self._marks, np.uint8)
-        if b"\\" in text:
-            text = text.replace(b"\\\\", b"__").replace(b'\\"', b"__")
+        text, marks = without_escapes(self._text), np.frombuffer(self._marks, np.uint8)
         in_string, depth = False, 0
         for start in range(0, len(text), _BLOCK_BYTES):
             block = text[start : start + _BLOCK_BYTES]
@@ -131,8 +134,8 @@ class Outline:
         """A very long text or number."""
         return self._parse(value.start, value.end)
 
-    def is_ascii(self, value: Unread) -> bool:
-        return self._text[value.start : value.end].isascii()
+    def text_of(self, value: Unread) -> bytes:
+        return self._text[value.start : value.end]
 
     def length(self, container: Unread) -> int:
         return self._marks.count(container.depth, container.start, container.end) + 1

@@ -20,8 +20,10 @@ from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
 from lotmodels.core.problem import Problem
 from lotmodels.core.schema import require_known
 from lotmodels.core.shapes import Shape, fields_of
+from lotmodels.production_plan.schema.problem import ProductionPlanProblem
 from lotmodels.solving import request_type_of
 
+from .abridging import check_abridged
 from .documents import not_an_object, refusal
 from .outline import PIECE_BYTES, Outline, Unread
 
@@ -78,6 +80,7 @@ def _within(field: str | int, item: str | None = None) -> Iterator[None]:
 class _Screen:
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
+        self._problem_type: type[Problem] | None = None
         self._items: Any = None
         """The problem's, as they stand in the body."""
         self._entries: Counter[type[BaseModel]] = Counter()
@@ -100,6 +103,9 @@ class _Screen:
                     request_type = request_type_of({"problem": problem})
                 schemas = [schema for schema in schemas if issubclass(schema, request_type)]
         self._model(fields, _shape_of(schemas[0]))
+        # No other kind takes enough orders to be slow to build.
+        if self._problem_type is ProductionPlanProblem:
+            check_abridged(self._outline.text_of(fields["problem"]))
 
     def _fields(self, value: Unread) -> dict[str, Any]:
         """An object's fields, or its first ones if it has more than any schema."""
@@ -114,7 +120,7 @@ class _Screen:
         """`names_items` says that its keys and texts are the ids or families of items."""
         if value.opening not in "[{":
             # Python may take four bytes for each character of any other text.
-            if not self._outline.is_ascii(value):
+            if not self._outline.text_of(value).isascii():
                 raise refusal("is far longer than any text that a field takes; shorten it")
             _check(self._outline.plain(value), shape)
         elif value.opening == "{" and shape.models:
@@ -142,7 +148,7 @@ class _Screen:
         model = shape.model_for(fields)
         item = fields.get("id")
         if model and issubclass(model, Problem):
-            self._items = fields["items"]
+            self._problem_type, self._items = model, fields["items"]
         for name, value in fields.items():
             if model and isinstance(value, Unread):
                 with _within(name, item if isinstance(item, str) else None):
@@ -211,7 +217,7 @@ class _Screen:
 
 
 def screen(raw: bytes, schemas: Sequence[type[BaseModel]]) -> None:
-    """Refuses a large body that is no JSON, or has a field that is wrong in itself.
+    """Refuses a large body that is no JSON, or has a field that is wrong in itself, and some that disagree.
 
     `schemas` holds the body's schema, or one for each kind of problem, or none if that is not known.
     """

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise import outline, screening
-from lotwise.api.routes.problems import SolveOptions
+from lotwise.api.routes.problems import ProblemUpdate, SolveOptions
 from lotwise.api.routes.run_schemas import REQUEST_TYPES
 from lotwise.documents import read_json, validate_request
 from lotwise.errors import MalformedBodyError
@@ -94,6 +94,18 @@ def test_the_last_order_of_many_is_named_with_its_item():
     (error,) = refusal_by(lambda: screen(compact({"problem": problem}), REQUEST_TYPES)).errors
     last = len(problem["items"][99]["demand"]) - 1
     assert (error.field, error.item) == (f"problem.items.99.demand.{last}.quantity", "I99")
+
+
+@pytest.mark.parametrize("schemas", [REQUEST_TYPES, [ProblemUpdate]])
+@pytest.mark.parametrize("order_id", ["SO-1", 'a]}"demand":[{', "\\", '\\"]'])
+def test_fields_that_disagree_are_found_without_building_the_orders(schemas, order_id):
+    problem = order_book(2**16)
+    for item in problem["items"]:
+        item["receipts"] = item["demand"] = [{"id": order_id, **order} for order in item["demand"]]
+    screen(compact({"problem": {**problem, "frozen_periods": 2}}), schemas)
+    problem["machines"][0]["initial_setup"] = "unknown"
+    found = refusal_by(lambda: screen(compact({"problem": problem}), schemas))
+    assert found.errors == refusal_by(lambda: validate_request({"problem": problem})).errors
 
 
 @pytest.mark.parametrize("gap", ["", " " * 40_000])
