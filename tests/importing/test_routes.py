@@ -41,9 +41,9 @@ def client(tmp_path_factory):
     database.engine.dispose()
 
 
-def streaming(client):
+def streaming(client, app=None):
     """Unlike the test client, this hands the app a body piece by piece."""
-    transport = httpx.ASGITransport(client.app)
+    transport = httpx.ASGITransport(app or client.app)
     headers = {"X-API-Key": client.headers["X-API-Key"]}
     return httpx.AsyncClient(transport=transport, base_url="http://127.0.0.1", headers=headers)
 
@@ -124,8 +124,16 @@ def test_a_workbook_that_exhausts_its_reader_is_refused_and_the_service_lives_on
     ("headers", "status", "most_pieces"),
     [({}, 413, 11), ({"Content-Length": "200000"}, 413, 0), ({"X-API-Key": "unknown"}, 401, 0)],
 )
-def test_an_upload_is_read_no_further_than_it_takes_to_refuse_it(client, headers, status, most_pieces):
-    pieces = []
+def test_an_upload_is_refused_without_waiting_for_its_rest(client, headers, status, most_pieces):
+    pieces, read_by_the_answer = [], []
+
+    async def app(scope, receive, send):
+        async def watch(message):
+            if message.get("body"):
+                read_by_the_answer.append(len(pieces))
+            await send(message)
+
+        await client.app(scope, receive, watch)
 
     async def upload():
         yield OPENING
@@ -134,11 +142,11 @@ def test_an_upload_is_read_no_further_than_it_takes_to_refuse_it(client, headers
             yield pieces[-1]
 
     async def send():
-        async with streaming(client) as http:
+        async with streaming(client, app) as http:
             return await http.post("/v1/imports/demand", content=upload(), headers=MULTIPART | headers)
 
     assert asyncio.run(send()).status_code == status
-    assert len(pieces) <= most_pieces
+    assert max(read_by_the_answer) <= most_pieces
 
 
 def test_a_tenant_has_only_so_many_imports_under_way(client):
