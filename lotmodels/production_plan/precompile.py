@@ -9,6 +9,7 @@ from .reporting.result import Incumbent
 from .schema.problem import ProductionPlanProblem
 from .search.annealing.cooling import HOT
 from .search.annealing.model import build_model
+from .search.annealing.trial import current_energy
 from .search.annealing.whole_plans import fix_flows, try_run
 
 _TINY = {
@@ -30,3 +31,4 @@ def precompile() -> None:
     parts = build_model(incumbent.translation.plant).parts
     fix_flows(*parts, np.zeros(0, np.int32), np.zeros(0))
     try_run(*parts, 0, 0)
+    current_energy(*parts)

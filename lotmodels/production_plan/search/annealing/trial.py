@@ -187,3 +187,9 @@ def try_move(network: Network, sequences: Sequences, costing: Costing, limit: fl
 def note_best(network: Network, sequences: Sequences, costing: Costing) -> None:
     """`record_if_best`, for Python to call."""
     record_if_best(network, sequences, costing)
+
+
+@borrowing_kernel
+def current_energy(network: Network, sequences: Sequences, costing: Costing) -> float:
+    """`energy`, for Python to call."""
+    return energy(network, sequences, costing)

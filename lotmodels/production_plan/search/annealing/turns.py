@@ -18,7 +18,7 @@ from ..simplex.network import Indices, Records
 from .model import Model
 from .moves import MOVES
 from .scales import WORK_PER_EVALUATION
-from .trial import note_best
+from .trial import current_energy, note_best
 from .whole_plans import load_plan, set_costs
 from .windows import Threads, border_arcs, buckets_in, confine, cut, most_windows, take_window
 
@@ -57,13 +57,6 @@ def _load(model: Model, note: Note, which: Indices, arcs: Records) -> bool:
     loaded = load_plan(*model.parts, which, buckets, note["starts"], arcs)
     arcs["lower"][note["lots"]] = arcs["upper"][note["lots"]] = 0
     return loaded
-
-
-def _energy(model: Model) -> float:
-    """As the kernel `energy`, which only other kernels can call."""
-    totals = model.costing.totals[0]
-    overflow = totals["overflow_weight"] * totals["overflow"]
-    return float(model.network.state[0]["objective"] + model.sequences.state[0]["setup_cost"] + overflow)
 
 
 class _Worker:
@@ -146,7 +139,7 @@ class Turns(_Worker):
         for answer, window in answered:
             if "count" in answer:
                 self._control.spend(answer["evaluations"])
-                if not is_race or answer["energy"] < _energy(self._model):
+                if not is_race or answer["energy"] < current_energy(*self._model.parts):
                     _load(self._model, answer, buckets_in(self._model, window), self._arcs)
         note_best(*self._model.parts)
         if answered:
@@ -171,4 +164,4 @@ class WindowJob(_Worker):
         while time.perf_counter() < deadline and not self._control.cancelled:
             work += self._anneal_slice(task["menu"], task["temperature"], counts)
         spent = {"annealed": time.perf_counter() - began, "evaluations": work // WORK_PER_EVALUATION}
-        return {**_plan_note(self._confined), "energy": _energy(self._confined), **spent}
+        return {**_plan_note(self._confined), "energy": current_energy(*self._confined.parts), **spent}
