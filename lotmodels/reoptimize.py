@@ -1,6 +1,7 @@
 """Solve a changed problem again, and change the solution in force no more than the gain is worth.
 
-1. Carry the solution over to the changed problem, and score it there.
+1. Carry the solution over to the changed problem, and score it there. Without dates, a short search adds
+   any new items.
 2. For a dated plan, search within narrower problems, whose solutions keep all of it or a part.
 3. Search freely, from the cheapest solution so far.
 4. Take the first that is within `min_gain` of the cheapest: the old solution, then those of step 2, with the
@@ -17,12 +18,15 @@ from .core.control import Control
 from .core.request import Request
 from .core.result import Difference, Objective, Reoptimization, Result
 from .differences import MAX_DIFFERENCES, differences
-from .replanning.carried import Carried, CarriedPolicy, Document
+from .replanning.carried import Carried, Document
 from .replanning.dated_demand import CarriedSchedule
 from .replanning.production_plan import CarriedPlan
+from .replanning.undated import CarriedLine, CarriedLotSizes, CarriedPolicy
 from .solving import parse_request, precompile, solver_for
 
 _CARRIERS: dict[str, type[Carried]] = {
+    "make_to_order": CarriedLine,
+    "flow": CarriedLotSizes,
     "make_to_stock": CarriedPolicy,
     "dated_demand": CarriedSchedule,
     "production_plan": CarriedPlan,
@@ -33,6 +37,7 @@ STUDIES = ("target_inventory", "rolling_horizon")
 
 # Shares of the budget: for scoring, for each narrower problem, and about where the last of those ends.
 _SCORING_SHARE, _NARROW_SHARE, _NARROW_END = 0.2, 0.07, 0.45
+_NEW_ITEMS_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class _Verdict:
 
 
 def carried_over(problem: Any, baseline: Baseline) -> Carried:
-    return _CARRIERS.get(problem.kind, Carried)(problem, baseline.problem, baseline.solution)
+    return _CARRIERS[problem.kind](problem, baseline.problem, baseline.solution)
 
 
 def _revised(request: Request, **fields: Any) -> Request | None:
@@ -99,6 +104,14 @@ def _scored(request: Request, solution: Any, control: Control) -> Result | None:
         return None
     result = _solved_aside(scoring, control, _SCORING_SHARE, request.budget.evaluations)
     return result if _objective(result) else None
+
+
+def _add_new_items(request: Request, carried: CarriedLotSizes, control: Control) -> None:
+    control.phase = "adding new items to the solution in force"
+    if search := _revised(request, algorithm=carried.search_for_its_like(request.algorithm), start=None):
+        evaluations = request.budget.evaluations and math.ceil(_NEW_ITEMS_SHARE * request.budget.evaluations)
+        if found := _solved_aside(search, control, _NEW_ITEMS_SHARE, evaluations).solution:
+            carried.complete_from(found.model_dump(mode="json"))
 
 
 def _close_solutions(
@@ -170,7 +183,9 @@ def _decide(request: Request, carried: Carried, min_gain: float, control: Contro
         reason = f"`{name}` does not plan for the problem's own stocks and demand, so no costs are compared."
         warm = starting_from(request, carried.solution) if request.start is None else request
         return _Verdict(solver_for(warm)(control), reason)
-    if not carried.suits(name) or _revised(request, start=carried.solution) is None:
+    if isinstance(carried, CarriedLotSizes) and carried.lacks_items and carried.suits(request.algorithm):
+        _add_new_items(request, carried, control)
+    if not carried.suits(request.algorithm) or _revised(request, start=carried.solution) is None:
         reason = "The old solution does not fit the problem any more, or is not what `algorithm` asks for."
         return _Verdict(solver_for(request)(control), reason)
     return _search(request, carried, min_gain, control)

@@ -1,4 +1,4 @@
-"""What re-optimization needs to know of a solution in force, and the answers for the kinds without dates."""
+"""What re-optimization needs to know of a solution in force."""
 
 from collections.abc import Callable
 from datetime import datetime
@@ -25,16 +25,16 @@ def setup_warning(machine: str, item: str) -> str:
 
 
 class Carried:
-    """A solution of an earlier problem, carried over to `problem`. Lot sizes and levels hold as they are."""
+    """A solution of an earlier problem, carried over to `problem`."""
 
     def __init__(self, problem: Any, earlier_problem: Document, solution: Document) -> None:
-        self.solution = solution
+        self._in_force = self.solution = solution
         """In the terms of `problem`. It need not be feasible."""
         self.stops_short = False
         """Whether the horizon now reaches beyond the one that the solution was made for."""
         self.warnings: list[str] = []
 
-    def suits(self, algorithm: str) -> bool:
+    def suits(self, algorithm: Any) -> bool:
         """Whether it is the sort of solution that the algorithm is asked for."""
         return True
 
@@ -43,20 +43,4 @@ class Carried:
         return []
 
     def changes_to(self, solution: Any) -> list[Difference]:
-        return list(all_differences(self.solution, solution.model_dump(mode="json")))
-
-
-_POLICY_TYPES = {
-    "common_cycle": "fixed_cycle",
-    "doll_whybark": "base_stock",
-    "elsp": "cyclic_schedule",
-    "approximate_value_iteration": "value_function",
-    "relative_value_iteration": "decision_table",
-}
-
-
-class CarriedPolicy(Carried):
-    def suits(self, algorithm: str) -> bool:
-        """Every search but `auto` is for one type of policy. A request with `auto` checks `families`."""
-        asked = _POLICY_TYPES.get(algorithm, algorithm)
-        return asked in ("auto", self.solution["policy"]["type"])
+        return list(all_differences(self._in_force, solution.model_dump(mode="json")))

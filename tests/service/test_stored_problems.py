@@ -73,11 +73,11 @@ def test_a_small_gain_keeps_the_old_solution_and_a_large_one_replaces_it(client)
 def test_a_solution_that_no_longer_fits_is_replaced_whatever_the_threshold(client):
     store(client, problem())
     solve(client)
-    smaller = problem()
-    del smaller["items"][2], smaller["machines"][0]["operations"]["C"]
-    store(client, smaller)
+    stricter = problem()
+    stricter["items"][2]["min_lot"] = 90
+    store(client, stricter).raise_for_status()
     result = solve(client, min_gain=1)["result"]
-    assert result["solution"]["lot_sizes"]["M1"].keys() == lots(1, 1, 1)["lot_sizes"]["M1"].keys() - {"C"}
+    assert result["solution"]["lot_sizes"]["M1"]["C"] >= 90
     assert result["reoptimization"]["previous_objective"] is None
 
 
