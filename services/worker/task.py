@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 
 from sqlalchemy import select
 
@@ -28,6 +29,8 @@ class Task:
     best_so_far: Row | None
     baseline: Baseline | None
     min_gain: float
+    fired_at: datetime | None
+    """When its schedule started it, if one did."""
 
 
 class RefusedError(Exception):
@@ -45,6 +48,19 @@ def _built(stored: run_parts.StoredRequest) -> tuple[Request, list[str]]:
         raise RefusedError(error) from None
 
 
+def _stale_start(request: Request, fired_at: datetime | None) -> list[str]:
+    """A schedule goes on solving a plan whose data nobody keeps up."""
+    calendar = getattr(request.problem, "calendar", None)
+    # From two days on, the plant's time zone does not matter.
+    if calendar is None or fired_at is None or (fired_at.date() - calendar.start.date()).days < 2:
+        return []
+    return [
+        f"This run was scheduled for {fired_at:%Y-%m-%d}, but the plan starts on {calendar.start:%Y-%m-%d}, "
+        "so it may move work into or out of days that are over. Before each run, update `calendar.start`, "
+        "the stocks and the orders."
+    ]
+
+
 def read_task(tx: Transaction, run_id: str) -> Task:
     """Slow for a large run, so hold no lock."""
     run = tx.first(select(runs).where(runs.c.id == run_id))
@@ -55,6 +71,7 @@ def read_task(tx: Transaction, run_id: str) -> Task:
         best_so_far=run_parts.get(tx, run_id, BEST_SOLUTION),
         baseline=problems.baseline_for(tx, run),
         min_gain=run["min_gain"] or 0.0,
+        fired_at=run["created_at"] if run["schedule_id"] else None,
     )
 
 
@@ -64,7 +81,8 @@ def solve_task(task: Task, control_for: Callable[[Budget], Control]) -> Result:
         request = starting_from(request, task.best_so_far)
     control = control_for(request.budget)
     if task.baseline is not None:
-        return reoptimize(request, task.baseline, task.min_gain, control)
-    result = solving.run(request, control)
-    result.warnings += warnings
+        result = reoptimize(request, task.baseline, task.min_gain, control)
+    else:
+        result = solving.run(request, control)
+    result.warnings += [*warnings, *_stale_start(request, task.fired_at)]
     return result

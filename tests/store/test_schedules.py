@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from lotwise.store import problems, runs, schedules, tables
+from lotwise.worker.task import read_task, solve_task
 from sqlalchemy import select
 
-from tests.stack.requests import problem
+from lotmodels.core.control import Control
+from tests.stack.requests import example, problem
 
 DEFINITION = {"problem_id": "line", "cron": "0 * * * *", "time_zone": "UTC", "enabled": True, "min_gain": 0}
 
@@ -114,3 +116,17 @@ def test_a_schedule_queues_no_run_behind_its_own(database, settings, due):
     cancel(database, first)
     assert tick(database, settings, "2026-01-01 03:00")
     assert firings(database) == [at("2026-01-01 01:00"), at("2026-01-01 03:00")]
+
+
+@pytest.mark.parametrize(("start", "is_stale"), [("2026-01-04T06:00", False), ("2025-12-29T06:00", True)])
+def test_a_scheduled_plan_warns_when_nobody_has_moved_its_start(database, settings, start, is_stale):
+    plant = {**example("production_plan/basic")["problem"], "calendar": {"start": start}}
+    with database.writing() as tx:
+        problems.save(tx, "t", "line", plant)
+        tx.now = at("2026-01-05 00:30")
+        schedules.save(tx, "t", {**DEFINITION, "budget": {"evaluations": 10}}, None)
+    ticket = tick(database, settings, "2026-01-05 01:00")
+    with database.reading() as tx:
+        task = read_task(tx, ticket.run_id)
+    warnings = solve_task(task, Control).warnings
+    assert any(f"the plan starts on {start[:10]}" in each for each in warnings) == is_stale
