@@ -20,6 +20,10 @@ def _is(run_id: str, role: str) -> ColumnElement[bool]:
     return (run_documents.c.run_id == run_id) & (run_documents.c.role == role)
 
 
+def has(run_id: str, role: str) -> ColumnElement[bool]:
+    return exists().where(_is(run_id, role))
+
+
 @dataclass(frozen=True)
 class StoredRequest:
     """A run's request as JSON. With a `base`, `text` says how to make the request from that."""

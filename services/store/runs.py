@@ -25,6 +25,7 @@ from .tables import (
     RESULT,
     RUNNING,
     SHORT,
+    UNANNOUNCED,
     UNENDED,
     problems,
     run_documents,
@@ -44,7 +45,13 @@ class Ticket:
 
 
 def submit(
-    tx: Transaction, settings: Settings, tenant: str, request: Request | Prepared, **columns: Any
+    tx: Transaction,
+    settings: Settings,
+    tenant: str,
+    request: Request | Prepared,
+    *,
+    announced: bool = True,
+    **columns: Any,
 ) -> Ticket:
     """Store a run. Publish its ticket only after the commit."""
     request = request if isinstance(request, Prepared) else prepare(request, settings)
@@ -79,6 +86,8 @@ def submit(
         )
     )
     run_parts.add(tx, ticket.run_id, REQUEST, run_parts.json_value(tx, request.text))
+    if not announced:
+        run_parts.add(tx, ticket.run_id, UNANNOUNCED, {})
     return ticket
 
 

@@ -111,6 +111,8 @@ runs = Table(
 
 # The large parts of a run have their own table, so that listing runs and renewing a lease stay cheap.
 REQUEST, BEST_SOLUTION, RESULT = "request", "best_solution", "result"
+# A mark on a run whose end no webhook is to report.
+UNANNOUNCED = "unannounced"
 run_documents = Table(
     "run_documents",
     metadata,

@@ -7,9 +7,9 @@ from datetime import timedelta
 
 from sqlalchemy import func, select
 
-from . import owned
+from . import owned, run_parts
 from .database import Row, Transaction, new_id
-from .tables import deliveries, webhooks
+from .tables import UNANNOUNCED, deliveries, webhooks
 
 MAX_WEBHOOKS = 20
 MAX_TRIES = 10
@@ -38,7 +38,9 @@ def create(tx: Transaction, tenant: str, url: str) -> Row:
 
 def announce(tx: Transaction, run: Row) -> None:
     """Queue one message per endpoint, in the transaction that ends the run."""
-    endpoints = select(webhooks.c.id).where(webhooks.c.tenant == run["tenant"])
+    endpoints = select(webhooks.c.id).where(
+        webhooks.c.tenant == run["tenant"], ~run_parts.has(run["id"], UNANNOUNCED)
+    )
     for webhook_id in tx.values(endpoints.with_for_update(read=True)):
         event = {
             "type": f"run.{run['status']}",

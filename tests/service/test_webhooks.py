@@ -53,6 +53,13 @@ def test_an_ending_is_announced_with_a_standard_signature(service, client, recei
     assert hook["secret"] not in client.get("/v1/webhooks").text
 
 
+def test_a_run_that_asks_for_no_webhooks_is_not_announced(client, hook):
+    assert client.post("/v1/runs?wait=100&webhooks=false", json=tiny()).json()["status"] == "succeeded"
+    announced = client.solve(tiny())
+    log = client.get(f"/v1/webhooks/{hook['id']}/deliveries").json()["items"]
+    assert [delivery["run_id"] for delivery in log] == [announced["id"]]
+
+
 def test_a_cancel_is_announced(client, receiver, hook):
     client.post(f"/v1/runs/{client.submit(lasting(300))}/cancel")
     assert json.loads(eventually(lambda: receiver.messages[hook["path"]])[0].body)["type"] == "run.cancelled"

@@ -51,7 +51,8 @@ def test_a_dragged_lot_is_costed_and_can_be_taken_back_or_kept(page, client):
 
     day = page.locator(".timeline .lane").first.bounding_box()["width"] / 5
     drag(page, "jam", row=2, right=3 * day)
-    page.mouse.up()
+    with page.expect_request("**/v1/runs?webhooks=false"):
+        page.mouse.up()
     expect(verdict).to_contain_text("It costs 60 less (7.9%): 700 against 760. Holding \N{MINUS SIGN}60.")
     expect(chosen).to_contain_text("200 of jam · On L2 · Mon 29 Mar 07:00 to 09:00")
     look(page, "schedule-moved")

@@ -93,10 +93,12 @@ async def answer_with_run(service: Context, tenant: str, run: Row, wait: float) 
     return respond(run, 202 if run["status"] in tables.UNENDED else 200, f"/v1/runs/{run['id']}")
 
 
-def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> Row:
+def _create(service: Context, tenant: str, document: Row, call: Repeatable, webhooks: bool) -> Row:
     def check() -> Submit:
         request = prepare(document, service.settings)
-        return lambda tx, columns: runs.submit(tx, service.settings, tenant, request, **columns)
+        return lambda tx, columns: runs.submit(
+            tx, service.settings, tenant, request, announced=webhooks, **columns
+        )
 
     return store_run(service, tenant, call.idempotency(document), check)
 
@@ -105,10 +107,15 @@ def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> R
     "", status_code=202, response_model=Run, responses=SUBMITTED, openapi_extra=json_body(*REQUEST_TYPES)
 )
 async def create_run(
-    service: Service, tenant: Tenant, document: UnreadBody, call: MayRepeat, wait: Wait = 0
+    service: Service,
+    tenant: Tenant,
+    document: UnreadBody,
+    call: MayRepeat,
+    wait: Wait = 0,
+    webhooks: Annotated[bool, Query(description="Whether your webhooks report the run's end.")] = True,
 ) -> Response:
     """Solve a problem. The run is stored before the answer is sent."""
-    run = await run_apart(_create, service, document, tenant=tenant, call=call)
+    run = await run_apart(_create, service, document, tenant=tenant, call=call, webhooks=webhooks)
     return await answer_with_run(service, tenant, run, wait)
 
 

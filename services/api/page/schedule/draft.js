@@ -4,7 +4,7 @@ import { get, hasEnded, post, remove } from "../api.js";
 
 /** The result of `evaluate`. Its run is deleted, so that trials do not fill the list of runs. */
 async function score(problem, start) {
-  let run = await post("v1/runs", { name: "Trial of a changed plan", problem, start, algorithm: { name: "evaluate" } });
+  let run = await post("v1/runs?webhooks=false", { name: "Trial of a changed plan", problem, start, algorithm: { name: "evaluate" } });
   try {
     while (!hasEnded(run)) run = await get(`v1/runs/${run.id}?wait=30`);
   } finally {
