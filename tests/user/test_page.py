@@ -121,9 +121,8 @@ def test_the_upload_form_offers_the_kinds_that_the_api_can_import(page):
     assert choices() == importable_kinds()
     expect(page.locator("select[name=kind]")).to_have_value("make_to_stock")
 
-    spec = page.request.get("/openapi.json").json()
-    spec["components"]["schemas"]["ProblemUpload"]["properties"]["kind"]["enum"].remove("flow")
-    page.route("**/openapi.json", lambda route: route.fulfill(json=spec))
+    script = re.sub(r'"flow", |, "flow"', "", page.request.get("/page/from_service.js").text())
+    page.route("**/from_service.js", lambda route: route.fulfill(body=script, content_type="text/javascript"))
     page.reload()
     expect(page.get_by_role("heading", name="What do you need?")).to_be_focused()
     assert choices() == tuple(kind for kind in importable_kinds() if kind != "flow")

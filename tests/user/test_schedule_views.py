@@ -158,6 +158,24 @@ def test_without_a_calendar_a_changeover_reaches_back_over_a_period_with_no_hour
     assert listed(page) == [["1.", "soap", "6", "Week 3", "6 h", "4 h"]]
 
 
+def test_a_run_is_listed_in_whole_units_and_a_warning_in_the_pages_words(page, client):
+    items = [{"id": name, "backorder_cost": 1} for name in ("max_lot", "resin")]
+    items[0]["demand"] = [{"period": 2, "quantity": 1200}]
+    operations = {item["id"]: {"rate": 100, "setup_time": 0.5} for item in items}
+    problem = {
+        "kind": "production_plan",
+        "periods": 4,
+        "items": items,
+        "machines": [{"id": "L", "hours": 8, "operations": operations}],
+    }
+    made = [("max_lot", 1, 333.25), ("max_lot", 2, 666.75), ("resin", 3, 2.25), ("resin", 4, 2.75)]
+    plan = [dict(zip(("item", "period", "quantity"), lot, strict=True), machine="L") for lot in made]
+    open_plan(page, client, problem, {"lots": plan})
+    assert [row[2] for row in listed(page)] == ["334", "666", "2.25", "2.75"]
+    warning = page.locator(".warning", has_text="200 units of 'max_lot' still owed")
+    expect(warning.locator("em")).to_have_text(["Backorder cost", "Late orders", "Lost sale cost"])
+
+
 def test_a_long_plan_opens_readable_and_prints_whole(page, client):
     open_plan(page, client, *long_plan(120, ["Line 1", "Line 2"]))
     in_sight = page.locator(".in-sight")

@@ -3,7 +3,8 @@
 import { extendTrace, get } from "./api.js";
 import { colour, rowChart } from "./charts.js";
 import { convergence } from "./convergence.js";
-import { card, h, nameOf, number, show, signedPercent, statusOf, table, warnings, words } from "./dom.js";
+import { card, h, nameOf, number, show, signedPercent, statusOf, table, words } from "./dom.js";
+import { warnings } from "./plain_words.js";
 
 export async function compareView(root, list) {
   const ids = list.split(",").filter(Boolean);

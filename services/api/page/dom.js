@@ -22,7 +22,7 @@ const [LARGE, SMALL] = [{ maximumFractionDigits: 1 }, { maximumSignificantDigits
 export const number = (value) => (Math.abs(value) >= 1000 ? LARGE : SMALL).format(value);
 
 // Messages put a field's name between backticks.
-export const withCode = (text) => text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
+const withCode = (text) => text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
 
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const signedPercent = (share) => `${share > 0 ? "+" : ""}${percent(share)}`;
@@ -40,16 +40,6 @@ export const statusOf = (run) => h("span", { class: `status ${run.status}` }, ru
 export const nameOf = (run) => run.name || `${words(run.kind)} ${run.id.slice(0, 6)}`;
 
 export const options = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));
-
-/** A long one lists items between its cause and its remedy, so its middle is folded away. */
-function warning(text) {
-  const [, cause, remedy] = text.match(/^(.{120}\S*).{300,}?((?<=\. ).{0,250}|.{120})$/s) ?? [];
-  const unfold = cause && h("button", { type: "button", class: "link", onclick: () => show(element, withCode(text)) }, "show all");
-  const element = h("p", { class: "warning" }, cause ? [withCode(cause), " … (", unfold, ") ", withCode(remedy)] : withCode(text));
-  return element;
-}
-
-export const warnings = (texts) => texts.map(warning);
 
 export const cellText = (value) => (typeof value === "number" ? number(value) : typeof value === "boolean" ? (value ? "yes" : "no") : value);
 

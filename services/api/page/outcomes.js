@@ -1,6 +1,7 @@
 // A result in a planner's terms, for its headline and for comparing what-ifs.
 //
-// For each kind, `service` gives [label, value, format] and `decisions` gives [what, its aspect, a number].
+// For each kind, `service` gives [label, value, format] and `decisions` gives [what, its aspect, a number]. With `addsUp`, the
+// decisions of one aspect have a meaningful total.
 
 import { number, percent, sum, words } from "./dom.js";
 import { inItemOrder, inUnit } from "./item_charts.js";
@@ -29,6 +30,7 @@ const totals = (runs) => [...Map.groupBy(runs, (run) => JSON.stringify([run.item
 
 const OUTCOMES = {
   make_to_stock: {
+    addsUp: true,
     service: (problem, { metrics }) => [
       ["Served from stock", fillRate(problem, metrics), percent],
       problem.items.some((item) => item.min_fill_rate) && ["Targets missed", missedTargets(metrics)],
@@ -49,6 +51,7 @@ const OUTCOMES = {
     decisions: (_, { metrics }) => totals(metrics.batches),
   },
   make_to_order: {
+    addsUp: true,
     service: (problem, { metrics }) => [
       problem.waiting_cost && [inUnit(problem, "Lead time alone"), metrics.mean_lead_time],
       ["Jobs in process", metrics.work_in_process],
@@ -57,7 +60,7 @@ const OUTCOMES = {
     decisions: (_, { solution }) => Object.entries(solution.lot_sizes).flatMap(([machine, sizes]) =>
       Object.entries(sizes).map(([id, size]) => [id, `Lot size on ${machine}`, size])),
   },
-  flow: { decisions: (_, { solution }) => Object.entries(solution.lot_sizes).map(([id, size]) => [id, "Lot size", size]) },
+  flow: { addsUp: true, decisions: (_, { solution }) => Object.entries(solution.lot_sizes).map(([id, size]) => [id, "Lot size", size]) },
 };
 
 const of = (part) => (problem, result) => (result?.solution && result.metrics && OUTCOMES[problem.kind]?.[part]?.(problem, result)) || [];
@@ -65,6 +68,12 @@ const of = (part) => (problem, result) => (result?.solution && result.metrics &&
 /** [[label, text]]. */
 export const serviceOf = (problem, result) =>
   of("service")(problem, result).filter((each) => each && each[1] != null).map(([label, value, format = number]) => [label, format(value)]);
+
+/** [[label, text]]: the decisions over all items. Searches agree on these far better than on any one item's. */
+export function totalsOf(problem, result) {
+  const decisions = OUTCOMES[problem.kind]?.addsUp ? of("decisions")(problem, result) : [];
+  return [...Map.groupBy(decisions, ([, aspect]) => aspect)].map(([aspect, own]) => [`${aspect}, all items`, number(sum(own.map(([, , value]) => value)))]);
+}
 
 /** [[what, its aspect, before, after]], for the decisions that differ. One that a result does not make is undefined. */
 export function moves(problem, before, after) {

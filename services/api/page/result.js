@@ -1,9 +1,10 @@
 // A run's result: its figures, its files, its kind's charts, and its tables.
 
 import { download, get } from "./api.js";
-import { action, card, figure, h, number, percent, plantTime, problem, show, warnings, words } from "./dom.js";
+import { action, card, figure, h, number, percent, plantTime, problem, show, words } from "./dom.js";
 import { grid } from "./grid.js";
 import { serviceOf } from "./outcomes.js";
+import { warnings } from "./plain_words.js";
 import { changesCard } from "./plant/changes.js";
 import { deskOf, storedStart } from "./plant/stored.js";
 import { savingCard } from "./saving.js";

@@ -2,8 +2,9 @@
 
 import { download, extendTrace, get, hasEnded, pause, post, remove } from "./api.js";
 import { convergence } from "./convergence.js";
-import { action, card, h, moment, nameOf, number, problem, show, statusOf, warnings, words } from "./dom.js";
+import { action, card, h, moment, nameOf, number, problem, show, statusOf, words } from "./dom.js";
 import { loadKinds } from "./kinds.js";
+import { warnings } from "./plain_words.js";
 import { loadPlant, plantFrame } from "./plant/frame.js";
 import { plantAddress, plantPath } from "./plant/stored.js";
 import { resultOf } from "./result.js";

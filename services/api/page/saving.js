@@ -2,7 +2,8 @@
 
 import { get, hasEnded, post } from "./api.js";
 import { rowChart } from "./charts.js";
-import { action, card, h, nameOf, number, percent, problem, show, table, warnings } from "./dom.js";
+import { action, card, h, nameOf, number, percent, problem, show, table } from "./dom.js";
+import { warnings } from "./plain_words.js";
 
 const NOT_SCORED = {
   403: "The saving takes a run of its own, which a read-only key cannot start.",

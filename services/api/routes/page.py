@@ -1,6 +1,8 @@
 """The web page: static files that use the same API as everyone else."""
 
+import functools
 import importlib.util
+import json
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -9,7 +11,9 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
+from ...importing.editing.wording import TITLES
 from . import page_tables
+from .imports import ProblemUpload
 
 _FOLDER = Path(__file__).parents[1] / "page"
 
@@ -38,9 +42,21 @@ def _library_folder(pattern: str) -> Path:
     return folder
 
 
+@functools.cache
+def _definitions() -> str:
+    """A script with what the page must know of the schemas. The spec has it too, but is slow to build."""
+    known = {"TITLES": TITLES, "UPLOAD_FORM": ProblemUpload.model_json_schema()}
+    return "".join(f"export const {name} = {json.dumps(value)};\n" for name, value in known.items())
+
+
 def add_page(app: FastAPI) -> None:
     app.add_route(
         "/", lambda _: FileResponse(_FOLDER / "index.html", headers=_HEADERS), include_in_schema=False
+    )
+    app.add_route(
+        "/page/from_service.js",
+        lambda _: Response(_definitions(), headers=_HEADERS, media_type="text/javascript"),
+        include_in_schema=False,
     )
     app.include_router(page_tables.router)
     for name, pattern in _LIBRARIES.items():

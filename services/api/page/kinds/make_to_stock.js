@@ -1,11 +1,12 @@
 // Make to stock: a policy's levels, fill rates and costs, and its min/max levels as files for ERP systems.
 
 import { post } from "../api.js";
-import { action, card, counted, field, h, percent, sum, warnings, words } from "../dom.js";
+import { action, card, counted, field, h, percent, sum, words } from "../dom.js";
 import { ERPS } from "../erps.js";
 import { byItem, inItemOrder, stackChart, timeUnit } from "../item_charts.js";
 import { levelsCard } from "../levels.js";
 import { fillRate, missedTargets } from "../outcomes.js";
+import { warnings } from "../plain_words.js";
 
 const COSTLIEST = 12;
 const PLACES = { location: "Location (Odoo)", warehouse: "Warehouse (ERPNext)", plant: "Plant (SAP)", odoo_version: "Odoo version" };

@@ -1,7 +1,8 @@
 // A plant's data in tables: edit, check, and save as the next version.
 
 import { get, post } from "../api.js";
-import { action, card, counted, field, h, options, problem, show, withCode } from "../dom.js";
+import { action, card, counted, field, h, options, problem, show } from "../dom.js";
+import { inPlainWords } from "../plain_words.js";
 import { CHOICES } from "../start/overrides.js";
 import { guard, mayDiscard } from "../unsaved.js";
 import { dataChanges } from "./changes.js";
@@ -54,14 +55,14 @@ export async function dataTab(plant, frame) {
 
   function faultLine({ table, row, column, message }) {
     const sheet = sheets.find(({ name }) => name === table);
-    if (!sheet) return h("li", {}, withCode(message));
+    if (!sheet) return h("li", {}, inPlainWords(message));
     const names = sheet.columns.filter(({ name, type }) => name === "id" || ["item", "machine"].includes(type)).slice(0, 2).map((each) => sheet.text(row, each));
     const place = [sheet.title, ...names, sheet.columns.find(({ name }) => name === column)?.title].filter(Boolean).join(" · ");
     const go = () => {
       if (sheet !== current) open(sheet);
       view.goTo(row, column);
     };
-    return h("li", {}, h("button", { type: "button", class: "link", onclick: go }, place), ": ", withCode(message));
+    return h("li", {}, h("button", { type: "button", class: "link", onclick: go }, place), ": ", inPlainWords(message));
   }
 
   /** Has the service read the edits, and shows what it cannot. */

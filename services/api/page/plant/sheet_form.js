@@ -1,6 +1,7 @@
 // A Sheet of one row, as a form. It offers what sheet_grid.js does.
 
-import { h, options, show, withCode, words } from "../dom.js";
+import { h, options, show, words } from "../dom.js";
+import { inPlainWords } from "../plain_words.js";
 
 export function sheetForm(sheet, { changed }) {
   const fields = sheet.columns.map((column) => {
@@ -11,7 +12,7 @@ export function sheetForm(sheet, { changed }) {
       sheet.set(0, column, control.value.trim());
       changed();
     });
-    return { column, control, fault, label: h("label", {}, h("span", {}, column.title), control, fault, h("span", { class: "hint" }, withCode(column.hint))) };
+    return { column, control, fault, label: h("label", {}, h("span", {}, column.title), control, fault, h("span", { class: "hint" }, inPlainWords(column.hint))) };
   });
   function mark() {
     for (const { column, control, fault } of fields) {

@@ -1,11 +1,12 @@
 // A what-if's scenarios side by side: cost, service, and what moved.
 
 import { get, remove } from "../api.js";
-import { action, card, counted, h, number, problem, show, signedPercent, statusOf, table, warnings } from "../dom.js";
+import { action, card, h, number, problem, show, signedPercent, statusOf, table } from "../dom.js";
 import { grid } from "../grid.js";
 import { chooser } from "../item_charts.js";
 import { loadKinds } from "../kinds.js";
-import { moves, serviceOf } from "../outcomes.js";
+import { moves, serviceOf, totalsOf } from "../outcomes.js";
+import { warnings } from "../plain_words.js";
 import { OUTCOMES } from "../result.js";
 import { loadPlant, plantFrame } from "./frame.js";
 import { plantAddress } from "./stored.js";
@@ -28,14 +29,13 @@ async function comparison({ rows }) {
   const kind = kinds[solved.kind], results = runs.map((run) => run?.result);
   // A scenario that came through the API may have other items than the baseline.
   const isAlike = (result) => !result?.metrics?.items || solved.items.every(({ id }) => Object.hasOwn(result.metrics.items, id));
-  const services = results.map((result) => new Map(isAlike(result) ? serviceOf(solved, result) : []));
+  const services = results.map((result) => new Map(isAlike(result) ? [...serviceOf(solved, result), ...totalsOf(solved, result)] : []));
   const moved = results.map((result, index) => (index > 0 && result?.solution && results[0]?.solution ? moves(solved, results[0], result) : null));
   const line = (label, cell) => [label, ...rows.map(cell)];
   const lines = [
     line(h("strong", {}, kind.objective(solved)), ({ objective }) => objective && h("strong", {}, number(objective.value))),
     line("Against the plant as it is", change),
     ...[...new Set(services.flatMap((each) => [...each.keys()]))].map((label) => line(label, (_, index) => services[index].get(label))),
-    line("What moved", (_, index) => moved[index] && counted(new Set(moved[index].map(([what]) => what)).size, "item")),
     line("Outcome", (row, index) => (results[index] ? kind.outcome(results[index]) || OUTCOMES[row.outcome] : statusOf(row))),
     line("", (_, index) => live[index] && h("a", { href: `#/runs/${live[index]}` }, "See the result")),
   ];
@@ -47,7 +47,9 @@ async function comparison({ rows }) {
   return [
     card("Cost and service", h("div", { class: "comparison" }, table("Comparison", ["", ...rows.map(nameOf)], lines)), warnings(remarks),
       h("p", { class: "hint" }, "Each column comes from a search of its own, so a small difference may be luck. More seconds make it surer.")),
-    choices.length > 0 && card("What moved", chooser("Scenario", choices, movesGrid)),
+    choices.length > 0 && card("What moved",
+      h("p", { class: "hint" }, "Many answers cost nearly the same, so a new search can move single items a long way by chance. To judge a scenario, go by the totals above."),
+      chooser("Scenario", choices, movesGrid)),
   ];
 }
 

@@ -1,10 +1,13 @@
 // The list that each machine works through, on screen and on paper.
 
-import { counted, h, number, show } from "../dom.js";
+import { counted, h, number, show, sum } from "../dom.js";
 import { chooser } from "../item_charts.js";
 import { beside } from "./time_axis.js";
 
 const ORDERS_NAMED = 3;
+// Below this, a unit may be a tonne, whose fractions matter.
+const MANY_UNITS = 100;
+const DUST = 1e-3;
 
 const unbroken = (text) => h("span", { class: "unbroken" }, text);
 const idsOf = (lot) => [...new Set(lot.orders.map(({ id }) => id).filter((id) => id != null))];
@@ -14,8 +17,29 @@ function ordersOf(lot) {
   return [lot.late && h("strong", {}, "Late "), named.map((text, at) => [unbroken(at < named.length - 1 ? `${text},` : text), " "])];
 }
 
+/** A period's end may cut a run within a unit. If the run is of many whole units, that unit counts where it is begun. */
+function quantitiesOf(lots) {
+  const runs = [];
+  for (const [at, lot] of lots.entries()) {
+    if (lot.changeover || lot.item !== lots[at - 1]?.item) runs.push([]);
+    runs.at(-1).push(lot.quantity);
+  }
+  return runs.flatMap((parts) => {
+    const total = sum(parts);
+    if (total < MANY_UNITS || Math.abs(total - Math.round(total)) > DUST) return parts;
+    let made = 0;
+    const begun = () => Math.max(0, Math.ceil(made - DUST));
+    return parts.map((part) => {
+      const before = begun();
+      made += part;
+      return begun() - before;
+    });
+  });
+}
+
 /** [[title, CSS class, (lot, position) => content]] */
 function columnsFor({ axis, duration }, lots) {
+  const quantities = quantitiesOf(lots);
   const changeover = ({ from, changeover: own }) =>
     own && [unbroken(duration(own.work)), " ", axis.hasDates && unbroken(`from ${beside(axis.when(from), axis.when(own.from))}`)];
   const times = axis.hasDates
@@ -24,7 +48,7 @@ function columnsFor({ axis, duration }, lots) {
   return [
     ["No.", "number", (_, position) => `${position + 1}.`],
     ["Item", "item", (lot) => unbroken(lot.item)],
-    ["Quantity", "number", (lot) => number(lot.quantity)],
+    ["Quantity", "number", (_, position) => number(quantities[position])],
     ...times,
     ["Changeover first", "", changeover],
     lots.some((lot) => lot.late || idsOf(lot).length) && ["For orders", "", ordersOf],

@@ -30,7 +30,7 @@ function otherWaysCard(kinds, examples, question, use) {
 }
 
 export async function startView(root) {
-  const [examples, kinds, spec] = await Promise.all([get("v1/examples"), loadKinds(), get("openapi.json")]);
+  const [examples, kinds] = await Promise.all([get("v1/examples"), loadKinds()]);
   const ways = h("div", { class: "ways" }), draft = h("div");
   /** Shows the form that keeps and solves `request`, below `remarks`. With null, removes the form. */
   function use(request, { remarks, isEmpty } = {}) {
@@ -40,7 +40,7 @@ export async function startView(root) {
   }
   function ask(question) {
     use(null);
-    show(ways, uploadCard(question, kinds, spec, use), otherWaysCard(kinds, examples.items, question, use));
+    show(ways, uploadCard(question, kinds, use), otherWaysCard(kinds, examples.items, question, use));
   }
   ask(QUESTIONS[0]);
   show(root,

@@ -2,11 +2,12 @@
 
 import { download, post } from "../api.js";
 import { action, advanced, card, field, h, show, words } from "../dom.js";
+import { UPLOAD_FORM } from "../from_service.js";
 import { labelOf, override, question } from "./overrides.js";
 import { readingCard } from "./reading.js";
 
-export function uploadCard(asked, kinds, spec, use) {
-  const { properties } = spec.components.schemas.ProblemUpload;
+export function uploadCard(asked, kinds, use) {
+  const { properties } = UPLOAD_FORM;
   const titleOf = (name) => (Object.hasOwn(asked.files, name) ? asked.files[name][0] : labelOf(name));
   const others = Object.keys(properties).filter((name) => name !== "kind" && !(name in asked.files) && !(name in asked.plain));
   const isFile = (name) => properties[name].format === "binary";
