@@ -14,6 +14,7 @@ from lotmodels.core.control import Control
 from lotmodels.core.crew import Crew
 from lotmodels.core.result import Result
 
+from ..collecting import rare_full_collections
 from ..errors import UnavailableError
 from ..logs import current_run
 from ..queue.broker import BrokerQueue
@@ -59,7 +60,8 @@ class Executor:
             match self._write(lambda tx: self._take_work(tx, called_for)):
                 case attempts.Lease() as lease:
                     current_run.set(lease.run_id)
-                    self._attempt(lease)
+                    with rare_full_collections():
+                        self._attempt(lease)
                 case helpers.Place() as place:
                     current_run.set(place.run_id)
                     help_run(self.settings, self.database, self.slot, place)
