@@ -59,7 +59,7 @@ def print_drawn(plants):
         {"run": run, "plants": len(own), "feasible": sum(row["outcome"] == "feasible" for row in own)}
         | {"fill rates below target": sum(row["below"] for row in own)}
         | {"clearly below": sum(row["missed"] for row in own)}
-        for run in ("auto", QUARTER, LONG)
+        for run in ("auto", QUARTER, LONG, "base_stock")
         if (own := [runs[run] for runs in plants.values() if run in runs])
     )
 

@@ -33,6 +33,12 @@ _HASTENED, _MOST_DOUBT, _MOST_PUSH = 0.6, 0.08, 0.3
 _CROWDED_MARGIN, _CROWDED = 0.13, 0.4
 
 
+def _room_below(arrays: ProblemArrays, policy: PolicyArrays) -> Floats:
+    """The units by which each item's reorder point can still fall. Past that, only its lots would shrink."""
+    points = fields_of(arrays, policy.schema).get("reorder_point", np.inf)
+    return np.where(arrays.items["waits"] > 0, np.inf, np.maximum(points, 0))
+
+
 def _shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> PolicyArrays:
     """The same policy, with each item's levels `units` higher."""
     fields, items = fields_of(arrays, policy.schema), arrays.items
@@ -168,7 +174,10 @@ class _Trial:
         # Where a shortage has a price, the search has weighed it; a target can only raise that stock.
         priced = items["lost_sale_cost"] + items["backorder_cost"] > 0
         wanted = np.where(priced | (ahead == 0), np.maximum(wanted, 0), wanted)
-        informed = self._targeted & (expected >= _FEW_STOCKOUTS)
+        # An item that cannot go lower must not count in what all have in common, or it drags the others down.
+        room = _room_below(arrays, self.policy) / reach
+        informed = self._targeted & (expected >= _FEW_STOCKOUTS) & (wanted >= -room)
+        wanted = np.maximum(wanted, -room)
         self._learn(evidence, informed & (evidence.stockouts >= _FEW_STOCKOUTS / 3))
         common = self._common(wanted, informed)
         clear = (np.abs(wanted - common) * np.sqrt(expected) > 6) & ((wanted - common) * self._wanted > 0)
@@ -182,7 +191,7 @@ class _Trial:
             lags = np.log(np.maximum(evidence.misses / goals, 1)) - doubts
             lagging = informed & arrays.recorded & (lags * np.sqrt(evidence.stockouts) > 2.5)
             moves += np.minimum(2 * lags, _MOST_PUSH) * lagging
-        moves = np.where(priced | (ahead == 0), np.maximum(moves, 0), moves)
+        moves = np.maximum(moves, np.where(priced | (ahead == 0), 0, -room))
         steps = np.ceil(np.clip(moves * reach, -HIGHEST_LEVEL, HIGHEST_LEVEL))
         before, self.policy = (
             self.policy,

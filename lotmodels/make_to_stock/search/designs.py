@@ -12,6 +12,7 @@ from ...core.schema import LARGEST_NUMBER, SMALLEST_POSITIVE
 from ...core.types import Floats, Ints
 from ..data.arrays import Fields, PolicyArrays, ProblemArrays, make_policy, pack_levels
 from ..data.economic_lots import LotEconomics
+from ..evaluation.cost_rates import CostRates
 from ..schema.quantities import HIGHEST_LEVEL
 from ..schema.solution import Family
 from .candidate_batch import Candidates
@@ -24,6 +25,8 @@ _TINY = 1e-60
 _LOT_NUMBERS = ("lots", "long cycles", "long runs", "lumpy")
 # An item whose economic cycle is this many times its visits' spacing is better skipped now and then.
 _RARELY_MADE = 2.0
+# The share of its time that a machine is busy, from which stock buys less service; and how much less if full.
+_NEARLY_FULL, _FULL_DEARNESS = 0.97, 4.0
 
 
 def _grown(exponent: Floats) -> Floats:
@@ -85,6 +88,10 @@ class Design(ABC):
         """By how many reaches this vector raises the floors of the items that are not pinned."""
         return 0.3 * float(vector[self.names.index("service")])
 
+    def dearness(self, rates: CostRates) -> float:
+        """How many times the stock that its reach says an item needs to cut its shortage."""
+        return 1.0
+
     def _decode(self, vectors: Floats, centre: Floats) -> tuple[Fields, Floats | None]:
         numbers = {name: vectors[:, [place]] for place, name in enumerate(self.names)}
         # The floors have adapted to the centre's service.
@@ -137,6 +144,15 @@ class RankedDesign(Design):
         self.safety.first_reach = self.safety.reach = np.hypot(self.safety.reach, waiting)
         self.safety.floors = np.minimum(self.safety.floors + waiting, arrays.items["capacity"])
         self._lead = lead
+
+    def dearness(self, rates: CostRates) -> float:
+        """Min/max serves first what runs out first. On a machine that is never idle, a slow mover so waits
+        until it is nearly out, whatever its reorder point, and only larger lots all round make room for it.
+        """
+        if self.family == "urgency" or not self.arrays.has_targets:
+            return 1.0
+        busy = rates.producing + rates.setting_up
+        return float(np.interp(busy, (_NEARLY_FULL, 1), (1, _FULL_DEARNESS)).mean())
 
     def _build(self, vectors: Floats, numbers: Fields, floors: Floats) -> tuple[Fields, None]:
         arrays, safety = self.arrays, self.safety

@@ -72,16 +72,18 @@ class SafetyStocks:
         units_bind = seen / wanted >= other_seen / other_wanted
         return np.where(units_bind, seen, other_seen), np.where(units_bind, wanted, other_wanted)
 
-    def score(self, rates: CostRates) -> Floats:
+    def score(self, rates: CostRates, dearness: float = 1.0) -> Floats:
         """Each row's cost once its pinned items' floors had been moved to give the shortage wanted.
 
         The move is priced between a line, which chance does not bias, and the logarithm, which is exact.
+        It takes `dearness` times the stock that the reach says.
         """
         seen, wanted = self._ratios(rates)
         weight = wanted / np.maximum(wanted - _PRIOR_STOCKOUTS, 0.01)
         moves = 2 * np.minimum(weight, 3) * (np.sqrt(seen / wanted) - 1) * self.reach
         # A floor at its lowest can give no stock back, and a search would exploit the credit for it.
         moves = np.maximum(moves, self._lowest - self.floors)
+        moves *= dearness
         paid = np.minimum(self._prices * rates.short, self._holding * self.reach) - self._prices * rates.short
         growth = 10 * rates.backlog_growth @ (self._items["backorder_cost"] + self._holding)
         return rates.total + (self._holding * moves + paid) @ self.pinned + growth  # type: ignore[no-any-return]

@@ -35,6 +35,9 @@ _TIMETABLE_SHARE = 0.08
 _WINDOWS_FOR_A_TRY = 12
 # By how much an earlier stage of the search must beat the last one, which has learnt from more demand.
 _SETBACK = 0.003
+# The stock that a finalist still lacks counts so many times. An early leader may be far short of its targets,
+# and the further a forecast reaches, the more it flatters.
+_DOUBTED = 3.0
 # Urgency can copy the simpler ranked policies, so where it trails them a little, noise is the likely cause.
 _HEAD_START = 0.008
 
@@ -157,7 +160,7 @@ class _Tuner:
             rates = self._simulate(vectors, centre, self._orders, until)
             if rates is None:
                 continue
-            scores = design.safety.score(rates)
+            scores = design.safety.score(rates, design.dearness(rates))
             # A slight pull towards the formula keeps numbers without effect from drifting.
             pulled = scores + 1e-4 * np.abs(scores).min() * (vectors**2).sum(axis=1)
             strategy.tell(list(zip(vectors, pulled.tolist(), strict=True)))
@@ -174,14 +177,19 @@ class _Tuner:
         self.policy = design.policy(self.centre)
 
 
-def _standings(tournament: Tournament, tuners: list[_Tuner], share: float) -> list[float]:
+def _standings(tournament: Tournament, tuners: list[_Tuner], share: float, is_last: bool) -> list[float]:
     """Each design's cost on common demand, with its shortages brought to those wanted. It enters the best."""
+
+    def cost(tuner: _Tuner, rates: CostRates) -> float:
+        score = tuner.design.safety.score
+        return float(max(score(rates)[0], score(rates, _DOUBTED if is_last else 1)[0]))
+
     control, policies = tournament.control, [tuner.policy for tuner in tuners]
     orders = max(tournament.orders_for(share, policies[0]) / len(tuners), tournament.shortest)
     until, windows = control.used + share, []
     for _ in range(max(int(orders / min(map(tournament.longest, policies))), 1)):
         pairs = zip(tuners, tournament.measure(policies, orders, fresh=True), strict=True)
-        windows.append([tuner.design.safety.score(rates)[0] for tuner, rates in pairs])
+        windows.append([cost(tuner, rates) for tuner, rates in pairs])
         if control.should_stop(until):
             break
     scores: list[float] = np.mean(windows, axis=0).tolist()
@@ -220,9 +228,10 @@ def race_designs(tournament: Tournament, families: Collection[Family], until: fl
             else:
                 tuner.settle(own_end)
         # Noise can lead a search astray, so in the end it must hold its own against each round's leader.
-        rivals = leaders if number == len(_ROUNDS) - 1 else []
+        is_last = number == len(_ROUNDS) - 1
+        rivals = leaders if is_last else []
         tuners += rivals
-        scores = _standings(tournament, tuners, 0.12 * share)
+        scores = _standings(tournament, tuners, 0.12 * share, is_last)
         for place, tuner in enumerate(tuners):
             if tuner.design.family == "urgency" and math.isfinite(scores[place]):
                 scores[place] -= _HEAD_START * abs(scores[place])

@@ -4,7 +4,11 @@ import numpy as np
 import pytest
 
 import lotmodels
+from benchmarks.make_to_stock.drawn_plants import draw_plant
+from lotmodels.core.budget import Budget
+from lotmodels.core.control import Control
 from lotmodels.make_to_stock.evaluation.fill_evidence import slow_mover_misses
+from lotmodels.make_to_stock.search.calibration import calibrate
 from tests.make_to_stock.builders import TUNED, base_stock, item, packed, problem, solve
 
 
@@ -48,6 +52,26 @@ def test_every_family_meets_many_targets_with_slow_movers_among_them(algorithm):
     misses = [1 - each.fill_rate for each in fresh(plant, result.solution, 1000).metrics.items.values()]
     assert max(misses) <= 0.03
     assert np.median(misses) > 0.02
+
+
+def test_min_max_levels_leave_a_crowded_machine_time_for_its_slow_movers():
+    plant = draw_plant(58)
+    metrics = solve(plant, "base_stock", 6000).metrics
+    assert metrics.machine.idle > 0.004
+    for each in plant["items"]:
+        assert 1 - metrics.items[each["id"]].fill_rate < 1.5 * (1 - each["min_fill_rate"])
+
+
+def test_calibration_leaves_the_lots_of_items_that_need_no_safety_stock():
+    plant, levels = plant_of(16, lost_sale_cost=None, min_fill_rate=0.97), {}
+    for number, each in enumerate(plant["items"]):
+        mean, is_easy = each["demand_mean"], number % 2 == 0
+        each["min_fill_rate"] = 0.5 if is_easy else 0.97
+        levels[each["id"]] = (0 if is_easy else round(2 * mean), round(12 * mean))
+    arrays, policy = packed(plant, base_stock(**levels))
+    with Control(Budget(evaluations=1500)) as control:
+        (calibrated,), _ = calibrate(arrays, [policy], 0, control, most=1)
+    assert calibrated.levels["up_to"][::2] == pytest.approx(policy.levels["up_to"][::2], rel=0.03)
 
 
 def test_changeover_families_are_kept_together():
