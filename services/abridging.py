@@ -6,9 +6,7 @@ so whatever is wrong with the problem that keeps only the first order of each li
 
 import re
 
-from lotmodels.replanning.production_plan import refers_to_plan_in_force, without_plan_in_force
-
-from .documents import read_json, validate_request
+from .documents import read_json, validate_stored
 from .outline import without_escapes
 
 # The check holds the GIL, so more than this is left to a side process.
@@ -37,7 +35,4 @@ def check_abridged(problem: bytes) -> None:
     """`problem` is in UTF-8, and each of its values is valid by itself."""
     abridged = _abridged(problem)
     if len(abridged) <= _MOST_BYTES:
-        document = read_json(abridged)
-        # A stored problem may leave its `previous_plan` to the service.
-        is_open = refers_to_plan_in_force(document)
-        validate_request({"problem": without_plan_in_force(document) if is_open else document})
+        validate_stored({"problem": read_json(abridged)})

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError, naming_fields
 from lotmodels.core.request import Request
+from lotmodels.replanning.production_plan import refers_to_plan_in_force
 from lotmodels.solving import request_type_of
 
 from .errors import MalformedBodyError
@@ -85,3 +86,14 @@ def validate_request(document: Any) -> Request:
     """The body of `POST /v1/runs`, of whichever kind."""
     with naming_fields():
         return validate(request_type_of(document), document)
+
+
+def validate_stored(document: dict[str, Any]) -> Request:
+    """A request whose problem is or may be a stored one, which can leave `previous_plan` to the service."""
+    problem = document.get("problem")
+    if not (isinstance(problem, dict) and refers_to_plan_in_force(problem)):
+        return validate_request(document)
+    request = validate_request({**document, "problem": {**problem, "previous_plan": {"lots": []}}})
+    request.problem.previous_plan = None
+    request.problem.model_fields_set.remove("previous_plan")
+    return request

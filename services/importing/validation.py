@@ -4,7 +4,7 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 
 from ..cell_text import quoted
-from ..documents import validate_request
+from ..documents import validate_stored
 from ..kinds.importer import Fields, Importer, ProblemDraft
 from .questions import Questions
 from .source import Source
@@ -13,7 +13,7 @@ from .source import Source
 def check_problem(source: Source, draft: ProblemDraft, problem: Fields, hint: str) -> None:
     """`hint` ends the message of a fault that lies with a machine."""
     try:
-        validate_request({"problem": problem})
+        validate_stored({"problem": problem})
     except InvalidFieldsError as refused:
         questions = Questions()
         for error in refused.errors:
@@ -58,7 +58,7 @@ def checked_start(
     start = importer.current_solution(draft) if has_own else stated
     try:
         if start is not None:
-            validate_request({"problem": problem, "start": start})
+            validate_stored({"problem": problem, "start": start})
     except InvalidFieldsError as refused:
         draft.warnings.append(f"The current settings were left out: {refused.errors[0]}.")
         return None

@@ -14,7 +14,7 @@ from lotmodels.replanning.production_plan import (
     without_plan_in_force,
 )
 
-from ..documents import validate_request
+from ..documents import validate_stored
 from ..errors import ConflictError, NotFoundError
 from ..prepared import as_text
 from . import owned, run_parts
@@ -51,14 +51,8 @@ def run_in_force(tx: Transaction, tenant: str, name: str) -> str:
 
 
 def checked_request(document: Row) -> Request:
-    """A request on a stored problem, which may leave its `previous_plan` to the service."""
-    problem = document.get("problem")
-    if isinstance(problem, dict) and refers_to_plan_in_force(problem):
-        request = validate_request({**document, "problem": {**problem, "previous_plan": {"lots": []}}})
-        request.problem.previous_plan = None
-        request.problem.model_fields_set.remove("previous_plan")
-    else:
-        request = validate_request(document)
+    """A request on a stored problem."""
+    request = validate_stored(document)
     if getattr(request.start, "target_inventory", None) and request.algorithm.name not in STUDIES:
         raise InvalidInputError(
             "start.target_inventory",

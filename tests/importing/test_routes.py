@@ -167,7 +167,7 @@ def test_a_tenant_has_only_so_many_imports_under_way(client):
             waiting = [asyncio.create_task(post()) for _ in range(MAX_IMPORTS_PER_TENANT)]
             for _ in waiting:
                 await started.acquire()
-            one_too_many = await post()
+            one_too_many = await http.post("/v1/imports/demand", files={"demand": HISTORY})
             go_on.set()
             return [one_too_many, *await asyncio.gather(*waiting), await post()]
 

@@ -179,6 +179,8 @@ def test_a_stored_production_plan_freezes_the_plan_in_force(client):
     run = solve(client, min_gain=0)
     frozen = [lot | {"period": lot["period"] - 1} for lot in own["lots"][1:]]
     assert run["result"]["solution"]["lots"] == frozen
+    workbook = {"items": ("plant.xlsx", client.get("/v1/problems/line 1/workbook").content)}
+    assert client.post("/v1/imports/problem", files=workbook).json()["problem"]["frozen_periods"] == 2
     assert client.get(f"/v1/runs/{run['id']}/request").json()["problem"]["previous_plan"] == {"lots": frozen}
     changed = [each["path"] for each in run["result"]["reoptimization"]["problem_changes"]]
     assert sorted(changed) == ["calendar/start", "items/A/initial_inventory"]

@@ -12,7 +12,7 @@ const NOT_SCORED = {
 
 async function comparison(kind, run, request, start, headers) {
   const name = `Current settings: ${nameOf(run)}`.slice(0, 200).toWellFormed();
-  let scored = await post("v1/runs?wait=20", { name, problem: request.problem, algorithm: { name: "evaluate" }, start, seed: run.seed, budget: { seconds: 3 } }, headers);
+  let scored = await post("v1/runs?wait=20&webhooks=false", { name, problem: request.problem, algorithm: { name: "evaluate" }, start, seed: run.seed, budget: { seconds: 3 } }, headers);
   while (!hasEnded(scored)) scored = await get(`v1/runs/${scored.id}?wait=20`);
   const link = h("a", { href: `#/runs/${scored.id}` }, "See them scored.");
   // Levels that miss a target still have a cost; a plan that breaks a rule has none worth comparing.

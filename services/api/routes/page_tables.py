@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from ...documents import validate, validate_request
+from ...documents import validate, validate_stored
 from ...importing.editing.edits import Edits, edited
 from ...importing.editing.showing import changes_between, shown_tables
 from ...importing.options import DecimalMark
@@ -31,7 +31,7 @@ def _stored(service: Context, tenant: str, problem_id: str, version: int) -> Row
 def show_unstored_tables(
     service: Service, tenant: Tenant, document: Document, decimal: DecimalMark = "point"
 ) -> Response:
-    problem = validate_request({"problem": document.get("problem")}).problem
+    problem = validate_stored({"problem": document.get("problem")}).problem
     return respond(shown_tables(problem.model_dump(mode="json", exclude_unset=True), decimal))
 
 

@@ -11,7 +11,7 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 
 from ...cell_text import listed, quoted, text_of
-from ...documents import validate_request
+from ...documents import validate_stored
 from ...kinds.importer import Fields
 from ..fitting import round_off
 from ..history import loose_id
@@ -238,7 +238,7 @@ class _Editor:
 
     def _validated(self, whole: Assembly) -> Fields | None:
         try:
-            validate_request({"problem": whole.problem})
+            validate_stored({"problem": whole.problem})
         except InvalidFieldsError as refused:
             self.faults += [self._located(error, whole) for error in refused.errors]
             return None

@@ -295,3 +295,9 @@ def test_changes_between_versions_are_told_in_the_tables_words():
         ["Orders", "SO-1 · 007", "Row deleted", "Due 2027-03-04, Quantity 7", ""],
         ["Rates and setups", "A · L1", "Setup time (min)", "45", "30"],
     ]
+
+
+def test_periods_of_the_plan_in_force_can_be_frozen_and_the_plant_edited_further():
+    frozen = edit(plant(), "settings", {0: {"frozen_periods": "2"}}).problem
+    assert frozen == {**plant(), "frozen_periods": 2}
+    assert edit(frozen, "settings", {0: {"periods": "12"}}).problem == {**frozen, "periods": 12}

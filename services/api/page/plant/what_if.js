@@ -40,7 +40,7 @@ async function comparison({ rows }) {
     line("", (_, index) => live[index] && h("a", { href: `#/runs/${live[index]}` }, "See the result")),
   ];
   const remarks = rows.flatMap((row, index) =>
-    [row.message, ...(row.warnings ?? []), ...(results[index] ? kind.messages(results[index]) : [])].filter(Boolean).map((text) => `${nameOf(row, index)}: ${text}`));
+    [row.message, ...(row.warnings ?? []), ...(results[index] ? kind.messages(results[index]) : [])].filter(Boolean).map((text) => `${JSON.stringify(nameOf(row, index))}: ${text}`));
   const choices = rows.map((row, index) => [row.name, moved[index]]).filter(([, each]) => each?.length);
   const movesGrid = (each) => grid("What moved", ["Item", "Figure", AS_IT_IS, "What if", { title: "Change", format: signed }],
     each.map((move) => [...move, move.includes(undefined) ? null : move[3] - move[2]]), { maxHeight: "24rem" });
