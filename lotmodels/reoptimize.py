@@ -62,7 +62,7 @@ class _Verdict:
 
 
 def carried_over(problem: Any, baseline: Baseline) -> Carried:
-    return _CARRIERS[problem.kind](problem, baseline.problem, baseline.solution)
+    return _CARRIERS.get(problem.kind, Carried)(problem, baseline.problem, baseline.solution)
 
 
 def _revised(request: Request, **fields: Any) -> Request | None:
