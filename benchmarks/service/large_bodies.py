@@ -61,6 +61,9 @@ def _bad(service, client):
         .decode()
         .encode("utf-16"),
         "well formed, but an unknown id": compact({"problem": unknown}),
+        "well formed, but the last order's date has no calendar": compact(
+            {"problem": order_book(SIZE, {"due": "2027-03-01", "quantity": 1})}
+        ),
     }.items():
         cost = measure(service, client, partial(_refusing_seconds, client, "POST", "/v1/runs", body))
         yield _row(name, cost, body)
