@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 HIGHEST_LOAD = 0.98
 """Lot formulas have no answer at full load, so they take a load to be at most this."""
+TINY = 1e-60
+"""Stands in for 0 where a formula divides by it or takes its logarithm."""
 
 Records = NDArray[Any]
 Record = Any

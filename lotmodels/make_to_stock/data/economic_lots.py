@@ -11,9 +11,7 @@ import numpy as np
 from ...core.types import Bools, Floats
 from .arrays import ProblemArrays
 from .cycles import cycle_orders, worth_stocking
-from .dtypes import HIGHEST_LOAD
-
-_TINY = 1e-60
+from .dtypes import HIGHEST_LOAD, TINY
 
 
 def _least_price(fits: Callable[[float], bool]) -> float:
@@ -33,7 +31,7 @@ class LotEconomics:
     def __init__(self, arrays: ProblemArrays, in_any_order: bool = False) -> None:
         """Changeovers are those of a short round trip or, `in_any_order`, the mean of all."""
         items, ordering = arrays.items, arrays.problem.ordering
-        self.means = np.maximum(items["demand_mean"], _TINY)
+        self.means = np.maximum(items["demand_mean"], TINY)
         self.loads = np.minimum(arrays.loads, HIGHEST_LOAD)
         self.peaks = np.ones(len(items)) if ordering and ordering.booking == "order_end" else 1 - self.loads
         """The rise of the stock in a run, as a share of the lot."""
@@ -48,7 +46,7 @@ class LotEconomics:
         self.extra_cost = float(ways["extra_cost"].mean())
         """The part of every item's `setup_costs` that stands for its changeover cost."""
         costs = items["setup_cost"] + self.extra_cost
-        self.holding: Floats = np.maximum(np.maximum(holding, costs / self._longest**2), _TINY)
+        self.holding: Floats = np.maximum(np.maximum(holding, costs / self._longest**2), TINY)
         self.setup_costs: Floats = np.maximum(costs, self.holding * self._shortest**2)
         self.stocked: Bools = worth_stocking(arrays) > 0
         optional = (items["waits"] + items["min_fill_rate"]) == 0
@@ -90,7 +88,7 @@ class LotEconomics:
 def _stocked_share(arrays: ProblemArrays) -> Floats:
     """The factor by which planned backorders lower the cost of holding and owing over a cycle."""
     items = arrays.items
-    holding, owing = np.maximum(items["holding_cost"], _TINY), items["backorder_cost"]
+    holding, owing = np.maximum(items["holding_cost"], TINY), items["backorder_cost"]
     served = np.maximum(owing / (holding + owing), items["min_fill_rate"])
     return np.where(items["waits"] > 0, served**2 + owing / holding * (1 - served) ** 2, 1.0)
 
@@ -119,7 +117,7 @@ def lower_bound(arrays: ProblemArrays) -> float | None:
         setups = costs + price * times
         served = 2 * np.sqrt(holding * setups) + price * loads + items["unit_cost"] * means
         shares = np.where(served <= lost, 1, least_served)
-        busy = loads + times * np.sqrt(holding / np.maximum(setups, _TINY))
+        busy = loads + times * np.sqrt(holding / np.maximum(setups, TINY))
         return float((shares * served + (1 - shares) * lost).sum() - price), float(shares @ busy)
 
     price = _least_price(lambda price: dual(price)[1] <= 1)

@@ -6,9 +6,9 @@ from scipy.special import betainc, gammaln, xlogy
 from ...core.types import Bools, Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
+from ..data.dtypes import TINY
 from .cost_rates import CostRates
 
-_TINY = 1e-60
 # The variance of the units short, in squared mean stockouts for each stockout of exponential size.
 _DISPERSION, _DISPERSION_WEIGHT = 2.0, 10.0
 _CLEAR = 2.5
@@ -32,7 +32,7 @@ class FillEvidence:
         time, items = float(rates.measured.sum()), arrays.items
         self.allowed: Floats = 1 - items["min_fill_rate"]
         self.misses = 1 - rates.fill_rates
-        self.demanded: Floats = np.maximum(items["demand_mean"] * time, _TINY)
+        self.demanded: Floats = np.maximum(items["demand_mean"] * time, TINY)
         self.stockouts: Floats = rates.measured @ rates.stockouts
         short = rates.measured @ rates.short
         self.reach: Floats = (short + _likely_reach(arrays, short, self.stockouts)) / (self.stockouts + 1)

@@ -11,6 +11,7 @@ import numpy as np
 from ...core.schema import LARGEST_NUMBER, SMALLEST_POSITIVE
 from ...core.types import Floats, Ints
 from ..data.arrays import Fields, PolicyArrays, ProblemArrays, make_policy, pack_levels
+from ..data.dtypes import TINY
 from ..data.economic_lots import LotEconomics
 from ..evaluation.cost_rates import CostRates
 from ..schema.quantities import HIGHEST_LEVEL
@@ -21,7 +22,6 @@ from .safety_stocks import SafetyStocks, first_reach
 from .stable_slopes import stable_slopes
 from .timetable import Timetable
 
-_TINY = 1e-60
 _LOT_NUMBERS = ("lots", "long cycles", "long runs", "lumpy")
 # An item whose economic cycle is this many times its visits' spacing is better skipped now and then.
 _RARELY_MADE = 2.0
@@ -50,14 +50,14 @@ class Design(ABC):
         self._cycles = cycles
         self._never = np.where(items["waits"] > 0, 1.0 - HIGHEST_LEVEL, 0.0)
         self._closed = arrays.working_time.longest_stop if arrays.working_time else 0.0
-        shares = economics.holding * cycles * economics.stocked + _TINY
+        shares = economics.holding * cycles * economics.stocked + TINY
         self._shares = shares / shares.sum()
         lumps = first_reach(arrays, self._runs) / (self._means * cycles)
         self._traits = np.array([np.ones(len(items)), *map(self._standardised, (cycles, self._runs, lumps))])
 
     def _standardised(self, values: Floats) -> Floats:
         """How far each item is from the typical one in a trait, with items weighed by their cost."""
-        logs = np.log(np.maximum(values, _TINY))
+        logs = np.log(np.maximum(values, TINY))
         logs -= self._shares @ logs
         return np.clip(logs / max(np.sqrt(self._shares @ logs**2), 0.5), -2, 2) * 0.7
 
@@ -194,7 +194,7 @@ class RankedDesign(Design):
             work = work_in_other_stocks(
                 self.arrays, (floors + gaps / 2).mean(axis=0) * self.economics.stocked
             )
-            levers = np.minimum(self._means, gaps / np.maximum(work, _TINY)) * (0.3 + 0.25 * numbers["work"])
+            levers = np.minimum(self._means, gaps / np.maximum(work, TINY)) * (0.3 + 0.25 * numbers["work"])
             slopes, levers = stable_slopes(self.arrays, span, slopes, levers)
             real |= {
                 "yield_slope": slopes,

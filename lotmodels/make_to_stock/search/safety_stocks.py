@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core.types import Bools, Floats
 from ..data.arrays import ProblemArrays
+from ..data.dtypes import TINY
 from ..evaluation.cost_rates import CostRates
 
-_TINY = 1e-60
 # Stockouts added to both sides of a ratio, so that a handful seen moves little.
 _PRIOR_STOCKOUTS = 2.0
 _LARGEST_STEP = 1.5
@@ -35,12 +35,12 @@ class SafetyStocks:
         """Floors by formula: the demand of the time `lead`, and a margin for that of `exposure`."""
         items = self._items = arrays.items
         means, self._holding = (
-            np.maximum(items["demand_mean"], _TINY),
-            np.maximum(items["holding_cost"], _TINY),
+            np.maximum(items["demand_mean"], TINY),
+            np.maximum(items["holding_cost"], TINY),
         )
         self._prices = np.maximum(items["lost_sale_cost"] - items["unit_cost"], 0)
         # Stockouts per unit of time at which one more unit of stock just pays.
-        self._paying = self._holding / np.maximum(self._prices, _TINY * self._holding)
+        self._paying = self._holding / np.maximum(self._prices, TINY * self._holding)
         self._by_cost = self._holding / (self._holding + items["backorder_cost"])
         self._allowed = 1 - items["min_fill_rate"]
         reach = first_reach(arrays, exposure)
@@ -90,7 +90,7 @@ class SafetyStocks:
 
     def multipliers(self) -> Floats:
         """What a unit short must be charged, beyond its price, for these floors to be the cheapest."""
-        wanted = np.maximum(self._allowed * self._items["demand_mean"], _TINY)
+        wanted = np.maximum(self._allowed * self._items["demand_mean"], TINY)
         return np.maximum(self._holding * self.reach / wanted - self._prices, 0)  # type: ignore[no-any-return]
 
     def adapt(self, rates: CostRates, service: float, gain: float) -> None:
