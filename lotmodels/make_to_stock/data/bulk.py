@@ -14,7 +14,7 @@ from ..schema.problem import MakeToStockProblem
 from ..schema.solution import MakeToStockSolution
 from .arrays import PolicyArrays, ProblemArrays, pack_policy, pack_problem
 from .cycles import worth_stocking
-from .dtypes import HIGHEST_LOAD
+from .dtypes import HIGHEST_LOAD, TINY
 from .economic_lots import LotEconomics
 
 _ORDERS_PER_CYCLE = 256
@@ -38,7 +38,7 @@ def in_bulk(arrays: ProblemArrays, start: PolicyArrays | None = None, scored: bo
     cycles = economics.cycles(economics.price_to_fit(1.0))
     cycles = np.where(economics.stocked, cycles, cycles[economics.stocked].max())
     if start is not None and scored:
-        covers = start.levels["up_to"] / np.maximum(mean, 1e-60)
+        covers = start.levels["up_to"] / np.maximum(mean, TINY)
         cycles = np.where(covers > 0, np.minimum(cycles, 2 * covers), cycles)
     fewest = np.where(variance > 0, _SKEW_MATCHED * _ORDERS_PER_CYCLE, _FEWEST_EVEN_ORDERS)
     bulk = (rates * cycles >= fewest) & ~arrays.recorded & (mean * items["unit_time"] < HIGHEST_LOAD)
@@ -50,7 +50,7 @@ def in_bulk(arrays: ProblemArrays, start: PolicyArrays | None = None, scored: bo
     items["order_size"][bulk], items["gap_shape"][bulk] = sizes, 0
     items["flow"][bulk] = mean[bulk] - variance[bulk] / sizes
     items["order_rate"][bulk] = variance[bulk] / sizes**2
-    runs = float((economics.stocked / np.maximum(cycles, 1 / np.maximum(mean, 1e-60))).sum())
+    runs = float((economics.stocked / np.maximum(cycles, 1 / np.maximum(mean, TINY))).sum())
     flowing = dataclasses.replace(
         arrays, items=items, needs_general=True, cache={}, by_order=arrays, run_rate=_ORDERS_PER_RUN * runs
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.types import Bools, Floats, Ints
 from ..schema.problem import MakeToStockProblem
-from .dtypes import DEMAND, Records
+from .dtypes import DEMAND, TINY, Records
 
 _BLOCK_WEEKS = 4
 # In weeks. A time that only rounding has put before a week's start still counts as in that week.
@@ -130,7 +130,7 @@ def history_weeks(problem: MakeToStockProblem) -> HistoryWeeks:
     means = weeks.rates(weeks.orders["size"], len(problem.items))
     # An item that has all but stopped selling is not blown up beyond any level.
     factors = [
-        1.0 if item.demand_forecast is None else item.demand_forecast / item.step / max(mean, 1e-60)
+        1.0 if item.demand_forecast is None else item.demand_forecast / item.step / max(mean, TINY)
         for item, mean in zip(problem.items, means, strict=True)
     ]
     return _cut_densely(problem, in_whole_steps(weeks.orders, np.minimum(factors, 1e12)))

@@ -10,7 +10,7 @@ from ...core.replications import replicate_until_precise
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
-from ..data.dtypes import Records
+from ..data.dtypes import TINY, Records
 from ..data.engines import Engine
 from ..data.places import period_of
 from .cost_rates import CostRates, to_rates
@@ -34,7 +34,7 @@ def _settling_time(arrays: ProblemArrays, policy: PolicyArrays) -> float:
     filling /= arrays.problem.working_share
     lowest = levels["must_order" if policy.engine == Engine.SCHEDULE else "can_order"]
     lots = np.maximum(levels["up_to"] - np.maximum(lowest, 0), 0)
-    selling = lots.sum() / max(items["demand_mean"].sum(), 1e-60) if arrays.order_rate else 0.0
+    selling = lots.sum() / max(items["demand_mean"].sum(), TINY) if arrays.order_rate else 0.0
     return max(cycle_time(arrays), filling, float(selling), period_of(arrays.loads, policy.places) / 2)
 
 

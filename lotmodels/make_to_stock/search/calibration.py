@@ -11,6 +11,7 @@ from ...core.control import Control
 from ...core.schema import LARGEST_NUMBER
 from ...core.types import Bools, Floats
 from ..data.arrays import PolicyArrays, ProblemArrays, fields_of, make_policy
+from ..data.dtypes import TINY
 from ..evaluation.cost_rates import CostRates
 from ..evaluation.fill_evidence import FillEvidence, slow_mover_misses
 from ..evaluation.nominal_times import DRAW_SECONDS, nominal_seconds, seconds_per_order
@@ -93,7 +94,7 @@ def margin_cost(arrays: ProblemArrays, policy: PolicyArrays, reach: Floats, cont
         return 0.0
     items, per_order = arrays.items, DRAW_SECONDS + seconds_per_order(arrays, policy, policy.quickest_engine)
     time = final_share(arrays) * nominal_seconds(control) / per_order / arrays.order_rate
-    demanded = np.maximum(items["demand_mean"] * time / 2, 1e-60)
+    demanded = np.maximum(items["demand_mean"] * time / 2, TINY)
     raised = -np.log(_usable_share(arrays, 2 * reach, demanded, demanded)) * reach
     return float(items["holding_cost"] @ (raised * (items["min_fill_rate"] * items["demand_mean"] > 0)))
 

@@ -21,6 +21,7 @@ from ...core.kernels import kernel
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays, make_policy
 from ..data.cycles import cycle_time
+from ..data.dtypes import TINY
 from ..request.validation import state_count
 from ..schema.metrics import MakeToStockBounds
 from ..schema.policy_codec import encode
@@ -79,7 +80,7 @@ def _shortest_time(arrays: ProblemArrays, ranges: list[int]) -> float:
 def expected_sweeps(arrays: ProblemArrays, ranges: list[int]) -> float:
     """A rough count: the bounds meet once the sweeps span a few cycles."""
     items = arrays.items
-    selling = min(np.array(ranges) / np.maximum(items["demand_mean"], 1e-60) + (np.array(ranges) == 0) * 1e60)
+    selling = min(np.array(ranges) / np.maximum(items["demand_mean"], TINY) + (np.array(ranges) == 0) * 1e60)
     return float(
         100 + 6 * max(min(cycle_time(arrays), selling), selling / 2) / _shortest_time(arrays, ranges)
     )
