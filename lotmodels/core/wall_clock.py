@@ -1,5 +1,6 @@
 """Dates, shifts and closures by a plant's own clock."""
 
+import contextlib
 import functools
 import re
 from collections.abc import Iterable
@@ -55,12 +56,23 @@ def _read_day_or_moment(value: object) -> date:
     return moment.date() if is_day else moment
 
 
-# An order book names few dates, each many times.
-_remembered = functools.lru_cache(maxsize=4096)(_read_day_or_moment)
+_USUAL_MOMENT = re.compile(
+    r"20\d\d-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d)?(Z|[+-][01]\d:[0-5]\d)?", re.ASCII
+)
+
+
+# An order book names few dates, each many times, or else stamps each order in the one usual form.
+@functools.lru_cache(maxsize=4096)
+def _read_short_text(text: str) -> date:
+    if _USUAL_MOMENT.fullmatch(text):
+        with contextlib.suppress(ValueError):
+            return datetime.fromisoformat(text)
+    return _read_day_or_moment(text)
 
 
 def _day_or_moment(value: object) -> date:
-    return _remembered(value) if isinstance(value, str) and len(value) < 40 else _read_day_or_moment(value)
+    is_short_text = isinstance(value, str) and len(value) < 40
+    return _read_short_text(value) if is_short_text else _read_day_or_moment(value)
 
 
 DayOrMoment = Annotated[
