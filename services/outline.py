@@ -44,7 +44,7 @@ def _in_utf8(raw: bytes) -> bytes:
         raise not_unicode(error.start) from None
 
 
-def without_escapes(text: bytes) -> bytes:
+def _without_escapes(text: bytes) -> bytes:
     """Of the same length, and with no quotation marks but those that begin and end strings."""
     return text.replace(b"\\\\", b"__").replace(b'\\"', b"__") if b"\\" in text else text
 
@@ -67,7 +67,7 @@ class Outline:
         self._is_balanced = self._mark()
 
     def _mark(self) -> bool:
-        text, marks = without_escapes(self._text), np.frombuffer(self._marks, np.uint8)
+        text, marks = _without_escapes(self._text), np.frombuffer(self._marks, np.uint8)
         in_string, depth = False, 0
         for start in range(0, len(text), _BLOCK_BYTES):
             block = text[start : start + _BLOCK_BYTES]

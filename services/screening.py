@@ -23,7 +23,7 @@ from lotmodels.core.shapes import Shape, fields_of
 from lotmodels.production_plan.schema.problem import ProductionPlanProblem
 from lotmodels.solving import request_type_of
 
-from .abridging import check_abridged
+from .abridging import abridged, check_abridged, sample_for
 from .documents import not_an_object, refusal
 from .outline import PIECE_BYTES, Outline, Unread
 
@@ -32,6 +32,8 @@ _MOST_FIELDS = 64
 _MOST_KEYS = 10_000
 # In the parts of a body whose form depends on something else, such as a patch.
 _MOST_UNTYPED_VALUES = 600_000
+# A body that is larger even when abridged has its fields compared only in a side process.
+_MOST_ABRIDGED_BYTES = 2**21
 
 _REQUESTS = [kind.request_type for kind in KINDS.values()]
 _shape_of = functools.cache(Shape)
@@ -52,6 +54,15 @@ def _check(piece: Any, shape: Shape, only: str | None = None) -> None:
         details = error.errors(include_url=False)
         if details := [each for each in details if _is_verdict(each) and only in (None, each["type"])]:
             raise InvalidFieldsError.of_details(details, piece, shape.annotation) from None
+
+
+def _check_short(short: Any, whole: Any, shape: Shape, only: str | None = None) -> None:
+    """Checks an abridged piece, and reports errors by their places in the whole piece."""
+    try:
+        _check(short, shape, only)
+    except InvalidFieldsError:
+        _check(whole, shape, only)
+        raise
 
 
 def _renumbered(error: InvalidFieldsError, first: int) -> InvalidFieldsError:
@@ -78,12 +89,15 @@ def _within(field: str | int, item: str | None = None) -> Iterator[None]:
 
 
 class _Screen:
+    """Its methods refuse a value, or return it abridged."""
+
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
-        self._problem_type: type[Problem] | None = None
         self._items: Any = None
         """The problem's, as they stand in the body."""
         self._entries: Counter[type[BaseModel]] = Counter()
+        self._room = _MOST_ABRIDGED_BYTES
+        """Below 0, what the methods return is incomplete."""
 
     def body(self, root: Unread, schemas: Sequence[type[BaseModel]]) -> None:
         if root.opening != "{":
@@ -102,10 +116,16 @@ class _Screen:
                 with naming_fields():
                     request_type = request_type_of({"problem": problem})
                 schemas = [schema for schema in schemas if issubclass(schema, request_type)]
-        self._model(fields, _shape_of(schemas[0]))
+        short = self._model(fields, _shape_of(schemas[0]))
+        shape = fields_of(schemas[0]).get("problem")
         # No other kind takes enough orders to be slow to build.
-        if self._problem_type is ProductionPlanProblem:
-            check_abridged(self._outline.text_of(fields["problem"]))
+        if self._room >= 0 and shape and shape.model_for(short["problem"] or {}) is ProductionPlanProblem:
+            check_abridged(short)
+
+    def _has_room_for(self, short: Any) -> bool:
+        if self._room >= 0:
+            self._room -= len(repr(short))
+        return self._room >= 0
 
     def _fields(self, value: Unread) -> dict[str, Any]:
         """An object's fields, or its first ones if it has more than any schema."""
@@ -116,56 +136,64 @@ class _Screen:
                 break
         return fields
 
-    def _value(self, value: Unread, shape: Shape, names_items: bool = False) -> None:
+    def _value(self, value: Unread, shape: Shape, names_items: bool = False) -> Any:
         """`names_items` says that its keys and texts are the ids or families of items."""
         if value.opening not in "[{":
             # Python may take four bytes for each character of any other text.
             if not self._outline.text_of(value).isascii():
                 raise refusal("is far longer than any text that a field takes; shorten it")
-            _check(self._outline.plain(value), shape)
-        elif value.opening == "{" and shape.models:
-            self._model(self._fields(value), shape)
-        elif value.opening == "{" and shape.described_models:
+            _check(plain := self._outline.plain(value), shape)
+            return plain
+        if value.opening == "{" and shape.models:
+            return self._model(self._fields(value), shape)
+        if value.opening == "{" and shape.described_models:
             keys = self._fields(value).keys()
             # An algorithm or a solution, where the kind of problem is not in the body.
             likeliest = sorted(shape.described_models, key=lambda model: len(keys - model.model_fields))
-            self._any_of(value, [_shape_of(model) for model in likeliest])
-        elif shape.is_untyped or (value.opening == "{" and shape.entry and shape.entry.is_untyped):
-            self._untyped(value)
-        elif container := shape.list_type if value.opening == "[" else shape.mapping_type:
+            return self._any_of(value, [_shape_of(model) for model in likeliest])
+        if shape.is_untyped or (value.opening == "{" and shape.entry and shape.entry.is_untyped):
+            return self._untyped(value)
+        if container := shape.list_type if value.opening == "[" else shape.mapping_type:
             self._check_length(value, shape)
-            self._container(value, _shape_of(container), names_items)
-        else:
-            _check([] if value.opening == "[" else {}, shape)
+            return self._container(value, _shape_of(container), names_items)
+        return _check([] if value.opening == "[" else {}, shape)
 
-    def _model(self, fields: dict[str, Any], shape: Shape) -> None:
+    def _model(self, fields: dict[str, Any], shape: Shape) -> dict[str, Any]:
         is_cut = len(fields) > _MOST_FIELDS
         if len(shape.models) > 1 and "name" in shape.models[0].model_fields:
             fields = {"name": "auto", **fields}  # An algorithm's name may be left out.
-        _check(fields, shape, only="extra_forbidden" if is_cut else None)
+        short = dict(abridged(fields, shape))
+        _check_short(short, fields, shape, only="extra_forbidden" if is_cut else None)
+        self._has_room_for(short)
         if is_cut:
             raise refusal(f"has more than {_MOST_FIELDS} fields; remove the unknown ones")
         model = shape.model_for(fields)
         item = fields.get("id")
         if model and issubclass(model, Problem):
-            self._problem_type, self._items = model, fields["items"]
+            self._items = fields["items"]
         for name, value in fields.items():
             if model and isinstance(value, Unread):
                 with _within(name, item if isinstance(item, str) else None):
                     if model is Change and name == "set" and isinstance(fields["path"], str):
                         self._any_of(value, shapes_at(fields["path"]))
                     else:
-                        self._value(value, fields_of(model)[name], names_items="changeover" in name)
+                        is_table = "changeover" in name and value.opening == "{"
+                        short[name] = self._value(value, fields_of(model)[name], names_items=is_table)
+        return short
 
-    def _any_of(self, value: Unread, shapes: Sequence[Shape]) -> None:
+    def _any_of(self, value: Unread, shapes: Sequence[Shape]) -> Any:
         """Refuses with the errors of the first shape that has the fewest."""
         errors = []
         for shape in shapes:
+            apart = _Screen(self._outline)  # Its orders do not count as the problem's.
+            apart._room = self._room
             try:
-                # Its orders count apart from the problem's.
-                return _Screen(self._outline)._value(value, shape)
+                short = apart._value(value, shape)
             except InvalidFieldsError as error:
                 errors.append(error)
+            else:
+                self._room = apart._room
+                return short
         no_place = refusal("has no place in any problem; correct the path")
         raise min(errors, key=lambda error: len(error.errors), default=no_place)
 
@@ -179,22 +207,30 @@ class _Screen:
             if self._entries[model] > (most := getattr(model, "most_in_a_problem", self._entries[model])):
                 raise refusal(f"brings the orders above {most:,}; add up each item's orders of one period")
 
-    def _container(self, value: Unread, shape: Shape, names_items: bool) -> None:
-        first = 0
+    def _container(self, value: Unread, shape: Shape, names_items: bool) -> Any:
+        first, sample = 0, sample_for(shape)
+        kept: Any = {} if value.opening == "{" else [] if sample is None else sample
         for piece in self._outline.pieces(value):
+            short = abridged(piece, shape) if sample is None else sample.pick(piece)
             try:
-                _check(piece, shape)
+                _check_short(short, piece, shape)
             except InvalidFieldsError as error:
                 raise _renumbered(error, first) if isinstance(piece, list) else error from None
             if names_items and self._known_names:
                 with naming_fields():
                     require_known(_names_in(piece), self._known_names, "")
+            # No rule needs a changeover table, and its names have just been checked.
+            is_kept = not names_items and self._has_room_for(short)
             if len(piece) == 1:
                 ((key, entry),) = piece.items() if isinstance(piece, dict) else enumerate(piece, first)
                 if shape.entry and isinstance(entry, Unread):
                     with _within(key):
-                        self._value(entry, shape.entry, names_items)
+                        entry = self._value(entry, shape.entry, names_items)
+                    short = {key: entry} if isinstance(piece, dict) else [entry]
+            if is_kept:
+                (kept.update if isinstance(kept, dict) else kept.extend)(short)
             first += len(piece)
+        return kept
 
     @functools.cached_property
     def _known_names(self) -> set[str]:

@@ -6,6 +6,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from datetime import datetime, timedelta
 from functools import partial
 
 from tabulate import tabulate
@@ -46,6 +47,17 @@ def _slowest_place(client, filling):
     )
 
 
+def _stamped_orders():
+    """The slowest orders to read: each has an id and a time of its own."""
+    problem, count = order_book(2**16), SIZE // 58 // 100
+    for index, item in enumerate(problem["items"]):
+        item["demand"] = [
+            {"id": f"S{n}", "due": (datetime(2027, 3, 1) + timedelta(seconds=n)).isoformat(), "quantity": 1}
+            for n in range(index * count, (index + 1) * count)
+        ]
+    return problem
+
+
 def _bad(service, client):
     """Each filling goes into every place, and its row has the worst figures of any."""
     for name, filling in fillings(SIZE).items():
@@ -55,6 +67,8 @@ def _bad(service, client):
     wrong = {"period": 1, "quantity": -1}
     unknown = order_book(SIZE)
     unknown["machines"][0]["initial_setup"] = "unknown"
+    lots = [{"machine": "L", "item": f"I{n % 100}", "period": 1, "quantity": 1} for n in range(SIZE // 54)]
+    start = {"lots": [*lots, {**lots[0], "item": "unknown"}]}
     for name, body in {
         "last order wrong": compact({"problem": order_book(SIZE, wrong)}),
         "last order wrong, UTF-16": compact({"problem": order_book(SIZE // 2, wrong)})
@@ -64,6 +78,10 @@ def _bad(service, client):
         "well formed, but the last order's date has no calendar": compact(
             {"problem": order_book(SIZE, {"due": "2027-03-01", "quantity": 1})}
         ),
+        "well formed, but the last lot's item is unknown": compact(
+            {"problem": order_book(2**16), "start": start}
+        ),
+        "well formed, but time stamps without a calendar": compact({"problem": _stamped_orders()}),
     }.items():
         cost = measure(service, client, partial(_refusing_seconds, client, "POST", "/v1/runs", body))
         yield _row(name, cost, body)

@@ -15,6 +15,8 @@ from lotwise.errors import MalformedBodyError
 from lotwise.screening import screen
 
 from lotmodels.core.field_errors import InvalidFieldsError
+from lotmodels.production_plan.schema import limits
+from tests.production_plan.drawn import drawn_features, drawn_problem
 from tests.stack.large_bodies import compact, filled, fillings, holes, order_book
 from tests.stack.requests import ROOT
 
@@ -53,6 +55,13 @@ class TestAgainstTheFullCheck:
             screen(json.dumps(named, indent=indent).encode(encoding), REQUEST_TYPES)
             options = {name: request[name] for name in ("algorithm", "start") if name in request}
             screen(json.dumps(options, indent=indent).encode(encoding), [SolveOptions])
+
+    def test_plans_with_every_feature_pass(self):
+        for seed in range(60):
+            problem = drawn_problem(seed, drawn_features(seed), size=(6, 2, 5))
+            problem["changeover_crew_hours"] = [2] * 5
+            validate_request({"problem": problem})
+            screen(json.dumps({"problem": problem}, indent=seed % 9).encode(), REQUEST_TYPES)
 
     @settings(max_examples=200, derandomize=True, deadline=None)
     @given(st.data())
@@ -106,6 +115,91 @@ def test_fields_that_disagree_are_found_without_building_the_orders(schemas, ord
     problem["machines"][0]["initial_setup"] = "unknown"
     found = refusal_by(lambda: screen(compact({"problem": problem}), schemas))
     assert found.errors == refusal_by(lambda: validate_request({"problem": problem})).errors
+
+
+ORDERS = [
+    {"period": 2, "quantity": 1},
+    {"period": 2.0, "due": None, "quantity": 1, "id": "SO-1"},
+    {"due": "2027-03-02", "quantity": 1},
+    {"due": "2027-03-02T08:00", "quantity": 1},
+    {"due": "2027-03-02T08:00+01:00", "quantity": 1},
+    {"due": "2027-02-30T08:00", "quantity": 1},
+    {"due": "2027-03-02", "period": 2, "quantity": 1},
+    {"period": None, "quantity": 1},
+    {"period": True, "quantity": 1},
+    {"period": 2, "quantity": "1"},
+    {"period": 2, "quantity": float("nan")},
+    {"period": 2, "quantity": 1, "id": "\x00"},
+    {"period": 2, "quantity": 1, "colour": 1},
+    {"period": 2},
+    [],
+]
+LOT = {"machine": "L", "item": "I0", "period": 1, "quantity": 1}
+LOTS = [LOT | change for change in ({}, {"item": "x"}, {"machine": "x"}, {"machine": "M"}, {"period": 21})]
+LOTS += [LOT | {"period": 0}, LOT | {"quantity": None}]
+CALENDAR = {"start": "2027-03-01T00:00", "period": "day"}
+
+
+def assert_judged_as_by_the_full_check(request, schemas=REQUEST_TYPES):
+    found = refusal_by(lambda: screen(compact(request), schemas))
+    full = refusal_by(lambda: validate_request(request))
+    assert (found and found.errors) == (full and full.errors)
+
+
+@pytest.mark.parametrize("calendar", [None, CALENDAR, CALENDAR | {"time_zone": "Europe/Berlin"}])
+@pytest.mark.parametrize("length", [50, 900], ids=["within a piece", "over several"])
+def test_an_odd_order_among_many_is_judged_as_by_the_full_check(calendar, length):
+    for order in ORDERS:
+        problem = order_book(2**15) | {"calendar": calendar}
+        orders = problem["items"][98]["receipts"] = [ORDERS[0]] * length
+        orders[-7] = order
+        assert_judged_as_by_the_full_check({"problem": problem})
+
+
+@pytest.mark.parametrize("schemas", [REQUEST_TYPES, [ProblemUpdate]])
+@pytest.mark.parametrize("place", ["start", "previous_plan", "pinned_lots"])
+def test_an_odd_lot_among_many_is_judged_as_by_the_full_check(schemas, place):
+    for lot in LOTS:
+        request = {"problem": (problem := order_book(2**12))}
+        problem["machines"].append({"id": "M", "hours": 8})
+        lots = [LOT | {"item": f"I{n % 100}", "period": 1 + n % 19} for n in range(700)]
+        lots[-7] = lot
+        (request if place == "start" else problem)[place] = lots if place == "pinned_lots" else {"lots": lots}
+        assert_judged_as_by_the_full_check(request, schemas)
+
+
+def test_orders_in_short_lists_count_towards_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_ORDERS", 1000)
+    problem = order_book(2**16)
+    assert "the orders come to 1,500" in str(
+        refusal_by(lambda: screen(compact({"problem": problem}), REQUEST_TYPES))
+    )
+
+
+def test_a_long_changeover_table_does_not_put_off_the_other_rules(monkeypatch):
+    monkeypatch.setattr(screening, "_MOST_ABRIDGED_BYTES", 50_000)
+    machine = (problem := order_book(2**12))["machines"][0]
+    machine["changeover_times"] = dict.fromkeys(
+        machine["operations"], dict.fromkeys(machine["operations"], 1)
+    )
+    screen(compact({"problem": problem}), REQUEST_TYPES)
+    machine["initial_setup"] = "unknown"
+    assert "'unknown' is not in" in str(
+        refusal_by(lambda: screen(compact({"problem": problem}), REQUEST_TYPES))
+    )
+
+
+@pytest.mark.parametrize("schemas", [REQUEST_TYPES, [ProblemUpdate]])
+@pytest.mark.parametrize("items", [[0] * 2001, [{"demand": 1}] * 2001, [{"demand": [[]]}] * 2001])
+def test_too_many_items_of_a_wrong_form_are_refused(schemas, items):
+    body = compact({"problem": order_book(2**12) | {"items": items}})
+    assert refusal_by(lambda: screen(body.replace(b"{", b"{" + b" " * 20_000, 1), schemas))
+
+
+@pytest.mark.parametrize("room", [0, 5000, 12_000])
+def test_a_problem_too_large_to_abridge_is_not_refused_for_what_was_left_out(monkeypatch, room):
+    monkeypatch.setattr(screening, "_MOST_ABRIDGED_BYTES", room)
+    screen(compact({"problem": order_book(2**16)}), REQUEST_TYPES)
 
 
 @pytest.mark.parametrize("gap", ["", " " * 40_000])
