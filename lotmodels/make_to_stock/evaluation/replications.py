@@ -79,7 +79,11 @@ def assess(
     seconds = [seconds_per_order(arrays, policy, policy.quickest_engine) for policy in policies]
     per_order = DRAW_SECONDS + sum(seconds)
     count = control.budget.evaluations
-    affordable = share * (count * ORDERS_PER_EVALUATION if count else nominal_seconds(control) / per_order)
+    if count:
+        affordable = share * count * ORDERS_PER_EVALUATION
+    else:
+        # On a busy machine the steps before may have overrun.
+        affordable = min(share, until - control.used) * nominal_seconds(control) / per_order
     # Few long replications beat many that are mostly warm-up.
     settled_orders = 2 * WARM_UP_CYCLES * settling * rate
     least = max(min(settled_orders, _LEAST_SECONDS / per_order / _MIN_REPLICATIONS), 100)
@@ -119,7 +123,8 @@ def assess(
     )
     own, done = len(done), with_helpers(done, tasks, control)
     control.spend(int((len(done) - own) * orders / ORDERS_PER_EVALUATION))
-    if len(done) < _MIN_REPLICATIONS:
+    # Two long replications say more than the short ones that would replace them.
+    if len(done) < 2:
         horizon = min(horizon, max(least, 0.003 / per_order) / rate)
         done = [
             replace(series, horizon=horizon).replicate(number, lambda: False)
