@@ -33,7 +33,7 @@ def test_41_items_become_an_erp_file(page, client):
     expect(cell(page, "Items as read", 0, "Setup time (min)")).to_have_text("10")
     expect(cell(page, "Items as read", 0, "Fill rate target (%)")).to_have_text("98")
     look(page, "levels-read")
-    save_and_solve(page, "Paints", 2)
+    save_and_solve(page, "Paints", 4)
 
     saving = section(page, "Saving")
     expect(saving).to_contain_text(
