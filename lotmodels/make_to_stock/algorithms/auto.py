@@ -29,10 +29,11 @@ from ..schema.settings import (
     MakeToStockAutoSettings,
 )
 from ..schema.solution import Family, MakeToStockSolution
-from ..search.calibration import calibrate, shifted_alike
+from ..search.calibration import calibrate
 from ..search.elsp_formulas import doll_whybark
 from ..search.family_tuning import SIMPLER, refine, tune
 from ..search.initial_policies import convert
+from ..search.level_moves import shifted_alike
 from ..search.selection import choose
 from ..search.shares import final_share, search_share
 from ..search.structured_search import gains_from_designs, has_many_items, race_designs

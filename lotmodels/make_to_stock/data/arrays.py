@@ -25,7 +25,7 @@ from ..schema.solution import (
 )
 from .changeovers import changeover_table
 from .dtypes import ITEM, LEVELS, Records
-from .engines import ENGINES, Engine, is_value_based
+from .engines import CYCLIC, ENGINES, Engine, is_value_based
 from .history import HistoryWeeks, history_weeks
 from .places import NO_PLACES, pack_places
 from .working_time import WorkingTime
@@ -351,7 +351,7 @@ def make_policy(
     if offsets is not None and offsets.any():
         offsets = np.minimum(offsets, np.maximum(fields["order_up_to"][sequence] - 1, 0))
         rest["offsets"] = list(map(from_steps, offsets.tolist(), arrays.steps[sequence].tolist()))
-    if ENGINES[family] in (Engine.CYCLE, Engine.SCHEDULE):
+    if ENGINES[family] in CYCLIC:
         rest["sequence"] = arrays.ids if sequence is None else [arrays.ids[each] for each in sequence]
     items = {
         name: {field: column[index] for field, column in columns.items()}

@@ -39,6 +39,8 @@ ENGINES: dict[Family, Engine] = {
     "decision_table": Engine.TABLE,
     "value_function": Engine.VALUES,
 }
+CYCLIC = (Engine.CYCLE, Engine.SCHEDULE)
+"""The engines that follow a sequence."""
 
 
 @plain_kernel

@@ -8,6 +8,8 @@ from ...core.types import Floats, Ints
 from ..data.arrays import ProblemArrays
 from ..data.dtypes import Records
 
+_NEARLY_FULL = 0.97
+
 
 @dataclass(frozen=True)
 class CostRates:
@@ -53,6 +55,11 @@ class CostRates:
         residuals, demanded = self.short - (1 - self.fill_rates) * self.demanded, self.demanded.mean(axis=0)
         spread = residuals.std(axis=0, ddof=1) / np.sqrt(len(residuals))
         return np.divide(spread, demanded, out=np.zeros_like(spread), where=demanded > 0)  # type: ignore[no-any-return]
+
+    @property
+    def fullness(self) -> Floats:
+        """For each row, from 0 where the machine has time to spare to 1 where it is never idle."""
+        return np.interp(self.producing + self.setting_up, (_NEARLY_FULL, 1), (0, 1))
 
     @property
     def unstable(self) -> Ints:

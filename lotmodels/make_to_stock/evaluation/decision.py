@@ -12,7 +12,7 @@ from ...core.schema import require_exactly, require_known
 from ...core.types import Floats
 from ..data.arrays import pack_policy, pack_problem
 from ..data.dtypes import Record, RecordList
-from ..data.engines import IDLE, Engine
+from ..data.engines import CYCLIC, IDLE, Engine
 from ..request.validation import check_policy
 from ..schema.decision import MakeToStockCycleState, MakeToStockDecision, MakeToStockState
 from ..schema.problem import MakeToStockProblem
@@ -66,7 +66,7 @@ class Decider:
         setup = IDLE if state.setup is None else self._index[state.setup]
         last = self._index.get(state.setup or state.last_item or "", IDLE)
         lot = self._read_lot(state)
-        cyclic = self._engine in (Engine.CYCLE, Engine.SCHEDULE)
+        cyclic = self._engine in CYCLIC
         if state.cycle is not None and not cyclic:
             raise InvalidInputError("cycle", f"a {self._policy.family} policy has no cycle; leave it out")
         ways = self._changeovers[last if len(self._changeovers) > 1 else 0]

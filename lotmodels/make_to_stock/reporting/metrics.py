@@ -4,7 +4,7 @@ import numpy as np
 
 from ...core.types import Bools
 from ..data.arrays import PolicyArrays, ProblemArrays
-from ..data.engines import Engine
+from ..data.engines import CYCLIC
 from ..evaluation.cost_rates import CostRates
 from ..evaluation.fill_evidence import FillEvidence, slow_mover_misses
 from ..schema.metrics import (
@@ -118,10 +118,7 @@ def warnings_about(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates
             + (", or raise quantity_step." if (arrays.steps < 1).any() else ".")
         )
     following = np.roll(policy.sequence, -1)
-    if (
-        policy.engine in (Engine.CYCLE, Engine.SCHEDULE)
-        and (arrays.changeovers["via"][policy.sequence, following] != following).any()
-    ):
+    if policy.engine in CYCLIC and (arrays.changeovers["via"][policy.sequence, following] != following).any():
         warnings.append(
             "The sequence holds a forbidden changeover. The machine goes round it by other items."
         )

@@ -8,16 +8,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from ...core.control import Control
-from ...core.schema import LARGEST_NUMBER
 from ...core.types import Bools, Floats
-from ..data.arrays import PolicyArrays, ProblemArrays, fields_of, make_policy
+from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.dtypes import TINY
 from ..evaluation.cost_rates import CostRates
 from ..evaluation.fill_evidence import FillEvidence, slow_mover_misses
 from ..evaluation.nominal_times import DRAW_SECONDS, nominal_seconds, seconds_per_order
 from ..evaluation.replications import assess
 from ..schema.quantities import HIGHEST_LEVEL
-from ..schema.solution import LONGEST_SEQUENCE
+from .level_moves import room_below, setup_pressure, shifted, with_larger_lots
 from .shares import CALIBRATION_SHARE, final_share
 
 # Each round's part of the calibration. After the second, only policies that can still win go on.
@@ -32,47 +31,11 @@ _FEW_STOCKOUTS, _SEVERAL = 30, 5
 _HASTENED, _MOST_DOUBT, _MOST_PUSH = 0.6, 0.08, 0.3
 # The least margin, as a share of the allowed shortage, once a move apart does that much more than its reach.
 _CROWDED_MARGIN, _CROWDED = 0.13, 0.4
-
-
-def _room_below(arrays: ProblemArrays, policy: PolicyArrays) -> Floats:
-    """The units by which each item's reorder point can still fall. Past that, only its lots would shrink."""
-    points = fields_of(arrays, policy.schema).get("reorder_point", np.inf)
-    return np.where(arrays.items["waits"] > 0, np.inf, np.maximum(points, 0))
-
-
-def _shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> PolicyArrays:
-    """The same policy, with each item's levels `units` higher."""
-    fields, items = fields_of(arrays, policy.schema), arrays.items
-    old_up_to = fields["order_up_to"]
-    up_to = np.clip(old_up_to + units, np.minimum(old_up_to, 1), np.maximum(items["capacity"], old_up_to))
-    for name in {"reorder_point", "can_order_point", "preemption_point", "can_order_up_to"} & set(fields):
-        lowest = np.where(items["waits"] > 0, -HIGHEST_LEVEL, np.minimum(fields[name], 0))
-        fields[name] = np.clip(fields[name] + units, lowest, HIGHEST_LEVEL)
-    fields["order_up_to"] = up_to
-    if "reorder_point" in fields:
-        fields["reorder_point"] = np.minimum(fields["reorder_point"], up_to - 1)
-    if policy.family == "can_order":
-        fields["can_order_up_to"] = np.maximum(fields["can_order_up_to"], up_to)
-        fields["can_order_point"] = np.clip(
-            fields["can_order_point"], fields["reorder_point"], fields["can_order_up_to"] - 1
-        )
-    if "cycl" in policy.family and "can_order_point" in fields:
-        fields["can_order_point"] = np.minimum(fields["can_order_point"], up_to - 1)
-    if policy.family == "cyclic_schedule":
-        fields["safety_stock"] = np.clip(fields["safety_stock"] + units, -HIGHEST_LEVEL, HIGHEST_LEVEL)
-    if policy.family == "fixed_cycle_preemption":
-        fields["preemption_point"] = np.minimum(fields["preemption_point"], fields["can_order_point"])
-    if policy.family == "urgency":
-        work = units * items["unit_time"]
-        fields["urgent_below"] += units
-        fields["priority"] += units / fields["urgency_span"]
-        fields["yield_level"] += units + fields["work_slope"] * (work.sum() - work)
-        fields = {name: np.clip(values, -LARGEST_NUMBER, LARGEST_NUMBER) for name, values in fields.items()}
-    unvisited = ~np.isin(np.arange(len(up_to)), policy.sequence)
-    sequence = np.concatenate([policy.sequence, np.flatnonzero(unvisited & (up_to > 0))])
-    offsets = np.pad(policy.places["offset"], (0, len(sequence) - len(policy.places)))
-    kept = slice(-LONGEST_SEQUENCE, None)
-    return make_policy(arrays, policy.family, fields, sequence[kept], offsets[kept])
+# On a machine that is full of setups, higher levels mostly pass the shortage on to other items, while larger
+# lots free time for all. So lots take this part of a common rise, and grow by this share a reach.
+_LOTS_PART, _GROWTH_PER_REACH = 0.5, 0.06
+# There the last move, which no round checks, also adds this share to the lots.
+_LAST_GROWTH = 0.01
 
 
 def _usable_share(arrays: ProblemArrays, spread: Floats, pooled: Floats, final: Floats) -> Floats:
@@ -176,7 +139,7 @@ class _Trial:
         priced = items["lost_sale_cost"] + items["backorder_cost"] > 0
         wanted = np.where(priced | (ahead == 0), np.maximum(wanted, 0), wanted)
         # An item that cannot go lower must not count in what all have in common, or it drags the others down.
-        room = _room_below(arrays, self.policy) / reach
+        room = room_below(arrays, self.policy) / reach
         informed = self._targeted & (expected >= _FEW_STOCKOUTS) & (wanted >= -room)
         wanted = np.maximum(wanted, -room)
         self._learn(evidence, informed & (evidence.stockouts >= _FEW_STOCKOUTS / 3))
@@ -192,14 +155,20 @@ class _Trial:
             lags = np.log(np.maximum(evidence.misses / goals, 1)) - doubts
             lagging = informed & arrays.recorded & (lags * np.sqrt(evidence.stockouts) > 2.5)
             moves += np.minimum(2 * lags, _MOST_PUSH) * lagging
-        moves = np.maximum(moves, np.where(priced | (ahead == 0), 0, -room))
+        is_tight = (informed & (evidence.misses > goals / 2)).sum() >= _SEVERAL
+        pressure = setup_pressure(arrays, self.policy, rates) if is_tight else 0.0
+        rise = pressure * max(float(common.max()) / together, 0)
+        by_lots = _LOTS_PART * rise * informed
+        moves = np.maximum(moves - by_lots, np.where(priced | (ahead == 0), 0, -room))
         steps = np.ceil(np.clip(moves * reach, -HIGHEST_LEVEL, HIGHEST_LEVEL))
         before, self.policy = (
             self.policy,
-            _shifted(arrays, self.policy, steps) if steps.any() else self.policy,
+            shifted(arrays, self.policy, steps) if steps.any() else self.policy,
         )
+        if growth := _GROWTH_PER_REACH * rise + _LAST_GROWTH * pressure * (ahead == 0):
+            self.policy = with_larger_lots(arrays, self.policy, rates, growth)
         moved = self.policy.levels["up_to"] - before.levels["up_to"]
-        self._moves, self._misses = np.clip(steps / reach / self._gains, -20, 20), evidence.misses
+        self._moves, self._misses = np.clip(steps / reach / self._gains + by_lots, -20, 20), evidence.misses
         # The further the levels have moved, the item's own or all others, the less the old rounds say.
         common = self._common(self._moves, informed)
         falls = common * self._together + (self._moves - common) * self._apart
@@ -207,17 +176,6 @@ class _Trial:
         self._short, self._demanded = self._short * kept * np.exp(-falls), self._demanded * kept
         cost, stuck = float(rates.total.mean()), evidence.clearly_missed & (moved == 0)
         self.standing = (cost + items["holding_cost"] @ moved) * (1 + stuck.sum() + len(rates.unstable))
-
-
-def shifted_alike(
-    arrays: ProblemArrays, policy: PolicyArrays, before: PolicyArrays, after: PolicyArrays
-) -> PolicyArrays:
-    """The policy with the margins that calibration has given another, so that their costs compare."""
-    return (
-        policy
-        if after is before
-        else _shifted(arrays, policy, after.levels["up_to"] - before.levels["up_to"])
-    )
 
 
 def calibrate(

@@ -25,8 +25,8 @@ from .timetable import Timetable
 _LOT_NUMBERS = ("lots", "long cycles", "long runs", "lumpy")
 # An item whose economic cycle is this many times its visits' spacing is better skipped now and then.
 _RARELY_MADE = 2.0
-# The share of its time that a machine is busy, from which stock buys less service; and how much less if full.
-_NEARLY_FULL, _FULL_DEARNESS = 0.97, 4.0
+# How many times the stock it takes to buy service on a full machine.
+_FULL_DEARNESS = 4.0
 
 
 def _grown(exponent: Floats) -> Floats:
@@ -151,8 +151,7 @@ class RankedDesign(Design):
         """
         if self.family == "urgency" or not self.arrays.has_targets:
             return 1.0
-        busy = rates.producing + rates.setting_up
-        return float(np.interp(busy, (_NEARLY_FULL, 1), (1, _FULL_DEARNESS)).mean())
+        return float(1 + (_FULL_DEARNESS - 1) * rates.fullness.mean())
 
     def _build(self, vectors: Floats, numbers: Fields, floors: Floats) -> tuple[Fields, None]:
         arrays, safety = self.arrays, self.safety
