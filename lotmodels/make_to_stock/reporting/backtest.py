@@ -74,14 +74,17 @@ def backtest_warnings(arrays: ProblemArrays, test: MakeToStockBacktest) -> list[
             test.items.items(), key=lambda pair: pair[1].replayed_fill_rate - pair[1].promised_fill_rate
         )
         named = [
-            f"{name!r} gets {each.replayed_fill_rate:.1%} for {each.promised_fill_rate:.1%}"
+            f"{name!r} gets {each.replayed_fill_rate:.1%} for a promised {each.promised_fill_rate:.1%}"
             for name, each in worst
             if not each.holds
         ]
-        findings.append(
-            f"the mean fill rate is {test.replayed_fill_rate:.1%} against a promised "
-            f"{test.promised_fill_rate:.1%}" + (f" ({_some(named)})" if named else "")
-        )
+        if named and test.promised_fill_rate - test.replayed_fill_rate <= _MEAN_FILL_RATE[0]:
+            findings.append(f"the mean fill rate holds, but {_some(named)}")
+        else:
+            findings.append(
+                f"the mean fill rate is {test.replayed_fill_rate:.1%} against a promised "
+                f"{test.promised_fill_rate:.1%}" + (f" ({_some(named)})" if named else "")
+            )
     if not test.cost_holds and test.promised_cost is not None:
         findings.append(f"the cost is {test.replayed_cost:,.5g} against a promised {test.promised_cost:,.5g}")
     if not findings:
