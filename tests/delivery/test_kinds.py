@@ -112,7 +112,9 @@ def test_the_page_has_a_script_with_the_required_exports_and_no_unknown_ones(kin
 def test_there_is_a_basic_example_and_every_example_is_a_named_request(kind):
     assert example(f"{kind}/basic")["problem"]["kind"] == kind
     for path in (ROOT / "examples" / kind).glob("*.json"):
-        assert KINDS[kind].request_type.model_validate(json.loads(path.read_bytes())).name, path
+        request = KINDS[kind].request_type.model_validate(json.loads(path.read_bytes()))
+        assert request.name, path
+        request.model_dump_json(warnings="error")
 
 
 @every_kind

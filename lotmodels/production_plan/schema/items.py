@@ -47,7 +47,7 @@ class ProductionPlanItem(Schema):
     lost_sale_cost: NonNegative | None = None
     """Per unit that is not there when due, and is then no longer owed. With a `backorder_cost` too, orders
     wait, and this is paid for what is still owed when the horizon ends."""
-    safety_stock: NonNegative | EachPeriod = 0
+    safety_stock: NonNegative | EachPeriod = 0.0
     """The stock to keep at each period's end: one number, or one for each period."""
     safety_stock_cost: NonNegative | None = None
     """Per unit below the safety stock at a period's end, units owed included. Without it, the floor is

@@ -76,7 +76,7 @@ class ProductionPlanMachine(Schema):
     """With a calendar, the times at which overtime can be worked."""
     overtime_cost: NonNegative = 0
     """Per hour of overtime worked."""
-    min_hours: NonNegative | EachPeriod = 0
+    min_hours: NonNegative | EachPeriod = 0.0
     """The least hours of production in a period, changeovers not counted: one number, or one for each."""
     operations: dict[Id, ProductionPlanOperation] = Field(default_factory=dict)
     """By item id. The machine can make only these items."""
