@@ -34,8 +34,11 @@ _CROWDED_MARGIN, _CROWDED = 0.13, 0.4
 # On a machine that is full of setups, higher levels mostly pass the shortage on to other items, while larger
 # lots free time for all. So lots take this part of a common rise, and grow by this share a reach.
 _LOTS_PART, _GROWTH_PER_REACH = 0.5, 0.06
-# There the last move, which no round checks, also adds this share to the lots.
-_LAST_GROWTH = 0.01
+# There the last move, which no round checks, also adds a share to the lots: from the first of these, if no
+# item clearly misses, to the second, if a tenth do and their moves will shift the others.
+_LAST_GROWTH = (0.01, 0.05)
+# Between these responses to a move apart, the items turn into rivals for the machine.
+_RIVALRY = (1.8, 2.4)
 
 
 def _usable_share(arrays: ProblemArrays, spread: Floats, pooled: Floats, final: Floats) -> Floats:
@@ -149,6 +152,9 @@ class _Trial:
         self._wanted = (wanted - common) * (np.abs(wanted - common) * np.sqrt(expected) > 3)
         # The response is fitted on noisy rounds, so it may hasten a small move but not make a large one.
         together = max(self._together, min(float(np.abs(common).max()) / _HASTENED, 1))
+        rivalry = float(np.interp(self._apart, _RIVALRY, (0, 1)))
+        if rivalry and common.min() < 0:
+            together = 2.0  # Among rivals, a fall that goes too far starves whichever ranks last.
         moves = common / together + self._gains * (wanted - common) / self._apart
         if ahead == 0:
             # No round checks the last move. A recorded item that still lags is on a step, and goes further.
@@ -156,7 +162,7 @@ class _Trial:
             lagging = informed & arrays.recorded & (lags * np.sqrt(evidence.stockouts) > 2.5)
             moves += np.minimum(2 * lags, _MOST_PUSH) * lagging
         is_tight = (informed & (evidence.misses > goals / 2)).sum() >= _SEVERAL
-        pressure = setup_pressure(arrays, self.policy, rates) if is_tight else 0.0
+        pressure = setup_pressure(arrays, self.policy, rates, rivalry) if is_tight else 0.0
         rise = pressure * max(float(common.max()) / together, 0)
         by_lots = _LOTS_PART * rise * informed
         moves = np.maximum(moves - by_lots, np.where(priced | (ahead == 0), 0, -room))
@@ -165,7 +171,8 @@ class _Trial:
             self.policy,
             shifted(arrays, self.policy, steps) if steps.any() else self.policy,
         )
-        if growth := _GROWTH_PER_REACH * rise + _LAST_GROWTH * pressure * (ahead == 0):
+        margin = float(np.interp(evidence.clearly_missed.mean(), (0, 0.1), _LAST_GROWTH)) * (ahead == 0)
+        if growth := _GROWTH_PER_REACH * rise + pressure * margin:
             self.policy = with_larger_lots(arrays, self.policy, rates, growth)
         moved = self.policy.levels["up_to"] - before.levels["up_to"]
         self._moves, self._misses = np.clip(steps / reach / self._gains + by_lots, -20, 20), evidence.misses
@@ -201,7 +208,9 @@ def calibrate(
         if not running or control.interrupted:
             break
         until = first + share * sum(_ROUNDS[: turn + 1])
-        if not control.counted and control.used >= until:
+        # However late it is, the levels must be moved at least once.
+        is_last_chance = part == _ROUNDS[-1] and running[0].standing == np.inf
+        if not control.counted and control.used >= until and not is_last_chance:
             continue
         tried = [trial.policy for trial in running]
         found = assess(arrays, tried, seed, f"calibration {turn}", control, share * part, until)

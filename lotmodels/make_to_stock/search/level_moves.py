@@ -71,14 +71,19 @@ def _growing_lots(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates)
     return lots * ((1.1 * lots < items["largest_lot"]) & (policy.levels["up_to"] < items["capacity"]))  # type: ignore[no-any-return]
 
 
-def setup_pressure(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates) -> float:
-    """From 0 to 1: how far the machine is full, and full of setups that larger lots would save."""
+def setup_pressure(
+    arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates, rivalry: float = 0.0
+) -> float:
+    """From 0 to 1: how far the machine is full, and full of setups that larger lots would save.
+
+    `rivalry` stands in for its fullness where it has some idle time, but the items fight over it at peaks.
+    """
     if policy.engine in CYCLIC:
         return 0.0  # A cycle is busy by design.
     setups = rates.setups.sum(axis=0)
     avoidable = setups @ (_growing_lots(arrays, policy, rates) > 0) / max(setups.sum(), TINY)
     weight = np.interp(avoidable * rates.setting_up.mean(), (_FEW_SETUPS, _MANY_SETUPS), (0, 1))
-    return float(weight * rates.fullness.mean())
+    return float(weight * max(rates.fullness.mean(), rivalry))
 
 
 def with_larger_lots(

@@ -29,6 +29,12 @@ def test_there_is_pressure_only_where_larger_lots_would_free_a_full_machine(setu
     assert setup_pressure(arrays, policy, *rates_of(arrays, policy)) == pytest.approx(pressure, abs=0.05)
 
 
+def test_rivals_on_a_machine_with_idle_time_are_under_pressure_too():
+    arrays, policy = plant_with(0.04)
+    (rates,) = rates_of(arrays, policy)
+    assert [setup_pressure(arrays, policy, rates, rivalry) for rivalry in (0, 0.5)] == [0, 0.5]
+
+
 def test_larger_lots_cut_a_full_machines_shortage_and_leave_the_reorder_points():
     arrays, policy = plant_with(0.08)
     (rates,) = rates_of(arrays, policy)

@@ -74,6 +74,16 @@ def test_calibration_leaves_the_lots_of_items_that_need_no_safety_stock():
     assert calibrated.levels["up_to"][::2] == pytest.approx(policy.levels["up_to"][::2], rel=0.03)
 
 
+def test_levels_are_raised_even_if_the_search_has_overrun_the_calibrations_time(monkeypatch):
+    plant = plant_of(16, lost_sale_cost=None, min_fill_rate=0.97)
+    levels = {each["id"]: (0, round(12 * each["demand_mean"])) for each in plant["items"]}
+    arrays, policy = packed(plant, base_stock(**levels))
+    clock = iter([0.5])
+    monkeypatch.setattr(Control, "used", property(lambda _: next(clock, 0.99)))
+    (calibrated,), _ = calibrate(arrays, [policy], 0, Control(Budget(seconds=600)), most=1)
+    assert (calibrated.levels["up_to"] > policy.levels["up_to"]).all()
+
+
 def test_changeover_families_are_kept_together():
     plant = plant_of(24)
     times = {f"P{a}": {f"P{b}": 0.02 if a % 3 == b % 3 else 0.4 for b in range(24)} for a in range(24)}
