@@ -37,7 +37,7 @@ def shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> Polic
         fields["can_order_point"] = np.clip(
             fields["can_order_point"], fields["reorder_point"], fields["can_order_up_to"] - 1
         )
-    if "cycl" in policy.family and "can_order_point" in fields:
+    if policy.engine in CYCLIC and "can_order_point" in fields:
         fields["can_order_point"] = np.minimum(fields["can_order_point"], up_to - 1)
     if policy.family == "cyclic_schedule":
         fields["safety_stock"] = np.clip(fields["safety_stock"] + units, -HIGHEST_LEVEL, HIGHEST_LEVEL)

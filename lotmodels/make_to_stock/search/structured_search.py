@@ -16,6 +16,7 @@ from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
 from ..data.economic_lots import LotEconomics
+from ..data.engines import CYCLIC, ENGINES
 from ..data.places import period_of
 from ..evaluation.cost_rates import CostRates
 from ..schema.solution import Family
@@ -81,7 +82,7 @@ def _designs(tournament: Tournament, families: Collection[Family], until: float)
     ]
     if "urgency" in families:
         designs += [RankedDesign(arrays, "urgency", economics, yielding) for yielding in (False, True)]
-    if not any("cycl" in family for family in families):
+    if not any(ENGINES[family] in CYCLIC for family in families):
         return designs
     timetable, rotation = (first_timetable(arrays, economics, *most) for most in ((), (1,)))
     # A finer timetable is lost in the noise of all but steady demand.
