@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test test-all check kernels setup spec
+.PHONY: serve test test-all check check-page kernels setup spec
 
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
@@ -12,11 +12,14 @@ test: kernels
 test-all: kernels
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-check: setup
+check: setup check-page
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+check-page: tools/page/node_modules
+	node tools/page/check.js
 
 # Once, ahead of the tests: otherwise each of their processes compiles the same code.
 kernels: setup
@@ -37,3 +40,7 @@ $(BIN)/python:
 .venv/.development: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/.service
+
+tools/page/node_modules: tools/page/package.json
+	cd tools/page && npm install --silent --no-package-lock --no-audit --ignore-scripts --prefer-offline
+	touch $@
