@@ -18,13 +18,15 @@ from pathlib import Path
 from typing import Any
 
 from lotwise.documents import validate_request
-from lotwise.importing import date_formats, durations, headers, item_columns, numerals, rate_matrix, row_words
-from lotwise.importing.fitting import import_demand
+from lotwise.importing.cells import date_formats, durations, numerals
+from lotwise.importing.cells.clock import time_of_day
+from lotwise.importing.cells.weekdays import read_weekdays
+from lotwise.importing.demand.fitting import import_demand
+from lotwise.importing.mapping import headers, item_columns, row_words
 from lotwise.importing.options import DemandOptions, ProblemOptions
-from lotwise.importing.plant.working_time import time_of_day
-from lotwise.importing.plant.writing import request_workbook
+from lotwise.importing.plant import rate_matrix
 from lotwise.importing.problems import import_problem
-from lotwise.importing.weekdays import read_weekdays
+from lotwise.importing.writing.workbook import request_workbook
 from lotwise.kinds.registry import importable_kinds
 from lotwise.spreadsheet import Worksheet, workbook_bytes
 from python_calamine import CalamineWorkbook

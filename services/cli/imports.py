@@ -161,7 +161,7 @@ def problem(workbook: IO[bytes] | None, **flags: Any) -> None:
 )
 def template(kind: TemplateName, output: Path | None, file_format: FileFormat | None) -> None:
     """Print an item table to fill in or, for `demand`, a demand history."""
-    from ..importing.templates import make_template
+    from ..importing.writing.templates import make_template
 
     file_format = file_format or ("xlsx" if output and output.suffix.lower() == ".xlsx" else "csv")
     content = make_template(kind, file_format).content

@@ -40,7 +40,7 @@ def _request(
 def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     """Of an `ordering` in the file, what the flags and the ERP leave open is kept."""
     from ..documents import validate_request
-    from ..importing.units import TIME_WORDS, TimeScale
+    from ..importing.cells.units import TIME_WORDS, TimeScale
 
     if not options.model_dump(exclude_none=True):
         return

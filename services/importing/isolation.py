@@ -47,7 +47,7 @@ class Job:
             from .problems import import_problem
 
             return import_problem(self.items or b"", self.demand, self.options, self.tables)
-        from .fitting import import_demand
+        from .demand.fitting import import_demand
 
         return import_demand(self.demand or b"", self.options)
 

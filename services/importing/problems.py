@@ -11,27 +11,27 @@ from lotmodels.core.errors import InvalidInputError
 from ..cell_text import listed, quoted
 from ..kinds.importer import DEFAULT_MACHINE, Fields, Importer, ItemRow, OrderImporter, ProblemDraft
 from ..kinds.registry import importable_kinds, importer_of
-from .conditions import conditions_of
-from .drafting import add_rows, check_complete, suspect_values
-from .fitting import Fit
-from .history import History, read_history
-from .item_columns import columns_of, fields_of
-from .item_demand import add_rates
-from .item_table import ItemTable, read_item_table, warn_of_unused_numbers
-from .machine_rows import joined_rows, rows_by_line, rows_by_machine, unused_machine_column
+from .building.drafting import add_rows, check_complete, suspect_values
+from .building.item_demand import add_rates
+from .building.machine_rows import joined_rows, rows_by_line, rows_by_machine, unused_machine_column
+from .building.orders import orders_by_date, orders_by_period
+from .building.plant_tables import PlantTables, read_machines
+from .building.validation import check_problem, checked_start
+from .cells.names import Names
+from .cells.units import TimeScale
+from .cells.weekdays import read_weekdays
+from .demand.fitting import Fit
+from .demand.history import History, read_history
+from .files.plant_files import PlantFiles
+from .mapping.conditions import conditions_of
+from .mapping.item_columns import columns_of, fields_of
 from .options import DemandOptions, ProblemOptions, TimeUnit
-from .orders import orders_by_date, orders_by_period
-from .plant.files import PlantFiles
+from .plant.item_table import ItemTable, read_item_table, warn_of_unused_numbers
 from .plant.lists import ORDER_COLUMNS, add_lists, plain_orders, read_list
-from .plant.names import Names
 from .plant.records import Records
 from .plant.settings import Settings, fill_in, read_settings
-from .plant.tables import PlantTables, read_machines
 from .questions import Questions
 from .report import MachineProblem, ProblemImport, ProblemReading
-from .units import TimeScale
-from .validation import check_problem, checked_start
-from .weekdays import read_weekdays
 
 _FORMATS = ("encoding", "separator", "decimal", "sheet", "header_row")
 

@@ -6,7 +6,7 @@ import re
 from typing import get_args, get_overloads
 
 import pytest
-from lotwise.importing.item_columns import columns_of
+from lotwise.importing.mapping.item_columns import columns_of
 from lotwise.kinds.adapter import Adapter, TerminalView
 from lotwise.kinds.importer import Importer, NotImportable, RateImporter
 from lotwise.kinds.registry import ADAPTERS, importable_kinds, importer_of

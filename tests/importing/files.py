@@ -5,7 +5,7 @@ import statistics
 
 import pytest
 import xlsxwriter
-from lotwise.importing.fitting import import_demand
+from lotwise.importing.demand.fitting import import_demand
 from lotwise.importing.options import DemandOptions, ProblemOptions
 from lotwise.importing.problems import import_problem
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.errors import TooLargeError
 from lotwise.importing.options import ProblemOptions
-from lotwise.importing.templates import make_template
+from lotwise.importing.writing.templates import make_template
 from lotwise.kinds.registry import importable_kinds, importer_of
 
 from lotmodels.catalog import KINDS

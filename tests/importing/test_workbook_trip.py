@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.documents import validate_request
 from lotwise.importing.options import ProblemOptions
-from lotwise.importing.plant.writing import request_workbook
 from lotwise.importing.problems import import_problem
+from lotwise.importing.writing.workbook import request_workbook
 
 from tests.importing.files import warned
 from tests.stack.requests import ROOT, example

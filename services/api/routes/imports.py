@@ -19,7 +19,7 @@ from ...importing.isolation import Job
 from ...importing.options import TABLE_FILES, DemandOptions, FileFormat, ProblemOptions, TemplateName
 from ...importing.questions import SeveralQuestionsError
 from ...importing.report import DemandImport, ProblemImport
-from ...importing.templates import MEDIA_TYPES, make_template
+from ...importing.writing.templates import MEDIA_TYPES, make_template
 from ..access import Tenant
 from ..context import Service
 from ..problem_details import may_raise

@@ -8,7 +8,7 @@ from lotmodels.core.request import Request
 
 from ...documents import validate_request
 from ...errors import NotFoundError, TooLargeError
-from ...importing.plant.writing import request_workbook
+from ...importing.writing.workbook import request_workbook
 from ...store import owned, problems, run_parts, tables
 from ..access import Tenant
 from ..apart import apart

@@ -10,18 +10,16 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.wall_clock import Day
 
 from ...cell_text import quoted, text_of
-from ..date_formats import is_date
-from ..dates import read_dates
-from ..durations import read_measured, split_unit
-from ..fitting import round_off
-from ..headers import key_of
-from ..numerals import is_blank, read_number
+from ..cells.clock import time_of_day
+from ..cells.date_formats import is_date
+from ..cells.dates import read_dates
+from ..cells.durations import read_measured, split_unit
+from ..cells.numerals import is_blank, read_number, round_off
+from ..cells.units import TimeScale
+from ..cells.weekdays import read_weekdays
+from ..cells.words import TICKS, is_set, key_of
+from ..files.source import Source
 from ..options import DateOrder, DecimalMark
-from ..plant.working_time import TICKS, time_of_day
-from ..row_words import is_set
-from ..source import Source
-from ..units import TimeScale
-from ..weekdays import read_weekdays
 from .measures import Measure
 from .tables import Field
 

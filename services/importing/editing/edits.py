@@ -13,10 +13,10 @@ from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 from ...cell_text import listed, quoted, text_of
 from ...documents import validate_stored
 from ...kinds.importer import Fields
-from ..fitting import round_off
-from ..history import loose_id
+from ..cells.names import loose_id
+from ..cells.numerals import round_off
+from ..cells.units import TimeScale
 from ..options import DateOrder, DecimalMark
-from ..units import TimeScale
 from .cells import CellReader
 from .measures import time_scale_of
 from .records import Assembly, Parts, put_together, take_apart

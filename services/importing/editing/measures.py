@@ -6,8 +6,8 @@ from typing import get_args
 
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
+from ..cells.units import TimeScale
 from ..options import TimeUnit
-from ..units import TimeScale
 
 _SHORT = {"second": "s", "minute": "min", "hour": "h"}
 _SPEEDS = ("rate", "unit_time")

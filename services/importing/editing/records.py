@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...kinds.importer import Fields
-from ..item_columns import fields_of
+from ..mapping.item_columns import fields_of
 
 SETTING_PARTS = ("calendar", "working_week", "ordering")
 """The problem's objects whose fields stand among the settings, as `calendar.start` does."""

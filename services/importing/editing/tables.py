@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...kinds.importer import Fields
-from ..item_columns import fields_of, part_columns
-from ..units import TimeScale
+from ..cells.units import TimeScale
+from ..mapping.item_columns import fields_of, part_columns
 from .measures import Measure, digits, measure_of, time_scale_of
 from .records import ORDER_LISTS, PAIR_TABLES, Parts
 from .wording import DRAWN_DEMAND, HINTS, TITLES

@@ -1,1 +1,1 @@
-"""A whole plant as sheets: machines, changeovers, shifts and settings, beside its items and orders."""
+"""Step 3, for the other tables: items, rates, machines, changeovers, working time and settings."""

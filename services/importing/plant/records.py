@@ -8,11 +8,12 @@ from typing import Any
 from lotmodels.core.errors import InvalidInputError
 
 from ...cell_text import Cell, listed, quoted, text_of
-from ..headers import is_total, key_of, keys
-from ..numerals import is_blank, read_numbers
+from ..cells.numerals import is_blank, read_numbers
+from ..cells.words import key_of, keys
+from ..files.source import Source
+from ..files.table import Table, find_table
+from ..mapping.headers import is_total
 from ..report import FileReading
-from ..source import Source
-from ..table import Table, find_table
 
 _REMARKS = set(keys("name description note notes comment remark reason shift holiday bezeichnung schicht"))
 MAX_ROWS = 1_000_000

@@ -7,14 +7,15 @@ from typing import get_args
 
 from lotmodels.core.wall_clock import Day
 
-from ...cell_text import Cell, quoted, text_of
+from ...cell_text import quoted, text_of
 from ...kinds.importer import Fields
-from ..dates import read_dates
-from ..item_columns import MACHINE_HEADERS
+from ..cells.clock import time_of_day
+from ..cells.dates import read_dates
+from ..cells.weekdays import read_weekdays
+from ..cells.words import TICKS, is_set
+from ..files.source import Source
+from ..mapping.item_columns import MACHINE_HEADERS
 from ..options import DateOrder
-from ..row_words import is_set
-from ..source import Source
-from ..weekdays import read_weekdays
 from .records import Record, Records, read_records
 
 _START = "from begin start_time start_date first_day von beginn début inicio início inizio"
@@ -42,29 +43,7 @@ _DAY_COLUMNS = dict(
         strict=True,
     )
 )
-TICKS = ("x", "1", "y", "yes", "true", "ja", "✓", "✔")
 _HOLIDAY_COLUMNS = {"machine": MACHINE_HEADERS, "start": f"{_START} date datum fecha data day", "end": _END}
-_CLOCK = re.compile(r"([0-9][0-9]?)(?:[:.h]([0-5][0-9])(?::00)?|h)? ?(?:([ap])\.?m\.?|uhr)?")
-_DAY = 24 * 60
-
-
-def time_of_day(cell: Cell) -> str | None:
-    """As HH:MM, from 00:00 to 24:00. None if the cell holds no such time."""
-    minutes: float = -1
-    if isinstance(cell, datetime) and cell.year <= 1900:  # A spreadsheet's time on its day 0 or 1.
-        cell = cell.time()
-    if isinstance(cell, time):
-        minutes = cell.hour * 60 + cell.minute + cell.second / 60
-    elif isinstance(cell, timedelta):
-        minutes = cell.total_seconds() / 60
-    elif isinstance(cell, int | float):
-        # Below 1 it is a spreadsheet's share of a day; 6.3 could be 06:18 or 06:30.
-        minutes = cell * _DAY if cell < 1 else cell * 60 if cell % 0.25 == 0 else -1
-    elif found := _CLOCK.fullmatch(text_of(cell).casefold()):
-        hour = int(found[1])
-        if not found[3] or 1 <= hour <= 12:
-            minutes = 60 * (hour % 12 + 12 * (found[3] == "p") if found[3] else hour) + int(found[2] or 0)
-    return f"{round(minutes) // 60:02}:{round(minutes) % 60:02}" if 0 <= minutes <= _DAY else None
 
 
 def read_shifts(source: Source) -> Records:

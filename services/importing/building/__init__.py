@@ -1,0 +1,1 @@
+"""Step 4: joins what the tables hold into a problem, and validates it."""

@@ -1,0 +1,23 @@
+"""Finds what one table's ids stand for in another's."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+
+
+def loose_id(name: str) -> str:
+    """What is left of an id after a spreadsheet has dropped its zeros or a person has retyped it."""
+    code = re.match(r"\[([^\]]+)\] ", name)  # Odoo shows a product as "[code] name".
+    return (code[1] if code else name).casefold().lstrip("0")
+
+
+class Names:
+    """Matches apart from case and leading zeros, where that leaves no choice."""
+
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = set(names)
+        counts = Counter(map(loose_id, self._exact))
+        self._loose = {key: name for name in self._exact if counts[key := loose_id(name)] == 1}
+
+    def find(self, text: str) -> str | None:
+        return text if text in self._exact else self._loose.get(loose_id(text))

@@ -1,0 +1,1 @@
+"""Step 3, for a history or an order list: its quantities by item and date, and their fit."""

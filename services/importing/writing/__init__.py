@@ -1,0 +1,1 @@
+"""The other way: templates, and a problem as a workbook."""
