@@ -92,7 +92,7 @@ def _add_stock_rules(arrays: ItemArrays, row: int, item: ProductionPlanItem, gri
         arrays.arrival[row] = np.where(
             counted <= last, grid.first[np.minimum(counted, last) + 1] - 1, len(grid)
         )
-    if (life := item.shelf_life) is not None and life < last:
+    if item.shelf_life is not None and (life := int(item.shelf_life)) < last:
         due = np.zeros(last + 1)
         for order in grid.timetable.orders(item):
             if order.period <= last:

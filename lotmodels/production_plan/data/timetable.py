@@ -12,8 +12,9 @@ from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
 
+from ...core.shifts import closed_spans
 from ...core.wall_clock import Span
-from ..schema.calendar import ProductionPlanShift, closed_spans
+from ..schema.calendar import ProductionPlanShift
 from ..schema.items import ProductionPlanItem, ProductionPlanOrder
 from ..schema.machines import ProductionPlanMachine, by_period
 from ..schema.problem import ProductionPlanProblem

@@ -58,8 +58,8 @@ class Demand:
         self.usable: list[float | None] = [None] * (last + 1)
         """By period, the most stock at its end that can be delivered within its shelf life."""
         if item.shelf_life is not None:
-            for period in range(last + 1 - item.shelf_life):
-                self.usable[period] = sum(due_by_period[period + 1 : period + 1 + item.shelf_life])
+            for period in range(last + 1 - int(item.shelf_life)):
+                self.usable[period] = sum(due_by_period[period + 1 : period + 1 + int(item.shelf_life)])
 
     def checkpoint_of(self, order: Due) -> int:
         return bisect_left(self.moments, order.moment if order.inside else self.ends[max(1, order.period)])

@@ -1,38 +1,23 @@
 """The calendar that ties periods to dates, and says when the machines work."""
 
-from collections.abc import Iterable
 from datetime import date, timedelta
 from typing import Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from ...core.errors import InvalidInputError
 from ...core.schema import Schema, Text
-from ...core.wall_clock import Day, DayOrMoment, Moment, Span, TimeOfDay, WallClock
+from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Closure, Shift, closed_spans
+from ...core.wall_clock import Moment, WallClock
 
-MAX_SHIFTS = 28
-MAX_CLOSURES = 2000
 MAX_DAYS = 3700
 
 
-class ProductionPlanShift(Schema):
-    """Working hours that repeat each week."""
-
-    days: list[Day] = Field(min_length=1, max_length=7)
-    """The days on which the shift begins."""
-    start: TimeOfDay
-    """Local time, as HH:MM."""
-    end: TimeOfDay
-    """If not after `start`, the shift ends on the next day."""
+class ProductionPlanShift(Shift):
+    """Working hours, on some days of each week or on some dates."""
 
 
-class ProductionPlanClosure(Schema):
-    """A holiday or planned maintenance."""
-
-    start: DayOrMoment
-    """When work stops. A date alone is that day's beginning."""
-    end: DayOrMoment
-    """When work can go on. A date alone is that day's end, so one holiday has its date in both fields."""
+class ProductionPlanClosure(Closure):
+    """A holiday or planned maintenance. Dates alone also cancel the shifts that begin on those days."""
 
 
 class ProductionPlanCalendar(Schema):
@@ -78,14 +63,3 @@ class ProductionPlanCalendar(Schema):
             years, month = divmod(first.month - 1 + periods, 12)
             return date(first.year + years, month + 1, 1)
         return first + timedelta(days=periods * (7 if self.period == "week" else 1))
-
-
-def closed_spans(clock: WallClock, closures: Iterable[ProductionPlanClosure], field: str) -> list[Span]:
-    """Each closure in hours since the start."""
-    spans = []
-    for index, closure in enumerate(closures):
-        place = f"{field}.{index}"
-        spans.append((clock.hours(closure.start, place), clock.hours(closure.end, place, day_ends=True)))
-        if spans[-1][1] <= spans[-1][0]:
-            raise InvalidInputError(place, "the closure does not end after it starts; correct `end`")
-    return spans

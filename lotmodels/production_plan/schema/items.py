@@ -1,6 +1,6 @@
 """The products and their demand."""
 
-from typing import ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -23,6 +23,10 @@ class ProductionPlanOrder(Schema):
     to."""
     quantity: NonNegative
     """In the item's own unit; may be fractional."""
+    firm: Annotated[bool, Field(strict=True)] = False
+    """Of an order: it must be on time, though its item's other orders may wait or be lost."""
+    expires: DayOrMoment | None = None
+    """Of a receipt, with a calendar: its last day or moment of use. Default: by the item's `shelf_life`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -40,10 +44,17 @@ class ProductionPlanItem(Schema):
     """Served oldest first, and those due together in the order given."""
     initial_inventory: Real = 0
     """Stock at the start. Negative is an opening backlog."""
+    initial_expires: DayOrMoment | None = None
+    """With a calendar, the last day or moment of use of that stock. Default: it is fresh at the start."""
+    quantity_step: NonNegative | None = None
+    """Every lot is a multiple of this; 0 allows any amount. Default: 1 if the item's orders, receipts,
+    opening stock and lot rules are all whole numbers, and otherwise 0."""
     holding_cost: NonNegative = 0
-    """Per unit in stock at a period's end, the last included."""
+    """Per unit and period in stock. It is charged at each period's end, or with a calendar in equal shares
+    at each midnight."""
     backorder_cost: NonNegative | None = None
-    """Per unit owed at a period's end, the last included; pro rata where an order is due within a period."""
+    """Per unit and period owed, charged like `holding_cost`. With a calendar, orders that are overdue or
+    have a time of day pay by the hour."""
     lost_sale_cost: NonNegative | None = None
     """Per unit that is not there when due, and is then no longer owed. With a `backorder_cost` too, orders
     wait, and this is paid for what is still owed when the horizon ends."""
@@ -57,16 +68,18 @@ class ProductionPlanItem(Schema):
     receipts: list[ProductionPlanOrder] = Field(default_factory=list)
     """Units that arrive from elsewhere, such as purchases, each when it is due."""
     wait_periods: Count = 0
-    """For cooling, curing or testing: a lot counts from the end of the period so many after its own."""
-    shelf_life: Count | None = None
-    """A unit must be delivered within so many periods after the one in which it enters stock, or it
-    expires."""
+    """For cooling, curing or testing: a unit enters stock so many periods after it is made."""
+    wait_hours: NonNegative = 0
+    """The same in hours of the clock, with a calendar. The two waits add up."""
+    shelf_life: NonNegative | None = None
+    """A unit expires so many periods after it enters stock. An order without a time of day can take the
+    units that are good at the start of its due day."""
     expiry_cost: NonNegative = 0
-    """Per unit that expires, on top of holding it for its shelf life."""
+    """Per unit that expires, on top of holding it until then."""
     earliest_period: PositiveCount | None = None
     """Nothing of it is made before this period, say for lack of material."""
     earliest_start: DayOrMoment | None = None
-    """The same with a calendar: it is made only in periods whose working time lies wholly after this."""
+    """The same with a calendar: no run of it starts before this moment."""
     family: Id | None = None
     """Its row and column in a machine's `family_changeover_times` and `family_changeover_costs`."""
 

@@ -7,7 +7,8 @@ from pydantic import Field
 
 from ...core.changeovers import ChangeoverTable, ForbiddenChangeovers
 from ...core.schema import Id, NonNegative, Positive, PositiveCount, Schema
-from .calendar import MAX_CLOSURES, MAX_SHIFTS, ProductionPlanClosure, ProductionPlanShift
+from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS
+from .calendar import ProductionPlanClosure, ProductionPlanShift
 from .limits import EachPeriod
 
 # A limit that is a whole number of packs but for floating-point error counts as that number.
@@ -15,7 +16,7 @@ _PACK_ERROR = 1e-9
 
 
 class ProductionPlanOperation(Schema):
-    """Making one item on one machine. The lot rules hold for a run: all lots between two changeovers."""
+    """Making one item on one machine. The lot rules hold for each run."""
 
     rate: Positive
     """Units an hour."""
@@ -28,7 +29,7 @@ class ProductionPlanOperation(Schema):
     min_lot: NonNegative | None = None
     """The least that a run makes."""
     max_lot: Positive | None = None
-    """The most that a run makes. Another item must run before this one can again."""
+    """The most that a run makes. With it, a run that follows one of the same item pays its setup again."""
     pack_multiple: Positive | None = None
     """A run makes a whole number of packs of this size."""
     yield_rate: Annotated[float, Field(strict=True, ge=0.001, le=1)] = 1
@@ -62,7 +63,7 @@ class ProductionPlanMachine(Schema):
     """Its name, unique in the problem."""
     hours: NonNegative | EachPeriod | None = None
     """Working hours in a period: one number, or one for each period. With a calendar the shifts give them,
-    and this only caps them."""
+    and the machine works no more than the first so many of each period."""
     shifts: list[ProductionPlanShift] | None = Field(default=None, min_length=1, max_length=MAX_SHIFTS)
     """In place of the calendar's."""
     closures: list[ProductionPlanClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
@@ -91,11 +92,11 @@ class ProductionPlanMachine(Schema):
     forbidden_changeovers: ForbiddenChangeovers | None = None
     """By item, the items that may not come next."""
     initial_setup: Id | None = None
-    """The item that the machine is set up for at the start. Its run may go on, free of `min_lot`."""
+    """The item that the machine is set up for at the start. A first run of it needs no changeover."""
     max_lots_per_period: PositiveCount | None = None
     """The most entries of `lots` for this machine in one period."""
     running_lot: ProductionPlanRunningLot | None = None
-    """The lot that it must finish first."""
+    """The lot that it must finish first. Its run is free of `min_lot`."""
 
     @property
     def opening_setup(self) -> str | None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, model_validator
 
 from ...core.problem import Problem, Rows
-from ...core.schema import WHOLE, Count, NonNegative, Text
+from ...core.schema import WHOLE, Count, NonNegative, PositiveCount, Text
 from .calendar import ProductionPlanCalendar
 from .items import ProductionPlanItem
 from .limits import MAX_ITEMS, MAX_LOTS, MAX_MACHINES, MAX_PERIODS, EachPeriod, check_size
@@ -39,15 +39,17 @@ class ProductionPlanProblem(Problem):
     """Whether a machine keeps its setup over idle time and period ends. If not, each period starts with
     none."""
     runs_span_periods: Annotated[bool, Field(strict=True)] = True
-    """Whether a changeover may use hours left at the end of earlier periods, and `min_lot` holds for the
-    whole run. If not, both must fit the period of the run's first lot."""
+    """If false, and there is no calendar, the plan is made by periods and not by the clock. With a calendar,
+    false only ends every run at its period's end."""
     storage_limit: NonNegative | None = None
     """The most units in stock at a period's end, over all items."""
     calendar: ProductionPlanCalendar | None = None
     """Ties the periods to dates. Lots and orders then come back with their times."""
     changeover_crew_hours: NonNegative | EachPeriod | None = None
-    """The most hours of changeovers in a period, over all machines: one number, or one for each period. With
-    it, a changeover lies wholly in the period of its run's first lot."""
+    """The most hours of changeovers in a period, over all machines: one number, or one for each period."""
+    changeover_crews: PositiveCount | None = None
+    """The most changeovers under way at one moment. Default: as many as it takes to work
+    `changeover_crew_hours` in the longest period, and without those no limit."""
     pinned_lots: list[ProductionPlanLot] = Field(default_factory=list, max_length=MAX_LOTS)
     """The machine makes exactly this quantity of the item in the period. A quantity of 0 bars it there."""
     previous_plan: ProductionPlanSolution | None = None
@@ -56,6 +58,11 @@ class ProductionPlanProblem(Problem):
     """So many first periods keep the lots of `previous_plan` as they are."""
     change_cost: NonNegative = 0
     """Per hour of production added to or taken from `previous_plan`, by machine, item and period."""
+
+    @property
+    def by_the_clock(self) -> bool:
+        """Which set of rules holds: that by the clock, or that by periods."""
+        return self.runs_span_periods or self.calendar is not None
 
     @model_validator(mode="before")
     @classmethod

@@ -1,22 +1,43 @@
 """A plan: the lots that each machine makes."""
 
+from typing import Annotated
+
 from pydantic import ConfigDict, Field
 
-from ...core.schema import Id, NonNegative, PositiveCount, Schema
+from ...core.schema import Id, NonNegative, PositiveCount, Real, Schema
+from ...core.wall_clock import Moment
 from .limits import MAX_LOTS
 
 
+def _is_absent(value: object) -> bool:
+    return value is None or value is False
+
+
 class ProductionPlanLot(Schema):
-    """A quantity of one item, made on one machine within one period."""
+    """A run, or its part in one period. A unit that a period's end cuts counts where it is finished."""
 
     machine: Id
     """The machine's id."""
     item: Id
     """The item's id."""
     period: PositiveCount
-    """It meets demand from this period's end on."""
+    """In which its units are finished."""
     quantity: NonNegative
-    """A lot of 0 only changes the machine over to its item."""
+    """Good and bad units together."""
+    start_time: Moment | None = Field(default=None, exclude_if=_is_absent)
+    """With a calendar, when it begins to produce. Default: as early in its period as it can."""
+    start_hour: Real | None = Field(default=None, exclude_if=_is_absent)
+    """The same without a calendar, in the machine's working hours from the period's start."""
+    changeover_start_time: Moment | None = Field(default=None, exclude_if=_is_absent)
+    """When its changeover begins. Default: just before it, or sooner if a crew or a night asks for that."""
+    changeover_start_hour: Real | None = Field(default=None, exclude_if=_is_absent)
+    """The same without a calendar. Below 0 lies in earlier periods."""
+    overtime_hours: NonNegative | None = Field(default=None, exclude_if=_is_absent)
+    """It works the first so many hours of overtime that it meets. Default: what it needs to fit."""
+    new_run: Annotated[bool, Field(strict=True)] = Field(default=False, exclude_if=_is_absent)
+    """It begins a run of its own, though it follows a lot of the same item without a pause."""
+    run_id: Id | None = Field(default=None, exclude_if=_is_absent)
+    """Names its run, from one plan to the next for as long as the run lasts."""
 
 
 class ProductionPlanSolution(Schema):
