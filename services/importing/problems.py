@@ -22,10 +22,10 @@ from .cells.units import TimeScale
 from .cells.weekdays import read_weekdays
 from .demand.fitting import Fit
 from .demand.history import History, read_history
-from .files.plant_files import PlantFiles
 from .mapping.conditions import conditions_of
 from .mapping.item_columns import columns_of, fields_of
 from .options import DemandOptions, ProblemOptions, TimeUnit
+from .plant.files import PlantFiles
 from .plant.item_table import ItemTable, read_item_table, warn_of_unused_numbers
 from .plant.lists import ORDER_COLUMNS, add_lists, plain_orders, read_list
 from .plant.records import Records

@@ -16,9 +16,9 @@ from ...kinds.importer import (
 )
 from ...kinds.registry import importer_of
 from ..cells.numerals import round_off
-from ..files.source import Source
 from ..mapping.item_columns import columns_of
 from ..plant.item_table import ItemTable
+from ..source import Source
 
 _SUSPECT_SETUP = {"day": 5, "hour": 10}
 

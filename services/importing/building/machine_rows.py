@@ -7,9 +7,9 @@ from ...cell_text import listed, quoted, text_of
 from ...kinds.importer import ItemRow
 from ..cells.names import Names
 from ..cells.words import words_of
-from ..files.source import Source
 from ..mapping.item_columns import MACHINE_WORDS, looks_like_machine
 from ..plant.item_table import ItemTable
+from ..source import Source
 
 
 def joined_rows(items: ItemTable, rates: ItemTable | None, machines: Sequence[str]) -> list[ItemRow]:

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 from ...cell_text import listed, quoted
 from ...kinds.importer import Fields, ProblemDraft, unit_hint
 from ...kinds.registry import importer_of
-from ..cells.header_units import PER, header_with_unit, unit_in
 from ..cells.names import Names
 from ..cells.units import HOURS, TIME_WORDS, TimeScale
 from ..cells.words import words_of
-from ..files.plant_files import PlantFiles
-from ..files.source import Source
 from ..files.table import Table
+from ..mapping.header_units import PER, header_with_unit, unit_in
 from ..mapping.item_columns import MACHINE_HEADERS, fields_of, machine_columns
 from ..options import DateOrder
 from ..plant.changeovers import Changeover, read_changeovers
+from ..plant.files import PlantFiles
 from ..plant.records import Record, Records, read_records
 from ..plant.working_time import closures_in, read_holidays, read_shifts, shifts_in
+from ..source import Source
 
 _MACHINE_SYNONYMS = {
     "hours": "capacity available_hours hours_per_day hours_per_week hours_per_month",

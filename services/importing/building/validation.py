@@ -6,8 +6,8 @@ from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 from ...cell_text import quoted
 from ...documents import validate_stored
 from ...kinds.importer import Fields, Importer, ProblemDraft
-from ..files.source import Source
 from ..questions import Questions
+from ..source import Source
 
 
 def check_problem(source: Source, draft: ProblemDraft, problem: Fields, hint: str) -> None:

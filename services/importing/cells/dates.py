@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from lotmodels.core.errors import InvalidInputError
 
 from ...cell_text import Cell, quoted
-from ..files.source import Source
 from ..options import DateOrder
+from ..source import Source
 from .date_formats import ParsedDate, parse_date, split_time_of_day
 
 _Readings = dict[DateOrder, list[ParsedDate]]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 
 from ...cell_text import Cell, quoted, text_of
-from ..files.source import Source
+from ..source import Source
 from .numerals import read_numbers, round_off
 from .units import FILLERS, TIME_WORDS, TimeScale
 from .words import words_of

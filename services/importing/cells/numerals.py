@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from lotmodels.core.schema import LARGEST_NUMBER
 
 from ...cell_text import Cell, quoted, text_of
-from ..files.source import Source
 from ..options import DecimalMark
+from ..source import Source
 
 # Spaces and apostrophes can group thousands, as in 1 234 and 1'234.
 _GAP = " '\u2019"

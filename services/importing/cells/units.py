@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .words import keys
+from .words import BRACKETS, keys, words_of
 
 TIME_WORDS = {
     word: unit
@@ -76,3 +76,14 @@ class TimeScale:
 
     def _hours(self, unit: str) -> float:
         return HOURS.get(unit) or _DAYS[unit] * (24 if self.working_days else self.hours_per_day or 24)
+
+
+_UNITS = set(
+    keys("""pcs pc pieces piece ea each unit units stk st stück kg g t l m mm cm ml eur usd gbp
+        chf s sec min minutes h hr hours d day days week month year per text date id yyyy mm dd tt
+        jjjj""")
+)
+
+
+def is_unit(text: str) -> bool:
+    return bool(BRACKETS.fullmatch(text)) or _UNITS.issuperset(words_of(text))

@@ -36,3 +36,11 @@ def is_set(text: str) -> bool:
     """Of a reason for rejection, or a flag."""
     key = key_of(text)  # Databases write a missing date as zeros.
     return text == "*" or (key not in _NOT_SET and bool(key.strip("0")))
+
+
+def column_letters(index: int) -> str:
+    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def column_index(letters: str) -> int:
+    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1])) - 1

@@ -9,9 +9,9 @@ from lotmodels.core.errors import InvalidInputError
 from ...cell_text import Cell, listed, rows_named, text_of
 from ..cells.numerals import is_number, read_number
 from ..cells.words import words_of
-from ..files.source import Source
 from ..mapping.headers import is_total, mentions_total, subtotal_of
 from ..options import DemandOptions, Sign
+from ..source import Source
 from .entries import Entries, Floats, Mask
 from .layouts import DemandTable
 from .timeline import Integers

@@ -14,7 +14,7 @@ from ...cell_text import Cell, text_of
 from ...errors import TooLargeError
 from ..cells.date_formats import unit_named
 from ..cells.numerals import is_blank
-from ..mapping.headers import column_letters
+from ..cells.words import column_letters
 from .layouts import DemandTable
 
 MAX_ENTRIES = 5_000_000

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...cell_text import listed, quoted
 from ..cells.numerals import round_off
-from ..files.source import Source
 from ..options import DemandOptions
 from ..report import DemandImport, FittedDemand
+from ..source import Source
 from .anomalies import Outliers, find_gaps, find_outliers
 from .entries import Floats, Mask
 from .history import History, read_history

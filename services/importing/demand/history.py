@@ -12,7 +12,6 @@ from ..cells.names import loose_id
 from ..cells.numerals import read_numbers
 from ..cells.words import is_set, key_of
 from ..files.sheet_names import job_sheets
-from ..files.source import Source
 from ..files.table import find_table
 from ..mapping.conditions import Condition, conditions_of, values_text
 from ..mapping.headers import DELIVERED, LINE, OPEN_QUANTITY, ORDER, QUANTITY
@@ -20,6 +19,7 @@ from ..mapping.row_words import subject_named
 from ..options import DemandOptions
 from ..questions import Questions
 from ..report import DemandReading
+from ..source import Source
 from .attributes import attribute_columns
 from .cleaning import drop_non_demand_rows, normalise_sign, total_items, undo_reversed
 from .entries import Categorical, Entries, Floats, read_entries

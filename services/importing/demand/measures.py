@@ -7,7 +7,7 @@ import numpy as np
 from ...cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_blank
 from ..cells.words import key_of, keys
-from ..files.source import Source
+from ..source import Source
 from .entries import Categorical, Floats
 
 # A unit's names -> the base unit of its kind, and its size in that.

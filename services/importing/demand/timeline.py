@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from lotmodels.core.errors import InvalidInputError
 
 from ..cells.dates import Dates
-from ..files.source import Source
 from ..options import DemandOptions
+from ..source import Source
 
 Integers = NDArray[np.int64]
 

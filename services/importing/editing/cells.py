@@ -18,8 +18,8 @@ from ..cells.numerals import is_blank, read_number, round_off
 from ..cells.units import TimeScale
 from ..cells.weekdays import read_weekdays
 from ..cells.words import TICKS, is_set, key_of
-from ..files.source import Source
 from ..options import DateOrder, DecimalMark
+from ..source import Source
 from .measures import Measure
 from .tables import Field
 

@@ -5,8 +5,7 @@ import re
 from collections.abc import Iterator
 
 from ...cell_text import listed, quoted
-from ..mapping.headers import DATE, ITEM, QUANTITY
-from .source import Source
+from ..source import Source
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -87,7 +86,7 @@ def _looks_right(text: str, encoding: str) -> bool:
 def _plausible_encodings(sample: bytes, texts: dict[str, str]) -> Iterator[str]:
     """The likeliest first: by known column names, by the look of the words, then by letter frequencies."""
     for encoding, text in texts.items():
-        if any(role.is_sure(name) for name in text.split("\n")[:30] for role in (ITEM, DATE, QUANTITY)):
+        if re.search("物料|日期|数量|品番|日付|품목|수량", text):
             yield encoding
     yield from (encoding for encoding, text in texts.items() if _looks_right(text, encoding))
     if len(sample) > 300:

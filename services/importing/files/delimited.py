@@ -9,8 +9,8 @@ from itertools import islice
 from typing import cast
 
 from ..options import Separator
+from ..source import Row, Sheet, Source
 from .decoding import detect_encoding
-from .source import Row, Sheet, Source
 
 # The first wins a tie. The comma is last, since it is the likeliest to stand inside a field.
 _SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}

@@ -10,11 +10,12 @@ from lotmodels.core.errors import InvalidInputError
 
 from ...cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_number
-from ..mapping.headers import column_index, column_letters, is_unit
+from ..cells.units import is_unit
+from ..cells.words import column_index, column_letters
 from ..questions import SeveralQuestionsError, questions_in
+from ..source import Row, Sheet, Source
 from .delimited import open_text
 from .sheet_names import sheet_named
-from .source import Row, Sheet, Source
 from .workbook import open_sheets, workbook_of
 
 T = TypeVar("T")

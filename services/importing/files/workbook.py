@@ -15,9 +15,9 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 
 from ...cell_text import Cell, listed, quoted
 from ...errors import TooLargeError
-from ..mapping.headers import column_index
+from ..cells.words import column_index
 from ..options import ReadFormat
-from .source import Row, Sheet, Source
+from ..source import Row, Sheet, Source
 
 MAX_UNPACKED_MB = 500
 MAX_COMPRESSION = 100

@@ -123,11 +123,6 @@ _MONEY = re.compile(
     r"|precio|importe|costo|coste|preco|valor|montante|custo|prezzo|importo|prijs|bedrag|cena|harga|fiyat|tutar"
     r"|цена|стоимость)\b|(preis|betrag|umsatz|kosten|wert)\b|单价|价格|金额|単価|価格|金額"
 )
-_UNITS = set(
-    keys("""pcs pc pieces piece ea each unit units stk st stück kg g t l m mm cm ml eur usd gbp
-        chf s sec min minutes h hr hours d day days week month year per text date id yyyy mm dd tt
-        jjjj""")
-)
 
 
 def is_total(label: str) -> bool:
@@ -148,15 +143,3 @@ def is_money(header: str) -> bool:
     """`Net price`, `Einzelpreis` and `单价`, but not a product such as `Cost Cutter 5`."""
     words = words_of(BRACKETS.sub(" ", header[:200]))
     return 0 < len(words) <= 4 and not any(map(str.isdigit, words)) and bool(_MONEY.search(" ".join(words)))
-
-
-def is_unit(text: str) -> bool:
-    return bool(BRACKETS.fullmatch(text)) or _UNITS.issuperset(words_of(text))
-
-
-def column_letters(index: int) -> str:
-    return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def column_index(letters: str) -> int:
-    return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1])) - 1

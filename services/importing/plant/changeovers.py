@@ -9,16 +9,16 @@ from typing import Literal
 from ...cell_text import Cell, quoted, text_of
 from ...kinds.importer import Column
 from ..cells.durations import read_measured
-from ..cells.header_units import header_with_unit, unit_factor
 from ..cells.names import Names
 from ..cells.numerals import is_blank
 from ..cells.units import TIME_WORDS, TimeScale
 from ..cells.words import key_of, keys, words_of
-from ..files.source import Source
 from ..files.table import Table, find_table
+from ..mapping.header_units import header_with_unit, unit_factor
 from ..mapping.headers import is_money
 from ..mapping.item_columns import MACHINE_HEADERS
 from ..report import FileReading
+from ..source import Source
 from .records import columns_named, records_of
 
 Measure = Literal["times", "costs"]

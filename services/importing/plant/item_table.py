@@ -14,19 +14,19 @@ from ...errors import TooLargeError
 from ...kinds.importer import ItemRow, OrderImporter
 from ...kinds.registry import importer_of
 from ..cells.durations import Measure, read_measured
-from ..cells.header_units import header_with_unit, unit_factor, unit_in
 from ..cells.names import Names
 from ..cells.numerals import is_blank, is_number
 from ..cells.units import TimeScale
 from ..cells.words import key_of
 from ..files.sheet_names import SHEET_NAMES
-from ..files.source import Row, Source
 from ..files.table import Table, find_table
 from ..mapping.conditions import Condition, conditions_of
+from ..mapping.header_units import header_with_unit, unit_factor, unit_in
 from ..mapping.headers import ITEM, is_total
 from ..mapping.item_columns import columns_of, field_named
 from ..options import ProblemOptions
 from ..report import FileReading
+from ..source import Row, Source
 from .rate_matrix import is_time_per_unit, rate_columns
 from .routings import BASE_QUANTITY, STEP, column_named, divide_by_base, refuse_steps
 

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from datetime import date
 
 from ...kinds.importer import Fields
-from ..files.plant_files import PlantFiles
-from ..files.source import Source
 from ..mapping.item_columns import fields_of
+from ..source import Source
+from .files import PlantFiles
 from .records import Record, Records, plain_value, read_records
 
 ORDER_COLUMNS = ("item", "order", "due", "period", "quantity")

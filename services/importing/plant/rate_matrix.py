@@ -4,12 +4,12 @@ import re
 from collections.abc import Collection
 
 from ...cell_text import text_of
-from ..cells.header_units import FROM_BRACKET, PER
 from ..cells.names import Names
 from ..cells.numerals import is_blank
 from ..cells.units import TIME_WORDS
 from ..cells.words import words_of
 from ..files.table import Table
+from ..mapping.header_units import FROM_BRACKET, PER
 from ..mapping.headers import is_money, mentions_total
 from ..mapping.item_columns import looks_like_machine
 

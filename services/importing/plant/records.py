@@ -10,10 +10,10 @@ from lotmodels.core.errors import InvalidInputError
 from ...cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_blank, read_numbers
 from ..cells.words import key_of, keys
-from ..files.source import Source
 from ..files.table import Table, find_table
 from ..mapping.headers import is_total
 from ..report import FileReading
+from ..source import Source
 
 _REMARKS = set(keys("name description note notes comment remark reason shift holiday bezeichnung schicht"))
 MAX_ROWS = 1_000_000

@@ -8,8 +8,8 @@ from ...cell_text import quoted, text_of
 from ...kinds.importer import ItemRow
 from ..cells.numerals import read_numbers
 from ..cells.words import key_of, keys
-from ..files.source import Row
 from ..files.table import Table
+from ..source import Row
 
 STEP = keys("""operation operation_no operation_number operation_id op op_no oper step sequence seq activity
     vornr vorgang arbeitsgang opération operación operação fase""")

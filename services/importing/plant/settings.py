@@ -8,8 +8,8 @@ from typing import Any
 from ...cell_text import Cell, listed, text_of
 from ...documents import MAX_NESTING
 from ...kinds.importer import Fields
-from ..files.source import Source
 from ..report import FileReading
+from ..source import Source
 from .records import Record, plain_value, read_records
 
 HEADERS = ("field", "item", "machine", "value")

@@ -13,9 +13,9 @@ from ..cells.clock import time_of_day
 from ..cells.dates import read_dates
 from ..cells.weekdays import read_weekdays
 from ..cells.words import TICKS, is_set
-from ..files.source import Source
 from ..mapping.item_columns import MACHINE_HEADERS
 from ..options import DateOrder
+from ..source import Source
 from .records import Record, Records, read_records
 
 _START = "from begin start_time start_date first_day von beginn début inicio início inizio"

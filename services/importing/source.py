@@ -10,8 +10,8 @@ from typing import Any, Self
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, quoted, text_of
-from ..options import WORKBOOK_MARKS, DecimalMark, DemandOptions, ProblemOptions, Separator
+from ..cell_text import Cell, quoted, text_of
+from .options import WORKBOOK_MARKS, DecimalMark, DemandOptions, ProblemOptions, Separator
 
 Row = tuple[int, list[Cell]]
 """A row's number in the file, and its cells."""

@@ -6,12 +6,12 @@ from itertools import chain
 
 from ...cell_text import listed, text_of
 from ..cells.words import keys
+from ..files.sheet_names import SHEET_NAMES, is_changeover_sheet, job_sheets, sheet_named
+from ..files.workbook import open_sheets, workbook_of
 from ..mapping.headers import ITEM
 from ..options import ProblemOptions
 from ..report import FileReading
-from .sheet_names import SHEET_NAMES, is_changeover_sheet, job_sheets, sheet_named
-from .source import Row, Source
-from .workbook import open_sheets, workbook_of
+from ..source import Row, Source
 
 # Only a workbook that states its problem verbatim has these.
 LISTS = ("receipts", "recorded_orders", "pinned_lots")

@@ -4,10 +4,10 @@ import re
 
 from ...cell_text import quoted
 from ...kinds.importer import Column
-from ..files.source import Source
+from ..cells.units import FILLERS, TIME_WORDS, TimeScale
+from ..cells.words import words_of
 from ..files.table import Table
-from .units import FILLERS, TIME_WORDS, TimeScale
-from .words import words_of
+from ..source import Source
 
 PER = r"(?:/|\b(?:per|pro|je)\b) *"
 FROM_BRACKET = re.compile(r"[(\[\uff08].*")
