@@ -23,7 +23,7 @@ class UnauthorizedError(ServiceError):
 
 
 class ForeignCallerError(ServiceError):
-    """The service has no keys, and the Host or Origin header is not its own."""
+    """The service has no keys, and the call came through a proxy or names a foreign Host or Origin."""
 
     status, code = 403, "foreign-caller"
 

@@ -15,6 +15,7 @@ from ..errors import ForeignCallerError, ReadOnlyKeyError, ServiceError, Unautho
 from ..store import keys
 from .context import Service
 from .problem_details import refusal
+from .relays import is_relayed
 
 _BEARER = HTTPBearer(
     auto_error=False,
@@ -46,6 +47,11 @@ def identify(
     header: Annotated[str | None, Depends(_HEADER)],
 ) -> Caller:
     if not service.has_keys():
+        if is_relayed(request):
+            raise ForeignCallerError(
+                "Without API keys the service takes no calls through a proxy, or in HTTP/1.0 as proxies "
+                "send them. Make a key with `lotwise keys create`."
+            )
         request.state.tenant = keys.DEFAULT_TENANT
         return Caller(keys.DEFAULT_TENANT, operator=True)
     key = bearer.credentials if bearer else header
@@ -79,13 +85,7 @@ def _is_local(headers: Headers) -> bool:
     host = headers.get("host", "")
     name = re.fullmatch(r"(?:\[([0-9a-fA-F:]+)\]|([\w.-]+))(?::\d+)?", host)
     own_origins = (None, f"http://{host}", f"https://{host}")
-    # A proxy on this machine connects from loopback, whoever its own caller is.
-    callers = [each.strip() for header in headers.getlist("x-forwarded-for") for each in header.split(",")]
-    return (
-        name is not None
-        and all(map(is_loopback, [name[1] or name[2], *callers]))
-        and headers.get("origin") in own_origins
-    )
+    return name is not None and is_loopback(name[1] or name[2]) and headers.get("origin") in own_origins
 
 
 class LocalOnlyWithoutKeys:

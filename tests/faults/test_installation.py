@@ -46,12 +46,14 @@ def service(tmp_path_factory, other_programs_broker):
         pooler = stack.enter_context(contextlib.closing(PgBouncer(postgres).start()))
         lotwise = Lotwise(folder, pooler, environment=environment, redis=redis, **settings)
         lotwise.nginx = stack.enter_context(contextlib.closing(Nginx(folder, lotwise.url).start()))
-        yield stack.enter_context(lotwise)
+        stack.enter_context(lotwise)
+        lotwise.client = stack.enter_context(lotwise.tenant(operator=True))
+        yield lotwise
 
 
 @pytest.fixture
 def client(service):
-    with Client(service.nginx.url) as through_nginx:
+    with Client(service.nginx.url, service.client.key) as through_nginx:
         yield through_nginx
 
 
@@ -101,16 +103,6 @@ def test_a_large_body_and_a_long_wait_pass(client):
     assert client.post("/v1/runs?wait=60", content=body).json()["status"] == "succeeded"
     refusal = client.post("/v1/runs", content=" " * 17 * 2**20)
     assert refusal.json()["type"] == "urn:lotwise:too-large"
-
-
-def test_without_keys_the_proxy_lets_in_only_this_machine(service, client):
-    assert client.get("/v1/runs", headers={"Origin": service.nginx.origin}).status_code == 200
-    for headers in (
-        {"Host": "plant.example"},
-        {"Origin": "https://elsewhere.example"},
-        {"X-Forwarded-For": "192.0.2.7"},
-    ):
-        assert client.get("/v1/runs", headers=headers).status_code == 403, headers
 
 
 def test_nothing_stays_behind_in_the_poolers_sessions(service, client):

@@ -65,13 +65,13 @@ max_client_conn = 200
 
 
 class Nginx:
-    """With the location block of docs/operating.md, which serves `api_url` under /lotwise/."""
+    """Serves `api_url` under /lotwise/, by default with the location block of docs/operating.md."""
 
-    def __init__(self, folder, api_url):
+    def __init__(self, folder, api_url, location=None):
         self.port = free_port()
         self.origin = f"http://127.0.0.1:{self.port}"
         self.url = f"{self.origin}/lotwise"
-        (location,) = blocks("docs/operating.md", "nginx")
+        (location,) = [location] if location else blocks("docs/operating.md", "nginx")
         assert "http://127.0.0.1:8000" in location
         uses = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         # A read timeout of 1 s stands in for nginx's own 60, so that a test need not wait for that.
