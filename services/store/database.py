@@ -17,7 +17,7 @@ from sqlalchemy.engine import ExceptionContext
 
 from ..errors import UnavailableError
 from ..settings import Settings
-from .postgres import LIMIT_IDLE_TIME, ConnectionWithTimeout, postgres_engine, postgres_is_read_only
+from .postgres import ConnectionWithTimeout, postgres_engine, postgres_is_read_only, transaction_limits
 from .write_history import WriteHistory
 
 log = logging.getLogger(__name__)
@@ -62,6 +62,8 @@ class Transaction:
         driver = pooled.driver_connection
         assert isinstance(driver, ConnectionWithTimeout)
         driver.timeout_seconds = float("inf")
+        if not driver.autocommit:
+            driver.execute("SET LOCAL statement_timeout = 0")
         pooled.detach()
         return driver
 
@@ -91,6 +93,7 @@ class Database:
             self.engine = postgres_engine(settings.database_url, timeout_seconds, **_ENGINE_OPTIONS)
         else:
             self.engine = _sqlite(settings)
+        self._limits = transaction_limits(settings.database_timeout_seconds)
         self.writes = WriteHistory()
         event.listen(self.engine, "handle_error", _reconnect_if_read_only)
 
@@ -113,7 +116,7 @@ class Database:
                 if connection.dialect.name == "postgresql":
                     connection.execution_options(isolation_level=postgres)
                     if postgres != "AUTOCOMMIT":
-                        connection.exec_driver_sql(LIMIT_IDLE_TIME)
+                        connection.exec_driver_sql(self._limits)
                 elif sqlite is not None:
                     connection.exec_driver_sql(sqlite)
                 yield Transaction(connection)

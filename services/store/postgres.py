@@ -18,9 +18,18 @@ _DEFAULTS = {
     "client_encoding": "utf8",
 }
 
-# A frozen process must not keep a row locked. Set for each transaction, since behind a pooler the next one
-# may get another session.
-LIMIT_IDLE_TIME = "SET LOCAL idle_in_transaction_session_timeout = '10s'"
+_CANCEL_SECONDS = 1
+
+
+def transaction_limits(timeout_seconds: float) -> str:
+    """A client that is frozen, dead or cut off must not keep a row locked.
+
+    Set for each transaction, since behind a pooler the next one may get another session.
+    """
+    return (
+        "SET LOCAL idle_in_transaction_session_timeout = '10s'; "
+        f"SET LOCAL statement_timeout = {round(1000 * timeout_seconds)}"
+    )
 
 
 class ConnectionWithTimeout(psycopg.Connection[Any]):
@@ -40,6 +49,9 @@ class ConnectionWithTimeout(psycopg.Connection[Any]):
                 if ready:
                     heard = time.monotonic()
                 elif time.monotonic() - heard > self.timeout_seconds:
+                    # A server that is only busy does not notice a closed connection, and would go on.
+                    with contextlib.suppress(psycopg.Error):
+                        self.cancel_safe(timeout=_CANCEL_SECONDS)
                     self.close()
                     raise psycopg.OperationalError(f"no answer within {self.timeout_seconds:g} s")
                 wanted = exchange.send(ready)
