@@ -62,3 +62,31 @@ def test_building_ends_once_the_run_is_stopped():
     program = Program(lambda: True)
     with pytest.raises(AbandonedError):
         total(program.variable() for _ in range(10_000))
+
+
+@pytest.mark.parametrize("size", [1e-10, 1e-13])
+def test_a_row_of_tiny_coefficients_still_binds(size):
+    program = Program(lambda: False)
+    chosen = [program.variable(cost, integer=True) for cost in COSTS]
+    program.row(zip(chosen, size * np.array(WEIGHTS), strict=True), lower=size * (NEEDED - 0.5))
+    status, solutions, _ = solve(program)
+    assert (status, np.dot(COSTS, solutions[-1])) == ("optimal", pytest.approx(CHEAPEST))
+
+
+def one_row(coefficient, upper, integer=False):
+    """Feasible only with half a unit from the variable that has this coefficient."""
+    program = Program(lambda: False)
+    small, whole = program.variable(coefficient, upper, integer=integer), program.variable(1, integer=True)
+    program.row([(small, coefficient), (whole, 1)], lower=1.5)
+    return program
+
+
+def test_a_tiny_coefficient_beside_a_plain_one_is_kept():
+    status, solutions, _ = solve(one_row(1e-10, 1e10))
+    assert (status, solutions[-1][0]) == ("optimal", pytest.approx(5e9))
+
+
+@pytest.mark.parametrize(("coefficient", "upper"), [(1e-18, 1e18), (1e16, 1)])
+def test_numbers_that_highs_cannot_hold_prove_nothing(coefficient, upper):
+    status, _, bounds = solve(one_row(coefficient, upper, integer=True))
+    assert (status, bounds) == ("stopped", [])
