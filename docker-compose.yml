@@ -11,8 +11,10 @@ x-lotwise: &lotwise
     - path: .env
       required: false
   environment:
-    LOTWISE_DATABASE_URL: postgresql://lotwise:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/lotwise
-    LOTWISE_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    LOTWISE_DATABASE_URL: postgresql://lotwise@postgres:5432/lotwise
+    LOTWISE_DATABASE_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    LOTWISE_BROKER_URL: redis://redis:6379/0
+    LOTWISE_BROKER_PASSWORD: ${REDIS_PASSWORD:?set it in .env}
   depends_on:
     postgres:
       condition: service_healthy

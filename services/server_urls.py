@@ -3,7 +3,7 @@
 import re
 import ssl
 from typing import Any
-from urllib.parse import unquote, urlsplit
+from urllib.parse import quote, unquote, urlsplit
 
 _DATABASE_FORM = "postgresql://user:password@host:5432/database"
 _BROKER_FORM = "redis://:password@host:6379/0 or rediss://..."
@@ -26,6 +26,15 @@ def _split(url: str, schemes: str, form: str, misread: str) -> tuple[str, str]:
     except ValueError:
         raise ValueError(f"has no valid host and port; it must have the form {form}") from None
     return credentials, public
+
+
+def with_password(url: str, password: str | None) -> str:
+    """A checked URL with `password`, which may hold any character, in place of its own."""
+    if password is None:
+        return url
+    scheme, _, rest = url.partition("://")
+    credentials, _, place = rest.rpartition("@")
+    return f"{scheme}://{credentials.partition(':')[0]}:{quote(password, safe='')}@{place}"
 
 
 def check_database_url(url: str) -> str:

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import platformdirs
-from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, ValidationInfo, field_validator, model_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from lotmodels.core.budget import MAX_SECONDS
 
-from .server_urls import check_broker_url, check_database_url
+from .server_urls import check_broker_url, check_database_url, with_password
 
 
 def usable_cores() -> int:
@@ -21,8 +21,10 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="LOTWISE_", env_ignore_empty=True, hide_input_in_errors=True)
 
     data_dir: Path = Field(default_factory=lambda: platformdirs.user_data_path("lotwise"))
-    database_url: Annotated[str, AfterValidator(check_database_url)] | None = Field(default=None, repr=False)
-    broker_url: Annotated[str, AfterValidator(check_broker_url)] | None = Field(default=None, repr=False)
+    database_password: str | None = Field(default=None, repr=False)
+    broker_password: str | None = Field(default=None, repr=False)
+    database_url: str | None = Field(default=None, repr=False)
+    broker_url: str | None = Field(default=None, repr=False)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     slots: PositiveInt = Field(default_factory=usable_cores)
@@ -42,6 +44,16 @@ class Settings(BaseSettings):
 
     webhook_hosts: Annotated[list[str], NoDecode] = []
     webhook_retry_seconds: Annotated[float, Field(gt=0, le=3600)] = 5
+
+    @field_validator("database_url")
+    @classmethod
+    def _database_url(cls, url: str | None, known: ValidationInfo) -> str | None:
+        return url if url is None else with_password(check_database_url(url), known.data["database_password"])
+
+    @field_validator("broker_url")
+    @classmethod
+    def _broker_url(cls, url: str | None, known: ValidationInfo) -> str | None:
+        return url if url is None else with_password(check_broker_url(url), known.data["broker_password"])
 
     @field_validator("webhook_hosts", mode="before")
     @classmethod

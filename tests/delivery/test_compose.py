@@ -44,7 +44,9 @@ def test_the_image_is_not_root_and_runs_the_apis_command():
 
 
 def test_its_commands_variables_and_health_checks_make_a_working_service(tmp_path, request):
-    passwords = {name: secrets.token_hex(16) for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD")}
+    passwords = {
+        name: "a/b@c#d?e%41:" + secrets.token_hex(8) for name in ("POSTGRES_PASSWORD", "REDIS_PASSWORD")
+    }
     variables = SERVICES["postgres"]["environment"]
     postgres = Postgres(variables["POSTGRES_USER"], passwords["POSTGRES_PASSWORD"]).start()
     request.addfinalizer(postgres.close)
@@ -53,7 +55,7 @@ def test_its_commands_variables_and_health_checks_make_a_working_service(tmp_pat
     # What a container has to itself must be moved: host names, ports and the one path.
     here = {
         "@postgres:": "@127.0.0.1:",
-        "@redis:": "@127.0.0.1:",
+        "//redis:": "//127.0.0.1:",
         "5432": postgres.port,
         "6379": free_port(),
         "8000": api_port,
