@@ -1,6 +1,6 @@
 FROM python:3.11-slim
 
-COPY pyproject.toml constraints.txt README.md /source/
+COPY pyproject.toml setup.py constraints.txt README.md /source/
 COPY lotmodels /source/lotmodels
 COPY services /source/services
 COPY examples /source/examples

@@ -33,11 +33,11 @@ setup: .venv/.development
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.service: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.service: pyproject.toml setup.py constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 
-.venv/.development: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.development: pyproject.toml setup.py constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/.service
 

@@ -42,6 +42,7 @@ def test_the_wheel_holds_every_file_of_the_packages(wheel):
         if path.is_file()
     }
     assert {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info/" not in name} == expected
+    assert "lotwise/api/page/lib/echarts/echarts.min.js" in expected
 
 
 def test_the_installation_uses_nothing_of_the_checkout(installed):

@@ -1,8 +1,8 @@
 """The web page: static files that use the same API as everyone else."""
 
 import functools
-import importlib.util
 import json
+import logging
 from pathlib import Path
 
 from fastapi import FastAPI
@@ -15,10 +15,9 @@ from ...importing.editing.wording import TITLES
 from . import page_tables
 from .imports import ProblemUpload
 
-_FOLDER = Path(__file__).parents[1] / "page"
+log = logging.getLogger(__name__)
 
-# The page's libraries, by their folders in the package `panel`.
-_LIBRARIES = {"echarts": "echarts/echarts@*/dist", "tabulator": "datatabulator/tabulator-tables@*/dist"}
+_FOLDER = Path(__file__).parents[1] / "page"
 
 # no-cache: after an upgrade a browser must not mix old scripts with new ones.
 _HEADERS = {
@@ -32,14 +31,6 @@ class _Assets(StaticFiles):
         response = await super().get_response(path, scope)
         response.headers.update(_HEADERS)
         return response
-
-
-def _library_folder(pattern: str) -> Path:
-    panel = importlib.util.find_spec("panel")
-    assert panel is not None
-    assert panel.origin is not None
-    [folder] = Path(panel.origin).parent.glob(f"dist/bundled/{pattern}")
-    return folder
 
 
 @functools.cache
@@ -59,6 +50,6 @@ def add_page(app: FastAPI) -> None:
         include_in_schema=False,
     )
     app.include_router(page_tables.router)
-    for name, pattern in _LIBRARIES.items():
-        app.mount(f"/page/lib/{name}", _Assets(directory=_library_folder(pattern)))
+    if not (_FOLDER / "lib").is_dir():
+        log.error("the page lacks its libraries, which setup.py adds; install this checkout again")
     app.mount("/page", _Assets(directory=_FOLDER))
