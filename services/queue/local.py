@@ -56,7 +56,4 @@ class LocalQueue:
     def why_not_ready(self) -> str | None:
         if self._alive_file.exists():
             return None
-        return (
-            "The worker is starting, or keeps crashing; the log says which. At its first start it compiles "
-            "its kernels. Accepted runs wait for it."
-        )
+        return "The worker is starting, or keeps crashing; the log says which. Accepted runs wait for it."

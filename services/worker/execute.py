@@ -4,7 +4,7 @@ import contextlib
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 from typing import TypeVar
@@ -47,8 +47,17 @@ class Executor:
         """Whether `take_turn` would find any. It takes no write lock."""
         with contextlib.suppress(UnavailableError), self.database.reading() as tx:
             lanes, most = self.slot.lanes, self.settings.max_attempts
-            return bool(turns.next_run(tx, lanes) or (LONG in lanes and helpers.vacancies(tx, most)))
+            return bool(self._next_run(tx, lanes) or (self._may_help(lanes) and helpers.vacancies(tx, most)))
         return False
+
+    def _next_run(self, tx: Transaction, lanes: Sequence[str]) -> str | None:
+        if self.slot.lacking:
+            for kind in turns.queued_kinds(tx, among=self.slot.lacking):
+                self.slot.ask_for(kind)
+        return turns.next_run(tx, lanes, except_kinds=self.slot.lacking)
+
+    def _may_help(self, lanes: Sequence[str]) -> bool:
+        return LONG in lanes and not self.slot.lacking
 
     def take_turn(self, called_for: str | None) -> None:
         """Executes the run whose turn it is, or else helps with one, or else does nothing.
@@ -91,9 +100,9 @@ class Executor:
     def _take_work(self, tx: Transaction, called_for: str | None) -> attempts.Lease | helpers.Place | None:
         lane = called_for and turns.lane_of(tx, called_for)
         lanes = [lane] if lane else self.slot.lanes
-        if run_id := turns.next_run(tx, lanes):
+        if run_id := self._next_run(tx, lanes):
             return attempts.claim(tx, run_id, self.slot.name, self.settings.lease_seconds)
-        if LONG not in lanes:
+        if not self._may_help(lanes):
             return None
         return helpers.join(tx, self.slot.name, self.settings.lease_seconds, self.settings.max_attempts)
 

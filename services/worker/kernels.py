@@ -1,8 +1,11 @@
-"""Compiles every model as a worker starts, so that no run has to."""
+"""Compiles the models behind a worker's back, so that a run waits only for its own."""
 
 import multiprocessing
 import multiprocessing.connection
+import os
 import signal
+from collections.abc import Collection
+from multiprocessing.process import BaseProcess
 
 from lotmodels.catalog import KINDS
 from lotmodels.core.kernels import compiled_mark
@@ -10,27 +13,57 @@ from lotmodels.solving import precompile
 
 from ..settings import usable_cores
 
+# The likeliest to be asked for.
+_FIRST = ("production_plan", "make_to_order")
+_BACKGROUND_NICENESS = 15
 
-def _compile(kind: str) -> None:
+
+def _compile(kind: str, is_wanted: bool) -> None:
     # The parent reports an interruption; a child just exits.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
+    if not is_wanted:
+        os.nice(_BACKGROUND_NICENESS)
     precompile(kind)
 
 
+class Kernels:
+    """Children fill the cache side by side. This process then loads it, for its slots to inherit."""
+
+    def __init__(self) -> None:
+        self.loaded = frozenset(kind for kind in KINDS if compiled_mark(kind).exists())
+        self.waiting = [kind for kind in dict.fromkeys([*_FIRST, *KINDS]) if kind not in self.loaded]
+        self._compiling: dict[str, BaseProcess] = {}
+        for kind in self.loaded:
+            precompile(kind)
+
+    @property
+    def complete(self) -> bool:
+        return len(self.loaded) == len(KINDS)
+
+    def advance(self, wanted: Collection[str] = ()) -> None:
+        """Loads what has been compiled, and starts on more. The `wanted` kinds do not wait for a core."""
+        for kind, process in list(self._compiling.items()):
+            if not process.is_alive():
+                del self._compiling[kind]
+                precompile(kind)
+                compiled_mark(kind).touch()
+                self.loaded |= {kind}
+        for kind in sorted(self.waiting, key=lambda kind: kind not in wanted):
+            if kind in wanted or len(self._compiling) < usable_cores():
+                self.waiting.remove(kind)
+                self._compiling[kind] = multiprocessing.get_context("fork").Process(
+                    target=_compile, args=(kind, kind in wanted), daemon=True
+                )
+                self._compiling[kind].start()
+
+    def finish(self) -> None:
+        while not self.complete:
+            self.advance()
+            if sentinels := [process.sentinel for process in self._compiling.values()]:
+                multiprocessing.connection.wait(sentinels)
+
+
 def load_kernels() -> None:
-    """Children fill the cache side by side; this process then loads it, for its slots to inherit."""
-    compiling: dict[object, multiprocessing.process.BaseProcess] = {}
-    waiting = [kind for kind in KINDS if not compiled_mark(kind).exists()]
-    while waiting or compiling:
-        while waiting and len(compiling) < usable_cores():
-            process = multiprocessing.get_context("fork").Process(
-                target=_compile, args=(waiting.pop(),), daemon=True
-            )
-            process.start()
-            compiling[process.sentinel] = process
-        for sentinel in multiprocessing.connection.wait([each.sentinel for each in compiling.values()]):
-            compiling.pop(sentinel).join()
-    for kind in KINDS:
-        precompile(kind)
-        compiled_mark(kind).touch()
+    """Returns once every model is compiled."""
+    Kernels().finish()

@@ -4,8 +4,11 @@ import math
 import multiprocessing
 import os
 import socket
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+
+from lotmodels.catalog import KINDS
 
 from ..store.database import new_id
 
@@ -17,13 +20,31 @@ def unique_name() -> str:
 class Slot:
     """What a slot shares with its supervisor. It uses no lock, since a killed process would keep it."""
 
-    def __init__(self, lanes: Sequence[str]) -> None:
-        self.lanes = lanes
+    def __init__(self, lanes: Sequence[str], kinds: Collection[str]) -> None:
+        """`kinds`: the models whose kernels are loaded. It takes no run of another."""
+        self.lanes, self.kinds = lanes, kinds
         self.name = unique_name()
         self.supervisor_pid = os.getpid()
         self._stop_by = multiprocessing.RawValue("d", math.inf)
         self._due_by = multiprocessing.RawValue("d", math.inf)
         self._has_solved = multiprocessing.RawValue("b", False)
+        self._wanted = {kind: multiprocessing.RawValue("b", False) for kind in KINDS if kind not in kinds}
+
+    @property
+    def lacking(self) -> list[str]:
+        return list(self._wanted)
+
+    def ask_for(self, kind: str) -> None:
+        """Tell the supervisor that a run waits for a model that the slot lacks."""
+        self._wanted[kind].value = True
+
+    @property
+    def wanted(self) -> list[str]:
+        return [kind for kind, flag in self._wanted.items() if flag.value]
+
+    def retire(self) -> None:
+        """Take no further run, but end the present one."""
+        self.stop_within(sys.float_info.max)
 
     def stop_within(self, seconds: float) -> None:
         """Take no further run, and hand back the present one unless it ends in time."""

@@ -1,4 +1,4 @@
-"""A worker: compiles the kernels once, forks its slots, and replaces any that dies, hangs or is too large."""
+"""A worker: loads the kernels, forks its slots, and replaces any that dies, hangs or is too large."""
 
 import contextlib
 import gc
@@ -21,7 +21,7 @@ from ..store.database import Database
 from ..store.tables import LANES, SHORT
 from .consume import consume
 from .crashes import PROVEN_AFTER_SECONDS, Crashes
-from .kernels import load_kernels
+from .kernels import Kernels
 from .presence import Presence
 from .slot import Slot
 
@@ -34,8 +34,9 @@ _HAND_BACK_SECONDS = 3
 class _Child:
     """A slot's process, as the supervisor sees it."""
 
-    def __init__(self, settings: Settings, lanes: Sequence[str]) -> None:
-        self.slot = Slot(lanes)
+    def __init__(self, settings: Settings, lanes: Sequence[str], kinds: frozenset[str]) -> None:
+        self.slot = Slot(lanes, kinds)
+        self.retired = False
         self.killed_because: str | None = None
         self._wakeup_reader, self._wakeup_writer = os.pipe()
         os.set_blocking(self._wakeup_writer, False)
@@ -99,26 +100,28 @@ class Supervisor:
 
     def run(self) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-        log.info("preparing kernels; the first start compiles them, which takes a minute or two")
         try:
-            load_kernels()
+            kernels = Kernels()
         except KeyboardInterrupt:
             return
+        if kernels.waiting:
+            log.info("compiling models; a run waits only for its own", extra={"kinds": kernels.waiting})
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._begin_shutdown)
-        gc.freeze()  # Or each slot's garbage collector would write to, and so copy, the shared memory.
         # One more slot takes short runs alone, so that they never wait behind long ones.
         lanes = [LANES] * self._settings.slots + [(SHORT,)]
         places = [_Place(each, Crashes(self._settings.max_attempts)) for each in lanes]
         with contextlib.closing(Presence(self._settings)) as presence:
             log.info("worker ready", extra={"slots": self._settings.slots})
-            self._supervise(places, presence)
+            self._supervise(places, presence, kernels)
 
-    def _supervise(self, places: list[_Place], presence: Presence) -> None:
+    def _supervise(self, places: list[_Place], presence: Presence, kernels: Kernels) -> None:
         try:
             while self._grace_seconds is None:
+                if not kernels.complete:
+                    kernels.advance({kind for child in _children(places) for kind in child.slot.wanted})
                 for place in places:
-                    self._look_after(place)
+                    self._look_after(place, kernels.loaded)
                 sound = not any(place.crashes.too_many for place in places)
                 self._mark_alive(sound)
                 presence.update(sound)
@@ -146,8 +149,12 @@ class Supervisor:
             for child in children:
                 child.wake()
 
-    def _look_after(self, place: _Place) -> None:
+    def _look_after(self, place: _Place, kinds: frozenset[str]) -> None:
         if (child := place.child) is not None:
+            # Its successor inherits the kernels that have been loaded since.
+            if child.slot.kinds != kinds:
+                child.retired = True
+                child.slot.retire()
             child.enforce_limits(self._settings.run_memory_mb)
             if child.proven:
                 place.crashes.count = 0
@@ -155,12 +162,14 @@ class Supervisor:
                 return
             self._vacate(place, child)
         if time.monotonic() >= place.empty_until:
-            place.child = _Child(self._settings, place.lanes)
+            gc.freeze()  # Or the slot's garbage collector would write to, and so copy, the shared memory.
+            place.child = _Child(self._settings, place.lanes, kinds)
 
     def _vacate(self, place: _Place, child: _Child) -> None:
+        has_retired = child.retired and child.process.exitcode == 0
         reason = child.reap()
         # A run that passed its limits says nothing of the worker.
-        if child.killed_because is None:
+        if child.killed_because is None and not has_retired:
             place.crashes.count += 1
             pause = place.crashes.pause_seconds
             place.empty_until = time.monotonic() + pause
