@@ -1,0 +1,24 @@
+"""Seconds from a first start, with no compiled kernel, to a first answer with a budget of one second."""
+
+import tempfile
+import time
+from pathlib import Path
+
+from tests.stack.requests import example
+from tests.stack.service import Lotwise
+
+
+def seconds_to_first_answer(name: str) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        service = Lotwise(Path(folder), slots=2)
+        service.environment["LOTWISE_CACHE_DIR"] = f"{folder}/cache"
+        started = time.monotonic()
+        with service:
+            request = {**example(name), "budget": {"seconds": 1}}
+            service.client.post("/v1/runs?wait=600", json=request, timeout=None).raise_for_status()
+            return time.monotonic() - started
+
+
+if __name__ == "__main__":
+    for name in ("production_plan/basic", "make_to_order/basic"):
+        print(f"{name}: {seconds_to_first_answer(name):.1f} s")
