@@ -50,7 +50,7 @@ class Postgres:
         self.process = Process(command if durable else [*command, "-F"], self.folder / "log", **account)
 
     def url(self, database="postgres"):
-        return f"postgresql://{self.user}:{self.password}@127.0.0.1:{self.port}/{database}"
+        return f"postgresql://{self.user}:{quote(self.password, safe='')}@127.0.0.1:{self.port}/{database}"
 
     def _answers(self):
         try:
