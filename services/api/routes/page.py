@@ -11,7 +11,7 @@ from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
 from starlette.types import Scope
 
-from ...importing.editing.wording import TITLES
+from ...importing.wording import TITLES
 from . import page_tables
 from .imports import ProblemUpload
 

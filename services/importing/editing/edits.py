@@ -17,12 +17,12 @@ from ..cells.names import loose_id
 from ..cells.numerals import round_off
 from ..cells.units import TimeScale
 from ..options import DateOrder, DecimalMark
+from ..wording import DRAWN_DEMAND
 from .cells import CellReader
 from .measures import time_scale_of
 from .records import Assembly, Parts, put_together, take_apart
 from .references import Renames, followed
 from .tables import Field, Table, tables_of
-from .wording import DRAWN_DEMAND
 
 MARKS = {"point": ".", "comma": ","}
 _MAX_FAULTS = 500

@@ -7,9 +7,9 @@ from typing import Any
 from ...kinds.importer import Fields
 from ..cells.units import TimeScale
 from ..mapping.item_columns import fields_of, part_columns
+from ..wording import DRAWN_DEMAND, HINTS, TITLES
 from .measures import Measure, digits, measure_of, time_scale_of
 from .records import ORDER_LISTS, PAIR_TABLES, Parts
-from .wording import DRAWN_DEMAND, HINTS, TITLES
 
 _TYPES = {
     "min_fill_rate": "percent",
