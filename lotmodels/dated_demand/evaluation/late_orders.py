@@ -1,6 +1,7 @@
 """Which orders a schedule serves late."""
 
 import math
+from datetime import date
 
 import numpy as np
 
@@ -58,8 +59,12 @@ def _late_rows(problem: DatedDemandProblem, index: int, supply: Floats, today: f
     dates, totals = np.clip(times, 0, problem.periods).astype(np.int64), quantities.cumsum()
     supply = np.concatenate(([0], supply))
     completed = np.searchsorted(np.rint(supply / output), periods_to_cover(totals, stock, output))
-    missing = np.where(times < today, quantities, np.minimum(totals - stock - supply[dates], quantities))
-    late = ((completed > dates) | (times < today)) & (quantities > DUST * min(output, 1))
+    missing = np.clip(totals - stock - supply[dates], 0, quantities)
+    is_old = times < today
+    # Yesterday's date ends at the moment at which today begins.
+    for place in np.flatnonzero((times == today) & (ranking <= len(item.demand))):
+        is_old[place] = type(item.demand[ranking[place] - 1].due) is date
+    late = ((completed > dates) | is_old) & (quantities > DUST * min(output, 1))
     rows = np.column_stack((times, np.full(len(times), index), ranking - 1, completed, missing))
     late_rows: Floats = rows[late & (dates == 0) if firm else late]
     return late_rows

@@ -142,7 +142,7 @@ def _unmade_orders(
 
 
 def _overdue_orders(late: list[DatedDemandLateOrder]) -> Iterator[str]:
-    if overdue := [order for order in late if order.overdue]:
+    if overdue := [order for order in late if order.overdue and order.quantity_late]:
         named = _some([f"{amount(order.quantity_late)} of {order.item!r}" for order in overdue], ", ")
         yield (
             f"{'At least ' * (len(overdue) == MAX_LISTED)}{len(overdue):,} order(s) or backlog(s) are late "

@@ -1,40 +1,27 @@
 """The calendar that ties periods to dates and times."""
 
-import itertools
 import math
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import ConfigDict, Field, model_validator
 
-from ...core.errors import InvalidInputError
 from ...core.schema import WHOLE, Schema, Text
+from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Closure, Shift, closed_spans, working_spans
 from ...core.types import Bools
-from ...core.wall_clock import Day, Moment, Span, TimeOfDay, WallClock, joined, zone_of
+from ...core.wall_clock import Moment, Span, WallClock
 
 MAX_DAYS = 1100
 MINUTES_IN_A_DAY = 1440
 
 
-class DatedDemandShift(Schema):
-    """Working hours that repeat each week."""
-
-    days: list[Day] = Field(min_length=1, max_length=7)
-    """The days on which the shift begins."""
-    start: TimeOfDay
-    """Local time, as HH:MM."""
-    end: TimeOfDay
-    """If not after `start`, the shift ends on the next day."""
+class DatedDemandShift(Shift):
+    """Working hours, on some days of each week or on some dates."""
 
 
-class DatedDemandClosure(Schema):
-    """A holiday or planned maintenance."""
-
-    start: Moment
-    """When the machine stops."""
-    end: Moment
-    """When it can run again."""
+class DatedDemandClosure(Closure):
+    """A holiday or planned maintenance. Dates alone also cancel the shifts that begin on those days."""
 
 
 class DatedDemandCalendar(Schema):
@@ -63,18 +50,14 @@ class DatedDemandCalendar(Schema):
     hour, follow the local clock when it changes."""
     time_zone: Text | None = None
     """An IANA name, for local times that follow summer time. Default: the offset of `start`, if any."""
-    shifts: list[DatedDemandShift] | None = Field(default=None, min_length=1, max_length=28)
+    shifts: list[DatedDemandShift] | None = Field(default=None, min_length=1, max_length=MAX_SHIFTS)
     """Default: around the clock."""
-    closures: list[DatedDemandClosure] = Field(default_factory=list, max_length=2000)
+    closures: list[DatedDemandClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
     """Times at which the machine stands still although there is a shift."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        zone_of(self.start, self.time_zone)
-        for index, closure in enumerate(self.closures):
-            field = f"problem.calendar.closures.{index}"
-            if self.elapsed(closure.end, field) <= self.elapsed(closure.start, field):
-                raise InvalidInputError(field, "the closure does not end after it starts; correct `end`")
+        closed_spans(self._clock(), self.closures, "problem.calendar.closures")
         return self
 
     def _clock(self) -> WallClock:
@@ -110,14 +93,14 @@ class DatedDemandCalendar(Schema):
             whole, start = whole + 1, end
         return whole + (seconds - start) / (end - start)
 
-    def elapsed_evenly(self, moment: datetime) -> float:
-        """Periods from `start` to the moment, if none of them stretched."""
+    def elapsed_evenly(self, moment: date) -> float:
+        """Periods from `start` to the moment, or to a day's beginning, if none of them stretched."""
         return _seconds(self._clock().hours(moment)) / (60 * self.period_minutes)
 
-    def elapsed(self, moment: datetime, field: str = "problem.calendar") -> float:
-        """Periods from `start` to the moment."""
+    def elapsed(self, moment: date, field: str = "problem.calendar") -> float:
+        """Periods from `start` to the moment. A date alone is the end of that day."""
         clock = self._clock()
-        return self._periods(clock, clock.hours(moment, field))
+        return self._periods(clock, clock.hours(moment, field, day_ends=True))
 
     def moment(self, periods: int) -> datetime:
         """The local time at which so many periods have passed."""
@@ -129,24 +112,11 @@ class DatedDemandCalendar(Schema):
         clock = self._clock()
         return round(self._boundary(clock, period) - self._boundary(clock, period - 1)) / 60
 
-    def _shift_spans(self, periods: int) -> list[Span]:
-        """The stretches of unbroken work, in periods from `start`."""
-        if not self.shifts:
-            return [(0, periods)]
-        clock = self._clock()
-        spans = clock.shift_spans(self.shifts, self._boundary(clock, periods) / 3600)
-        return [(self._periods(clock, start), self._periods(clock, end)) for start, end in spans]
-
     def working_spans(self, periods: int) -> list[Span]:
         """The stretches of the horizon within shifts and outside closures, in periods from `start`."""
-        edges = [-math.inf, *(edge for shift in self._shift_spans(periods) for edge in shift), math.inf]
-        stops = [
-            (-math.inf, 0),
-            (periods, math.inf),
-            *zip(edges[::2], edges[1::2], strict=True),
-            *((self.elapsed(closure.start), self.elapsed(closure.end)) for closure in self.closures),
-        ]
-        return [(before[1], after[0]) for before, after in itertools.pairwise(joined(stops))]
+        clock = self._clock()
+        spans = working_spans(clock, self.shifts, self.closures, self._boundary(clock, periods) / 3600)
+        return [(self._periods(clock, start), self._periods(clock, end)) for start, end in spans]
 
     def open_periods(self, periods: int) -> Bools:
         """For each period, whether the machine works."""

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, Field, JsonValue
 
 from ...core.lot_rules import LotRule
 from ...core.schema import Count, Id, NonNegative, Positive, PositiveCount, Real, Schema
-from ...core.wall_clock import Moment
+from ...core.wall_clock import DayOrMoment
 from .lot_lengths import batch_lengths, planned_output
 
 MAX_ORDERS = 50_000
@@ -39,8 +39,9 @@ class DatedDemandOrder(Schema):
     """Your own name for the order, repeated in the list of late orders."""
     period: PositiveCount | None = None
     """Periods count from 1. Give this or `due`."""
-    due: Moment | None = None
-    """With a calendar: the order counts for the last period that has ended by then."""
+    due: DayOrMoment | None = None
+    """With a calendar: the order counts for the last period that has ended by then. A date alone is the end
+    of that day."""
     quantity: Quantity
     """Units due."""
 

@@ -207,7 +207,7 @@ def _due_time(
                 field, f"an order of {item.id!r} has a timestamp; add a `calendar` or give its `period`"
             )
         time = problem.calendar.elapsed(order.due, field)
-        # A change of the clocks does not push an order out of the horizon.
+        # Neither the rest of its due day nor a change of the clocks pushes an order out of the horizon.
         if time >= problem.periods + 1 > problem.calendar.elapsed_evenly(order.due):
             time = problem.periods
     else:

@@ -154,6 +154,8 @@ def test_an_order_due_today_may_come_from_stock():
     result = solve(problem)
     assert (quantities(result), result.metrics.late_orders) == ([20], [])
     problem["items"][0]["initial_inventory"] = 15
+    assert solve(problem).outcome == "optimal"
+    problem["items"][0]["demand"][0]["due"] += "T00:00"
     assert "15 are in stock; set a `lateness_cost`" in str(refusal({"problem": problem}))
 
 

@@ -51,6 +51,44 @@ def test_a_stored_request_means_the_same():
     assert spans(solve(stored["problem"])) == [("A", 2, 1)]
 
 
+@pytest.mark.parametrize(
+    ("periods", "moment", "period"),
+    [(80, "2027-03-26", 16), (80, "2027-03-27T00:00", 16), (80, "2027-03-28", 63), (4, "2027-03-26", 4)],
+)
+def test_a_date_alone_is_the_end_of_that_day_or_of_the_plan_on_it(periods, moment, period):
+    request = parse_request({"problem": problem_of(periods, due(moment), calendar=OFFICE)})
+    stored = parse_request(request.model_dump(mode="json", exclude_unset=True))
+    assert request.problem.due_periods(0).tolist() == stored.problem.due_periods(0).tolist() == [period]
+
+
+@pytest.mark.parametrize(
+    ("closure", "hours"),
+    [
+        ({"start": "2027-03-05", "end": "2027-03-05"}, [22, 23]),
+        ({"start": "2027-03-05T00:00", "end": "2027-03-06T00:00"}, [22, 23, *range(48, 54)]),
+    ],
+)
+def test_a_closed_day_cancels_the_night_shift_that_begins_on_it(closure, hours):
+    nights = [{"days": ["thu", "fri"], "start": "22:00", "end": "06:00"}]
+    calendar = DatedDemandCalendar(
+        start="2027-03-04T00:00", period_minutes=60, shifts=nights, closures=[closure]
+    )
+    assert calendar.open_periods(72).nonzero()[0].tolist() == hours
+
+
+def test_a_shift_may_be_on_a_single_date():
+    extra = {"dates": ["2027-03-27"], "start": "09:00", "end": "11:00"}
+    calendar = DatedDemandCalendar(**{**OFFICE, "shifts": [*OFFICE["shifts"], extra]})
+    assert calendar.open_periods(48).nonzero()[0].tolist() == [0, 1, 2, 3, 25, 26]
+
+
+@pytest.mark.parametrize(("stock", "missing"), [(0, 3), (2, 1), (3, 0)])
+def test_of_yesterdays_order_only_what_the_stock_does_not_cover_is_missing(stock, missing):
+    overdue = {**due("2027-03-25", 3), "initial_inventory": stock}
+    (order,) = solve(problem_of(4, overdue, calendar=OFFICE, lateness_cost=99)).metrics.late_orders
+    assert (order.overdue, order.quantity_late) == (True, missing)
+
+
 def test_an_overdue_order_is_late_from_the_first_period():
     result = solve(problem_of(4, due("2027-03-01T00:00"), calendar=OFFICE, lateness_cost=99))
     (order,) = result.metrics.late_orders
@@ -156,9 +194,9 @@ def test_shifts_and_days_keep_their_local_times_all_year(zone, minutes, half_hou
 
 def test_a_plan_that_counts_on_the_short_night_is_warned_of():
     days = {"start": "2027-03-27T00:00", "period_minutes": 1440, "time_zone": "Europe/Berlin"}
-    (warning,) = solve(problem_of(3, due("2027-03-29", 1), calendar=days)).warnings
+    (warning,) = solve(problem_of(3, due("2027-03-28", 1), calendar=days)).warnings
     assert "period 2, from 2027-03-28 00:00, by 60 minutes" in warning
-    assert not solve(problem_of(4, due("2027-03-31", 1), calendar=days)).warnings
+    assert not solve(problem_of(4, due("2027-03-30", 1), calendar=days)).warnings
 
 
 def test_times_counted_as_if_the_clocks_never_changed_still_open():
