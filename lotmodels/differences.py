@@ -1,26 +1,18 @@
-"""Where two JSON documents differ."""
+"""Where two JSON documents differ, and what has changed from one version of a problem to another."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 from .core.result import Difference
+from .core.summary import cell_text
+from .revising import dates, ids
+from .revising.ids import ORDER_LISTS, Document, Renames, among, renamed
+from .revising.rows import IDENTITIES, is_records, matches
 
 MAX_DIFFERENCES = 200
 _LONGEST_TEXT = 200
-
-
-def children(node: Any) -> dict[str, str | int] | None:
-    """A container's entries, as name in a path -> key or position. None for a plain value."""
-    if isinstance(node, dict):
-        return {key: key for key in node}
-    if not isinstance(node, list):
-        return None
-    if all(isinstance(entry, dict) and isinstance(entry.get("id"), str) for entry in node):
-        return {entry["id"]: position for position, entry in enumerate(node)}
-    return {str(position): position for position in range(len(node))}
 
 
 def _shortened(value: Any) -> Any:
@@ -31,43 +23,88 @@ def _shortened(value: Any) -> Any:
 
 
 def path_of(steps: Iterable[str]) -> str:
-    return "/".join(step.replace("~", "~0").replace("/", "~1") for step in steps)
+    return ids.path_of(*steps)
 
 
-def _unmatched(entries: list[Any], others: list[Any]) -> dict[str, str | int]:
-    """By name in a path, the position of each entry that has no equal among `others`."""
-    spare = Counter(json.dumps(entry, sort_keys=True) for entry in others)
-    unmatched: dict[str, str | int] = {}
-    for name, position in (children(entries) or {}).items():
-        text = json.dumps(entries[int(position)], sort_keys=True)
-        spare[text] -= 1
-        if spare[text] < 0:
-            unmatched[name] = position
-    return unmatched
+def _names(entries: list[Document]) -> list[str]:
+    """In a path, an entry is named by an id that is its alone, or else by its position."""
+    given = [entry["id"] if isinstance(entry.get("id"), str) else None for entry in entries]
+    counts = Counter(given)
+    return [name if name and counts[name] == 1 else str(position) for position, name in enumerate(given)]
 
 
-def _is_records(node: Any) -> bool:
-    return isinstance(node, list) and all(isinstance(entry, dict) for entry in node)
+def _entries(field: str, before: list[Document], after: list[Document]) -> Iterator[tuple[str, Any, Any]]:
+    found, old, new = matches(field, before, after), _names(before), _names(after)
+    added = {
+        at: new[at] for at in sorted(set(range(len(after))) - {each.position for each in found.values()})
+    }
+    for position, entry in enumerate(before):
+        if match := found.get(position):
+            yield old[position], entry, after[match.position]
+        elif field not in IDENTITIES and added.get(position) == old[position]:
+            yield added.pop(position), entry, after[position]
+        else:
+            yield old[position], entry, None
+    yield from ((name, None, after[position]) for position, name in added.items())
+
+
+def _parts(field: str, before: Any, after: Any) -> Iterable[tuple[str, Any, Any]] | None:
+    """Two containers' entries, each with its name and its counterpart. None for plain values."""
+    if isinstance(before, dict) and isinstance(after, dict):
+        return ((name, before.get(name), after.get(name)) for name in before | after)
+    if field in (*IDENTITIES, *ORDER_LISTS) and is_records(before or []) and is_records(after or []):
+        return _entries(field, before or [], after or [])
+    if is_records(before) and is_records(after):
+        return _entries(field, before, after)
+    if isinstance(before, list) and isinstance(after, list):
+        old, new = dict(enumerate(before)), dict(enumerate(after))
+        return ((str(at), old.get(at), new.get(at)) for at in old | new)
+    return None
 
 
 def all_differences(before: Any, after: Any, path: tuple[str, ...] = ()) -> Iterator[Difference]:
     if before == after:
         return
-    old, new = children(before), children(after)
-    if old is None or new is None:
+    if (parts := _parts(path[-1] if path else "", before, after)) is None:
         yield Difference(path=path_of(path), before=_shortened(before), after=_shortened(after))
         return
-    if _is_records(before) and _is_records(after):
-        # Orders without ids shift when the first is delivered, which is no change to the others.
-        old, new = _unmatched(before, after), _unmatched(after, before)
-    for name in old | new:
-        yield from all_differences(
-            before[old[name]] if name in old else None,
-            after[new[name]] if name in new else None,
-            (*path, name),
-        )
+    for name, old, new in parts:
+        if old != new:
+            yield from all_differences(old, new, (*path, name))
 
 
 def differences(before: Any, after: Any) -> list[Difference]:
     """The first `MAX_DIFFERENCES`."""
     return list(islice(all_differences(before, after), MAX_DIFFERENCES))
+
+
+def renamings(renames: Renames) -> list[Difference]:
+    return [
+        Difference(path=path_of((sort, new, "id")), before=old, after=new, summary=f"{old} is renamed {new}")
+        for sort, pairs in renames.items()
+        for old, new in pairs.items()
+    ]
+
+
+def aligned(before: Document, after: Document, renames: Renames) -> tuple[Document, list[Difference]]:
+    """An earlier version in the ids and the periods of a later one, and what that alone changes."""
+    problem, notes = dates.moved(renamed(before, renames), after)
+    return problem, [*renamings(among(renames, before)), *notes]
+
+
+def _with_summary(change: Difference, problem: Document) -> Difference:
+    """A pin's period number says little to a planner."""
+    pin: Any = change.after or change.before
+    if not (change.path.startswith("pinned_lots/") and isinstance(pin, dict)):
+        return change
+    when, what = dates.period_text(problem, pin["period"]), f"{pin['item']} on {pin['machine']}"
+    summary = (
+        f"{when}, {what}: the pin of {cell_text(pin['quantity'])} is {'set' if change.after else 'released'}"
+    )
+    return change.model_copy(update={"summary": summary})
+
+
+def problem_changes(before: Document, after: Document, renames: Renames) -> Iterator[Difference]:
+    """Renames and what is past come first. What only has a new name or period number is no further change."""
+    earlier, notes = aligned(before, after, renames)
+    return chain(notes, (_with_summary(each, after) for each in all_differences(earlier, after)))

@@ -9,7 +9,8 @@
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import chain, islice
 from typing import Any
 
 from .core.bounds import with_bound_of
@@ -17,11 +18,12 @@ from .core.budget import Budget
 from .core.control import Control
 from .core.request import Request
 from .core.result import Difference, Objective, Reoptimization, Result
-from .differences import MAX_DIFFERENCES, differences
+from .differences import MAX_DIFFERENCES, problem_changes, renamings
 from .replanning.carried import Carried, Document
 from .replanning.dated_demand import CarriedSchedule
 from .replanning.production_plan import CarriedPlan
 from .replanning.undated import CarriedLine, CarriedLotSizes, CarriedPolicy
+from .revising.ids import Renames
 from .solving import parse_request, precompile, solver_for
 
 _CARRIERS: dict[str, type[Carried]] = {
@@ -49,6 +51,8 @@ class Baseline:
     problem: Document
     solution: Document
     changed_problem: Document
+    renames: Renames = field(default_factory=dict)
+    """Since it was found. `problem` and `solution` have the new ids already."""
 
 
 @dataclass(frozen=True)
@@ -196,7 +200,8 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
     precompile(request.problem.kind)
     with control:
         # Before the search, which takes all the time that is left.
-        problem_changes = differences(baseline.problem, baseline.changed_problem)
+        changed = problem_changes(baseline.problem, baseline.changed_problem, {})
+        changed_data = list(islice(chain(renamings(baseline.renames), changed), MAX_DIFFERENCES))
         carried = carried_over(request.problem, baseline)
         verdict = _decide(request, carried, min_gain, control)
 
@@ -211,7 +216,7 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
         candidate_objective=_objective(new),
         gain=_gain(old, new) if old and _objective(new) else None,
         min_gain=min_gain,
-        problem_changes=problem_changes,
+        problem_changes=changed_data,
         solution_changes=changes[:MAX_DIFFERENCES],
         solution_change_count=len(changes),
     )

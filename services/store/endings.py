@@ -2,7 +2,7 @@
 
 from lotmodels.core.result import Result
 
-from . import helpers, notifications, problems, run_parts, webhooks
+from . import helpers, in_force, notifications, problems, run_parts, webhooks
 from .database import Row, Transaction
 from .tables import BEST_SOLUTION, CANCELLED, RESULT, SUCCEEDED, runs
 
@@ -19,13 +19,17 @@ def end(tx: Transaction, run: Row, status: str, result: Row | None = None, error
     }
     tx.run(runs.update().where(runs.c.id == run["id"]).values(token=None, lease_expires_at=None, **ending))
     helpers.dismiss(tx, run)
+    run = run | ending
     if result is not None:
+        if status == SUCCEEDED and run["problem_id"]:
+            run, result = in_force.settle(tx, run, result)
         run_parts.add(tx, run["id"], RESULT, result)
         if result["solution"] is not None:
             run_parts.drop(tx, run["id"], BEST_SOLUTION)
-    if status == SUCCEEDED and run["problem_id"] and ending["outcome"] in ("optimal", "feasible"):
-        problems.adopt_solution(tx, run)
-    webhooks.announce(tx, {**run, **ending})
+    run |= in_force.standing(tx, run)
+    if run["in_force"]:  # Something may have been renamed while it ran.
+        in_force.follow_renames(tx, problems.find(tx, run["tenant"], run["problem_id"]))
+    webhooks.announce(tx, run)
     notifications.notify_run_ended(tx)
 
 

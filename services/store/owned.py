@@ -12,7 +12,7 @@ from lotmodels.core.errors import InvalidInputError
 
 from ..errors import NotFoundError, QuotaError
 from .database import Row, Transaction
-from .tables import Moment
+from .tables import Moment, problems
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
@@ -94,6 +94,14 @@ def made_before(tx: Transaction, table: Table, tenant: str, idempotency: Idempot
     row = tx.first(owned_by(table, tenant).where(table.c.idempotency_key == idempotency.key))
     if row is not None and row["fingerprint"] != idempotency.fingerprint:
         raise InvalidInputError("Idempotency-Key", "was used with another request; send a new key")
+    if row is not None and row["problem_id"]:
+        problem = tx.first(owned_by(problems, tenant).where(problems.c.name == row["problem_id"]))
+        if problem is None or problem["version"] != row["problem_version"]:
+            raise InvalidInputError(
+                "Idempotency-Key",
+                f"was used for {row['id']}, on version {row['problem_version']} of the problem, which has "
+                "changed since; send a new key",
+            )
     return None if row is None else str(row["id"])
 
 

@@ -15,8 +15,9 @@ from .. import __version__
 from ..errors import ConflictError, QuotaError
 from ..prepared import Prepared, prepare
 from ..settings import Settings
-from . import endings, owned, run_parts
+from . import endings, in_force, owned, run_parts
 from .database import Row, Transaction, new_id
+from .problems import not_of_a_namesake
 from .tables import (
     BEST_SOLUTION,
     LONG,
@@ -97,7 +98,7 @@ def read(tx: Transaction, tenant: str, run_id: str) -> Row:
     query = select(run_documents).where(run_documents.c.run_id == run_id, run_documents.c.role != REQUEST)
     parts = {row["role"]: row["body"] for row in tx.all(query)}
     run["progress"]["best_solution"] = parts.get(BEST_SOLUTION)
-    return {**run, "result": parts.get(RESULT)}
+    return {**run, **in_force.standing(tx, run), "result": parts.get(RESULT)}
 
 
 def search(
@@ -111,7 +112,10 @@ def search(
     conditions = [runs.c[column] == value for column, value in equal.items()]
     if created_after is not None:
         conditions.append(runs.c.created_at > created_after)
-    return owned.listing(tx, runs, tenant, cursor, limit, *conditions)
+    if "problem_id" in equal:
+        conditions.append(not_of_a_namesake(runs))
+    page = owned.listing(tx, runs, tenant, cursor, limit, *conditions)
+    return owned.Page(in_force.with_standings(tx, tenant, page.items), page.next_cursor)
 
 
 def trace(tx: Transaction, tenant: str, run_id: str, after: int, limit: int) -> owned.Page:

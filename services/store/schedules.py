@@ -16,13 +16,14 @@ from lotmodels.core.field_errors import InvalidFieldsError
 from ..errors import QuotaError
 from ..prepared import Prepared, prepare
 from ..settings import Settings
-from . import owned, problems, runs, sizes, tables
+from . import in_force, owned, problems, run_parts, runs, sizes, tables
 from .database import Row, Transaction, new_id
 from .tables import schedules
 
 log = logging.getLogger(__name__)
 
 MAX_SCHEDULES = 10_000
+_PIN_FIELDS = {"production_plan": "pinned_lots", "dated_demand": "pinned_batches"}
 
 
 def next_firing(cron: str, time_zone: str, after: datetime) -> datetime | None:
@@ -41,11 +42,13 @@ class Draft:
     problem: Row
     request: Prepared
     min_gain: float
+    pins: Row | None = None
+    """The field of the problem in which the run differs from what is stored."""
 
     def submit(self, tx: Transaction, settings: Settings, **columns: Any) -> runs.Ticket:
         problem = self.problem
         owned.find(tx, tables.problems, problem["tenant"], problem["id"])  # It may be gone by now.
-        return runs.submit(
+        ticket = runs.submit(
             tx,
             settings,
             problem["tenant"],
@@ -55,19 +58,29 @@ class Draft:
             min_gain=self.min_gain,
             **columns,
         )
+        if self.pins:
+            run_parts.add(tx, ticket.run_id, tables.PINS, self.pins)
+        return ticket
 
 
 def draft(tx: Transaction, settings: Settings, problem: Row, options: Row) -> Draft:
-    """Of the latest version, with the algorithm, start, budget and seed among `options`.
+    """Of the latest version, with the algorithm, start, pins, budget and seed among `options`.
 
     This takes seconds for a large problem, so `tx` should then hold no lock.
     """
     names = ("algorithm", "start", "budget", "seed")
     chosen = {name: options[name] for name in names if options.get(name) is not None}
     # A planner's own plan overrules the frozen periods of the one that it replaces.
-    latest = problems.to_solve(tx, problem, freely=chosen.get("algorithm", {}).get("name") == "evaluate")
-    request = problems.checked_request({"name": problem["name"], "problem": latest, **chosen})
-    return Draft(problem, prepare(request, settings), options["min_gain"])
+    latest = in_force.to_solve(tx, problem, freely=chosen.get("algorithm", {}).get("name") == "evaluate")
+    field, pins = _PIN_FIELDS.get(problem["kind"]), options.get("pins")
+    if pins is not None and field is None:
+        raise InvalidInputError("pins", f"a problem of the kind {problem['kind']} has none; leave them out")
+    pinned = {field: pins} if field and pins is not None and pins != latest.get(field, []) else {}
+    request = problems.checked_request({"name": problem["name"], "problem": latest | pinned, **chosen})
+    stored = request.problem.model_dump(mode="json", exclude_unset=True, include=set(pinned))
+    return Draft(
+        problem, prepare(request, settings), options["min_gain"], {each: stored[each] for each in pinned}
+    )
 
 
 def solve_stored(

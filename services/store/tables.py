@@ -97,6 +97,8 @@ runs = Table(
     Column("schedule_id", Text),
     Column("scheduled_for", Moment),
     Column("workers", Integer, nullable=False, server_default="1"),
+    # The version whose ids its request and result have, if a rename has changed them.
+    Column("renamed_at_version", Integer),
     UniqueConstraint("tenant", "idempotency_key"),
     UniqueConstraint("schedule_id", "scheduled_for"),
     Index(None, "status", "lane", "created_at"),
@@ -113,6 +115,8 @@ runs = Table(
 REQUEST, BEST_SOLUTION, RESULT = "request", "best_solution", "result"
 # A mark on a run whose end no webhook is to report.
 UNANNOUNCED = "unannounced"
+# The problem's fields that hold a run's own pins. They are stored with the problem if the run goes in force.
+PINS = "pins"
 run_documents = Table(
     "run_documents",
     metadata,
@@ -195,7 +199,19 @@ problems = Table(
     Column("kind", Text, nullable=False),
     Column("version", Integer, nullable=False),
     Column("current_run_id", Text, ForeignKey("runs.id"), index=True),
+    # The last version that changed more than names.
+    Column("data_version", Integer, nullable=False, server_default="1"),
+    Column("mapping", Document),
     UniqueConstraint("tenant", "name"),
+)
+
+# A name's versions count on after its problem is deleted, so that no ETag comes twice.
+deleted_problems = Table(
+    "deleted_problems",
+    metadata,
+    Column("tenant", Text, primary_key=True),
+    Column("name", Text, primary_key=True),
+    Column("version", Integer, nullable=False),
 )
 
 problem_versions = Table(
@@ -206,6 +222,20 @@ problem_versions = Table(
     Column("created_at", Moment, nullable=False),
     Column("problem", Document, nullable=False),
     Column("start", Document),
+    Column("made_by", Text),
+    # From the ids of the version before.
+    Column("renames", Document),
+)
+
+# The problem as the ERP last gave it, without the planner's edits, in the ids of `version`. `aliases` lead
+# from the ERP's ids to those.
+erp_data = Table(
+    "erp_data",
+    metadata,
+    _part_of("problem_key", "problems.id", primary_key=True),
+    Column("version", Integer, primary_key=True),
+    Column("problem", Document, nullable=False),
+    Column("aliases", Document, nullable=False),
 )
 
 schedules = Table(
@@ -226,6 +256,8 @@ webhooks = Table(
     *_owned(),
     Column("url", Text, nullable=False),
     Column("secret", Text, nullable=False),
+    Column("disabled_at", Moment),
+    Column("paused_until", Moment),
     Index(None, "tenant"),
 )
 

@@ -18,7 +18,7 @@ from lotmodels.reoptimize import Baseline, reoptimize, starting_from
 
 from ..documents import validate_request
 from ..scenarios import WARNING_MARK
-from ..store import attempts, problems, run_parts
+from ..store import attempts, in_force, run_parts
 from ..store.database import Row, Transaction
 from ..store.tables import BEST_SOLUTION, runs
 
@@ -69,7 +69,7 @@ def read_task(tx: Transaction, run_id: str) -> Task:
     return Task(
         request=run_parts.stored_request(tx, run_id),
         best_so_far=run_parts.get(tx, run_id, BEST_SOLUTION),
-        baseline=problems.baseline_for(tx, run),
+        baseline=in_force.baseline_for(tx, run),
         min_gain=run["min_gain"] or 0.0,
         fired_at=run["created_at"] if run["schedule_id"] else None,
     )

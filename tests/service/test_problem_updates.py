@@ -54,13 +54,52 @@ def test_a_list_without_ids_is_replaced_and_null_removes():
         ({"items": [{"initial_inventory": 1}]}, "problem.items"),
         ({"items": {"A": {"initial_inventory": 1}}}, "problem.items"),
         (of_a(demand=[]), "problem.items.0.demand"),
-        (of_a(demand={"$remove": [order("1")]}), "problem.items.0.demand.$remove"),
+        (of_a(demand={"$remove": [{}]}), "problem.items.0.demand.$remove"),
     ],
 )
 def test_a_patch_that_could_mean_two_things_is_refused(patch, field):
     with pytest.raises(InvalidInputError) as refusal:
         patched(PLANT, patch, "problem")
     assert refusal.value.field == field
+
+
+LINES = [{"id": "SO", "due": f"2027-03-{day:02}T14:00:00", "quantity": day} for day in (3, 10)]
+NEW_LINE = {"id": "SO", "due": "2027-03-17", "quantity": 17}
+
+
+@pytest.mark.parametrize(
+    ("demand", "quantities"),
+    [
+        ([{"id": "SO", "due": "2027-03-10T14:00", "quantity": 1}], [3, 1]),
+        ({"$add": [NEW_LINE]}, [3, 10, 17]),
+        ([*LINES, NEW_LINE], [3, 10, 17]),
+        ({"$remove": [{"id": "SO", "due": "2027-03-03T14:00"}]}, [10]),
+        ({"$remove": ["SO"], "$add": [NEW_LINE, NEW_LINE]}, [17, 17]),
+    ],
+)
+def test_an_order_s_lines_are_told_apart_by_their_dates_and_a_repeat_does_no_harm(demand, quantities):
+    once = patched({"demand": LINES}, {"demand": demand}, "item")
+    assert [line["quantity"] for line in once["demand"]] == quantities
+    assert patched(once, {"demand": demand}, "item") == once
+
+
+@pytest.mark.parametrize(
+    "demand", [[{"id": "SO", "quantity": 1}], [NEW_LINE], {"$add": [LINES[0], NEW_LINE]}]
+)
+def test_a_change_that_names_none_of_an_order_s_lines_is_refused(demand):
+    with pytest.raises(InvalidInputError, match="several lines"):
+        patched({"demand": LINES}, {"demand": demand}, "item")
+
+
+def test_pins_and_holidays_are_added_once_and_removed_by_what_they_say():
+    pins = [{"machine": "M", "item": "A", "period": period, "quantity": 1} for period in (1, 2)]
+    holiday = {"start": "2027-03-05", "end": "2027-03-05"}
+    changes = {
+        "pinned_lots": {"$remove": [{"period": 1}], "$add": [pins[1] | {"quantity": 5}]},
+        "closures": {"$add": [holiday]},
+    }
+    twice = patched(patched({"pinned_lots": pins}, changes, "problem"), changes, "problem")
+    assert twice == {"pinned_lots": [pins[1] | {"quantity": 5}], "closures": [holiday]}
 
 
 def patch(client, changes, **headers):

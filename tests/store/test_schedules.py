@@ -50,7 +50,7 @@ def test_a_daily_schedule_fires_365_times_a_year(zone, hour, minute):
 @pytest.fixture
 def due(database, settings):
     with database.writing() as tx:
-        problems.save(tx, "t", "line", problem())
+        problems.save(tx, "t", "line", problems.Version(problem(), "put"))
         tx.now = at("2026-01-01 00:30")
         return schedules.save(tx, "t", DEFINITION, None)
 
@@ -122,7 +122,7 @@ def test_a_schedule_queues_no_run_behind_its_own(database, settings, due):
 def test_a_scheduled_plan_warns_when_nobody_has_moved_its_start(database, settings, start, is_stale):
     plant = {**example("production_plan/basic")["problem"], "calendar": {"start": start}}
     with database.writing() as tx:
-        problems.save(tx, "t", "line", plant)
+        problems.save(tx, "t", "line", problems.Version(plant, "put"))
         tx.now = at("2026-01-05 00:30")
         schedules.save(tx, "t", {**DEFINITION, "budget": {"evaluations": 10}}, None)
     ticket = tick(database, settings, "2026-01-05 01:00")

@@ -20,9 +20,9 @@ from ..views import respond
 router = APIRouter()
 
 
-# A result never changes, and decoding a value table takes longer than a decision may.
+# Only a rename changes a result, and decoding a value table takes longer than a decision may.
 @functools.lru_cache(maxsize=32)
-def _policy(database: Database, run_id: str, kind: str) -> Decide:
+def _policy(database: Database, run_id: str, kind: str, renamed_at_version: int | None) -> Decide:
     load_policy = ADAPTERS[kind].load_policy
     if load_policy is None:
         kinds = " or ".join(name for name, adapter in ADAPTERS.items() if adapter.load_policy)
@@ -45,8 +45,8 @@ def _policy(database: Database, run_id: str, kind: str) -> Decide:
 def decide(service: Service, tenant: Tenant, run_id: PathId, document: Document) -> Response:
     """Send the stocks and the machine's setup; get what the run's policy does: go on, change over or idle."""
     with service.database.peeking() as tx:
-        kind = owned.find(tx, tables.runs, tenant, run_id)["kind"]
-    return respond(_policy(service.database, run_id, kind)(document))
+        run = owned.find(tx, tables.runs, tenant, run_id)
+    return respond(_policy(service.database, run_id, run["kind"], run["renamed_at_version"])(document))
 
 
 @router.post(

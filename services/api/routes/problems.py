@@ -1,24 +1,27 @@
 """Stored, versioned problems and their current solutions."""
 
+import contextlib
 import json
 from datetime import datetime
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, JsonValue, StrictBool
 
 from lotmodels.core.budget import Budget
 from lotmodels.core.request import Seed
+from lotmodels.core.result import Outcome
 from lotmodels.core.schema import Schema
 
 from ...documents import validate
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
 from ...outline import PIECE_BYTES
-from ...patching import patched
-from ...prepared import as_text
+from ...patching import patched_problem
 from ...screening import screen
-from ...store import owned, problems, runs, schedules, tables
-from ...store.database import Row, Transaction
+from ...store import in_force, owned, problems, revisions, runs, schedules, tables
+from ...store.database import Row
+from ...store.erp_data import ErpData
+from ...store.revisions import Reviser, Revision
 from ..access import Tenant
 from ..apart import apart, run_apart
 from ..context import (
@@ -34,10 +37,11 @@ from ..context import (
     Wait,
 )
 from ..problem_details import may_raise
+from ..revising import revise
 from ..spec import json_body
-from ..versions import ETAG_HEADER, IfMatch, IfMatchOrNew, etag
+from ..versions import ETAG_HEADER, Conditional, Precondition, version_headers
 from ..views import PageView, View, respond, respond_page
-from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, KindName, Run
+from .run_schemas import AnyAlgorithm, AnyProblem, AnyResult, AnySolution, KindName, Run, Status
 from .runs import SUBMITTED, Submit, answer_with_run, store_run
 
 router = APIRouter(prefix="/v1/problems", tags=["problems"])
@@ -50,10 +54,13 @@ class ProblemUpdate(Schema):
     start: AnySolution = None
     """What the plant runs now, such as the ERP's levels. It counts as the solution in force until a run has
     put one there."""
+    mapping: JsonValue = None
+    """The `mapping` of the import that built the problem. Later imports into it use that again."""
 
 
 class _BesideProblem(Schema):
     start: AnySolution = None
+    mapping: JsonValue = None
 
 
 class ProblemPatch(Schema):
@@ -67,6 +74,8 @@ class ProblemPatch(Schema):
     """Objects are merged, and null removes a field. A list's entries are merged by their `id`; a list without
     ids is replaced. In place of a list, `{"$remove": [ids], "$add": [entries]}` or `{"$replace": [entries]}`.
     """
+    from_erp: StrictBool = False
+    """Whether later imports may overwrite these changes. Otherwise they count as a planner's edits."""
 
 
 class SearchOptions(Schema):
@@ -86,6 +95,9 @@ class SolveOptions(SearchOptions):
     start: AnySolution = None
     """A solution to search from, in place of the one in force. With `evaluate`, it goes in force itself
     if it is feasible, whatever `min_gain`."""
+    pins: list[dict[str, JsonValue]] | None = None
+    """In place of the problem's `pinned_lots` or `pinned_batches`. They become its next version if the run
+    goes in force, and otherwise are not stored."""
 
 
 class ProblemSummary(View):
@@ -103,10 +115,19 @@ class StoredProblem(ProblemSummary):
     problem: AnyProblem
     start: AnySolution = None
     """Present if this version came with one."""
+    mapping: JsonValue = None
+    """How its files were read, if it has come from any."""
 
 
 class ProblemPage(PageView):
     items: list[ProblemSummary]
+
+
+class LaterRun(View):
+    id: str
+    status: Status
+    outcome: Outcome | None
+    problem_version: int
 
 
 class CurrentSolution(View):
@@ -116,7 +137,9 @@ class CurrentSolution(View):
     problem_version: int
     """The version that it was last checked against."""
     up_to_date: bool
-    """Whether that is the latest version."""
+    """Whether the problem has not changed since, other than by renames."""
+    later_run: LaterRun | None
+    """The newest search, if it came after this solution's and found nothing workable."""
     run_id: str
     finished_at: datetime
     result: AnyResult
@@ -126,35 +149,24 @@ def _summary(problem: Row) -> Row:
     return ProblemSummary.pick({**problem, "id": problem["name"]})
 
 
-def _respond_with(problem: Row, row: Row, status: int = 200) -> Response:
+def respond_with(problem: Row, row: Row | None, status: int = 200) -> Response:
     """One version of the problem."""
+    assert row is not None
     stored = {"version": row["version"], "stored_at": row["created_at"], "problem": row["problem"]}
-    response = respond(_summary(problem) | stored | ({"start": row["start"]} if row["start"] else {}), status)
-    response.headers["ETag"] = etag(row["version"])
+    optional = {"start": row["start"], "mapping": problem["mapping"]}
+    given = {name: value for name, value in optional.items() if value}
+    response = respond(_summary(problem) | stored | given, status)
+    response.headers.update(version_headers(row["version"]))
     return response
 
 
-def _latest(tx: Transaction, tenant: str, problem_id: str) -> tuple[Row, Row]:
-    problem = problems.find(tx, tenant, problem_id)
-    return problem, problems.version_of(tx, problem)
+def screen_problem(problem: Any) -> None:
+    """For a problem that came in parts, whose values could not be screened with the body."""
+    if len(text := json.dumps({"problem": problem})) > PIECE_BYTES:
+        screen(text.encode(), [ProblemUpdate])
 
 
-def _just_saved(tx: Transaction, tenant: str, problem_id: str, document: Row) -> tuple[Row, Row]:
-    """As `_latest`, without the time that it takes to fetch a large problem while the lock is held."""
-    problem = problems.find(tx, tenant, problem_id)
-    return problem, {**problems.about_latest(tx, problem), "problem": document}
-
-
-def _checked(problem: Any, start: Any = None) -> tuple[Row, Row | None]:
-    """A problem and its first solution, as they are stored."""
-    request = problems.checked_request({"problem": problem, "start": start})
-    return (
-        request.problem.model_dump(mode="json", exclude_unset=True),
-        request.start.model_dump(mode="json") if request.start else None,
-    )
-
-
-_VERSIONED: dict[int | str, dict[str, Any]] = {
+VERSIONED: dict[int | str, dict[str, Any]] = {
     200: {"headers": ETAG_HEADER},
     **may_raise(NotFoundError, PreconditionFailedError),
 }
@@ -165,57 +177,66 @@ _VERSIONED: dict[int | str, dict[str, Any]] = {
     response_model=StoredProblem,
     responses={
         201: {"model": StoredProblem, "headers": ETAG_HEADER},
-        **_VERSIONED,
+        **VERSIONED,
         **may_raise(ConflictError, QuotaError),
     },
     openapi_extra=json_body(ProblemUpdate),
 )
 @apart
 def put_problem(
-    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatchOrNew
+    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: Conditional
 ) -> Response:
     """Store a problem under an id of your own. A changed problem becomes the next version."""
-    problem, start = _checked(document.get("problem"), document.get("start"))
-    validate(_BesideProblem, {name: value for name, value in document.items() if name != "problem"})
-    text = as_text(problem)
-    with service.database.writing() as tx:
-        earlier = problems.locked(tx, tenant, problem_id)
-        precondition.check(earlier["version"] if earlier else None)
-        is_new = problems.save(tx, tenant, problem_id, problem, start, text)
-        stored = _just_saved(tx, tenant, problem_id, problem)
-    return _respond_with(*stored, 201 if is_new else 200)
+    problem, start = document.get("problem"), document.get("start")
+
+    def with_mapping(revision: Revision) -> Revision:
+        beside = validate(
+            _BesideProblem, {name: value for name, value in document.items() if name != "problem"}
+        )
+        if beside.mapping is not None:
+            revision.mapping, revision.erp_data = beside.mapping, ErpData(revision.version.problem, {})
+        return revision
+
+    def replaced(reviser: Reviser) -> Revision:
+        return with_mapping(reviser.put(problem, start))
+
+    while True:  # Another writer may make or delete the problem meanwhile.
+        with contextlib.suppress(NotFoundError):
+            revised = revise(service, tenant, problem_id, precondition, replaced)
+            return respond_with(revised.problem, revised.stored)
+        first = with_mapping(Revision(revisions.checked(problem, "put", start)))
+        precondition.check(None)
+        assert first.version.text  # Made now, and not while the lock is held.
+        with service.database.writing() as tx:
+            if problems.locked(tx, tenant, problem_id) is None:
+                made = revisions.store(tx, tenant, problem_id, first)
+                stored = problems.about_latest(tx, made) | {"problem": first.version.problem}
+                break
+    return respond_with(made, stored, 201)
 
 
 @router.patch(
     "/{problem_id}",
     response_model=StoredProblem,
-    responses={**_VERSIONED, **may_raise(ConflictError)},
+    responses={**VERSIONED, **may_raise(ConflictError)},
     openapi_extra=json_body(ProblemPatch),
 )
 @apart
 def patch_problem(
-    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: IfMatch
+    service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: Conditional
 ) -> Response:
     """Send only what has changed. The whole is checked as in a PUT, and becomes the next version."""
-    patch = validate(ProblemPatch, document).problem
-    is_long = len(json.dumps(patch)) > PIECE_BYTES
-    # Checking is slow, so it holds no lock. If another writer got in meanwhile, patch what that one stored.
-    while True:
-        with service.database.reading() as tx:
-            read, latest = _latest(tx, tenant, problem_id)
-        precondition.check(read["version"])
-        merged = patched(latest["problem"], patch, "problem")
-        if is_long:  # Its values could not be screened until now.
-            screen(json.dumps({"problem": merged}).encode(), [ProblemUpdate])
-        problem, _ = _checked(merged)
-        text = as_text(problem)
-        with service.database.writing() as tx:
-            now = problems.locked(tx, tenant, problem_id)
-            if now and (now["id"], now["version"]) == (read["id"], read["version"]):
-                problems.save(tx, tenant, problem_id, problem, text=text)
-                stored = _just_saved(tx, tenant, problem_id, problem)
-                break
-    return _respond_with(*stored)
+    patch = validate(ProblemPatch, document)
+    is_long = len(json.dumps(patch.problem)) > PIECE_BYTES
+
+    def make(reviser: Reviser) -> Revision:
+        problem = patched_problem(reviser.latest, patch.problem)
+        if is_long:
+            screen_problem(problem)
+        return reviser.patched(problem, patch.from_erp)
+
+    revised = revise(service, tenant, problem_id, precondition, make)
+    return respond_with(revised.problem, revised.stored)
 
 
 @router.get("", response_model=ProblemPage)
@@ -225,39 +246,53 @@ def list_problems(service: Service, tenant: Tenant, cursor: Cursor = None, limit
         return respond_page(owned.listing(tx, tables.problems, tenant, cursor, limit), _summary)
 
 
-@router.get("/{problem_id}", response_model=StoredProblem, responses=_VERSIONED)
+@router.get(
+    "/{problem_id}",
+    response_model=StoredProblem,
+    responses={**VERSIONED, 304: {"description": "If-None-Match names this version."}},
+)
 @apart
 def get_problem(
     service: Service,
     tenant: Tenant,
     problem_id: PathId,
-    precondition: IfMatch,
+    precondition: Conditional,
     version: Annotated[int | None, Query(ge=1, le=10**9, description="Default: the latest.")] = None,
 ) -> Response:
     """One version of a stored problem."""
     with service.database.reading() as tx:
         problem = problems.find(tx, tenant, problem_id)
         row = problems.version_of(tx, problem, version)
-    precondition.check(row["version"])
-    return _respond_with(problem, row)
+    if precondition.is_known(row["version"]):
+        return Response(status_code=304, headers=version_headers(row["version"]))
+    return respond_with(problem, row)
 
 
 @router.delete("/{problem_id}", status_code=204, responses=may_raise(NotFoundError, PreconditionFailedError))
-def delete_problem(service: Service, tenant: Tenant, problem_id: PathId, precondition: IfMatch) -> None:
+def delete_problem(service: Service, tenant: Tenant, problem_id: PathId, precondition: Conditional) -> None:
     """Delete a problem with its versions and schedules. Its runs stay."""
     with service.database.writing() as tx:
         tx.lock(f"tenant {tenant}")
         problem = problems.find(tx, tenant, problem_id)
         precondition.check(problem["version"])
-        owned.remove(tx, tables.problems, tenant, problem["id"])
+        problems.remove(tx, problem)
 
 
-def _solve(service: Context, tenant: str, problem_id: str, document: Row, call: Repeatable) -> Row:
+def _solve(
+    service: Context,
+    tenant: str,
+    problem_id: str,
+    document: Row,
+    call: Repeatable,
+    precondition: Precondition,
+) -> Row:
     options = validate(SolveOptions, document).model_dump()
 
     def check() -> Submit:
         with service.database.reading() as tx:
-            draft = schedules.draft(tx, service.settings, problems.find(tx, tenant, problem_id), options)
+            problem = problems.find(tx, tenant, problem_id)
+            precondition.check(problem["version"])
+            draft = schedules.draft(tx, service.settings, problem, options)
         return lambda tx, columns: draft.submit(tx, service.settings, **columns)
 
     return store_run(service, tenant, call.idempotency(document), check)
@@ -267,7 +302,7 @@ def _solve(service: Context, tenant: str, problem_id: str, document: Row, call: 
     "/{problem_id}/runs",
     status_code=202,
     response_model=Run,
-    responses={**SUBMITTED, **may_raise(NotFoundError)},
+    responses={**SUBMITTED, **may_raise(NotFoundError, PreconditionFailedError)},
     openapi_extra=json_body(SolveOptions, required=False),
 )
 async def solve_problem(
@@ -276,10 +311,13 @@ async def solve_problem(
     problem_id: PathId,
     document: UnreadBody,
     call: MayRepeat,
+    precondition: Conditional,
     wait: Wait = 0,
 ) -> Response:
     """Solve the latest version now, as a schedule would."""
-    run = await run_apart(_solve, service, document, tenant=tenant, problem_id=problem_id, call=call)
+    run = await run_apart(
+        _solve, service, document, tenant=tenant, problem_id=problem_id, call=call, precondition=precondition
+    )
     return await answer_with_run(service, tenant, run, wait)
 
 
@@ -287,7 +325,11 @@ async def solve_problem(
 def get_current_solution(service: Service, tenant: Tenant, problem_id: PathId) -> Response:
     """The solution in force: the result of the latest run that ended with a usable one."""
     with service.database.reading() as tx:
-        problem = problems.find(tx, tenant, problem_id)
         run = runs.read(tx, tenant, problems.run_in_force(tx, tenant, problem_id))
-    up_to_date = run["problem_version"] == problem["version"]
-    return respond(CurrentSolution.pick({**run, "run_id": run["id"], "up_to_date": up_to_date}))
+        later = in_force.later_failure(tx, run)
+    facts = {
+        "run_id": run["id"],
+        "up_to_date": not run["outdated"],
+        "later_run": later and LaterRun.pick(later),
+    }
+    return respond(CurrentSolution.pick(run | facts))

@@ -93,6 +93,12 @@ class RunSummary(View):
     problem_id: str | None
     """The stored problem that it solves, if any."""
     problem_version: int | None
+    latest_version: int | None
+    """Of that problem, unless it has been deleted."""
+    in_force: bool
+    """Whether its solution is that problem's solution in force."""
+    outdated: bool
+    """Whether that problem has changed since, other than by renames."""
     schedule_id: str | None
     scheduled_for: datetime | None
     outcome: Outcome | None

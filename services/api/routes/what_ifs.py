@@ -17,7 +17,7 @@ from lotmodels.what_if import ObjectiveDifference, difference
 from ...documents import validate, validate_request
 from ...errors import NotFoundError, QuotaError, UnavailableError
 from ...scenarios import REFUSED, Plan, Recipe, plan, plan_from
-from ...store import owned, problems, tables, what_ifs
+from ...store import in_force, owned, problems, tables, what_ifs
 from ...store.database import Row
 from ...store.runs import Ticket
 from ..access import Tenant
@@ -181,7 +181,7 @@ def _create_for_problem(
 ) -> WhatIf:
     with service.database.reading() as tx:
         problem = problems.find(tx, tenant, problem_id)
-        latest, solution = problems.to_solve(tx, problem), problems.solution_to_start_from(tx, problem)
+        latest, solution = in_force.to_solve(tx, problem), in_force.solution_to_start_from(tx, problem)
     options = validate(StoredProblemWhatIf, document)
     chosen = options.model_dump(exclude={"scenarios"}, exclude_unset=True)
     baseline = {**chosen, "name": options.name or problem_id, "problem": latest}
@@ -243,7 +243,8 @@ def list_what_ifs(
     service: Service, tenant: Tenant, problem_id: Filter = None, cursor: Cursor = None, limit: Limit = 50
 ) -> Response:
     """Your what-ifs, newest first."""
-    conditions = [] if problem_id is None else [tables.what_ifs.c.problem_id == problem_id]
+    own = [tables.what_ifs.c.problem_id == problem_id, problems.not_of_a_namesake(tables.what_ifs)]
+    conditions = [] if problem_id is None else own
     with service.database.reading() as tx:
         page = owned.listing(tx, tables.what_ifs, tenant, cursor, limit, *conditions)
     return respond_page(page, WhatIfSummary.pick)

@@ -1,0 +1,124 @@
+"""An ERP's export holds a part of a problem. It replaces that part, and no more."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from ..catalog import KINDS
+from ..core.errors import InvalidInputError
+from ..core.field_errors import InvalidFieldsError
+from ..core.shapes import Shape, fields_of
+from .dates import moved
+from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, Renames, ids_in, without
+
+# Objects whose fields come from different places, as a calendar's shifts and its start do.
+_GROUPS = ("calendar", "ordering", "working_week", "erp_fields")
+# A list of stocks or of orders names only the items that have some.
+_FIGURES = {"id", *ORDER_LISTS, "initial_inventory", "demand_mean", "demand_std", "demand_forecast"}
+_FIGURES |= {"arrival_rate", "arrival_distribution"}
+
+
+def _normal(value: Any, shape: Shape, field: str, name: str) -> Any:
+    """The value as a stored problem would hold it."""
+    if value is None:
+        return None
+    if shape.entry and name in (ITEMS, MACHINES) and isinstance(value, list):
+        entries = [_part(each, shape.entry.models[0], f"{field}.{at}") for at, each in enumerate(value)]
+        seen = set()
+        for at, entry in enumerate(entries):
+            if entry.get("id") is None or entry["id"] in seen:
+                raise InvalidInputError(f"{field}.{at}.id", "is missing, or stands twice; give each its own")
+            seen.add(entry["id"])
+        return entries
+    if shape.entry and name == "operations" and isinstance(value, dict):
+        return {item: _part(each, shape.entry.models[0], f"{field}.{item}") for item, each in value.items()}
+    if shape.models and name in _GROUPS:
+        return _part(value, shape.models[0], field)
+    try:
+        return shape.adapter.dump_python(
+            shape.adapter.validate_python(value), mode="json", exclude_unset=True
+        )
+    except ValidationError as error:
+        raise InvalidFieldsError.of(error, value, shape.annotation).within(field) from None
+
+
+def _part(record: Any, model: type[BaseModel], field: str) -> Document:
+    if not isinstance(record, dict):
+        raise InvalidInputError(field, "must be an object")
+    shapes = fields_of(model)
+    if unknown := record.keys() - shapes.keys():
+        raise InvalidInputError(field, f"{min(unknown)[:200]!r} is not a known field; correct or remove it")
+    return {name: _normal(value, shapes[name], f"{field}.{name}", name) for name, value in record.items()}
+
+
+def checked_part(part: Any, kind: str) -> Document:
+    """Checks each value that is there, and asks for none that is not."""
+    model = fields_of(KINDS[kind].request_type)["problem"].models[0]
+    return _part(part, model, "problem") | {"kind": kind}
+
+
+def _names(records: Iterable[Document]) -> set[str]:
+    return {name for record in records for name in record}
+
+
+def _record(old: Document, new: Document, held: set[str]) -> Document:
+    """`held` are the fields that the export has for any record of this sort."""
+    record = {name: value for name, value in old.items() if name not in held or name in new} | new
+    for name in new.keys() & _GROUPS:
+        if new[name] is not None:
+            record[name] = _record(old.get(name) or {}, new[name], set())
+    return {name: value for name, value in record.items() if value is not None}
+
+
+def _items(old: list[Document], new: list[Document]) -> list[Document]:
+    held, known = _names(new), {item["id"]: item for item in old}
+    items = {item["id"]: _record(known.get(item["id"], {}), item, held) for item in new}
+    if held <= _FIGURES:
+        unlisted = {name: _record(item, {}, held & {*ORDER_LISTS}) for name, item in known.items()}
+        items = unlisted | items
+    return list(items.values())
+
+
+def _machines(old: list[Document], new: list[Document]) -> list[Document]:
+    held, known = _names(new), {machine["id"]: machine for machine in old}
+    of_operations = _names(each for machine in new for each in (machine.get("operations") or {}).values())
+    # Only a table of rates names every machine.
+    machines = {} if of_operations else dict(known)
+    for machine in new:
+        before = known.get(machine["id"], {})
+        machines[machine["id"]] = _record(before, machine, held - {"operations"})
+        if of_operations:
+            machines[machine["id"]]["operations"] = {
+                item: _record(before.get("operations", {}).get(item, {}), operation, of_operations)
+                for item, operation in (machine.get("operations") or {}).items()
+            }
+        elif "operations" in before:
+            machines[machine["id"]]["operations"] = before["operations"]
+    return list(machines.values())
+
+
+def overlaid(problem: Document, part: Document) -> Document:
+    """The problem with all that the checked `part` holds in place of its own."""
+    lists = {ITEMS: _items, MACHINES: _machines}
+    plain = {name: value for name, value in part.items() if name not in lists}
+    whole = _record(moved(problem, _record(problem, plain, set())).problem, plain, set())
+    for name, join in lists.items():
+        if part.get(name):
+            whole[name] = join(whole.get(name, []), part[name])
+    before, after = ids_in(problem), ids_in(whole)
+    return without(whole, {sort: before[sort] - after[sort] for sort in lists})[0]
+
+
+def still_in_use(aliases: Renames, part: Document) -> Renames:
+    """Of the plant's own names for the ERP's ids, those that an export does not show the ERP to have taken.
+
+    An export that has the new name, and not as one that stands for something else, needs no translating.
+    """
+    exported = ids_in({sort: part.get(sort) or () for sort in (ITEMS, MACHINES)})
+    return {sort: _unadopted(pairs, exported[sort]) for sort, pairs in aliases.items()}
+
+
+def _unadopted(pairs: Mapping[str, str], exported: set[str]) -> Mapping[str, str]:
+    kept = {old: new for old, new in pairs.items() if new not in exported or new in pairs}
+    return kept if len(kept) == len(pairs) else _unadopted(kept, exported)

@@ -1,0 +1,50 @@
+"""What the routes that change a stored problem share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from ..store import problems, revisions
+from ..store.database import Row
+from ..store.revisions import Reviser, Revision
+from .context import Context
+from .versions import Precondition
+
+
+@dataclass(frozen=True)
+class Revised:
+    before: Reviser
+    revision: Revision
+    problem: Row
+    """As it stands afterwards."""
+    stored: Row | None
+    """The row of its latest version, unless this was a preview or has open conflicts."""
+
+
+def reviser_of(service: Context, tenant: str, problem_id: str) -> Reviser:
+    with service.database.reading() as tx:
+        return Reviser(service.database, problems.find(tx, tenant, problem_id))
+
+
+def revise(
+    service: Context,
+    tenant: str,
+    problem_id: str,
+    precondition: Precondition,
+    make: Callable[[Reviser], Revision],
+    preview: bool = False,
+) -> Revised:
+    """`make` holds no lock, and is called again on what another writer has stored meanwhile."""
+    while True:
+        reviser = reviser_of(service, tenant, problem_id)
+        read = reviser.problem
+        precondition.check(read["version"])
+        revision = make(reviser)
+        if preview or revision.open_conflicts:
+            return Revised(reviser, revision, read, None)
+        assert revision.version.text  # Made now, and not while the lock is held.
+        with service.database.writing() as tx:
+            now = problems.locked(tx, tenant, problem_id)
+            if now and now["version"] == read["version"]:
+                problem = revisions.store(tx, tenant, problem_id, revision)
+                stored = problems.about_latest(tx, problem) | {"problem": revision.version.problem}
+                return Revised(reviser, revision, problem, stored)
