@@ -42,6 +42,7 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
     schedule = {"problem_id": "line", "cron": "0 0 1 1 *"}
     ids = {
         "problem_id": "line",
+        "version": 1,
         "webhook_id": client.post("/v1/webhooks", json={"url": f"http://{receiver.address}/own"}).json()[
             "id"
         ],
@@ -53,6 +54,7 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
         "/v1/schedules/{schedule_id}": schedule,
         "/v1/runs/{run_id}/decision": {"stocks": {}},
         "/v1/problems/{problem_id}": {"problem": {"time_unit": "day"}},
+        "/v1/problems/{problem_id}/merge": {"problem": {"time_unit": "day"}},
         "/v1/problems/{problem_id}/decision": {"stocks": {}},
         "/v1/problems/{problem_id}/what-ifs": {"scenarios": [{"name": "again"}]},
     }
@@ -64,7 +66,7 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
             assert response.status_code == 404, (method, path)
         else:
             assert not any(name.endswith("_id") for name in set(names) - set(ids)), f"{path} is not covered"
-    for resource in {name.removesuffix("_id").replace("_", "-") + "s" for name in ids}:
+    for resource in {name.removesuffix("_id").replace("_", "-") + "s" for name in ids if name != "version"}:
         assert other.get(f"/v1/{resource}").json()["items"] == []
         assert client.get(f"/v1/{resource}").json()["items"] != []
     assert other.post("/v1/schedules", json=schedule).status_code == 404

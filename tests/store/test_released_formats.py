@@ -67,6 +67,10 @@ def restore_and_migrate(service, dump):
 def check_ended_work(client, answers):
     for path, answer in answers.items():
         assert holds(client.get(path).json(), answer), path
+    current = client.get("/v1/problems/line/solution").json()
+    assert client.run(current["run_id"])["outdated"] != current["up_to_date"]
+    assert client.post("/v1/problems/line/merge", json={"problem": {}}).json()["changes"] == []
+    client.post("/v1/problems/line/rename", json={"items": {"A": "Almond"}}).raise_for_status()
     assert client.solve(FEW, "/v1/problems/line/runs")["result"]["reoptimization"]["previous_objective"]
 
 

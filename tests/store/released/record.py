@@ -17,6 +17,7 @@ from pathlib import Path
 
 from sqlalchemy import text
 
+from tests.revising.plants import of_item, pin, plant
 from tests.stack.processes import BIN, eventually
 from tests.stack.receiver import Receiver
 from tests.stack.requests import example, lasting, lots, problem, tiny
@@ -31,6 +32,19 @@ SCENARIOS = [{"name": "slower", "changes": [{"path": "items/A/arrival_rate", "se
 
 def post(client, path, body):
     return client.post(path, json=body).raise_for_status().json()["id"]
+
+
+def fill_with_a_changing_plant(client):
+    """It has a deleted namesake, the ERP's data, a mapping, and a plan in force that was renamed."""
+    url = "/v1/problems/changing"
+    client.put(url, json={"problem": plant()}).raise_for_status()
+    client.delete(url).raise_for_status()
+    client.put(url, json={"problem": plant(), "mapping": {"tables": {}}}).raise_for_status()
+    client.post(f"{url}/merge", json={"problem": of_item("red", initial_inventory=5)}).raise_for_status()
+    client.solve({"budget": {"seconds": 0.2}, "pins": [pin("red", 2)]}, f"{url}/runs")
+    client.post(f"{url}/rename", json={"items": {"red": "ruby"}}).raise_for_status()
+    client.put("/v1/problems/gone", json={"problem": problem()}).raise_for_status()
+    client.delete("/v1/problems/gone").raise_for_status()
 
 
 def fill_with_ended_work(client, receiver, version):
@@ -57,6 +71,8 @@ def fill_with_ended_work(client, receiver, version):
         post(client, "/v1/problems/started/what-ifs?wait=60", {"scenarios": SCENARIOS, **FEW})
         plan = example("production_plan/basic")["problem"]
         client.solve({"problem": plan, "budget": {"seconds": 0.2, "workers": 2}})
+    if version >= "0003":
+        fill_with_a_changing_plant(client)
     log = f"/v1/webhooks/{webhook}/deliveries"
     eventually(lambda: "pending" not in client.get(log).text)
     runs = [run["id"] for run in client.get("/v1/runs").json()["items"]]
@@ -67,6 +83,10 @@ def fill_with_ended_work(client, receiver, version):
         f"/v1/what-ifs/{what_if}",
         log,
     ]
+    if version >= "0003":
+        paths += [
+            f"/v1/problems/changing{part}" for part in ("", "/versions", "/changes?since=2", "/solution")
+        ]
     return {path: client.get(path).raise_for_status().json() for path in paths}
 
 
