@@ -1,7 +1,7 @@
 """A progress bar and a result, for a terminal."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
 from typing import Any
 
@@ -16,6 +16,7 @@ from lotmodels.core.tables import ResultTable, result_tables
 
 from ..kinds.adapter import TerminalView
 from ..kinds.registry import ADAPTERS
+from ..reporting.cautions import Caution
 
 
 @contextlib.contextmanager
@@ -63,10 +64,16 @@ def _rich_table(table: ResultTable, view: TerminalView) -> Table:
     return drawn
 
 
-def print_result(result: dict[str, Any]) -> None:
+def print_result(result: dict[str, Any], cautions: Sequence[Caution]) -> None:
+    """The cautions come both first and last, since long tables scroll either end out of sight."""
     console, view = Console(), ADAPTERS[result["kind"]].terminal
     if not console.is_terminal:
         console.width = 200
+    banner = [Text(each.text, style="bold red") for each in cautions]
+    for line in banner:
+        console.print(line)
     for table in result_tables(result):
         if table.rows and table.name not in view.hidden_tables:
             console.print(_rich_table(table, view))
+    for line in banner:
+        console.print(line)

@@ -77,6 +77,7 @@ def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     callback=_check_export_path,
     help="Also write the result to this .csv or .xlsx file.",
 )
+@click.option("--allow-infeasible", is_flag=True, help="Export a result that breaks a rule, marked as such.")
 @click.option("--layout", type=click.Choice(get_args(Erp)), help="Export min/max levels for this ERP system.")
 @flags_of(UploadOptions)
 @flags_of(OrderingOptions)
@@ -90,6 +91,7 @@ def solve(
     key: str | None,
     as_json: bool,
     export: Path | None,
+    allow_infeasible: bool,
     layout: Erp | None,
     **flags: Any,
 ) -> None:
@@ -106,6 +108,7 @@ def solve(
       4    no usable solution found
       130  stopped by Ctrl-C
     """
+    from ..reporting.cautions import cautions_of
     from ..reporting.export import Export
     from . import display, runners
 
@@ -123,12 +126,18 @@ def solve(
             result = runners.in_this_process(document, show, stop)
     if result is None:
         raise SystemExit(_INTERRUPTED)
+    cautions = cautions_of(result)
     if as_json:
         click.echo(json.dumps(result, indent=2))
     else:
-        display.print_result(result)
-    if export is not None:
-        exported = Export.of(document["problem"], result, layout, options=upload)
+        display.print_result(result, cautions)
+    if export is not None and cautions and not allow_infeasible:
+        click.echo(
+            f"Did not write {export}. {cautions[0].text} To export it anyway, add --allow-infeasible.",
+            err=True,
+        )
+    elif export is not None:
+        exported = Export.of(document["problem"], result, layout, options=upload, cautions=cautions)
         try:
             export.write_bytes(exported.as_bytes("csv" if export.suffix.lower() == ".csv" else "xlsx"))
         except OSError as error:

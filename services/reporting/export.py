@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date, datetime
 from typing import Literal
 
 from pydantic import BaseModel
@@ -15,6 +15,7 @@ from lotmodels.core.tables import Cell, Record, ResultTable, result_tables
 
 from ..erp.systems import Erp, UploadOptions
 from ..spreadsheet import MEDIA_TYPE, Value, Worksheet, workbook_bytes
+from .cautions import Caution
 from .erp import erp_table
 
 Format = Literal["csv", "xlsx", "json"]
@@ -34,6 +35,7 @@ class Export(BaseModel):
 
     tables: list[ResultTable]
     notes: list[str]
+    _cautions: Sequence[Caution] = ()
 
     @classmethod
     def of(
@@ -43,6 +45,7 @@ class Export(BaseModel):
         layout: Erp | None = None,
         table: str | None = None,
         options: UploadOptions | None = None,
+        cautions: Sequence[Caution] = (),
     ) -> "Export":
         notes: list[str] = []
         if layout is None:
@@ -55,16 +58,30 @@ class Export(BaseModel):
             raise InvalidInputError(
                 "table", f"this result has only: {', '.join(each.name for each in tables)}"
             )
-        return cls(tables=chosen, notes=notes)
+        export = cls(tables=chosen, notes=[*(each.text for each in cautions), *notes])
+        # An ERP would refuse an upload file with a column of ours.
+        export._cautions = cautions if layout is None else ()
+        return export
+
+    def _marked(self, table: ResultTable) -> ResultTable:
+        """The cautions stand in every row, so that no copy of a few rows loses them."""
+        if not self._cautions:
+            return table
+        mark = " and ".join(each.name for each in self._cautions)
+        rows = table.rows or [[None] * len(table.columns)]
+        return ResultTable(
+            name=table.name, columns=["caution", *table.columns], rows=[[mark, *row] for row in rows]
+        )
 
     def as_bytes(self, form: Format) -> bytes:
         """CSV holds the first table alone."""
         if form == "csv":
-            return _csv(self.tables[0])
+            return _csv(self._marked(self.tables[0]))
         if form == "json":
             return self.model_dump_json().encode()
         notes = [ResultTable(name="notes", columns=["note"], rows=[[note] for note in self.notes])]
-        return workbook_bytes([_worksheet(table) for table in self.tables + (notes if self.notes else [])])
+        tables = [*map(self._marked, self.tables), *(notes if self.notes else [])]
+        return workbook_bytes([_worksheet(table) for table in tables])
 
 
 def _with_heading(table: ResultTable) -> list[Sequence[Cell]]:
@@ -83,13 +100,16 @@ def _csv(table: ResultTable) -> bytes:
 
 def _as_time(cell: Cell) -> Value:
     """By the plant's clock, since a spreadsheet knows no time zones."""
-    with contextlib.suppress(TypeError, ValueError):
-        return datetime.fromisoformat(cell).replace(tzinfo=None)  # type: ignore[arg-type]
+    with contextlib.suppress(ValueError):
+        if isinstance(cell, str):
+            return (
+                datetime.fromisoformat(cell).replace(tzinfo=None) if "T" in cell else date.fromisoformat(cell)
+            )
     return cell
 
 
 def _worksheet(table: ResultTable) -> Worksheet:
-    timed = [name == "time" or name.endswith("_time") for name in table.columns]
+    timed = [name == "time" or name.endswith(("_time", "_date")) for name in table.columns]
     rows = [
         [_as_time(cell) if is_time else cell for cell, is_time in zip(row, timed, strict=True)]
         for row in table.rows

@@ -36,7 +36,12 @@ export const advanced = (...children) => h("details", {}, h("summary", {}, "Adva
 /** An entry of a list with the class `figures`. */
 export const figure = (label, value, remark) => h("div", {}, h("dt", {}, label), h("dd", {}, value, remark && h("small", {}, ` ${remark}`)));
 export const field = (label, control) => h("label", {}, label, control);
-export const statusOf = (run) => h("span", { class: `status ${run.status}` }, run.status);
+const UNWORKABLE = { infeasible: "infeasible", unknown: "undecided" };
+/** A run that ended without a workable result must not look like a success. */
+export function statusOf({ status, outcome }) {
+  const flaw = status === "succeeded" && UNWORKABLE[outcome];
+  return h("span", { class: `status ${flaw ? "failed" : status}` }, flaw || status);
+}
 export const nameOf = (run) => run.name || `${words(run.kind)} ${run.id.slice(0, 6)}`;
 
 export const options = (pairs) => pairs.map(([value, label]) => h("option", { value }, label));

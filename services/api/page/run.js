@@ -6,7 +6,7 @@ import { action, card, h, moment, nameOf, number, problem, show, statusOf, words
 import { loadKinds } from "./kinds.js";
 import { warnings } from "./plain_words.js";
 import { loadPlant, plantFrame } from "./plant/frame.js";
-import { plantAddress, plantPath } from "./plant/stored.js";
+import { isReadOnly, plantAddress } from "./plant/stored.js";
 import { resultOf } from "./result.js";
 
 /** Null if the run has none, or it has been deleted. */
@@ -18,21 +18,29 @@ async function plantOf(run) {
 }
 
 function standing(run, plant) {
-  if (run.id !== plant.current_run_id) {
-    const why = ["optimal", "feasible"].includes(run.outcome) ? "This result is not in force. " : "This run did not go in force, as it found nothing that meets every rule and target. ";
+  const isWorkable = ({ outcome }) => ["optimal", "feasible"].includes(outcome);
+  if (!run.in_force) {
+    const why = isWorkable(run) ? `This result is ${run.outdated ? "outdated, and " : ""}not in force. ` : "This run did not go in force, as it found nothing that meets every rule and target. ";
     return h("p", { class: "warning" }, why, plant.current_run_id && h("a", { href: plantAddress(plant.id) }, "See the one that is."));
   }
-  return run.problem_version < plant.version && h("p", { class: "warning" }, "The data has changed since this result. Solve again to bring it up to date.");
+  const latest = plant.runs.find((each) => hasEnded(each) && each.status !== "cancelled");
+  const hasFailed = latest && !isWorkable(latest) && new Date(latest.created_at) > new Date(run.created_at);
+  return [
+    hasFailed && h("p", { class: "problem", role: "alert" },
+      `The latest run, of ${moment(latest.created_at)} on version ${latest.problem_version}, ${latest.status === "failed" ? "failed" : "found nothing that meets every rule and target"}. What you see below is older. `,
+      h("a", { href: `#/runs/${latest.id}` }, "See why.")),
+    run.outdated && h("p", { class: "warning" }, "The data has changed since this result. Solve again to bring it up to date."),
+  ];
 }
 
 /** `loaded`: the run's plant, if the caller has it. */
 export async function runView(root, id, loaded) {
   const path = `v1/runs/${id}`, reading = get(path);
-  let [run, request, kinds, plant] = await Promise.all([reading, get(`${path}/request`), loadKinds(), loaded ?? reading.then(plantOf)]);
+  let [run, request, kinds, plant, readOnly] = await Promise.all([reading, get(`${path}/request`), loadKinds(), loaded ?? reading.then(plantOf), isReadOnly()]);
   const kind = kinds[run.kind], wasLive = !hasEnded(run);
   const status = h("span", { role: "status" }), outlet = h("div"), result = h("div"), chart = h("div");
   const bar = h("progress", { max: 1, "aria-label": "Share of the budget used" }), doing = h("p");
-  const cancel = h("button", { type: "button", onclick: action(outlet, () => post(`${path}/cancel`)) }, "Stop and keep the best so far");
+  const cancel = h("button", { type: "button", hidden: readOnly, onclick: action(outlet, () => post(`${path}/cancel`)) }, "Stop and keep the best so far");
   const live = card("Progress", bar, doing, cancel, chart), steps = h("div");
   const erase = action(outlet, async () => {
     if (!confirm(`Delete this run of “${nameOf(run)}” with its result?`)) return;
@@ -43,7 +51,7 @@ export async function runView(root, id, loaded) {
   const more = h("details", { class: "card" }, h("summary", {}, "Advanced"), facts, steps,
     h("div", { class: "row" }, h("a", { href: `#/from/${id}` }, "Change and run again"),
       h("button", { type: "button", class: "link", onclick: action(outlet, () => download(`${path}/workbook`)) }, "The problem as a workbook"),
-      h("button", { type: "button", class: "link", onclick: erase }, "Delete this run")));
+      h("button", { type: "button", class: "link", hidden: readOnly, onclick: erase }, "Delete this run")));
   live.hidden = !wasLive;
   show(root,
     plant ? plantFrame(plant, "").element : h("h1", {}, nameOf(run)),
@@ -58,7 +66,7 @@ export async function runView(root, id, loaded) {
   }
 
   function draw() {
-    if (status.textContent !== run.status) show(status, statusOf(run));
+    if (status.textContent !== statusOf(run).textContent) show(status, statusOf(run));
     const { fraction, phase, best_value: best, elapsed_seconds: seconds } = run.progress;
     bar.value = fraction;
     show(doing, run.status === "queued" ? "Waiting for a worker."
@@ -81,7 +89,7 @@ export async function runView(root, id, loaded) {
       }
     }
     if (!root.isConnected) return;
-    if (plant && wasLive) plant = await get(plantPath(plant.id));
+    if (plant && wasLive) plant = await loadPlant(plant.id);
     show(result, plant && standing(run, plant), run.error && problem(run.error),
       run.result ? await resultOf(kind, run, request, plant) : !run.error && card(null, "It was cancelled before it had a solution."));
     live.hidden = true;

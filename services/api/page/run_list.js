@@ -25,7 +25,7 @@ export async function runListView(root) {
     const rows = runs.map((run) => [
       h("input", { type: "checkbox", id: `tick-${run.id}`, checked: chosen.has(run.id), "aria-label": `Compare ${nameOf(run)}`, onchange: (event) => tick(run, event.target.checked) }),
       h("a", { href: `#/runs/${run.id}`, id: `open-${run.id}` }, nameOf(run)),
-      [statusOf(run), run.status === "running" && ` ${percent(run.progress.fraction)}`],
+      [statusOf(run), run.status === "running" && ` ${percent(run.progress.fraction)}`, run.outdated && [" ", statusOf({ status: "outdated" })]],
       run.objective_value ?? run.outcome, words(run.kind), words(run.algorithm), moment(run.created_at),
     ]);
     show(list, rows.length ? table("Runs", COLUMNS, rows) : h("p", {}, "No runs here yet. ", h("a", { href: "#/" }, "Start one.")));

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from ...erp.systems import Erp, UploadOptions
 from ...errors import ConflictError, NotFoundError
+from ...reporting.cautions import cautions_of
 from ...reporting.export import MEDIA_TYPES, Export, Format
 from ...store import problems, run_parts, runs, tables
 from ..access import Tenant
@@ -30,6 +31,10 @@ class ExportQuery(UploadOptions):
     """Min/max levels as an upload file for this ERP system."""
     table: Annotated[str, Field(max_length=40)] | None = None
     """One table by name. Default: all, or in CSV the solution."""
+    allow_infeasible: bool = False
+    """Export a result whose outcome is `infeasible` or `unknown`. The file is marked."""
+    allow_outdated: bool = False
+    """Export a result whose stored problem has changed since. The file is marked."""
 
 
 def _export(service: Service, tenant: str, run_id: str, query: ExportQuery) -> Response:
@@ -38,8 +43,15 @@ def _export(service: Service, tenant: str, run_id: str, query: ExportQuery) -> R
         problem = run_parts.field_of(tx, run_id, tables.REQUEST, "problem")
     if run["result"] is None:
         raise ConflictError(f"This run is {run['status']} and has no result to export.")
-    export = Export.of(problem, run["result"], query.layout, query.table, query)
-    name = f"{run['id'][:8]}-{export.tables[0].name}.{query.format}"
+    cautions = cautions_of(run["result"], run)
+    if not all(getattr(query, f"allow_{each.name}") for each in cautions):
+        asks = " and ".join(f"allow_{each.name}=true" for each in cautions)
+        raise ConflictError(
+            " ".join([*(each.text for each in cautions), f"To export it anyway, add {asks}."])
+        )
+    export = Export.of(problem, run["result"], query.layout, query.table, query, cautions)
+    parts = [run["id"][:8], export.tables[0].name, *(each.name.upper() for each in cautions)]
+    name = f"{'-'.join(parts)}.{query.format}"
     # Neither header holds any of the caller's text.
     headers = {"Content-Disposition": f'attachment; filename="lotwise-{name}"'}
     if export.notes:
@@ -60,7 +72,10 @@ def export_run(
     run_id: PathId,
     query: Annotated[ExportQuery, Query()],
 ) -> Response:
-    """The result as tables. With a `layout`, the `Lotwise-Notes` header has advice for the upload."""
+    """The result as tables. One that is infeasible or outdated is refused, unless the query allows it.
+
+    The `Lotwise-Notes` header then says what is wrong. With a `layout`, it has advice for the upload.
+    """
     return _export(service, tenant, run_id, query)
 
 
