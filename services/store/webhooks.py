@@ -3,9 +3,11 @@
 import base64
 import json
 import secrets
+from dataclasses import dataclass
 from datetime import timedelta
+from http import HTTPStatus
 
-from sqlalchemy import func, select
+from sqlalchemy import func, or_, select
 
 from . import owned, run_parts
 from .database import Row, Transaction, new_id
@@ -14,6 +16,7 @@ from .tables import UNANNOUNCED, deliveries, webhooks
 MAX_WEBHOOKS = 20
 MAX_TRIES = 10
 PENDING, DELIVERED, GIVEN_UP = "pending", "delivered", "failed"
+_LONGEST_RETRY_AFTER = timedelta(days=1)
 
 ANNOUNCED = (
     "id",
@@ -24,8 +27,20 @@ ANNOUNCED = (
     "objective_value",
     "error",
     "problem_id",
+    "problem_version",
+    "in_force",
+    "outdated",
     "schedule_id",
 )
+
+
+@dataclass(frozen=True)
+class Answer:
+    """How one try went."""
+
+    status_code: int | None
+    error: str | None = None
+    retry_after_seconds: float = 0
 
 
 def create(tx: Transaction, tenant: str, url: str) -> Row:
@@ -33,13 +48,15 @@ def create(tx: Transaction, tenant: str, url: str) -> Row:
     secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     webhook = {"id": new_id(), "tenant": tenant, "created_at": tx.now, "url": url, "secret": secret}
     tx.run(webhooks.insert().values(webhook))
-    return webhook
+    return webhook | {"disabled_at": None, "paused_until": None}
 
 
 def announce(tx: Transaction, run: Row) -> None:
     """Queue one message per endpoint, in the transaction that ends the run."""
     endpoints = select(webhooks.c.id).where(
-        webhooks.c.tenant == run["tenant"], ~run_parts.has(run["id"], UNANNOUNCED)
+        webhooks.c.tenant == run["tenant"],
+        webhooks.c.disabled_at.is_(None),
+        ~run_parts.has(run["id"], UNANNOUNCED),
     )
     for webhook_id in tx.values(endpoints.with_for_update(read=True)):
         event = {
@@ -70,7 +87,10 @@ def endpoints_due(tx: Transaction) -> list[Row]:
         .group_by(deliveries.c.webhook_id)
         .subquery()
     )
-    return tx.all(select(webhooks).join(due, due.c.webhook_id == webhooks.c.id).order_by(due.c.since))
+    listening = or_(webhooks.c.paused_until.is_(None), webhooks.c.paused_until <= tx.now)
+    return tx.all(
+        select(webhooks).join(due, due.c.webhook_id == webhooks.c.id).where(listening).order_by(due.c.since)
+    )
 
 
 def take_due(tx: Transaction, webhook_id: str, hold_seconds: float) -> Row | None:
@@ -87,19 +107,26 @@ def take_due(tx: Transaction, webhook_id: str, hold_seconds: float) -> Row | Non
     return delivery
 
 
-def record_try(
-    tx: Transaction, delivery: Row, status_code: int | None, error: str | None, first_retry_seconds: float
-) -> None:
-    attempts = [*delivery["attempts"], {"at": tx.now, "status_code": status_code, "error": error}]
-    status = DELIVERED if error is None else PENDING if len(attempts) < MAX_TRIES else GIVEN_UP
-    pause = timedelta(seconds=first_retry_seconds * 3 ** (len(attempts) - 1))
-    _change(
-        tx,
-        delivery,
-        attempts=attempts,
-        status=status,
-        next_attempt_at=tx.now + pause if status == PENDING else None,
-    )
+def record_try(tx: Transaction, delivery: Row, answer: Answer, first_retry_seconds: float) -> None:
+    """A 410 disables the endpoint, and a Retry-After holds back all its messages."""
+    attempts = [
+        *delivery["attempts"],
+        {"at": tx.now, "status_code": answer.status_code, "error": answer.error},
+    ]
+    status = DELIVERED if answer.error is None else PENDING if len(attempts) < MAX_TRIES else GIVEN_UP
+    backoff = timedelta(seconds=first_retry_seconds * 3 ** (len(attempts) - 1))
+    asked = timedelta(seconds=min(answer.retry_after_seconds, _LONGEST_RETRY_AFTER.total_seconds()))
+    # The endpoint's row comes first, as in `announce` and in a deletion.
+    endpoint = webhooks.update().where(webhooks.c.id == delivery["webhook_id"])
+    if answer.status_code == HTTPStatus.GONE:
+        tx.run(endpoint.values(disabled_at=tx.now))
+        waiting = deliveries.update().filter_by(webhook_id=delivery["webhook_id"], status=PENDING)
+        tx.run(waiting.values(status=GIVEN_UP, next_attempt_at=None))
+        status = GIVEN_UP
+    elif asked:
+        tx.run(endpoint.values(paused_until=tx.now + asked))
+    next_attempt_at = tx.now + max(backoff, asked) if status == PENDING else None
+    _change(tx, delivery, attempts=attempts, status=status, next_attempt_at=next_attempt_at)
 
 
 def _change(tx: Transaction, delivery: Row, **values: object) -> None:

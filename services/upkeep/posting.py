@@ -36,11 +36,11 @@ class Poster:
             threading.Thread(target=_look_up, args=(host, found), daemon=True).start()
         return await asyncio.wrap_future(self._lookups[host])
 
-    async def post(self, url: httpx.URL, headers: dict[str, str], content: str) -> int:
-        """The status of the answer, whose body is not read. Redirects are not followed."""
+    async def post(self, url: httpx.URL, headers: dict[str, str], content: str) -> httpx.Response:
+        """The answer, whose body is not read. Redirects are not followed."""
         host = url.raw_host.decode()
 
-        async def post_to(address: str, connect_seconds: float | None) -> int:
+        async def post_to(address: str, connect_seconds: float | None) -> httpx.Response:
             request = httpx.Request(
                 "POST",
                 url.copy_with(host=address),
@@ -51,7 +51,7 @@ class Poster:
             async with httpx.AsyncHTTPTransport(self._certificates, trust_env=False) as transport:
                 response = await transport.handle_async_request(request)
                 await response.aclose()
-            return response.status_code
+            return response
 
         *first, last = await self._addresses(host)
         for address in first:

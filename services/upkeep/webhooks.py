@@ -1,10 +1,12 @@
 """Sends the stored webhook messages, signed as the Standard Webhooks specification says."""
 
 import asyncio
+import contextlib
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
 
 import httpx
 from standardwebhooks.webhooks import Webhook
@@ -15,6 +17,7 @@ from .. import __version__
 from ..settings import Settings
 from ..store import webhooks
 from ..store.database import Database, Row
+from ..store.webhooks import Answer
 from .posting import Poster
 
 _TIMEOUT_SECONDS = 10
@@ -61,12 +64,21 @@ def next_to_send(due: Sequence[Row], busy: Collection[Row]) -> list[Row]:
     ]
 
 
+def retry_after_seconds(header: str) -> float:
+    """From a number of seconds or a date. 0 for anything else."""
+    if header.isascii() and header.isdigit():
+        return float(header)
+    with contextlib.suppress(ValueError, OverflowError):
+        moment = parsedate_to_datetime(header)
+        return max(0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())
+    return 0
+
+
 @dataclass(frozen=True, eq=False)
 class _Try:
     endpoint: Row
     delivery: Row
-    outcome: asyncio.Task[tuple[int | None, str | None]]
-    """The answer's status, and what went wrong."""
+    outcome: asyncio.Task[Answer]
 
 
 class WebhookSender:
@@ -118,24 +130,26 @@ class WebhookSender:
     def _record(self, ended: list[_Try]) -> None:
         with self._database.writing() as tx:
             for each in ended:
-                status_code, error = each.outcome.result()
                 webhooks.record_try(
-                    tx, each.delivery, status_code, error, self._settings.webhook_retry_seconds
+                    tx, each.delivery, each.outcome.result(), self._settings.webhook_retry_seconds
                 )
 
-    async def _try(self, endpoint: Row, delivery: Row) -> tuple[int | None, str | None]:
+    async def _try(self, endpoint: Row, delivery: Row) -> Answer:
         try:
             async with asyncio.timeout(_TIMEOUT_SECONDS):
-                status_code = await self._post(endpoint, delivery)
+                response = await self._post(endpoint, delivery)
         except TimeoutError:
-            return None, f"no answer within {_TIMEOUT_SECONDS} s"
+            return Answer(None, f"no answer within {_TIMEOUT_SECONDS} s")
         except Exception as failure:  # Whatever one receiver causes, the others' messages must go on.
-            return None, str(failure) or type(failure).__name__
-        if 200 <= status_code < 300:
-            return status_code, None
-        return status_code, "redirects are not followed" if 300 <= status_code < 400 else "not accepted"
+            return Answer(None, str(failure) or type(failure).__name__)
+        if response.is_success:
+            return Answer(response.status_code)
+        error = "redirects are not followed" if response.is_redirect else "not accepted"
+        return Answer(
+            response.status_code, error, retry_after_seconds(response.headers.get("retry-after", ""))
+        )
 
-    async def _post(self, endpoint: Row, delivery: Row) -> int:
+    async def _post(self, endpoint: Row, delivery: Row) -> httpx.Response:
         # Checked again, since the operator may have struck the host from the list.
         url = allowed_url(endpoint["url"], self._settings.webhook_hosts)
         now = datetime.now(UTC)

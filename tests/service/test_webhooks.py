@@ -6,18 +6,20 @@ import json
 import socket
 import threading
 import uuid
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 
 import httpx
 import pytest
 from lotwise.store import tables
 from lotwise.upkeep.posting import Poster
-from lotwise.upkeep.webhooks import allowed_url, next_to_send
+from lotwise.upkeep.webhooks import allowed_url, next_to_send, retry_after_seconds
 
 from lotmodels.core.errors import InvalidInputError
 from tests.stack.hanging import Hanging
 from tests.stack.processes import eventually
 from tests.stack.receiver import Receiver
-from tests.stack.requests import lasting, tiny
+from tests.stack.requests import lasting, soap, tiny
 from tests.stack.service import Lotwise
 
 
@@ -53,6 +55,20 @@ def test_an_ending_is_announced_with_a_standard_signature(service, client, recei
     assert hook["secret"] not in client.get("/v1/webhooks").text
 
 
+def test_a_message_says_whether_the_plan_may_be_followed(client, receiver, hook):
+    for quantity in (300, 5000):
+        client.put("/v1/problems/x", json={"problem": soap(quantity)})
+        client.solve({"budget": {"seconds": 0.3}}, "/v1/problems/x/runs")
+    eventually(lambda: len(receiver.messages[hook["path"]]) == 2)
+    told = [json.loads(message.body)["data"] for message in receiver.messages[hook["path"]]]
+    assert [
+        (each["problem_version"], each["outcome"], each["in_force"], each["outdated"]) for each in told
+    ] == [
+        (1, "optimal", True, False),
+        (2, "infeasible", False, False),
+    ]
+
+
 def test_a_run_that_asks_for_no_webhooks_is_not_announced(client, hook):
     assert client.post("/v1/runs?wait=100&webhooks=false", json=tiny()).json()["status"] == "succeeded"
     announced = client.solve(tiny())
@@ -77,6 +93,35 @@ def test_failures_are_retried_with_backoff_and_redirects_are_not_followed(client
     assert {message.headers["webhook-id"] for message in (first, second, third)} == {delivery["id"]}
     assert not receiver.messages["/moved"]
     assert "cookie" not in map(str.lower, third.headers)
+
+
+def test_an_endpoint_that_is_gone_is_disabled_and_its_messages_are_given_up(client, receiver, hook):
+    receiver.answers[hook["path"]] = [(410, {})]
+    client.solve(tiny())
+    delivery = log_when(client, hook, lambda delivery: delivery["status"] == "failed")
+    client.solve(tiny())
+    assert client.get(f"/v1/webhooks/{hook['id']}/deliveries").json()["items"] == [delivery]
+    assert [attempt["status_code"] for attempt in delivery["attempts"]] == [410]
+    assert client.get("/v1/webhooks").json()["items"][0]["disabled_at"]
+
+
+def test_retry_after_holds_back_all_of_an_endpoints_messages(client, receiver, hook):
+    receiver.answers[hook["path"]] = [(429, {"Retry-After": "7200"})]
+    client.solve(tiny())
+    delivery = log_when(client, hook, lambda delivery: delivery["attempts"])
+    tried, due = map(datetime.fromisoformat, (delivery["attempts"][0]["at"], delivery["next_attempt_at"]))
+    assert due - tried == timedelta(hours=2)
+    other = client.post("/v1/webhooks", json={"url": f"http://{receiver.address}/other"}).json()
+    client.solve(tiny())
+    log_when(client, other, lambda delivery: delivery["status"] == "delivered")
+    assert len(receiver.messages[hook["path"]]) == 1
+
+
+def test_retry_after_is_read_as_seconds_or_a_date():
+    tomorrow = format_datetime(datetime.now(UTC) + timedelta(days=1), usegmt=True)
+    assert retry_after_seconds(tomorrow) == pytest.approx(86_400, rel=0.01)
+    headers = ["120", "", "-5", "soon", "nan", "Wed, 21 Oct 2015 07:28:00 GMT"]
+    assert list(map(retry_after_seconds, headers)) == [120, 0, 0, 0, 0, 0]
 
 
 def test_a_host_off_the_list_is_neither_accepted_nor_called(service, client, hook):
@@ -158,11 +203,11 @@ def test_a_slow_name_is_looked_up_once_and_holds_up_no_other(monkeypatch, receiv
             httpx.URL(f"http://{name}.invalid:{receiver.server_port}/{name}") for name in ("slow", "quick")
         )
         waiting = [asyncio.create_task(poster.post(slow, {}, "")) for _ in range(4)]
-        assert await poster.post(quick, {}, "") == 204
+        assert (await poster.post(quick, {}, "")).status_code == 204
         assert not any(each.done() for each in waiting)
         waiting.pop().cancel()
         release.set()
-        assert await asyncio.gather(*waiting) == [204] * 3
+        assert [each.status_code for each in await asyncio.gather(*waiting)] == [204] * 3
 
     monkeypatch.setattr(socket, "getaddrinfo", look_up)
     asyncio.run(post_all())

@@ -1,4 +1,4 @@
-"""Small make-to-order requests, for whatever needs some run or other."""
+"""Small requests, for whatever needs some run or other."""
 
 import json
 from pathlib import Path
@@ -27,3 +27,13 @@ def lasting(seconds, **fields):
     """Uses all of its time: stochastic comparison never knows that it is done."""
     algorithm = {"name": "stochastic_comparison"}
     return {"problem": problem(), "algorithm": algorithm, "budget": {"seconds": seconds}, **fields}
+
+
+def soap(quantity):
+    """A production plan with one firm order. No more than 700 can be made for it."""
+    return {
+        "kind": "production_plan",
+        "periods": 2,
+        "items": [{"id": "soap", "demand": [{"period": 1, "quantity": quantity}]}],
+        "machines": [{"id": "M", "hours": 8, "operations": {"soap": {"rate": 100, "setup_time": 1}}}],
+    }

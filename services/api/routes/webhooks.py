@@ -34,6 +34,10 @@ class Webhook(View):
     id: str
     url: str
     created_at: datetime
+    disabled_at: datetime | None = None
+    """When it answered 410 Gone. It gets no further message; register it anew."""
+    paused_until: datetime | None = None
+    """Nothing is sent before this, as its last `Retry-After` asked."""
 
 
 class NewWebhook(Webhook):
@@ -73,9 +77,15 @@ class EndedRun(View):
     kind: KindName
     status: Literal["succeeded", "failed", "cancelled"]
     outcome: Outcome | None
+    """A run that finds nothing workable has `succeeded` too; follow only an `optimal` or `feasible` one."""
     objective_value: float | None
     error: RunError | None
     problem_id: str | None
+    problem_version: int | None = None
+    in_force: bool = False
+    """Whether its result has become the stored problem's."""
+    outdated: bool = False
+    """Whether the stored problem changed while it waited or ran."""
     schedule_id: str | None
 
 
