@@ -75,9 +75,9 @@ def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(service, tmp_p
     client = service.tenant()
     # Real runs of each kind, so that the lists and lookups have something to get wrong.
     for kind in KINDS:
-        client.solve({"problem": example(f"{kind}/basic")["problem"]})
+        client.solve({"problem": example(f"{kind}/basic")["problem"], "budget": {"seconds": 0.3}})
     client.put("/v1/problems/line-1", json={"problem": problem()})
-    client.solve({}, "/v1/problems/line-1/runs")
+    client.solve({"budget": {"seconds": 0.3}}, "/v1/problems/line-1/runs")
     client.submit(tiny(budget={"evaluations": 1}))
     command = [
         BIN / "schemathesis",

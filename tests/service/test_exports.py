@@ -1,7 +1,9 @@
 import csv
 import io
 
-from tests.stack.requests import example, lasting, tiny
+import openpyxl
+
+from tests.stack.requests import example, lasting, soap, tiny
 
 
 def test_a_result_downloads_under_a_name_that_holds_no_text_of_the_caller(client):
@@ -30,3 +32,31 @@ def test_an_upload_file_takes_its_plant_from_the_query_and_warns_in_a_header(cli
     assert response.headers["lotwise-notes"].startswith("Warning: SAP will not deliver")
     refused = client.get(path, params={"layout": "odoo", "odoo_version": "new"})
     assert (refused.status_code, refused.json()["errors"][0]["field"]) == (422, "odoo_version")
+
+
+def test_an_infeasible_plan_is_exported_only_when_asked_and_then_marked(client):
+    run = client.solve({"problem": soap(5000), "budget": {"seconds": 0.3}})
+    assert run["outcome"] == "infeasible"
+    path = f"/v1/runs/{run['id']}/export"
+    for query in ("", "?format=json", "?allow_outdated=true"):
+        refusal = client.get(path + query)
+        assert (refusal.status_code, "add allow_infeasible=true" in refusal.text) == (409, True)
+    response = client.get(path, params={"allow_infeasible": True})
+    assert response.headers["content-disposition"].endswith('-lots-INFEASIBLE.csv"')
+    assert "infeasible" in response.headers["lotwise-notes"]
+    assert {row["caution"] for row in csv.DictReader(response.text.splitlines())} == {"infeasible"}
+    book = openpyxl.load_workbook(io.BytesIO(client.get(f"{path}?allow_infeasible=true&format=xlsx").content))
+    assert {sheet["A2"].value for sheet in book if sheet.title != "notes"} == {"infeasible"}
+
+
+def test_the_plan_in_force_is_not_exported_unasked_once_the_problem_has_changed(client):
+    client.put("/v1/problems/x", json={"problem": soap(300)})
+    run = client.solve({"budget": {"seconds": 0.3}}, "/v1/problems/x/runs")
+    assert "caution" not in client.get("/v1/problems/x/export").raise_for_status().text
+    client.put("/v1/problems/x", json={"problem": soap(400)})
+    for path in ("/v1/problems/x/export", f"/v1/runs/{run['id']}/export"):
+        refusal = client.get(path)
+        assert refusal.status_code == 409
+        assert "version 1 of the data, and the latest is 2" in refusal.json()["detail"]
+        (row,) = csv.DictReader(client.get(path, params={"allow_outdated": True}).text.splitlines())
+        assert (row["caution"], float(row["quantity"])) == ("outdated", 300)

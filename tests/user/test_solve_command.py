@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from tests.stack.processes import BIN, clean_environment, eventually
-from tests.stack.requests import lasting, lots, problem, tiny
+from tests.stack.requests import lasting, lots, problem, soap, tiny
 
 
 def solve(request, *flags):
@@ -48,6 +48,17 @@ def test_exit_codes_tell_what_happened(service, remote):
         deaf.bind(("127.0.0.1", 0))
         unreachable = solve(tiny(), "--server", f"http://127.0.0.1:{deaf.getsockname()[1]}")
     assert (unreachable.returncode, "Cannot reach" in unreachable.stderr) == (1, True)
+
+
+def test_an_infeasible_plan_says_so_and_is_written_only_when_asked(tmp_path, remote):
+    file = tmp_path / "plan.csv"
+    flags = ["--seconds", "0.3", "--export", file, *remote]
+    refused = solve(soap(5000), *flags)
+    assert (refused.returncode, file.exists(), "--allow-infeasible" in refused.stderr) == (3, False, True)
+    first, *_, last = refused.stdout.splitlines()
+    assert first == last == "This result is infeasible: it breaks a rule or misses a target."
+    assert solve(soap(5000), *flags, "--allow-infeasible").returncode == 3
+    assert file.read_text().splitlines()[1].startswith("infeasible,")
 
 
 @pytest.mark.parametrize("where", ["here", "on a server"])
