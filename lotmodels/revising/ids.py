@@ -126,7 +126,11 @@ class _Walk:
 
 def _keys_of(field: str, place: Place, value: Any) -> tuple[str, ...]:
     # A model of one machine has its lot sizes by item alone.
-    if field == "lot_sizes" and not any(isinstance(each, dict) for each in value.values()):
+    if (
+        field == "lot_sizes"
+        and isinstance(value, dict)
+        and not any(isinstance(each, dict) for each in value.values())
+    ):
         return (ITEMS,)
     return place.keys
 

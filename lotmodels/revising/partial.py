@@ -1,6 +1,7 @@
 """An ERP's export holds a part of a problem. It replaces that part, and no more."""
 
 from collections.abc import Iterable, Mapping
+from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
@@ -9,8 +10,9 @@ from ..catalog import KINDS
 from ..core.errors import InvalidInputError
 from ..core.field_errors import InvalidFieldsError
 from ..core.shapes import Shape, fields_of
-from .dates import moved
-from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, Renames, ids_in, without
+from .dates import moved, period_at
+from .ids import FAMILIES, ITEMS, MACHINES, ORDER_LISTS, Document, Renames, ids_in, without
+from .rows import is_records
 
 # Objects whose fields come from different places, as a calendar's shifts and its start do.
 _GROUPS = ("calendar", "ordering", "working_week", "erp_fields")
@@ -110,13 +112,34 @@ def overlaid(problem: Document, part: Document) -> Document:
     return without(whole, {sort: before[sort] - after[sort] for sort in lists})[0]
 
 
+def without_padding(part: Document) -> Document:
+    """In a list of orders or stocks, an item that has none says nothing of what the ERP calls its items."""
+    items = part.get(ITEMS) or []
+    if not items or not _names(items) <= _FIGURES:
+        return part
+    stated = [item for item in items if any(item[name] != [] for name in item.keys() - {"id"})] or items[:1]
+    lists: Document = {name: [] for name in _names(items) & {*ORDER_LISTS}}
+    return part | {ITEMS: [lists | item for item in stated]}
+
+
+def periods_needed(problem: Document) -> int:
+    """The horizon that holds all orders of a problem with a calendar."""
+    orders = [order for item in problem[ITEMS] for order in item.get("demand", ())]
+    last = max((order["due"] for order in orders if order.get("due")), default=None)
+    # A date alone is due by its day's end.
+    moment = last and datetime.fromisoformat(last if "T" in last else f"{last}T23:59").replace(tzinfo=None)
+    return max([period_at(problem, moment) if moment else 1, *(order.get("period") or 1 for order in orders)])
+
+
 def still_in_use(aliases: Renames, part: Document) -> Renames:
     """Of the plant's own names for the ERP's ids, those that an export does not show the ERP to have taken.
 
     An export that has the new name, and not as one that stands for something else, needs no translating.
     """
-    exported = ids_in({sort: part.get(sort) or () for sort in (ITEMS, MACHINES)})
-    return {sort: _unadopted(pairs, exported[sort]) for sort, pairs in aliases.items()}
+    lists = {sort: part[sort] for sort in (ITEMS, MACHINES) if is_records(part.get(sort))}
+    exported = {sort: {str(each.get("id")) for each in entries} for sort, entries in lists.items()}
+    exported[FAMILIES] = {str(each.get("family")) for each in lists.get(ITEMS, ())}
+    return {sort: _unadopted(pairs, exported.get(sort, set())) for sort, pairs in aliases.items()}
 
 
 def _unadopted(pairs: Mapping[str, str], exported: set[str]) -> Mapping[str, str]:

@@ -96,7 +96,10 @@ def version_of(tx: Transaction, problem: Row, version: int | None = None) -> Row
     )
     if row is None:
         first = first_version(tx, problem)
-        raise NotFoundError(f"The problem {problem['name']!r} has versions {first} to {problem['version']}.")
+        why = " It was deleted and made again since." if (version or first) < first else ""
+        raise NotFoundError(
+            f"The problem {problem['name']!r} has versions {first} to {problem['version']}.{why}"
+        )
     return row
 
 

@@ -15,11 +15,12 @@ from lotmodels.revising import ids
 from lotmodels.revising.dates import GRID_FIELDS, moved
 from lotmodels.revising.ids import Renames, renamed
 from lotmodels.revising.merging import Conflict, Side, merged
-from lotmodels.revising.partial import checked_part, overlaid, still_in_use
+from lotmodels.revising.partial import checked_part, overlaid, periods_needed, still_in_use, without_padding
 from lotmodels.revising.pins import check_new_pins
 from lotmodels.revising.rows import PIN_LISTS
 
 from ..errors import ConflictError
+from ..patching import patched_problem
 from . import erp_data, in_force, problems, tables
 from .database import Database, Row, Transaction
 from .erp_data import ErpData
@@ -134,15 +135,19 @@ class Reviser:
                 return plans
         return {}
 
-    def patched(self, problem: Row, is_from_erp: bool) -> Revision:
+    def patched(self, patch: Row, is_from_erp: bool, screen: Callable[[Any], None]) -> Revision:
+        """`screen` sees the patched problem before it is checked."""
+        data = self._erp_data() if is_from_erp else None
+        if data:
+            patch = renamed(patch, still_in_use(data.aliases, patch))
+        screen(problem := patched_problem(self.latest, patch))
         version = self._next(problem, "patch")
-        if not is_from_erp:
+        if not data:
             return Revision(version)
-        data = self._erp_data()
         updated = merged(self.latest, data.problem, version.problem, prefer="new").problem
         return Revision(version, ErpData(updated, data.aliases))
 
-    def renamed(self, renames: Renames) -> Revision:
+    def renamed(self, renames: Renames, is_from_erp: bool = False) -> Revision:
         """A rename that has been made already is no error, so that it can be repeated."""
         present = ids.ids_in(self.latest)
         for sort, pairs in renames.items():
@@ -154,7 +159,16 @@ class Reviser:
                     raise InvalidInputError(sort, f"{new!r} is taken; choose another name for {old!r}")
                 taken.add(new)
         renames = ids.among(renames, self.latest)
-        return Revision(self._next(renamed(self.latest, renames), "rename", renames=renames))
+        revision = Revision(self._next(renamed(self.latest, renames), "rename", renames=renames))
+        if is_from_erp:
+            data = self._erp_data().renamed(ids.permutation(renames))
+            adopted = {sort: set(pairs.values()) for sort, pairs in renames.items()}
+            aliases = {
+                sort: {theirs: ours for theirs, ours in pairs.items() if ours not in adopted.get(sort, ())}
+                for sort, pairs in data.aliases.items()
+            }
+            revision.erp_data = ErpData(data.problem, aliases)
+        return revision
 
     def restored(self, number: int) -> Revision:
         """With the ERP's data of the time, so that restoring takes back an import too."""
@@ -220,10 +234,20 @@ class Reviser:
             return Revision(Version(problem, made_by, renames=parts.get("renames", {})), conflicts=conflicts)
         return Revision(self._next(problem, made_by, **parts), conflicts=conflicts)
 
+    def for_importer(self) -> Row:
+        """The latest version, in which what the planner has renamed also stands under the ERP's name."""
+        problem = dict(self.latest)
+        for sort, pairs in self._erp_data().aliases.items():
+            if pairs and sort in problem:
+                entries = {each["id"]: each for each in problem[sort]}
+                twins = {old: entries[new] | {"id": old} for old, new in pairs.items() if new in entries}
+                problem[sort] = list((twins | entries).values())
+        return problem
+
     def imported(self, part: Any, start: Row | None, choices: Choices, keep_edits: bool = True) -> Revision:
         """The latest version with what the ERP has changed since its last export. `part` is the new one."""
         latest, data = self.latest, self._erp_data()
-        part = checked_part(part, self.problem["kind"])
+        part = without_padding(checked_part(part, self.problem["kind"]))
         aliases = still_in_use(data.aliases, part)
         part, base = renamed(part, aliases), data.problem if keep_edits else latest
         if base.get("calendar") and latest.get("calendar") and "start" not in (part.get("calendar") or {}):
@@ -231,6 +255,15 @@ class Reviser:
             clock = {"calendar": base["calendar"] | grid}
             base = moved(base, base | clock).problem | clock
         offered = overlaid(base, part)
+        # A horizon that held all orders goes on doing so, unless the planner has chosen its length.
+        is_open = "periods" not in part and latest.get("calendar") and base["periods"] == latest["periods"]
+        if (
+            is_open
+            and offered.get("calendar")
+            and periods_needed(latest) <= latest["periods"] < periods_needed(offered)
+        ):
+            part = part | {"periods": periods_needed(offered)}
+            offered = overlaid(base, part)
         merge = merged(base, latest, offered, choices.resolutions, choices.prefer)
         start = start and renamed(start, aliases)
         revision = self._merged(

@@ -229,6 +229,14 @@ def test_an_export_replaces_the_erp_s_data_and_leaves_the_planner_s(client):
     assert (latest(client)["items"][0]["holding_cost"], len(orders_of(latest(client)))) == (0.3, 1)
 
 
+@pytest.mark.parametrize(("from_erp", "stocks"), [(False, {"red": 1}), (True, {"white": 1})])
+def test_the_erp_s_ids_are_translated_unless_it_has_renamed_them_itself(client, from_erp, stocks):
+    put(client, plant())
+    rename(client, items={"white": "red", "red": "white"}, from_erp=from_erp)
+    items = patch(client, of_item("white", initial_inventory=1), from_erp=True)["problem"]["items"]
+    assert {item["id"]: item["initial_inventory"] for item in items if "initial_inventory" in item} == stocks
+
+
 def test_orders_of_unknown_origin_are_asked_about(client):
     put(client, plant())
     later = plant()

@@ -147,18 +147,27 @@ def test_the_erps_newer_version_is_not_overwritten(page, client, plant):
     client.put(PATH, json={"problem": plant}).raise_for_status()
     press(page, "Save")
     press(page, "Keep both their changes and mine")
-    expect(page.get_by_role("alert")).to_contain_text("Both of you changed")
+    expect(page.get_by_text("Choose a side for Items")).to_be_visible()
+    look(page, "both-changed")
     assert client.get(PATH).json()["problem"] == plant
+    expect(page.get_by_label("Theirs: 33")).not_to_be_checked()
+    page.get_by_label("Mine: 32").check()
+    press(page, "Keep both their changes and mine")
+    expect(page.get_by_text("Saved as version 5")).to_be_visible()
+    assert client.get(PATH).json()["problem"]["items"][0]["initial_inventory"] == 32
 
 
-def test_a_read_only_key_sees_the_tables_and_is_told_why_it_cannot_solve(page, service, client, plant):
+def test_a_read_only_key_sees_the_tables_and_is_offered_no_change(page, service, client, plant):
     with service.database.writing() as tx:
         key = keys.create(tx, keys.holder(tx, client.key)["tenant"], read_only=True)
     page.evaluate("(key) => sessionStorage.setItem('lotwise-key', key)", key)
     page.reload()
     expect(rows_of(page, "Items")).to_have_count(len(plant["items"]))
-    press(page, "Solve")
-    expect(page.get_by_role("alert")).to_contain_text("Your key is read-only")
+    for name in ("Solve", "Save", "Add a row"):
+        expect(page.get_by_role("button", name=name, exact=True)).to_have_count(0)
+    page.get_by_role("link", name="History").click()
+    expect(page.get_by_role("button", name="Download the data")).to_be_visible()
+    expect(page.get_by_role("button", name="Delete this plant")).to_have_count(0)
 
 
 def test_the_tables_need_the_tenants_key(service, client):

@@ -62,7 +62,8 @@ export function table(label, columns, rows) {
 /** An error, with each field that the service refused. */
 export function problem(error) {
   const lines = (error.errors ?? []).map(({ field, item, message }) =>
-    h("li", {}, field && h("code", {}, field), item && ` (${item})`, field && ": ", withCode(message)));
+    h("li", {}, field && h("em", { title: field }, words(field.replace(/^problem\.|\.\d+(?=\.|$)/g, "").replaceAll(".", " · "))), item && ` (${item})`, field && ": ",
+      withCode(message.replace("Input should be", "must be"))));
   return h("div", { class: "problem", role: "alert" }, lines.length ? h("ul", {}, lines) : error.message);
 }
 

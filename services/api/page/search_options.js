@@ -8,7 +8,7 @@ const SECONDS = "lotwise-seconds";
 export function searchOptions(kind, { algorithm, budget, seed } = {}) {
   const given = algorithm?.name ?? "auto";
   const usual = budget?.evaluations ? null : localStorage.getItem(SECONDS) ?? 10;
-  const seconds = h("input", { type: "number", step: "any", min: 0, class: "short", value: budget?.seconds ?? usual });
+  const seconds = h("input", { type: "number", step: "any", min: 0.001, class: "short", value: budget?.seconds ?? usual });
   const menu = h("select", {}, options(kind.algorithms.map(({ name }) => [name, words(name)])));
   const seedInput = h("input", { type: "number", min: 0, value: seed ?? 0 }), about = h("p", { class: "hint" });
   const describe = () => show(about, kind.algorithms.find(({ name }) => name === menu.value)?.description.split("\n\n")[0]);

@@ -16,7 +16,6 @@ from lotmodels.core.schema import Schema
 from ...documents import validate
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
 from ...outline import PIECE_BYTES
-from ...patching import patched_problem
 from ...screening import screen
 from ...store import in_force, owned, problems, revisions, runs, schedules, tables
 from ...store.database import Row
@@ -75,7 +74,8 @@ class ProblemPatch(Schema):
     ids is replaced. In place of a list, `{"$remove": [ids], "$add": [entries]}` or `{"$replace": [entries]}`.
     """
     from_erp: StrictBool = False
-    """Whether later imports may overwrite these changes. Otherwise they count as a planner's edits."""
+    """Whether this is the ERP's data, under the ERP's ids, which later imports replace. Otherwise it counts
+    as a planner's edit."""
 
 
 class SearchOptions(Schema):
@@ -230,10 +230,7 @@ def patch_problem(
     is_long = len(json.dumps(patch.problem)) > PIECE_BYTES
 
     def make(reviser: Reviser) -> Revision:
-        problem = patched_problem(reviser.latest, patch.problem)
-        if is_long:
-            screen_problem(problem)
-        return reviser.patched(problem, patch.from_erp)
+        return reviser.patched(patch.problem, patch.from_erp, screen_problem if is_long else lambda _: None)
 
     revised = revise(service, tenant, problem_id, precondition, make)
     return respond_with(revised.problem, revised.stored)

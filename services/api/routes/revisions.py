@@ -62,6 +62,8 @@ class Renaming(Schema):
     items: _Pairs
     machines: _Pairs
     families: _Pairs
+    from_erp: StrictBool = False
+    """Whether the ERP has the new ids too. Otherwise its exports are translated from the old ones."""
 
 
 class MergeChoices(Schema):
@@ -210,13 +212,16 @@ def rename(
     service: Service, tenant: Tenant, problem_id: PathId, document: Document, precondition: Conditional
 ) -> Response:
     """Rename items, machines or families wherever they occur, the solution in force included."""
-    asked = validate(Renaming, document).model_dump()
+    renaming = validate(Renaming, document)
+    asked = renaming.model_dump(exclude={"from_erp"})
     renames = {sort: {old: new for old, new in pairs.items() if old != new} for sort, pairs in asked.items()}
     for sort, pairs in renames.items():
         if precondition.if_match in (None, "*") and not pairs.keys().isdisjoint(pairs.values()):
             message = "passes a name on from one to another, which a repeat would do again; send If-Match"
             raise InvalidInputError(sort, message)
-    revised = revise(service, tenant, problem_id, precondition, lambda reviser: reviser.renamed(renames))
+    revised = revise(
+        service, tenant, problem_id, precondition, lambda reviser: reviser.renamed(renames, renaming.from_erp)
+    )
     return respond_with(revised.problem, revised.stored)
 
 

@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.wall_clock import Day
+from lotmodels.revising.dates import period_at
 
 from ...cell_text import quoted, text_of
 from ..cells.clock import time_of_day
@@ -61,7 +62,7 @@ class CellReader:
         marks = {_only_mark(field, text) for field, text in cells if field.is_numeric}
         shown = [mark for mark in marks if mark]
         self.scale, self.decimal, self.order = scale, shown[0] if len(shown) == 1 else decimal, order
-        dates = [text for field, text in cells if field.type in ("date", "day_end") and is_date(text)]
+        dates = [text for field, text in cells if field.type in ("date", "period") and is_date(text)]
         if dates and order is None:
             with contextlib.suppress(InvalidInputError):
                 self.order = read_dates(_source(), dates, _here, None, None).order
@@ -74,8 +75,13 @@ class CellReader:
         if field.is_numeric:
             numbers = [self._number(field, part.strip()) for part in text.split(";")]
             return numbers if numbers[1:] else numbers[0]
-        if field.type in ("date", "day_end"):
-            return self._moment(text, field.type == "day_end")
+        if field.type == "date":
+            return self._moment(text)
+        if field.type == "dates":
+            return [self._moment(part.strip()) for part in text.split(";")]
+        if field.clock:
+            period = period_at(field.clock, datetime.fromisoformat(self._moment(text)))
+            return period if period > 0 else self._refuse(text, "before the plan starts")
         if field.type == "clock":
             return time_of_day(text) or self._refuse(text, "no time of day; write it like 06:00")
         if field.type == "days":
@@ -110,9 +116,9 @@ class CellReader:
             return round_off(number / 100)
         if measure.is_inverse:
             return round_off(1 / number) if number > 0 else self._refuse(text, "not above 0")
-        return number
+        return int(number) if field.type == "integer" and float(number).is_integer() else number
 
-    def _moment(self, text: str, day_ends: bool) -> str:
+    def _moment(self, text: str) -> str:
         if _WITH_OFFSET.fullmatch(text):
             return text.replace(" ", "T")
         found = read_dates(_source(), [text], _here, self.order, None)
@@ -120,9 +126,7 @@ class CellReader:
             self._refuse(text, "no day; write it like 2027-03-26")
         day, seconds = date.fromordinal(int(found.index[0])), int(found.seconds[0])
         if not seconds and ":" not in text:
-            if not day_ends:
-                return day.isoformat()
-            seconds = 86_400
+            return day.isoformat()
         try:
             return (datetime.combine(day, time()) + timedelta(seconds=seconds)).isoformat()
         except OverflowError:

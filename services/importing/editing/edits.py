@@ -1,7 +1,9 @@
 """Applies edits of the tables to a problem. A cell that was not edited keeps its exact value."""
 
+import contextlib
 from collections import Counter
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict
@@ -9,10 +11,13 @@ from pydantic import Field as Limits
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
+from lotmodels.revising import ids
+from lotmodels.revising.dates import GRID_FIELDS, Moved, moved
 
 from ...cell_text import listed, quoted, text_of
 from ...documents import validate_stored
 from ...kinds.importer import Fields
+from ...kinds.registry import importer_of
 from ..cells.names import loose_id
 from ..cells.numerals import round_off
 from ..cells.units import TimeScale
@@ -20,23 +25,26 @@ from ..options import DateOrder, DecimalMark
 from ..wording import DRAWN_DEMAND
 from .cells import CellReader
 from .measures import time_scale_of
-from .records import Assembly, Parts, put_together, take_apart
-from .references import Renames, followed
+from .records import ORDER_LISTS, Assembly, Parts, put_together, take_apart
 from .tables import Field, Table, tables_of
 
 MARKS = {"point": ".", "comma": ","}
 _MAX_FAULTS = 500
 _ID_TABLES = {"items": "item", "machines": "machine"}
+_SORTS = {"item": ids.ITEMS, "machine": ids.MACHINES, "family": ids.FAMILIES}
+_UNSEEN = {"lots": "lots of the previous plan", "orders": "recorded orders", "running_lot": "running lots"}
 
 
 class TableEdits(BaseModel):
-    """A row's number is its position in the stored version; a higher one adds a row."""
+    """A row's number is its position in one stored version, which never changes. A higher one adds a row."""
 
     model_config = ConfigDict(extra="forbid")
 
     rows: dict[Annotated[int, Limits(ge=0)], dict[str, Annotated[str, Limits(max_length=20_000)]]] = {}
     """Row -> column -> its new text."""
     deleted: set[int] = set()
+    pasted: set[int] = set()
+    """Rows whose id came with a pasted list. That says which item the row is; typing renames it."""
 
 
 class Edits(BaseModel):
@@ -62,6 +70,9 @@ class Edited(BaseModel):
     faults: list[Fault]
     consequences: list[str]
     """To confirm before saving, such as what deleting an item does elsewhere."""
+    renames: dict[str, dict[str, str]] = {}
+    missing_rates: list[dict[str, str]] = []
+    """The item and the machine of each row that the table of rates must gain."""
 
 
 @dataclass
@@ -74,10 +85,13 @@ class _Row:
 
 class _Editor:
     def __init__(self, problem: Fields, edits: Edits) -> None:
+        self.problem = problem
         self.edits, self.scale, self.parts = edits, time_scale_of(problem), take_apart(problem)
         self.tables = {table.name: table for table in tables_of(problem, self.parts)}
         self.faults: list[Fault] = []
-        self.renames: Renames = {"item": {}, "machine": {}}
+        self.renames: dict[str, dict[str, str | None]] = {what: {} for what in _SORTS}
+        """An old id -> the new one, or None if it was deleted."""
+        self.remarks: list[str] = []
         self.ids: dict[str, dict[str, str]] = {"item": {}, "machine": {}}
         """Each id, and each as it may be retyped -> the id."""
         self.numbers: dict[str, list[int]] = {}
@@ -94,20 +108,49 @@ class _Editor:
             if table.name in _ID_TABLES:
                 self._match_ids(table, rows)
             records[table.name] = self._records(table, rows)
-        rest = self.parts.rest
-        if any(self.renames.values()):
-            rest = followed(rest, self.renames, self.dropped)
-            for machine in records["machines"]:
-                if machine.get("running_lot"):
-                    machine["running_lot"] = followed(
-                        machine["running_lot"], self.renames, self.dropped, "running_lot"
-                    )
-        problem = None if self.faults else self._validated(put_together(Parts(rest, records)))
+            if table.name == "items":
+                self._match_families(records["items"])
+        for record in (*records["items"], *records["machines"]):
+            unseen = {name: record.pop(name) for name in list(record) if isinstance(record[name], dict)}
+            record |= self._unseen_followed(unseen)
+        parts = Parts(self._unseen_followed(self.parts.rest), records)
+        problem = None if self.faults else self._validated(put_together(parts))
         if problem and self._keep_minutes(records, time_scale_of(problem)):
-            problem = self._validated(put_together(Parts(rest, records)))
+            problem = self._validated(put_together(parts))
         return Edited(
-            problem=problem, faults=self.faults[:_MAX_FAULTS], consequences=self._consequences(problem)
+            problem=problem,
+            faults=self.faults[:_MAX_FAULTS],
+            consequences=self._consequences(problem),
+            renames=self._new_ids(),
+            missing_rates=self._missing_rates(records),
         )
+
+    def _new_ids(self) -> dict[str, dict[str, str]]:
+        return {
+            _SORTS[what]: {old: new for old, new in pairs.items() if new}
+            for what, pairs in self.renames.items()
+            if any(pairs.values())
+        }
+
+    def _unseen_followed(self, fields: Fields) -> Fields:
+        """Follows renamed and deleted ids into fields that no table shows."""
+        gone = {
+            _SORTS[what]: [old for old in pairs if not pairs[old]] for what, pairs in self.renames.items()
+        }
+        kept, removals = ids.without(fields, gone)
+        self.dropped.update(_UNSEEN.get(each.field, each.field.replace("_", " ")) for each in removals)
+        return ids.renamed(kept, self._new_ids())
+
+    def _missing_rates(self, records: dict[str, list[Fields]]) -> list[dict[str, str]]:
+        """On a line, every item passes every machine."""
+        if importer_of(self.problem["kind"]).machines != "series":
+            return []
+        known = {(rate.get("item"), rate.get("machine")) for rate in records["rates"]}
+        pairs = product(*([each["id"] for each in records[name] if "id" in each] for name in _ID_TABLES))
+        missing = (
+            {"item": item, "machine": machine} for item, machine in pairs if (item, machine) not in known
+        )
+        return list(islice(missing, _MAX_FAULTS))
 
     def _keep_minutes(self, records: dict[str, list[Fields]], scale: TimeScale) -> bool:
         """A setup keeps its minutes when the day gets longer. Returns whether anything had to change."""
@@ -141,19 +184,39 @@ class _Editor:
     def _match_ids(self, table: Table, rows: list[_Row]) -> None:
         """A list that is pasted in another order must not pass one item's orders to the next."""
         what, stored = _ID_TABLES[table.name], {each["id"]: each for each in self.parts.tables[table.name]}
+        pasted = self.edits.tables.get(table.name, TableEdits()).pasted
         names = [text_of(row.typed["id"]) if "id" in row.typed else row.record.get("id", "") for row in rows]
-        self.renames[what] = dict.fromkeys(sorted(stored.keys() - set(names)))
-        for row, name in zip(rows, names, strict=True):
-            before = row.record.get("id")
-            if name not in stored and before in self.renames[what]:
-                self.renames[what][before] = name or before
-            elif name != before:
+        named = list(zip(rows, names, strict=True))
+        new_ids = {row.record["id"]: name for row, name in named if row.record and row.number not in pasted}
+        others = [(row, name) for row, name in named if not row.record or row.number in pasted]
+        found = {name: stored[name] for _, name in others if name in stored and name not in new_ids}
+        new_ids |= {name: name for name in found}
+        for row, name in others:
+            if name not in found and row.record and row.record["id"] not in new_ids:
+                new_ids[row.record["id"]] = name
+            elif found.get(name) is not row.record:
                 # The row shows what it shows, and gets the unseen fields of the record that it now names.
                 shown = {field.name: self._shown(field, row.record) for field in table.fields}
-                row.record, row.typed = stored.get(name, {}), shown | row.typed
+                row.record, row.typed = found.get(name, {}), shown | row.typed
+        # An id that was emptied is a fault, and no deletion.
+        self.renames[what] = {old: new_ids.get(old) for old in stored if new_ids.get(old) not in (old, "")}
         loose = Counter(map(loose_id, names))
         self.ids[what] = {loose_id(name): name for name in names if loose[loose_id(name)] == 1}
         self.ids[what] |= {name: name for name in names}
+
+    def _match_families(self, items: list[Fields]) -> None:
+        """A family that is left without items is renamed if they have all gone to one new family."""
+        before = {item["id"]: item.get("family") for item in self.parts.tables["items"]}
+        now = {item.get("id"): item.get("family") for item in items}
+        successors: dict[str, set[str | None]] = {each: set() for each in before.values() if each}
+        for item, family in before.items():
+            if family and (name := self.renames["item"].get(item, item)) in now:
+                successors[family].add(now[name])
+        taken = set(successors)
+        for family in sorted(successors.keys() - set(now.values())):
+            new = successors[family].pop() if len(successors[family]) == 1 else None
+            self.renames["family"][family] = None if new in taken else new
+            taken.add(new or family)
 
     def _records(self, table: Table, rows: list[_Row]) -> list[Fields]:
         fields = {field.name: field for field in table.fields}
@@ -168,6 +231,7 @@ class _Editor:
         reader = CellReader(cells, self.scale, self.edits.decimal, self.edits.date_order)
         records, self.numbers[table.name] = [], []
         first_rows: dict[tuple[Any, ...], _Row] = {}
+        shared: dict[str, bool] = {}
         for row in rows:
             if (record := self._followed(table, row)) is None:
                 self.dropped[f"rows of {table.title}"] += 1
@@ -176,12 +240,26 @@ class _Editor:
                 self._read(table, row, record, reader)
             if table.has_unique_keys:
                 key = tuple(record.get(name) for name in table.keys)
-                if (first := first_rows.setdefault(key, row)) is not row and any(key):
+                if (
+                    (first := first_rows.setdefault(key, row)) is not row
+                    and any(key)
+                    and (row.typed or first.typed)
+                ):
                     column = next(name for name in reversed(table.keys) if name in fields)
-                    message = f"{listed([each for each in key if each])} stands in another row too; keep one"
+                    texts = [self._shown(fields[name], record) for name in table.keys if name in record]
+                    message = f"{listed(texts)} stands in another row too; keep one"
                     self._fault(table, row if row.typed else first, column, message)
+            elif table.name in ORDER_LISTS and record.get("id"):
+                first = first_rows.setdefault((record["id"], record.get("item")), row)
+                if first is not row and not {"id", "item"}.isdisjoint([*row.typed, *first.typed]):
+                    shared[record["id"]] = True
             records.append(record)
             self.numbers[table.name].append(row.number)
+        if shared:
+            self.remarks.append(
+                f"{table.title}: {listed(list(shared))} stands in another row of the same item too. "
+                "They become lines of one order, which an ERP must then tell apart by their dates."
+            )
         return records
 
     def _followed(self, table: Table, row: _Row) -> Fields | None:
@@ -237,12 +315,26 @@ class _Editor:
         )
 
     def _validated(self, whole: Assembly) -> Fields | None:
+        """The tables' periods are those of the stored version, and keep their dates if the start moves."""
+        clock: Fields = {
+            name: whole.problem[name] for name in ("calendar", "periods") if name in whole.problem
+        }
+        problem, notes = Moved(whole.problem, [])
+        if self.problem.get("calendar") and "calendar" in clock:
+            grid = {name: self.problem["calendar"].get(name) for name in (*GRID_FIELDS, "time_zone")}
+            grid = {name: value for name, value in (clock["calendar"] | grid).items() if value is not None}
+            shown = problem | {"calendar": grid, "periods": self.problem["periods"]}
+            with contextlib.suppress(TypeError):  # A value of the wrong form is refused below.
+                problem, notes = moved(shown, clock)
+            problem = {name: value for name, value in problem.items() if name in whole.problem} | clock
+        self.remarks += [f"{each.summary}." for each in notes[:10]] + ["And more."] * bool(notes[10:])
         try:
-            validate_stored({"problem": whole.problem})
+            request = validate_stored({"problem": problem})
         except InvalidFieldsError as refused:
             self.faults += [self._located(error, whole) for error in refused.errors]
             return None
-        return whole.problem
+        checked: Fields = request.problem.model_dump(mode="json", exclude_unset=True)
+        return checked
 
     def _located(self, error: FieldError, whole: Assembly) -> Fault:
         """At the cell that the error's path leads to, or as near as the tables come."""
@@ -260,8 +352,8 @@ class _Editor:
         return Fault(message=message, table=table, row=self.numbers[table][at], column=column)
 
     def _consequences(self, problem: Fields | None) -> list[str]:
-        moves = [(old, new) for each in self.renames.values() for old, new in each.items() if old != new]
-        texts = []
+        moves = [(old, new) for each in self.renames.values() for old, new in each.items()]
+        texts = list(self.remarks)
         if renamed := [f"{quoted(old)} to {quoted(new)}" for old, new in moves if new]:
             texts.append(f"Renamed, with all that belongs to them: {listed(renamed, str)}.")
         if self.dropped:

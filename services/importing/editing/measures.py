@@ -60,7 +60,7 @@ def measure_of(kind: str, scale: TimeScale, name: str, values: Sequence[float]) 
     importer = importer_of(kind)
     if not (power := importer.time_powers.get(name)):
         return None
-    is_work = name in importer.machine_time_columns
+    is_work = name in (*_SPEEDS, "setup_time")
 
     def measure(unit: str, shown_power: float) -> Measure:
         length = (scale.work_length if is_work else scale.length)(unit)

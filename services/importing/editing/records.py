@@ -3,9 +3,10 @@
 A record keeps the fields that no column shows, and what belongs to no table stays in `rest`.
 """
 
-import copy
 from dataclasses import dataclass, field
 from typing import Any
+
+from lotmodels.revising.rows import PIN_LISTS
 
 from ...kinds.importer import Fields
 from ..mapping.item_columns import fields_of
@@ -49,11 +50,8 @@ def _pairs(owner: Fields, fields: dict[str, str]) -> list[Fields]:
 
 
 def take_apart(problem: Fields) -> Parts:
-    # Recorded orders can be many, and nothing changes them in place.
-    rest = {
-        name: value if name == "demand_history" else copy.deepcopy(value) for name, value in problem.items()
-    }
-    items, machines = rest.pop("items"), rest.pop("machines", [])
+    rest = {name: dict(value) if isinstance(value, dict) else value for name, value in problem.items()}
+    items, machines = (list(map(dict, rest.pop(name, []))) for name in ("items", "machines"))
     tables: dict[str, list[Fields]] = {"items": items, "machines": machines}
     for table, name in ORDER_LISTS.items():
         tables[table] = [{"item": item["id"], **order} for item in items for order in _taken(item, name)]
@@ -75,11 +73,12 @@ def take_apart(problem: Fields) -> Parts:
         for shift in _taken(owner, name)
     ]
     tables["holidays"] = [key | closure for key, owner in workers for closure in _taken(owner, "closures")]
+    tables["pins"] = [pin for name in PIN_LISTS for pin in _taken(rest, name)]
     settings = {
         f"{part}.{name}": value for part in SETTING_PARTS for name, value in _taken(rest, part).items()
     }
     plain = [name for name, value in rest.items() if name != "kind" and not isinstance(value, dict)]
-    shown = [name for name in plain if name not in ("pinned_lots", "pinned_batches")]
+    shown = [name for name in plain if name not in PIN_LISTS]
     tables["settings"] = [settings | {name: rest.pop(name) for name in shown}]
     return Parts(rest, tables)
 
@@ -160,6 +159,8 @@ def put_together(parts: Parts) -> Assembly:
             )
             owner = machines[span["machine"]] if "machine" in span else whole.calendar()
             whole.append(owner, name, _without(span, "machine", "overtime"), place)
+    for place, pin in placed("pins"):
+        whole.append(plant, "pinned_lots" if "machine" in pin else "pinned_batches", pin, place)
     if "machines" in fields_of(parts.rest["kind"], "problem"):
         whole.problem.setdefault("machines", [])
     return whole

@@ -4,6 +4,9 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from lotmodels.revising.dates import period_start
+from lotmodels.revising.rows import PIN_LISTS
+
 from ...kinds.importer import Fields
 from ..cells.units import TimeScale
 from ..mapping.item_columns import fields_of, part_columns
@@ -17,6 +20,7 @@ _TYPES = {
     "initial_setup": "item",
     "due": "date",
     "earliest_start": "date",
+    "initial_expires": "date",
     "calendar.start": "date",
 }
 _USUAL = (
@@ -34,12 +38,14 @@ class Field:
     name: str
     title: str
     type: str
-    """As in JSON Schema, or `percent`, `date`, `day_end`, `clock`, `days`, `item` or `machine`. In a
-    `day_end`, a date alone is stored as the midnight that ends it."""
+    """As in JSON Schema, or `percent`, `date`, `dates`, `period`, `clock`, `days`, `item`, `machine` or
+    `family`."""
     hint: str = ""
     is_required: bool = False
     choices: tuple[str, ...] = ()
     measure: Measure | None = None
+    clock: Fields | None = None
+    """For a `period`, the problem by whose calendar its number is shown as a date."""
 
     @property
     def is_numeric(self) -> bool:
@@ -64,7 +70,9 @@ class Field:
                 else value
             )
             return digits(shown).replace(".", decimal)
-        if self.type in ("date", "day_end") and value[16:19] == ":00":
+        if self.clock and (start := period_start(self.clock, value)):
+            return f"{start:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+        if self.type == "date" and value[16:19] == ":00":
             return f"{value[:10]} {value[11:16]}{value[19:]}"
         return str(value)
 
@@ -115,14 +123,29 @@ def _settings(kind: str) -> Iterator[Field]:
         yield from _schema_fields(kind, part, f"{part}.")
 
 
+def _pins(problem: Fields, owners: list[Field]) -> Table:
+    is_lots = problem["kind"] == "production_plan"
+    when = Field("period" if is_lots else "start", "Period", "integer", is_required=is_lots)
+    if problem.get("calendar"):
+        when = replace(when, title="Day" if is_lots else "Starts", type="period", clock=problem)
+    if is_lots:
+        sizes = [Field("quantity", "Quantity", "number", "0 bars the item there.", is_required=True)]
+    else:
+        sizes = [
+            Field("start_time", "Start time", "date"),
+            Field("periods", "Periods", "integer", is_required=True),
+        ]
+    keys = (*(each.name for each in owners), when.name, *(["start_time"] * (not is_lots)))
+    hint = "Every plan has these as they are. A pin keeps its date when the plan's start moves."
+    return Table("pins", "Pins", hint, [*owners, when, *sizes], keys, usual=(when.name,))
+
+
 def _layouts(problem: Fields) -> Iterator[Table]:
     kind = problem["kind"]
     plant, item, machine = (fields_of(kind, part) for part in ("problem", "item", "machine"))
     of_item = Field("item", "Item", "item", is_required=True)
     of_machine = [Field("machine", "Machine", "machine", is_required=True)] if machine else []
     any_machine = [replace(each, is_required=False, hint="Empty: the whole plant.") for each in of_machine]
-    # Only where a machine has shifts of its own does a date alone stand for a whole day.
-    last_day = "date" if "shifts" in machine else "day_end"
 
     def named(part: str, title: str) -> list[Field]:
         return [
@@ -137,9 +160,11 @@ def _layouts(problem: Fields) -> Iterator[Table]:
     yield Table("items", "Items", hint.strip(), named("item", "Item"), ("id",), usual=usual)
     for name in [table for table, field in ORDER_LISTS.items() if field in item]:
         order = {each.name: each for each in named("order", "Order")}
-        time = replace(order["due"], type=last_day) if problem.get("calendar") else order["period"]
+        time = order["due"] if problem.get("calendar") else order["period"]
         other = order["period" if time.name == "due" else "due"]
         fields = [order["id"], of_item, time, order["quantity"], other]
+        if machine:
+            fields.append(order["firm"] if name == "orders" else Field("expires", "Expires", "date"))
         hint = "Units that arrive from elsewhere." if name == "receipts" else ""
         yield Table(
             name, name.title(), hint, fields, ("id", "item"), has_unique_keys=False, usual=("id", time.name)
@@ -151,7 +176,7 @@ def _layouts(problem: Fields) -> Iterator[Table]:
         yield Table("rates", "Rates and setups", hint, fields, ("item", "machine"))
     for name, columns in PAIR_TABLES.items():
         if columns["time"] in (machine or plant):
-            label = "item" if name == "changeovers" else "string"
+            label = "item" if name == "changeovers" else "family"
             is_whole = "setup_periods" in item
             fields = [
                 *of_machine,
@@ -166,7 +191,8 @@ def _layouts(problem: Fields) -> Iterator[Table]:
     if "calendar" in plant:
         fields = [
             *any_machine,
-            Field("days", "Days", "days", "Such as Mon-Fri.", is_required=True),
+            Field("days", "Days", "days", "Such as Mon-Fri."),
+            Field("dates", "Dates", "dates", "Single days, such as 2027-03-06; 2027-03-13."),
             *(
                 Field(name, name.title(), "clock", "Such as 06:00.", is_required=True)
                 for name in ("start", "end")
@@ -176,14 +202,24 @@ def _layouts(problem: Fields) -> Iterator[Table]:
         hint = "Without any, work goes on around the clock." + " A machine's own replace the plant's." * bool(
             machine
         )
-        yield Table("shifts", "Shifts", hint, fields, ("machine", "days"), has_unique_keys=False)
+        yield Table(
+            "shifts",
+            "Shifts",
+            hint,
+            fields,
+            ("machine", "days", "dates"),
+            has_unique_keys=False,
+            usual=(*_USUAL, "days"),
+        )
         fields = [
             *any_machine,
             Field("start", "From", "date", is_required=True),
-            Field("end", "Until", last_day, "Empty: the end of that day."),
+            Field("end", "Until", "date", "Empty: the end of that day."),
         ]
         hint = "Holidays and maintenance. A date alone is the whole day."
         yield Table("holidays", "Holidays", hint, fields, ("machine", "start"), has_unique_keys=False)
+    if any(name in plant for name in PIN_LISTS):
+        yield _pins(problem, [*of_machine, of_item])
     yield Table("settings", "Settings", "", list(_settings(kind)), ())
 
 

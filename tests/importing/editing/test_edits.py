@@ -1,12 +1,14 @@
 import json
+import re
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.documents import validate_request
 from lotwise.importing.editing.edits import Edits, edited
-from lotwise.importing.editing.showing import changes_between, shown_tables
+from lotwise.importing.editing.showing import changes_between, shown_conflicts, shown_tables
 
+from lotmodels.revising.merging import merged
 from tests.stack.requests import ROOT, example
 
 EXAMPLES = sorted(f"{path.parent.name}/{path.stem}" for path in ROOT.glob("examples/*/*.json"))
@@ -51,8 +53,10 @@ def table(problem, name, decimal="point"):
     return [{title: text for title, text in zip(titles, row, strict=True) if text} for row in found["rows"]]
 
 
-def edit(problem, name, rows=None, deleted=(), **options):
-    return edited(problem, Edits(tables={name: {"rows": rows or {}, "deleted": deleted}}, **options))
+def edit(problem, name, rows=None, deleted=(), pasted=(), **options):
+    return edited(
+        problem, Edits(tables={name: {"rows": rows or {}, "deleted": deleted, "pasted": pasted}}, **options)
+    )
 
 
 def places(outcome):
@@ -249,10 +253,10 @@ def test_shifts_and_holidays_can_be_entered():
     assert problem["calendar"]["closures"] == [{"start": "2027-03-05", "end": "2027-03-05"}]
 
 
-def test_a_holiday_lasts_its_whole_day_where_a_date_alone_would_be_midnight():
+def test_a_holiday_lasts_its_whole_day():
     problem = stored(example("dated_demand/shift_calendar")["problem"])
     closure = edit(problem, "holidays", {50: {"start": "2028-01-05"}}).problem["calendar"]["closures"][-1]
-    assert closure == {"start": "2028-01-05", "end": "2028-01-06T00:00:00"}
+    assert closure == {"start": "2028-01-05", "end": "2028-01-05"}
 
 
 def test_a_renamed_item_keeps_all_that_belongs_to_it():
@@ -266,13 +270,16 @@ def test_a_deleted_item_takes_its_rows_along_and_says_so():
     assert '"A"' not in json.dumps(outcome.problem)
     assert outcome.consequences == [
         "Deleting 'A' also deletes rows of Orders (1), rows of Rates and setups (1), rows of Changeovers "
-        "(1), pinned lots (1), running lots (1)."
+        "(1), rows of Pins (1), running lots (1)."
     ]
 
 
 def test_items_pasted_in_another_order_keep_their_own_orders():
     outcome = edit(
-        plant(), "items", {0: {"id": "007", "holding_cost": ""}, 1: {"id": "A", "holding_cost": "22"}}
+        plant(),
+        "items",
+        {0: {"id": "007", "holding_cost": ""}, 1: {"id": "A", "holding_cost": "22"}},
+        pasted=[0, 1],
     )
     assert (outcome.problem["items"], outcome.consequences) == (plant()["items"][::-1], [])
 
@@ -301,3 +308,94 @@ def test_periods_of_the_plan_in_force_can_be_frozen_and_the_plant_edited_further
     frozen = edit(plant(), "settings", {0: {"frozen_periods": "2"}}).problem
     assert frozen == {**plant(), "frozen_periods": 2}
     assert edit(frozen, "settings", {0: {"periods": "12"}}).problem == {**frozen, "periods": 12}
+
+
+def swapped(problem, **names):
+    return json.loads(
+        re.sub(r'"(\w+)"', lambda name: json.dumps(names.get(name[1], name[1])), json.dumps(problem))
+    )
+
+
+def test_typed_names_may_swap_or_pass_from_one_to_the_next():
+    problem = plant()
+    problem["machines"].append({"id": "L2", "operations": {"A": {"rate": 5}}})
+    assert edit(problem, "machines", {0: {"id": "L2"}, 1: {"id": "L3"}}).problem == swapped(
+        problem, L1="L2", L2="L3"
+    )
+    outcome = edit(problem, "items", {0: {"id": "007"}, 1: {"id": "A"}})
+    assert outcome.problem == swapped(problem, **{"A": "007", "007": "A"})
+    assert outcome.renames == {"items": {"A": "007", "007": "A"}}
+
+
+def test_a_new_item_under_a_name_that_was_just_given_up_starts_empty():
+    expected = swapped(plant(), A="B")
+    expected["items"].append({"id": "A"})
+    assert edit(plant(), "items", {0: {"id": "B"}, 2: {"id": "A"}}).problem == expected
+
+
+def test_a_family_s_changeovers_go_with_its_last_item_or_follow_its_new_name():
+    problem = plant()
+    for item, family in zip(problem["items"], "FG", strict=True):
+        item["family"] = family
+    problem["machines"][0]["family_changeover_times"] = {"F": {"G": 1, "F": 0}}
+    outcome = edit(problem, "items", deleted=[1])
+    assert outcome.problem["machines"][0]["family_changeover_times"] == {"F": {"F": 0}}
+    assert "rows of Family changeovers (1)" in outcome.consequences[0]
+    assert edit(problem, "items", {0: {"family": "H"}}).problem == swapped(problem, F="H")
+
+
+def test_pins_are_shown_and_typed_by_their_days_and_keep_them():
+    assert table(plant(), "pins") == [{"Machine": "L1", "Item": "A", "Day": "2027-03-02", "Quantity": "4"}]
+    problem = edit(plant(), "pins", {1: {"item": "007", "period": "2027-03-05", "quantity": "9"}}).problem
+    assert problem["pinned_lots"][1] == {"machine": "L1", "item": "007", "period": 5, "quantity": 9}
+    later = edit(problem, "settings", {0: {"calendar.start": "2027-03-03"}})
+    assert table(later.problem, "pins") == table(problem, "pins")[1:]
+    assert later.consequences == ["Tue 2027-03-02, A on L1: the pin of 4 is past, and drops out."]
+    assert [row[:2] for row in changes_between(problem, later.problem, "point")] == [
+        ["Pins", later.consequences[0][:-1]],
+        ["Settings", ""],
+    ]
+    assert places(edit(plant(), "pins", {0: {"period": "2027-02-28"}})) == [("pins", 0, "period")]
+
+
+def test_a_second_order_of_the_same_number_is_confirmed_first():
+    row = {"id": "SO-1", "due": "2027-03-08", "quantity": "1"}
+    assert edit(plant(), "orders", {2: row | {"item": "A"}}).consequences == []
+    [text] = edit(plant(), "orders", {2: row | {"item": "007"}}).consequences
+    assert "'SO-1' stands in another row" in text
+
+
+LINE = {
+    "kind": "make_to_order",
+    "time_unit": "day",
+    "items": [{"id": "A", "arrival_rate": 1}],
+    "machines": [{"id": "M", "operations": {"A": {"rate": 1440, "setup_time": 45 / 1440}}}],
+}
+
+
+def test_a_line_keeps_its_speeds_and_setups_when_its_day_gets_shorter():
+    problem = edit(stored(LINE), "settings", {0: {"hours_per_day": "8"}}).problem
+    assert table(problem, "rates") == table(stored(LINE), "rates")
+    assert problem["machines"][0]["operations"]["A"] == {"rate": 480, "setup_time": 45 / 480}
+    assert problem["items"] == LINE["items"]
+
+
+def test_a_line_s_new_item_needs_a_row_of_rates():
+    outcome = edit(stored(LINE), "items", {1: {"id": "B", "arrival_rate": "2"}})
+    assert outcome.missing_rates == [{"item": "B", "machine": "M"}]
+
+
+@pytest.mark.parametrize(
+    ("name", "row", "column", "texts", "place"),
+    [
+        ("rates", 0, "setup_time", ("30", "60"), "Rates and setups · A · L1 · Setup time (min)"),
+        ("orders", 1, "quantity", ("1", "2"), "Orders · SO-1 · 007 · Quantity"),
+        ("changeovers", 0, "time", ("30", "60"), "Changeovers · L1 · A · 007 · Time (min)"),
+        ("settings", 0, "calendar.time_zone", ("UTC", "Asia/Tokyo"), "Settings · Time zone"),
+        ("pins", 0, "quantity", ("1", "2"), "Pins · L1 A 2 · Quantity"),
+    ],
+)
+def test_a_conflict_is_told_in_the_tables_words(name, row, column, texts, place):
+    sides = [edit(plant(), name, {row: {column: text}}).problem for text in texts]
+    [shown] = shown_conflicts(plant(), merged(plant(), *sides).conflicts, "point")
+    assert (shown["place"], shown["stored"], shown["new"]) == (place, *texts)

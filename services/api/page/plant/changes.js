@@ -9,9 +9,15 @@ import { tablesPath } from "./stored.js";
 const LOW = { maxHeight: "14rem" };
 const OBVIOUS_STEPS = ["policy", "items", "lot_sizes"];
 
-export async function dataChanges(id, since, version) {
+// Narrow enough that all columns fit, with their text wrapped.
+const fitting = (titles) => titles.map((title) => ({ title, minWidth: 70 }));
+
+/** `rows` are the service's: table, row, column, and a text for each of the two `sides`. */
+export const changesGrid = (label, rows, sides = ["Before", "Now"]) => grid(label, fitting(["Table", "Row", "Column", ...sides]), rows, LOW);
+
+export async function dataChanges(id, since, version, label = "Changes to the data", sides = ["Before", "Now"]) {
   const rows = await get(tablesPath(id, "/changes", { since, version }));
-  return rows.length ? grid("Changes to the data", ["Table", "Row", "Column", "Before", "Now"], rows, LOW) : null;
+  return rows.length ? changesGrid(label, rows, sides) : null;
 }
 
 function text(value) {
@@ -21,10 +27,10 @@ function text(value) {
 
 /** The API's differences, which name a value by its path. */
 function differences(label, changes) {
-  if (changes.every((change) => change.summary)) return grid(label, ["Change"], changes.map(({ summary }) => [summary]), LOW);
+  if (changes.every((change) => change.summary)) return grid(label, fitting(["Change"]), changes.map(({ summary }) => [summary]), LOW);
   const place = (path) => path.split("/").filter((step) => !OBVIOUS_STEPS.includes(step)).map((step) => step.replaceAll("~1", "/").replaceAll("~0", "~"))
-    .map((step, at, steps) => (at === steps.length - 1 && /^[a-z]+(_[a-z]+)+$/.test(step) ? aspectOf(step) : step)).join(" · ");
-  return grid(label, ["What", "Before", "Now"], changes.map(({ path, summary, before, after }) => (summary ? [summary] : [place(path), text(before), text(after)])), LOW);
+    .map((step, at, steps) => ((at === 0 || at === steps.length - 1) && /^[a-z]+(_[a-z]+)+$/.test(step) ? aspectOf(step) : step)).join(" · ");
+  return grid(label, fitting(["What", "Before", "Now"]), changes.map(({ path, summary, before, after }) => (summary ? [summary] : [place(path), text(before), text(after)])), LOW);
 }
 
 async function inTheData(run, { previous_run_id: previousId, problem_changes: changes }) {
@@ -41,11 +47,11 @@ export function changesCard(run) {
   const data = h("div", {}, h("p", { class: "hint" }, changes.problem_changes.length ? "Loading…" : "Nothing."));
   if (changes.problem_changes.length) inTheData(run, changes).then((content) => show(data, content));
   return card("What changed",
-    h("p", {}, h("strong", {}, isKept ? "The result in force stays. " : "This is a new result. "), changes.reason, " ",
+    h("p", {}, h("strong", {}, !run.in_force ? "This result is not in force. " : isKept ? "The result in force stays. " : "This is a new result. "), changes.reason, " ",
       h("a", { href: `#/runs/${changes.previous_run_id}` }, "See the one before.")),
     before && found && h("dl", { class: "figures small" },
       figure("The one before, on today's data", number(before.value)), figure("The best found now", number(found.value), gain != null && signedPercent(-gain))),
-    h("div", { class: "columns" },
+    h("div", {},
       h("div", {}, h("h3", {}, "In the data"), data),
       h("div", {}, h("h3", {}, "In the result"), moves.length ? differences("Changes to the result", moves) : h("p", { class: "hint" }, "Nothing."),
         count > moves.length && h("p", { class: "hint" }, `The first ${moves.length} of ${counted(count, "change")}.`))));

@@ -4,15 +4,15 @@ import { get } from "../api.js";
 import { action, h, moment, show } from "../dom.js";
 import { loadKinds } from "../kinds.js";
 import { searchOptions } from "../search_options.js";
-import { plantAddress, plantPath, solvePlant } from "./stored.js";
+import { mayLeave } from "../unsaved.js";
+import { isReadOnly, plantAddress, plantPath, solvePlant } from "./stored.js";
 
 const TABS = [["", "Result"], ["data", "Data"], ["what-ifs", "What-ifs"], ["repeat", "Repeat"], ["history", "History"]];
 
-/** Resolves to the stored problem, with its kind's `script` and its latest `runs`. */
+/** Resolves to the stored problem, with its kind's `script`, its latest `runs`, and whether the key is `readOnly`. */
 export async function loadPlant(id) {
   const [plant, runs, kinds] = await Promise.all([get(plantPath(id)), get(`v1/runs?${new URLSearchParams({ problem_id: id })}`), loadKinds()]);
-  // A deleted plant's runs stay, under the name that this one may have taken over.
-  return { ...plant, script: kinds[plant.kind], runs: runs.items.filter((run) => new Date(run.created_at) >= new Date(plant.created_at)) };
+  return { ...plant, script: kinds[plant.kind], runs: runs.items, readOnly: await isReadOnly() };
 }
 
 /** The plant is solved as it last was, so one that was asked for min/max levels keeps getting them. */
@@ -31,7 +31,7 @@ export function plantFrame(plant, tab) {
     if (await frame.beforeSolving()) await solvePlant(plant.id, search.read());
   });
   const frame = {
-    beforeSolving: () => true,
+    beforeSolving: mayLeave,
     options: search.read,
     describe: () => show(about, `${plant.script.title.split(": ").at(-1).replace(/^./, (first) => first.toUpperCase())} · version ${plant.version}, saved ${moment(plant.stored_at)}`),
     button: h("button", { class: "primary" }, plant.runs.length ? "Solve again" : "Solve"),
@@ -40,10 +40,10 @@ export function plantFrame(plant, tab) {
   frame.element = h("div", { class: "plant" },
     h("div", { class: "title" },
       h("div", {}, h("h1", {}, plant.id), about),
-      h("form", { class: "solve", onsubmit: solve }, search.plain, frame.button,
+      !plant.readOnly && h("form", { class: "solve", onsubmit: solve }, search.plain, frame.button,
         h("details", { class: "popover" }, h("summary", {}, "Advanced"), h("div", { class: "card" }, search.advanced)))),
     outlet,
-    h("nav", { class: "tabs", "aria-label": "Plant" }, TABS.map(([name, label]) =>
+    h("nav", { class: "tabs", "aria-label": "Plant" }, TABS.filter(([name]) => name !== "exports" || !plant.readOnly).map(([name, label]) =>
       h("a", { href: plantAddress(plant.id, name), "aria-current": name === tab && "page" }, label))));
   return frame;
 }

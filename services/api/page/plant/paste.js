@@ -1,5 +1,7 @@
 // Cells to and from a spreadsheet, which puts them on the clipboard with tabs between.
 
+import { counted } from "../dom.js";
+
 /** A cell with a tab or a line break stands in quotes. */
 export function cellsIn(text) {
   const rows = [[]];
@@ -52,7 +54,7 @@ function pasteMatrix(sheet, [[corner, ...targets], ...body], beside) {
 
 /**
  * Writes `cells` into the sheet. `rows` and `columns` are those from the selection's corner on, in the order shown;
- * `height` and `width` are the selection's. Rows that do not fit are added.
+ * `height` and `width` are the selection's. Rows that do not fit are added, and a shorter list may replace the whole table.
  */
 export function paste(sheet, cells, { rows, columns, height, width }) {
   const block = cells.map((row) => row.map(revived));
@@ -65,6 +67,11 @@ export function paste(sheet, cells, { rows, columns, height, width }) {
   }
   for (const [index, texts] of body.entries()) {
     const row = rows[index] ?? sheet.add();
-    for (const [at, column] of (titled || columns).slice(0, texts.length).entries()) if (column) sheet.set(row, column, texts[at]);
+    for (const [at, column] of (titled || columns).slice(0, texts.length).entries()) if (column) sheet.set(row, column, texts[at], !isOneCell);
+  }
+  const isList = !isOneCell && rows.length === sheet.rows.length && (titled || columns).includes(sheet.columns.find(sheet.isUsed));
+  const below = isList && body.length + Boolean(titled) > 1 ? rows.slice(body.length) : [];
+  if (below.length && confirm(`The pasted list is shorter than the table. Delete the ${counted(below.length, "row")} below it?`)) {
+    for (const row of below) sheet.remove(row);
   }
 }

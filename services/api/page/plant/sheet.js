@@ -4,6 +4,8 @@ export class Sheet {
   /** Row -> column's name -> text. A row beyond the stored ones is new. */
   typed = new Map();
   deleted = new Set();
+  /** The rows whose id came with a pasted list, which renames nothing that it only puts in another order. */
+  pasted = new Set();
   /** As the service found them: {row, column, message}. */
   faults = [];
   #undone = [];
@@ -27,14 +29,15 @@ export class Sheet {
   }
 
   get edits() {
-    return { rows: Object.fromEntries(this.typed), deleted: [...this.deleted] };
+    return { rows: Object.fromEntries(this.typed), deleted: [...this.deleted], pasted: [...this.pasted] };
   }
 
   isTyped = (row, column) => this.typed.get(row)?.[column.name] !== undefined;
   text = (row, column) => this.typed.get(row)?.[column.name] ?? this.stored[row]?.[column.at] ?? "";
   isUsed = (column) => column.is_usual || this.stored.some((row) => row[column.at]) || [...this.typed.values()].some((cells) => cells[column.name]);
 
-  set(row, column, text) {
+  set(row, column, text, isPasted = false) {
+    if (column.name === "id") this.pasted[isPasted ? "add" : "delete"](row);
     const { [column.name]: _, ...cells } = this.typed.get(row) ?? {};
     this.typed.set(row, text === (this.stored[row]?.[column.at] ?? "") ? cells : { ...cells, [column.name]: text });
   }
@@ -51,10 +54,10 @@ export class Sheet {
 
   /** Marks the point that `undo` returns to. */
   remember() {
-    this.#undone = [...this.#undone.slice(-49), [new Map(this.typed), new Set(this.deleted)]];
+    this.#undone = [...this.#undone.slice(-49), [new Map(this.typed), new Set(this.deleted), new Set(this.pasted)]];
   }
 
   undo() {
-    if (this.canUndo) [this.typed, this.deleted] = this.#undone.pop();
+    if (this.canUndo) [this.typed, this.deleted, this.pasted] = this.#undone.pop();
   }
 }

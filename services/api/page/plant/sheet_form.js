@@ -3,10 +3,11 @@
 import { h, options, show, words } from "../dom.js";
 import { inPlainWords } from "../plain_words.js";
 
-export function sheetForm(sheet, { changed }) {
+export function sheetForm(sheet, { changed, readOnly }) {
   const fields = sheet.columns.map((column) => {
     const control = column.choices.length ? h("select", {}, options([["", "Default"], ...column.choices.map((value) => [value, words(value)])])) : h("input");
     const fault = h("span", { class: "bad" });
+    control.disabled = readOnly;
     control.value = sheet.text(0, column);
     control.addEventListener("input", () => {
       sheet.set(0, column, control.value.trim());

@@ -30,7 +30,7 @@ function editor(cell, onRendered, success, cancel, { label, choices, move }) {
  * `changed()` is called after each edit, and `choicesFor(column)` gives the values to suggest.
  * Returns the `element`, `mark()` to show the sheet's faults, and `goTo(row, column's name)`.
  */
-export function sheetGrid(sheet, { changed, choicesFor }) {
+export function sheetGrid(sheet, { changed, choicesFor, readOnly }) {
   const used = new Set(sheet.columns.filter(sheet.isUsed));
   const isShown = (column) => allColumns.checked || used.has(column);
   const allColumns = h("input", { type: "checkbox" }), outlet = h("div"), count = h("span", { class: "hint" });
@@ -49,7 +49,8 @@ export function sheetGrid(sheet, { changed, choicesFor }) {
 
   function select(cell) {
     if (!cell) return;
-    table.addRange(cell, cell);
+    // `addRange` sets its bounds only in a timeout, and keys that come sooner would land in the first cell.
+    table.getRanges()[0].setBounds(cell, cell);
     cell.getElement().scrollIntoView({ block: "nearest", inline: "nearest" });
     table.element.querySelector(".tabulator-tableholder").focus({ preventScroll: true });
   }
@@ -61,7 +62,7 @@ export function sheetGrid(sheet, { changed, choicesFor }) {
     visible: isShown(column),
     minWidth: Math.max(widthFor(column.title, sheet.stored.map((row) => row[column.at])), column.is_numeric ? 0 : 110),
     formatter: (cell) => (decorate(cell), h("span", {}, cell.getValue())),
-    editor,
+    editor: !readOnly && editor,
     editorParams: (cell) => ({
       label: column.title,
       choices: () => choicesFor(column),
@@ -150,7 +151,7 @@ export function sheetGrid(sheet, { changed, choicesFor }) {
   element.built.then((built) => {
     table = built;
     const holder = table.element.querySelector(".tabulator-tableholder"), gone = new AbortController();
-    holder.addEventListener("keydown", onKey);
+    if (!readOnly) holder.addEventListener("keydown", onKey);
     // The browser sends these to the document unless text is selected.
     const onClipboard = (name, work) => document.addEventListener(name, (event) => {
       if (!holder.contains(document.activeElement) || document.activeElement.matches("input")) return;
@@ -159,7 +160,7 @@ export function sheetGrid(sheet, { changed, choicesFor }) {
     }, { signal: gone.signal });
     onClipboard("paste", (clipboard) => {
       const cells = cellsIn(clipboard.getData("text/plain"));
-      change((where) => paste(sheet, cells, where));
+      if (!readOnly) change((where) => paste(sheet, cells, where));
     });
     onClipboard("copy", (clipboard) => clipboard.setData("text/plain", textOf(selected(selection()).map((cells) => cells.map((cell) => sheet.text(...cell))))));
     table.on("tableDestroyed", () => gone.abort());
@@ -175,7 +176,7 @@ export function sheetGrid(sheet, { changed, choicesFor }) {
 
   note();
   const tools = h("div", { class: "grid-tools" },
-    h("div", { class: "buttons" },
+    readOnly ? count : h("div", { class: "buttons" },
       button("Add a row", () => change(() => sheet.add())),
       button("Delete the selected rows", () => change(({ rows, height }) => rows.slice(0, height).forEach((row) => sheet.remove(row)))),
       undo, count),

@@ -42,7 +42,7 @@ export async function whatIfTab(plant, frame) {
   });
   const { items: earlier } = await get(`v1/what-ifs?${new URLSearchParams({ problem_id: plant.id })}`);
   return [
-    card("What if…", h("form", { onsubmit: compare },
+    plant.readOnly ? card(null, "Your key is read-only, so it cannot ask what-ifs.") : card("What if…", h("form", { onsubmit: compare },
       lines.map(({ element }) => element), outlet,
       h("div", { class: "row" }, h("button", { class: "primary" }, "Compare"), h("label", { class: "choice" }, together, "Also all ticked changes together")),
       h("p", { class: "hint" }, "Each is solved beside the plant as it is, for the seconds set above. The plant's data and its result in force stay as they are."))),
