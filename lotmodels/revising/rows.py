@@ -1,7 +1,8 @@
 """Which entry of one list is which entry of another. Entries are known by what they say, not by position."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 from .ids import ORDER_LISTS, Document
@@ -40,28 +41,28 @@ def _by(*fields: str) -> _Key:
     return lambda entry: tuple(content(entry.get(name)) for name in fields)
 
 
-def _order_keys(lists: Sequence[Sequence[Document]]) -> list[tuple[_Key, bool]]:
+def _order_keys(before: Sequence[Document], after: Sequence[Document]) -> Iterator[tuple[_Key, bool]]:
     """An order's lines share its number. Where orders of all items are in one list, each has an `item`."""
 
     def number(order: Document) -> Hashable | None:
         return (order["id"], order.get("item")) if order.get("id") else None
 
-    shared = {key for each in lists for key, count in Counter(map(number, each)).items() if count > 1}
-    return [
-        (lambda order: None if number(order) in shared else number(order), True),
-        (content, True),
-        (lambda order: (order.get("id"), order.get("item"), order.get("due"), order.get("period")), True),
-        (_by("id", "item", "quantity"), False),
-        (number, False),
-        (_by("id", "due", "period", "quantity"), False),
-        (lambda order: order.get("id"), False),
-    ]
+    # Most are unchanged, and this finds them several times as fast as `content`.
+    yield (lambda order: tuple(order.items())), True
+    yield content, True
+    old, new = (Counter(map(number, each)) for each in (before, after))
+    yield (lambda order: number(order) if old[number(order)] == new[number(order)] == 1 else None), True
+    yield (lambda order: (order.get("id"), order.get("item"), order.get("due"), order.get("period"))), True
+    yield _by("id", "item", "quantity"), False
+    yield number, False
+    yield _by("id", "due", "period", "quantity"), False
+    yield (lambda order: order.get("id")), False
 
 
-def _keys(field: str, lists: Sequence[Sequence[Document]]) -> list[tuple[_Key, bool]]:
+def _keys(field: str, before: Sequence[Document], after: Sequence[Document]) -> Iterable[tuple[_Key, bool]]:
     """Ways to pair entries, the surest first."""
     if field in ORDER_LISTS:
-        return _order_keys(lists)
+        return _order_keys(before, after)
     if field not in IDENTITIES:
         return [(lambda entry: content(entry.get("id")), True), (content, True)]
     keys: list[tuple[_Key, bool]] = [(content, True), (_by(*IDENTITIES[field]), True)]
@@ -73,18 +74,19 @@ def matches(field: str, before: Sequence[Document], after: Sequence[Document]) -
     """By position in `before`, that entry in `after`. `field` is the name of the list."""
     found: dict[int, Match] = {}
     old, new = list(range(len(before))), list(range(len(after)))
-    for key, is_certain in _keys(field, (before, after)):
-        if not (old and new):
-            break
+    for key, is_certain in _keys(field, before, after):
         waiting: dict[Hashable, list[int]] = {}
         for position in reversed(new):
-            if (name := key(after[position])) is not None:
-                waiting.setdefault(name, []).append(position)
+            waiting.setdefault(key(after[position]), []).append(position)
+        unnamed, left = waiting.pop(None, []), []
         for position in old:
             if alike := waiting.get(key(before[position])):
                 found[position] = Match(alike.pop(), is_certain)
-        taken = {match.position for match in found.values()}
-        old, new = [at for at in old if at not in found], [at for at in new if at not in taken]
+            else:
+                left.append(position)
+        old, new = left, sorted(chain(unnamed, *waiting.values()))
+        if not (old and new):
+            break
     return found
 
 

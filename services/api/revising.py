@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from lotmodels.revising.partial import overlaid
+
 from ..store import problems, revisions
 from ..store.database import Row
 from ..store.revisions import Reviser, Revision
@@ -18,6 +20,11 @@ class Revised:
     """As it stands afterwards."""
     stored: Row | None
     """The row of its latest version, unless this was a preview or has open conflicts."""
+
+    def without_edits(self) -> Row | None:
+        """Of an export: the problem as it would be if the export overwrote the planner's edits."""
+        export = self.revision.export
+        return None if export is None else overlaid(self.before.latest, export)
 
 
 def reviser_of(service: Context, tenant: str, problem_id: str) -> Reviser:

@@ -60,7 +60,7 @@ def in_this_process(document: Document, show: Show, stop: threading.Event) -> Do
         return run_watched(request, control, watch).model_dump(mode="json")
 
 
-def _call(client: httpx.Client, method: str, path: str, retry_seconds: float, **options: Any) -> Document:
+def call(client: httpx.Client, method: str, path: str, retry_seconds: float, **options: Any) -> Document:
     deadline = time.monotonic() + retry_seconds
     while True:
         try:
@@ -73,37 +73,39 @@ def _call(client: httpx.Client, method: str, path: str, retry_seconds: float, **
         time.sleep(0.5)
     try:
         body: Document = response.json()
-        if response.is_success and body["id"]:
+        if response.is_success and body.keys() & {"id", "items", "changes", "merge"}:
             return body
         detail = body["detail"]
-    except (ValueError, KeyError, TypeError):
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise click.ClickException(
             f"{client.base_url} answered {response.status_code}, but not as Lotwise does."
         ) from None
     raise (InvalidRequestError if response.status_code in (400, 413, 422) else click.ClickException)(detail)
 
 
+def client_for(url: str, key: str | None, timeout: float = 30) -> httpx.Client:
+    try:
+        headers = {"Authorization": f"Bearer {key.strip()}"} if key else {}
+        return httpx.Client(base_url=url, headers=headers, timeout=timeout)
+    except (httpx.InvalidURL, UnicodeError) as error:
+        raise click.UsageError(f"Check --server and --key: {error}") from None
+
+
 def on_server(
     document: Document, url: str, key: str | None, show: Show, stop: threading.Event
 ) -> Document | None:
     """As `in_this_process`, or None if the run was stopped before it had a solution."""
-    try:
-        client = httpx.Client(
-            base_url=url, headers={"Authorization": f"Bearer {key.strip()}"} if key else {}, timeout=30
-        )
-    except (httpx.InvalidURL, UnicodeError) as error:
-        raise click.UsageError(f"Check --server and --key: {error}") from None
-    with client:
+    with client_for(url, key) as client:
         once = {"Idempotency-Key": uuid.uuid4().hex, "Content-Type": "application/json"}
-        run = _call(client, "POST", "/v1/runs", 1, content=json.dumps(document), headers=once)
+        run = call(client, "POST", "/v1/runs", 1, content=json.dumps(document), headers=once)
         path = f"/v1/runs/{run['id']}"
         click.echo(f"Run {run['id']}", err=True)
         while run["status"] in ("queued", "running"):
             show(run["progress"] if run["status"] == "running" else {"phase": "queued"})
             if stop.is_set():
-                run = _call(client, "POST", f"{path}/cancel", _RETRY_SECONDS)
+                run = call(client, "POST", f"{path}/cancel", _RETRY_SECONDS)
             else:
-                run = _call(client, "GET", path, _RETRY_SECONDS, params={"wait": 0.5})
+                run = call(client, "GET", path, _RETRY_SECONDS, params={"wait": 0.5})
     if run["result"] is None and not stop.is_set():
         raise click.ClickException(run["error"]["message"] if run["error"] else "The run was cancelled.")
     result: Document | None = run["result"]

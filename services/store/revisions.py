@@ -35,8 +35,8 @@ class Revision:
     erp_data: ErpData | None = None
     mapping: Any = None
     conflicts: list[Conflict] = field(default_factory=list)
-    offered: Row | None = None
-    """Of an export: the problem as it would be without the planner's edits."""
+    export: Row | None = None
+    """The part of a problem that was merged in, in the plant's ids."""
 
     @property
     def open_conflicts(self) -> list[Conflict]:
@@ -270,7 +270,7 @@ class Reviser:
             merge.problem, "import", merge.conflicts, start=_if_whole(start, merge.problem)
         )
         known = offered if keep_edits else overlaid(data.problem, part)
-        return replace(revision, erp_data=ErpData(known, aliases), offered=overlaid(latest, part))
+        return replace(revision, erp_data=ErpData(known, aliases), export=part)
 
 
 def _if_whole(start: Row | None, problem: Row) -> Row | None:

@@ -132,9 +132,8 @@ def show_merge(
     revised = revise(service, tenant, problem_id, Precondition(), validate(Merge, document).revision, True)
     revision, new = revised.revision, revised.revision.version.problem
     # Open conflicts are shown as such, and not as edits that stay.
-    kept = (
-        revision.offered and not revision.open_conflicts and changes_between(revision.offered, new, decimal)
-    )
+    exported = None if revision.open_conflicts else revised.without_edits()
+    kept = exported and changes_between(exported, new, decimal)
     return respond(
         {
             "version": revised.problem["version"],

@@ -98,13 +98,13 @@ class Merge(MergeChoices):
     """If false, all that `problem` holds replaces the stored values, whoever set them."""
 
     def revision(self, reviser: Reviser) -> Revision:
-        screen_problem(self.problem)
         if self.problem.get("kind", kind := reviser.problem["kind"]) != kind:
             raise ConflictError(f"This problem is of the kind {kind}; store the new one under another id.")
         if self.base_version is None:
             revision = reviser.imported(self.problem, self.start, self.choices, self.keep_edits)
         else:
-            whole = revisions.checked({**self.problem, "kind": kind}, "merge").problem
+            screen_problem(whole := {**self.problem, "kind": kind})
+            whole = revisions.checked(whole, "merge").problem
             base = self.base_version if self.keep_edits else reviser.problem["version"]
             revision = reviser.joined(base, whole, "merge", self.choices)
         revision.mapping = self.mapping
@@ -120,8 +120,7 @@ class MergeOutcome(Changes):
     conflicts: list[Conflict]
     """The first 1,000, open ones first."""
     kept: list[Difference]
-    """The planner's edits that stay although the ERP's data differs: from its value to theirs. The first
-    1,000."""
+    """In a preview, the first 1,000 of the planner's edits that stay, each with the ERP's value `before`."""
 
 
 def _changes(before: Row, after: Row, renames: Any) -> Row:
@@ -140,7 +139,8 @@ def merge_outcome(revised: Revised, preview: bool) -> Row:
             "`resolutions` or `prefer`."
         )
     conflicts = sorted(revision.conflicts, key=lambda each: each.resolution is not None)
-    kept = problem_changes(revision.offered, new.problem, {}) if revision.offered else iter(())
+    exported = revised.without_edits() if preview else None
+    kept = problem_changes(exported, new.problem, {}) if exported else iter(())
     asked = {each.path for each in open_}
     return _changes(revised.before.latest, new.problem, new.renames) | {
         "saved": revised.stored is not None,
