@@ -49,7 +49,7 @@ function headline(kind, run, request, draft) {
     hasGap && h("p", { class: "hint" }, `No answer can cost less than ${number(bound)}, so at most ${percent(Math.max(0, 1 - bound / objective.value))} is left to save.`),
     warnings([...reasons, ...result.warnings]),
     h("div", { class: "row" },
-      kind.downloads(result).map(([label, query]) => button(label, query, "strong")),
+      kind.downloads(result, request.problem).map(([label, query]) => button(label, query, "strong")),
       button("Download XLSX", () => "format=xlsx"), button("Download CSV", () => "format=csv")),
     kind.advice(request, result, outlet),
     outlet);
@@ -84,6 +84,7 @@ export async function resultOf(kind, run, asked, plant) {
   const charts = solution && metrics && await kind.charts(request.problem, run.result, { ...deskOf(run, request, plant), showDraft });
   showDraft(null);
   // A plant that had a result is compared with that. Otherwise a known saving comes first, and the form that asks for one last.
-  const saving = !hadResult && savingCard(kind, run, request);
-  return [top, hadResult && changesCard(run), request.start && saving, charts, tables, !request.start && saving];
+  const knowsToday = request.problem.items.some((item) => item.current_levels), isFirst = knowsToday || request.start;
+  const saving = (knowsToday || !hadResult) && savingCard(kind, run, request);
+  return [top, hadResult && changesCard(run), isFirst && saving, charts, tables, !isFirst && saving];
 }

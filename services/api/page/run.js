@@ -6,7 +6,7 @@ import { action, card, h, moment, nameOf, number, problem, show, statusOf, words
 import { loadKinds } from "./kinds.js";
 import { warnings } from "./plain_words.js";
 import { loadPlant, plantFrame } from "./plant/frame.js";
-import { plantAddress } from "./plant/stored.js";
+import { isReadOnly, plantAddress } from "./plant/stored.js";
 import { resultOf } from "./result.js";
 
 /** Null if the run has none, or it has been deleted. */
@@ -36,11 +36,11 @@ function standing(run, plant) {
 /** `loaded`: the run's plant, if the caller has it. */
 export async function runView(root, id, loaded) {
   const path = `v1/runs/${id}`, reading = get(path);
-  let [run, request, kinds, plant] = await Promise.all([reading, get(`${path}/request`), loadKinds(), loaded ?? reading.then(plantOf)]);
+  let [run, request, kinds, plant, readOnly] = await Promise.all([reading, get(`${path}/request`), loadKinds(), loaded ?? reading.then(plantOf), isReadOnly()]);
   const kind = kinds[run.kind], wasLive = !hasEnded(run);
   const status = h("span", { role: "status" }), outlet = h("div"), result = h("div"), chart = h("div");
   const bar = h("progress", { max: 1, "aria-label": "Share of the budget used" }), doing = h("p");
-  const cancel = h("button", { type: "button", hidden: Boolean(plant?.readOnly), onclick: action(outlet, () => post(`${path}/cancel`)) }, "Stop and keep the best so far");
+  const cancel = h("button", { type: "button", hidden: readOnly, onclick: action(outlet, () => post(`${path}/cancel`)) }, "Stop and keep the best so far");
   const live = card("Progress", bar, doing, cancel, chart), steps = h("div");
   const erase = action(outlet, async () => {
     if (!confirm(`Delete this run of “${nameOf(run)}” with its result?`)) return;
@@ -51,7 +51,7 @@ export async function runView(root, id, loaded) {
   const more = h("details", { class: "card" }, h("summary", {}, "Advanced"), facts, steps,
     h("div", { class: "row" }, h("a", { href: `#/from/${id}` }, "Change and run again"),
       h("button", { type: "button", class: "link", onclick: action(outlet, () => download(`${path}/workbook`)) }, "The problem as a workbook"),
-      h("button", { type: "button", class: "link", hidden: Boolean(plant?.readOnly), onclick: erase }, "Delete this run")));
+      h("button", { type: "button", class: "link", hidden: readOnly, onclick: erase }, "Delete this run")));
   live.hidden = !wasLive;
   show(root,
     plant ? plantFrame(plant, "").element : h("h1", {}, nameOf(run)),
@@ -70,8 +70,8 @@ export async function runView(root, id, loaded) {
     const { fraction, phase, best_value: best, elapsed_seconds: seconds } = run.progress;
     bar.value = fraction;
     show(doing, run.status === "queued" ? "Waiting for a worker."
-      : [phase && words(phase), `${seconds.toFixed(0)} s`, best != null && `best so far ${number(best)}`].filter(Boolean).join(" · "));
-    show(facts, [words(run.kind), `algorithm ${run.algorithm}`, `seed ${run.seed}`, run.result && `${run.result.solve_seconds.toFixed(2)} s`].filter(Boolean).join(" · "));
+      : [phase && words(phase), `${number(Math.round(seconds))} s`, best != null && `best so far ${number(best)}`].filter(Boolean).join(" · "));
+    show(facts, [words(run.kind), `algorithm ${run.algorithm}`, `seed ${run.seed}`, run.result && `${number(Number(run.result.solve_seconds.toFixed(2)))} s`].filter(Boolean).join(" · "));
   }
 
   async function follow() {

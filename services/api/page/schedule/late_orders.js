@@ -1,6 +1,6 @@
 // The orders that are not complete when they are due.
 
-import { h } from "../dom.js";
+import { h, number } from "../dom.js";
 import { grid } from "../grid.js";
 import { inHours } from "./plan.js";
 import { DAY, HOUR } from "./time_axis.js";
@@ -12,7 +12,7 @@ export const lateOrders = (plan) => plan.orders.filter((order) => order.late);
 export function lateView({ plan }, showStock) {
   const { axis } = plan, late = lateOrders(plan).sort((a, b) => a.due - b.due);
   if (!late.length) return h("p", {}, "No order is late.");
-  const inDays = (delay) => (delay < DAY ? inHours(delay / HOUR) : `${(delay / DAY).toFixed(1)} days`);
+  const inDays = (delay) => (delay < DAY ? inHours(delay / HOUR) : `${number(Number((delay / DAY).toFixed(1)))} days`);
   const columns = [
     "Order",
     { title: "Item", minWidth: 140, widthGrow: 3, format: (item) => h("button", { type: "button", class: "link", onclick: () => showStock(item) }, item) },

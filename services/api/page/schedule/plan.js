@@ -40,5 +40,5 @@ export const levelsOver = (axis, opening, levels) => [opening, ...levels].map((l
 
 export function inHours(hours) {
   const minutes = Math.round(60 * hours), whole = Math.floor(minutes / 60);
-  return [whole && `${whole.toLocaleString("en")} h`, (minutes % 60 || !whole) && `${minutes % 60} min`].filter(Boolean).join(" ");
+  return [whole && `${whole.toLocaleString()} h`, (minutes % 60 || !whole) && `${minutes % 60} min`].filter(Boolean).join(" ");
 }
