@@ -5,6 +5,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .linking import InnerCompiler
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -20,6 +22,7 @@ def _compile(function: F, **options: Any) -> F:
         _nrt=False,
         no_cpython_wrapper=True,
         no_cfunc_wrapper=True,
+        pipeline_class=InnerCompiler,
         **options,
     )(function)
     # numba would compile it anew for each width of an integer argument, and for each constant.

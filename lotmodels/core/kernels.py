@@ -15,6 +15,7 @@ import platformdirs
 from numba.extending import register_jitable
 
 from . import plain_kernels
+from .linking import OuterCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -79,4 +80,4 @@ def borrowing_kernel(function: F) -> F:
     The function may not allocate or return an array, and must never meet a NaN: that promise
     makes `min` and `max` single instructions, and changes no rounding.
     """
-    return _compile(function, _nrt=False, fastmath={"nnan", "nsz"})
+    return _compile(function, _nrt=False, fastmath={"nnan", "nsz"}, pipeline_class=OuterCompiler)

@@ -5,7 +5,7 @@ import functools
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from typing import Annotated, Literal, Protocol, get_args
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -84,12 +84,6 @@ DayOrMoment = Annotated[
 """A `date` where no time of day was written, else a `datetime`."""
 
 
-class WeeklyShift(Protocol):
-    days: list[Day]
-    start: str
-    end: str
-
-
 def zone_of(start: datetime, time_zone: str | None) -> tzinfo | None:
     """A calendar's zone: the one it names, else the offset of its start, else none."""
     if time_zone is None:
@@ -144,17 +138,3 @@ class WallClock:
         # A fixed offset, because Python compares two times of one zone by their wall clocks.
         offset = moment.utcoffset() if self.zone else None
         return moment.replace(tzinfo=None if offset is None else timezone(offset), fold=0)
-
-    def shift_spans(self, shifts: Iterable[WeeklyShift], until: float) -> list[Span]:
-        """The stretches of unbroken work that reach into the hours from 0 to `until`."""
-        first, spans = self.moment(0).date() - timedelta(days=1), []
-        days = [first + timedelta(count) for count in range((self.moment(until).date() - first).days + 1)]
-        for shift in shifts:
-            start, end = (
-                timedelta(hours=int(at[:2]), minutes=int(at[3:])) for at in (shift.start, shift.end)
-            )
-            end += timedelta(days=end <= start)
-            weekdays = {get_args(Day).index(day) for day in shift.days}
-            midnights = (datetime.combine(day, time()) for day in days if day.weekday() in weekdays)
-            spans += [(self.hours(midnight + start), self.hours(midnight + end)) for midnight in midnights]
-        return joined(spans)

@@ -1,16 +1,17 @@
-"""Compile every kernel by running it on a tiny problem."""
+"""Compile every kernel by running it on a tiny problem, by each set of rules."""
 
 import numpy as np
 
 from ..core.budget import Budget
 from ..core.control import Control
-from .algorithms.stages import Stages
+from .algorithms.by_periods import PeriodStages
+from .algorithms.by_the_clock import ClockStages
 from .reporting.result import Incumbent
 from .schema.problem import ProductionPlanProblem
-from .search.annealing.cooling import HOT
-from .search.annealing.model import build_model
-from .search.annealing.trial import current_energy
-from .search.annealing.whole_plans import fix_flows, try_run
+from .search.periods.annealing.cooling import HOT
+from .search.periods.annealing.model import build_model
+from .search.periods.annealing.trial import current_energy
+from .search.periods.annealing.whole_plans import fix_flows, try_run
 
 _TINY = {
     "periods": 2,
@@ -21,14 +22,19 @@ _TINY = {
 }
 
 
-def precompile() -> None:
+def _incumbent(by_the_clock: bool) -> tuple[Incumbent, int, Control]:
     control = Control(Budget(evaluations=2))
-    incumbent = Incumbent(ProductionPlanProblem.model_validate(_TINY), None, control)
-    stages = Stages(incumbent, 0, control)
-    stages.first_plan()
-    stages.anneal(0.5, 1, HOT)
-    stages.relax(0.0)
-    parts = build_model(incumbent.translation.plant).parts
+    problem = ProductionPlanProblem.model_validate(_TINY | {"runs_span_periods": by_the_clock})
+    return Incumbent(problem, None, control), 0, control
+
+
+def precompile() -> None:
+    clock, periods = ClockStages(*_incumbent(True)), PeriodStages(*_incumbent(False))
+    for stages in (clock, periods):
+        stages.first_plan()
+        stages.anneal(0.5, 1, HOT)
+        stages.relax(0.0)
+    parts = build_model(periods.relaxed).parts
     fix_flows(*parts, np.zeros(0, np.int32), np.zeros(0))
     try_run(*parts, 0, 0)
     current_energy(*parts)

@@ -31,6 +31,10 @@ class Entry:
     """Orders entries in time, and is equal for those that begin together."""
 
     @property
+    def place(self) -> tuple[str | None, float]:
+        return self.machine, self.position
+
+    @property
     def when(self) -> str:
         return when_text(self.time, self.period)
 
@@ -54,16 +58,20 @@ def _same_quantity(old: Entry, new: Entry) -> bool:
 
 def _pairs(before: list[Entry], after: list[Entry]) -> Iterator[Pair]:
     """One item's entries that differ: resized in place, moved whole, dropped or added."""
-    left, gone = {entry.position: entry for entry in after}, []
+    left, gone = {entry.place: entry for entry in after}, []
     for old in before:
-        if (new := left.pop(old.position, None)) is None:
+        if (new := left.pop(old.place, None)) is None:
             gone.append(old)
         elif not _same_quantity(old, new):
             yield old, new
     for old in gone:
         alike = (new for new in left.values() if _same_quantity(old, new))
-        nearest = min(alike, key=lambda new: abs(new.position - old.position), default=None)
-        yield old, left.pop(nearest.position) if nearest else None
+        nearest = min(
+            alike,
+            key=lambda new: (abs(new.position - old.position), new.machine != old.machine),
+            default=None,
+        )
+        yield old, left.pop(nearest.place) if nearest else None
     yield from ((None, new) for new in left.values())
 
 
@@ -74,10 +82,11 @@ def _difference(collection: str, entry: Entry, old: Entry | None, new: Entry | N
     )
     if old is None or new is None:
         change = f"{amount} {'dropped' if old else 'added'}"
-    elif old.position == new.position:
+    elif old.place == new.place:
         change = f"{amount} becomes {cell_text(new.quantity)}"
     else:
-        change = f"{amount} moves to {new.when}"
+        where = [new.machine] * (new.machine != old.machine) + [new.when] * (new.position != old.position)
+        change = f"{amount} moves to {', '.join(filter(None, where))}"
     return Difference(
         path=path_of(filter(None, (collection, entry.machine, entry.item, str(entry.period)))),
         before=old.as_json() if old else None,
@@ -90,10 +99,10 @@ def entry_changes(
     collection: str, before: Iterable[Entry], after: Iterable[Entry]
 ) -> list[tuple[float, Difference]]:
     """Each change with the position at which it first shows. `collection` begins the paths."""
-    by_item: dict[tuple[str | None, str], tuple[list[Entry], list[Entry]]] = defaultdict(lambda: ([], []))
+    by_item: dict[str, tuple[list[Entry], list[Entry]]] = defaultdict(lambda: ([], []))
     for side, entries in enumerate((before, after)):
         for entry in entries:
-            by_item[entry.machine, entry.item][side].append(entry)
+            by_item[entry.item][side].append(entry)
     changes = []
     for olds, news in by_item.values():
         for old, new in _pairs(olds, news):

@@ -22,12 +22,12 @@ def check_new_pins(before: Document, after: Document) -> None:
     if not new:
         return
     problem = ProductionPlanProblem.model_validate(after)
-    times = dict(zip((each.id for each in problem.machines), Timetable(problem).machines, strict=True))
+    times = dict(zip((each.id for each in problem.machines), Timetable(problem).axes, strict=True))
     operations = {machine.id: machine.operations for machine in problem.machines}
     for position, pin in new:
         time, period = times[pin["machine"]], pin["period"]
         hours, rate = (
-            time.regular[period] + time.overtime[period],
+            time.period_ends[period] - time.period_ends[period - 1],
             operations[pin["machine"]][pin["item"]].rate,
         )
         # The first unit may have been begun in the period before.

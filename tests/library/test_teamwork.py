@@ -104,7 +104,9 @@ def test_a_helpers_replications_are_those_of_their_numbers(stock):
     ],
 )
 def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, runs_for_a_window, monkeypatch):
-    monkeypatch.setattr("lotmodels.production_plan.search.annealing.windows._MIN_RUNS", runs_for_a_window)
+    monkeypatch.setattr(
+        "lotmodels.production_plan.search.periods.annealing.windows._MIN_RUNS", runs_for_a_window
+    )
     problem = drawn_plant(30, 2, 12)
     for operation in problem["machines"][0]["operations"].values():
         operation |= {"pack_multiple": 10, "min_lot": 50}

@@ -1,7 +1,7 @@
 """The Lagrangian lower bound within a budget, for the lead or for a helper."""
 
 from ...core.control import Control
-from ..data.arrays import PlantArrays
+from ..data.periods.arrays import PlantArrays
 from ..search.lagrangian.bound import LagrangianBound
 
 BOUND = "bound"

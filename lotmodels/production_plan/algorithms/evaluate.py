@@ -3,6 +3,7 @@
 from ...core.control import Control
 from ...core.result import Objective
 from ..evaluation.checker import Checker
+from ..evaluation.layout import cut_into_lots, with_running_lots
 from ..reporting.metrics import metrics_of
 from ..reporting.warnings import warnings_about
 from ..request.request import ProductionPlanResult
@@ -18,12 +19,15 @@ def solve(
     seed: int,
     control: Control,
 ) -> ProductionPlanResult:
-    verdict = Checker(problem).check(start.lots)
+    checker = Checker(with_running_lots(problem, start))
+    if settings.lay_out and problem.by_the_clock:
+        start = ProductionPlanSolution(lots=cut_into_lots(checker.plant, start.lots, drops_overrun=False))
+    verdict = checker.check(start.lots)
     result = ProductionPlanResult(
         outcome="feasible",
         solution=start,
         metrics=metrics_of(verdict),
-        warnings=warnings_about(problem, verdict),
+        warnings=warnings_about(verdict),
     )
     if verdict.faults.count:
         result.outcome = "infeasible"

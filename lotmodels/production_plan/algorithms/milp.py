@@ -1,7 +1,7 @@
 """The plain second opinion: the mixed-integer program of `search/milp`, solved by HiGHS.
 
-HiGHS gets no help from the annealing. That runs only afterwards, and briefly, if HiGHS has found no plan, so
-that the result still holds one.
+HiGHS gets no help from the annealing. That runs only afterwards, and briefly: if HiGHS has found no plan, so
+that the result still holds one, and by the clock to give HiGHS's plan by days its times.
 """
 
 from ...core.control import Control
@@ -10,11 +10,9 @@ from ..request.request import ProductionPlanResult
 from ..schema.problem import ProductionPlanProblem
 from ..schema.settings import ProductionPlanMilpSettings
 from ..schema.solution import ProductionPlanSolution
-from ..search.annealing.cooling import HOT
-from .stages import Stages
+from .auto import stages_for
 
-_SHARE_FOR_HIGHS = 0.97
-_FALLBACK_WORK = 2_000_000
+_SHARE_BY_PERIODS, _SHARE_BY_THE_CLOCK = 0.97, 0.85
 
 
 def solve(
@@ -25,13 +23,10 @@ def solve(
     control: Control,
 ) -> ProductionPlanResult:
     incumbent = Incumbent(problem, start, control)
-    stages = Stages(incumbent, seed, control)
-    stages.branch_and_bound(_SHARE_FOR_HIGHS)
-    unaided = incumbent.best is not None
-    if not unaided:
-        stages.first_plan()
-        stages.anneal(1.0, _FALLBACK_WORK, HOT)
-        stages.explain_impossibility()
+    stages = stages_for(incumbent, seed, control)
+    stages.branch_and_bound(_SHARE_BY_THE_CLOCK if problem.by_the_clock else _SHARE_BY_PERIODS)
+    unaided = incumbent.is_optimal or stages.complete_program()
+    stages.explain_impossibility()
     result = incumbent.result()
     if not unaided and result.outcome != "infeasible":
         result.warnings.append(

@@ -1,37 +1,78 @@
-"""The stages that `auto` and `milp` are made of. Each hands what it finds to the run's `Incumbent`."""
+"""The stages that `auto` and `milp` are made of, by either set of rules. Each hands what it finds to the
+run's `Incumbent`."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 
 from ...core.budget import Budget
 from ...core.control import Control
 from ...core.crew import Crew, Task
 from ...core.highs import AbandonedError, solve_program
+from ..data.periods.arrays import Lot, PlantArrays
 from ..reporting.infeasibility import proven_shortage, shortage_in
 from ..reporting.result import Incumbent
-from ..search.annealing.annealer import Annealer
-from ..search.annealing.cooling import Cooling
+from ..request.request import possible_changeovers
+from ..schema.solution import ProductionPlanSolution
 from ..search.milp.formulation import Formulation
-from ..search.translation import lots_on_grid
 from .bounding import BOUND, lagrangian_bound
 
 # The share of the budget for which the lead waits for a helper's bound, before it proves one itself.
 _WAIT_FOR_BOUND = 0.3
 # Checking a plan takes time from the search, so a new best waits this many times the last check's length.
 _CHECKS_APART = 30
-# Checking the last plan and writing its metrics take about this many checks.
-_CHECKS_TO_FINISH = 4
+# Possible changeovers up to which HiGHS often proves the optimum, and those for each second of the budget up
+# to which it improves the bound in a tenth of it.
+SMALL_PROGRAM = 400
+_PROGRAM_PER_SECOND = 150
+EVALUATIONS_PER_SECOND = 400
 
 
-class Stages:
+def nominal_evaluations(control: Control) -> float:
+    return control.budget.evaluations or EVALUATIONS_PER_SECOND * control.budget.time_limit
+
+
+class Stages(ABC):
+    checks_to_finish = 4.0
+    """Checking the last plan and writing its metrics take about this many checks."""
+
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         self._incumbent, self._seed, self._control = incumbent, seed, control
-        self._translation, self._plant = incumbent.translation, incumbent.translation.plant
-        self._bound_share = self._bound_due = 0.0
+        self._bound_share = self._bound_due = self._next_check = 0.0
         self._bound_task: Task | None = None
-        self.annealer = Annealer(self._plant, seed, control)
-        self.cooling = Cooling(self.annealer, control, self._after_step)
-        self._published, self._next_check = (math.inf, math.inf), 0.0
+        self._published = (math.inf, math.inf)
         self.is_impossible = False
+
+    @property
+    @abstractmethod
+    def relaxed(self) -> PlantArrays | None:
+        """The model by periods that gives the bounds, if it is not too large."""
+
+    @property
+    @abstractmethod
+    def _best(self) -> tuple[float, float]:
+        """The breach and the cost of the annealing's best plan, which change whenever it does."""
+
+    @abstractmethod
+    def _solution(self) -> ProductionPlanSolution:
+        """That plan."""
+
+    @abstractmethod
+    def _take(self, lots: Callable[[], list[Lot]]) -> None:
+        """Make use of a plan that HiGHS has found."""
+
+    @abstractmethod
+    def search(self) -> None:
+        """All of `auto`."""
+
+    @abstractmethod
+    def complete_program(self) -> bool:
+        """For `milp`, after HiGHS: see that there is a plan to return. False if HiGHS had none."""
+
+    @property
+    def _is_shared_out(self) -> bool:
+        """Whether helpers hold parts of the plan."""
+        return False
 
     @property
     def last_share(self) -> float:
@@ -39,7 +80,8 @@ class Stages:
         if self._control.counted:
             return 1.0
         return max(
-            0.5, 0.995 - _CHECKS_TO_FINISH * self._incumbent.check_seconds / self._control.budget.time_limit
+            0.3,
+            0.995 - self.checks_to_finish * self._incumbent.check_seconds / self._control.budget.time_limit,
         )
 
     @property
@@ -47,9 +89,9 @@ class Stages:
         return self._incumbent.is_optimal or self._control.should_stop(self.last_share)
 
     def _publish(self) -> None:
-        if self.annealer.best != self._published:
-            self._published = self.annealer.best
-            self._incumbent.offer(self._plant, self.annealer.best_lots())
+        if self._best != self._published:
+            self._published = self._best
+            self._incumbent.offer(self._solution)
             self._next_check = self._control.elapsed + _CHECKS_APART * self._incumbent.check_seconds
 
     def _after_step(self) -> bool:
@@ -59,32 +101,13 @@ class Stages:
             self._tend_bound(self._control.crew)
         return not self.is_over
 
-    def first_plan(self) -> bool:
-        """Take up the run's start, or else construct a plan. True for the former."""
-        self._control.phase = "first plan"
-        start = self._incumbent.start
-        loaded = start is not None and self.annealer.start_from(
-            *lots_on_grid(start.verdict, self._plant.grid, self._plant.frozen)
-        )
-        if not loaded:
-            self.annealer.construct()
-        self._publish()
-        return loaded
-
-    def anneal(self, until: float, max_work: float, hot: float) -> None:
-        """See `Cooling.anneal`."""
-        self._control.phase = "annealing"
-        self.cooling.anneal(min(until, self.last_share), max_work, hot)
-        self._publish()
-        if lots := self.annealer.lots_within_storage():
-            self._incumbent.offer(self._plant, lots)
-
     def look_for_shortage(self) -> None:
         """If no plan keeps every rule so far, try a quick proof that none does."""
         incumbent = self._incumbent
         if incumbent.best is None and not incumbent.infeasibility:
+            late = incumbent.fallback.verdict
             incumbent.infeasibility = proven_shortage(
-                incumbent.problem, self._translation, incumbent.fallback.verdict
+                incumbent.checker, self.relaxed, incumbent.idle.verdict, late
             )
             self.is_impossible |= incumbent.infeasibility is not None
 
@@ -92,30 +115,42 @@ class Stages:
         """Say where a problem fails that only the mixed-integer program has proven impossible."""
         incumbent = self._incumbent
         self.look_for_shortage()
-        if self.is_impossible and incumbent.best is None and not incumbent.infeasibility:
-            incumbent.infeasibility = shortage_in(incumbent.problem, self._plant, incumbent.fallback.verdict)
+        if self.is_impossible and incumbent.best is None and not incumbent.infeasibility and self.relaxed:
+            incumbent.infeasibility = shortage_in(incumbent.problem, self.relaxed, incumbent.fallback.verdict)
 
     @property
     def _target(self) -> float:
-        return 2 * self.annealer.cost if self._incumbent.best is None else self._incumbent.cost
+        return 2 * self._best[1] if self._incumbent.best is None else self._incumbent.cost
 
     def relax(self, until: float) -> None:
         """Raise the Lagrangian bound until it settles, or the share `until` of the budget is spent."""
         phase, self._control.phase = self._control.phase, "bound"
-        bound = lagrangian_bound(self._translation.relaxed, self._target, self._control, until)
-        self._incumbent.raise_bound(bound)
+        if not self._control.should_stop(self.last_share) and self.relaxed:
+            bound = lagrangian_bound(self.relaxed, self._target, self._control, min(until, self.last_share))
+            self._incumbent.raise_bound(bound)
         self._control.phase = phase
 
-    def relax_meanwhile(self, share: float) -> None:
-        """Have a helper spend that share of the budget on the bound, while the annealing goes on."""
-        self._bound_share, self._bound_due = share, self._control.used + _WAIT_FOR_BOUND
+    def prove_bound(self, share: float, anneals_meanwhile: bool) -> None:
+        """That share of the budget goes to the Lagrangian bound. A small problem then goes to HiGHS."""
+        control = self._control
+        if control.workers > 1 and anneals_meanwhile:
+            # A helper does the former, while the annealing goes on.
+            self._bound_share, self._bound_due = share, control.used + _WAIT_FOR_BOUND
+        else:
+            self.relax(control.used + share)
+        size = possible_changeovers(self._incumbent.problem)
+        seconds = min(nominal_evaluations(control) / EVALUATIONS_PER_SECOND, 300)
+        self.branch_and_bound(
+            control.used
+            + (0.5 if size <= SMALL_PROGRAM else 0.1 if size <= _PROGRAM_PER_SECOND * seconds else 0.0)
+        )
 
     def _tend_bound(self, crew: Crew) -> None:
         control, task = self._control, self._bound_task
         if task is not None and task.answer is not None:
             self._incumbent.raise_bound(task.answer["bound"])
             self._bound_share = 0.0
-        elif self.annealer.is_shared_out:
+        elif self._is_shared_out:
             return
         elif control.used > self._bound_due:
             self.relax(control.used + self._bound_share)
@@ -128,7 +163,7 @@ class Stages:
         """Give HiGHS the mixed-integer program until the share `until` of the budget is spent."""
         control, incumbent = self._control, self._incumbent
         share, count = min(until, self.last_share) - control.used, control.budget.evaluations
-        if share <= 0 or self.is_over:
+        if share <= 1e-3 or self.is_over or not self.relaxed:
             return
         control.phase = "branch and bound"
         seconds = control.seconds_left if count else share * control.budget.time_limit
@@ -136,16 +171,14 @@ class Stages:
             Budget(seconds=max(seconds, 1e-3), evaluations=count and math.ceil(share * count))
         ) as aside:
             try:
-                formulation = Formulation(self._translation.relaxed, lambda: aside.interrupted)
+                formulation = Formulation(self.relaxed, lambda: aside.interrupted)
             except AbandonedError:
                 return
             cutoff = incumbent.cost
             status = solve_program(
                 formulation.program,
                 aside,
-                on_solution=lambda values: incumbent.offer(
-                    self._translation.relaxed, formulation.lots(values), may_be_late=False
-                ),
+                on_solution=lambda values: self._take(lambda: formulation.lots(values)),
                 on_bound=incumbent.raise_bound,
                 seed=self._seed,
                 cutoff=cutoff,

@@ -1,9 +1,10 @@
-"""One machine's lots, followed in running order: its runs, its hours and the rules on both."""
+"""One machine's lots, in running order, and the rules that hold both by the clock and by periods."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...core.changeovers import ChangeoverTable
+from ..data.axis import Segment, Work
 from ..data.timetable import Timetable
 from ..schema.items import ProductionPlanItem
 from ..schema.machines import by_period
@@ -11,9 +12,7 @@ from ..schema.metrics import Rule
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot
 from .faults import TOLERANCE, Faults
-from .machine_hours import MachineHours, PlacedLot
 
-_PACK_TOLERANCE = 1e-4
 NumberedLots = Sequence[tuple[int, ProductionPlanLot]]
 
 
@@ -24,54 +23,58 @@ class Plant:
     problem: ProductionPlanProblem
     timetable: Timetable
     items: Mapping[str, ProductionPlanItem]
-    hurried: Collection[int]
-    """The periods within which an order is due."""
+    steps: Mapping[str, float]
+    pinned: Collection[tuple[str, str, int]]
+    """Machine, item and period."""
 
 
-@dataclass
+@dataclass(slots=True)
+class PlacedLot:
+    position: int
+    """In the solution's `lots`."""
+    given: ProductionPlanLot
+    hours: float
+    work: Work
+    pieces: list[Segment]
+    """When its units come off the machine."""
+
+
+@dataclass(slots=True)
 class Run:
     item: str
     previous_item: str | None
-    changes_over: bool
-    """False for the run that was going on at the start."""
+    changes_over: bool = False
     changeover_hours: float = 0.0
     setup_cost: float = 0.0
     changeover_cost: float = 0.0
-    made_before: float = 0.0
-    """Before the start, by a running lot."""
+    changeover: Work | None = None
+    made_before: float | None = None
+    """Of a running lot, before the start."""
     lots: list[PlacedLot] = field(default_factory=list)
 
     @property
     def quantity(self) -> float:
-        return sum(lot.quantity for lot in self.lots)
+        return sum(lot.given.quantity for lot in self.lots)
+
+
+def is_multiple(quantity: float, size: float | None) -> bool:
+    count = quantity / size if size else 0.0
+    return abs(count - round(count)) <= 1e-4 + 1e-11 * count
 
 
 class MachineCheck:
-    def __init__(self, plant: Plant, number: int, lots: NumberedLots, faults: Faults) -> None:
-        problem = self._problem = plant.problem
-        self.machine, self._plant, self._number, self._faults = (
-            problem.machines[number],
-            plant,
-            number,
-            faults,
-        )
-        self.runs: list[Run] = []
-        self.lots: list[list[PlacedLot]] = [[] for _ in plant.timetable.ends]
-        """By period, from 1."""
-        self._form_runs(self._usable(lots))
-        spans = (
-            problem.setup_carryover and problem.runs_span_periods and problem.changeover_crew_hours is None
-        )
-        self.hours = MachineHours(
-            plant.timetable.machines[number], plant.timetable.ends, self.lots, spans, plant.hurried
-        )
-        self._check_periods()
-        self._check_running_lot()
-        for run in self.runs:
-            self._check_quantity(run)
-            self._check_earliest_start(run)
+    """Lists by period have an unused entry 0, so that a period is its own index."""
 
-    def _fault(self, rule: Rule, message: str, lot: ProductionPlanLot | PlacedLot, position: int) -> None:
+    def __init__(self, plant: Plant, number: int, lots: NumberedLots, faults: Faults) -> None:
+        self.machine, self.axis = plant.problem.machines[number], plant.timetable.axes[number]
+        self._plant, self._problem, self._faults = plant, plant.problem, faults
+        self._lots = self._usable(lots)
+        self.runs: list[Run] = []
+        self.producing, self.changing_over, self.overtime = (
+            [0.0] * len(plant.timetable.ends) for _ in range(3)
+        )
+
+    def _fault(self, rule: Rule, message: str, position: int, lot: ProductionPlanLot) -> None:
         self._faults.add(
             rule, message, machine=self.machine.id, item=lot.item, period=lot.period, lot=position
         )
@@ -80,121 +83,91 @@ class MachineCheck:
         usable, latest, name = [], 0, self.machine.id
         for position, lot in lots:
             if lot.item not in self.machine.operations:
-                self._fault("operation", f"{name!r} cannot make {lot.item!r}", lot, position)
+                self._fault("operation", f"{name!r} cannot make {lot.item!r}", position, lot)
             elif lot.period > self._problem.periods:
                 message = f"a lot of {lot.item!r} lies in period {lot.period}, after the last"
-                self._fault("horizon", message, lot, position)
+                self._fault("horizon", message, position, lot)
             else:
                 if lot.period < latest:
                     message = (
                         f"on {name!r} a lot of period {lot.period} is listed after one of period {latest}"
                     )
-                    self._fault("order", message, lot, position)
+                    self._fault("order", message, position, lot)
                 latest = lot.period
                 usable.append((position, lot))
         return sorted(usable, key=lambda entry: entry[1].period)
 
-    def _form_runs(self, lots: NumberedLots) -> None:
-        machine, setup = self.machine, self.machine.opening_setup
-        for position, lot in lots:
-            if not self._problem.setup_carryover and not self.lots[lot.period]:
-                setup = None
-            if lot.item != setup:
-                self.runs.append(self._changeover(setup, lot, position))
-            elif not self.runs:
-                made = machine.running_lot.made if machine.running_lot else 0.0
-                self.runs.append(Run(lot.item, setup, changes_over=False, made_before=made))
-            run, hours = self.runs[-1], lot.quantity / machine.operations[lot.item].rate
-            changeover = 0.0 if run.lots else run.changeover_hours
-            run.lots.append(PlacedLot(position, lot.item, lot.period, lot.quantity, hours, changeover))
-            self.lots[lot.period].append(run.lots[-1])
-            setup = lot.item
-
-    def _changeover(self, setup: str | None, lot: ProductionPlanLot, position: int) -> Run:
-        machine, operation, items = self.machine, self.machine.operations[lot.item], self._plant.items
-        run = Run(lot.item, setup, True, operation.setup_time, operation.setup_cost)
+    def changeover_to(self, item: str, setup: str | None) -> Run:
+        """A run without lots, with the hours and costs of its changeover."""
+        machine, operation, items = self.machine, self.machine.operations[item], self._plant.items
+        run = Run(item, setup, True, operation.setup_time, operation.setup_cost)
         if setup is None:
             return run
 
         def look_up(
             by_item: ChangeoverTable | None, by_family: ChangeoverTable | None, default: float
         ) -> float:
-            of_families = (by_family or {}).get(items[setup].family or "", {})
-            default = of_families.get(items[lot.item].family or "", default)
-            return (by_item or {}).get(setup, {}).get(lot.item, default)
+            if by_family:
+                default = by_family.get(items[setup].family or "", {}).get(items[item].family or "", default)
+            return by_item.get(setup, {}).get(item, default) if by_item else default
 
         run.changeover_hours = look_up(
             machine.changeover_times, machine.family_changeover_times, operation.setup_time
         )
         run.changeover_cost = look_up(machine.changeover_costs, machine.family_changeover_costs, 0.0)
-        if lot.item in (machine.forbidden_changeovers or {}).get(setup, ()):
-            message = f"{lot.item!r} may not follow {setup!r} on {machine.id!r}, as in period {lot.period}"
-            self._fault("forbidden_changeover", message, lot, position)
         return run
 
-    def _check_periods(self) -> None:
-        name, most = self.machine.id, self.machine.max_lots_per_period
-        for period, work in self.hours.overloads:
+    def _is_forbidden(self, setup: str | None, item: str) -> bool:
+        return item in (self.machine.forbidden_changeovers or {}).get(setup or "", ())
+
+    def _check_run(self, run: Run, has_lot_rules: bool, counted_to_minimum: float | None) -> None:
+        operation, position, first = (
+            self.machine.operations[run.item],
+            run.lots[0].position,
+            run.lots[0].given,
+        )
+        if run.changes_over and self._is_forbidden(run.previous_item, run.item):
             message = (
-                f"{name!r} needs {work:.6g} hours in period {period}, and has "
-                f"{self.hours.available[period]:g}"
+                f"{run.item!r} may not follow {run.previous_item!r} on {self.machine.id!r}, as in period "
+                f"{first.period}"
             )
-            self._faults.add("hours", message, machine=name, period=period)
+            self._fault("forbidden_changeover", message, position, first)
+        if not has_lot_rules:
+            return
+
+        def say(rule: Rule, quantity: float, what: str) -> None:
+            subject = f"the run of {run.item!r} on {self.machine.id!r} from period {first.period}"
+            self._fault(rule, f"{subject} makes {quantity:.8g}{what}", position, first)
+
+        total = (run.made_before or 0) + run.quantity
+        if counted_to_minimum is not None and counted_to_minimum < (operation.min_lot or 0) * (1 - TOLERANCE):
+            when = "" if self._problem.by_the_clock else " in that period"
+            say("min_lot", counted_to_minimum, f"{when}, below its min_lot of {operation.min_lot:g}")
+        if operation.max_lot is not None and total > operation.max_lot * (1 + TOLERANCE):
+            say("max_lot", total, f", above its max_lot of {operation.max_lot:g}")
+        if not is_multiple(total, operation.pack_multiple):
+            say("pack_multiple", total, f", which is no multiple of {operation.pack_multiple:g}")
+
+    def _check_periods(self, slack: float) -> None:
+        """`slack` is hours that are rounding."""
+        name, most, counts = self.machine.id, self.machine.max_lots_per_period, [0] * len(self.producing)
+        for _, lot in self._lots:
+            counts[lot.period] += 1
         for period, least in enumerate(by_period(self.machine.min_hours, self._problem.periods), 1):
-            if (hours := self.hours.producing[period]) < least * (1 - TOLERANCE):
+            if (hours := self.producing[period]) < least * (1 - TOLERANCE) - slack:
                 message = (
                     f"{name!r} produces for {hours:.6g} hours in period {period}, and must for {least:g}"
                 )
                 self._faults.add("min_hours", message, machine=name, period=period)
-            if most is not None and len(self.lots[period]) > most:
-                message = (
-                    f"{name!r} has {len(self.lots[period])} lots in period {period}, and may have {most}"
-                )
+            if most is not None and counts[period] > most:
+                message = f"{name!r} has {counts[period]} lots in period {period}, and may have {most}"
                 self._faults.add("max_lots_per_period", message, machine=name, period=period)
 
-    def _check_running_lot(self) -> None:
-        if (running := self.machine.running_lot) is None:
-            return
-        lots = self.runs[0].lots if self.runs and not self.runs[0].changes_over else []
-        rate, left = self.machine.operations[running.item].rate, running.quantity
-        for period in range(1, self._problem.periods + 1):
-            owed = min(left, rate * self.hours.regular[period])
-            made = sum(lot.quantity for lot in lots if lot.period == period)
-            if made < owed - TOLERANCE * running.quantity:
-                message = (
-                    f"{self.machine.id!r} must first go on with its running lot of {running.item!r}: "
-                    f"{owed:.8g} in period {period}, and makes {made:.8g}"
-                )
-                self._faults.add(
-                    "running_lot", message, machine=self.machine.id, item=running.item, period=period
-                )
-                return
-            if (left := left - made) <= 0:
-                return
-
-    def _check_quantity(self, run: Run) -> None:
-        operation, first = self.machine.operations[run.item], run.lots[0]
-        subject = f"the run of {run.item!r} on {self.machine.id!r} from period {first.period} makes"
-        total = counted = run.made_before + run.quantity
-        when = "" if self._problem.runs_span_periods else " in that period"
-        if when:
-            counted = sum(lot.quantity for lot in run.lots if lot.period == first.period)
-        if run.changes_over and counted < (operation.min_lot or 0) * (1 - TOLERANCE):
-            message = f"{subject} {counted:.8g}{when}, below its min_lot of {operation.min_lot:g}"
-            self._fault("min_lot", message, first, first.position)
-        if operation.max_lot is not None and total > operation.max_lot * (1 + TOLERANCE):
-            message = f"{subject} {total:.8g}, above its max_lot of {operation.max_lot:g}"
-            self._fault("max_lot", message, first, first.position)
-        packs = total / operation.pack_multiple if operation.pack_multiple else 0.0
-        if abs(packs - round(packs)) > _PACK_TOLERANCE + 1e-9 * packs:
-            message = f"{subject} {total:.8g}, which is no multiple of {operation.pack_multiple:g}"
-            self._fault("pack_multiple", message, first, first.position)
-
-    def _check_earliest_start(self, run: Run) -> None:
-        first = self._plant.timetable.first_period(self._plant.items[run.item], self._number)
-        for lot in run.lots:
-            if lot.period < first and lot.quantity > 0:
-                message = (
-                    f"{self.machine.id!r} makes {run.item!r} in period {lot.period}, and may from {first} on"
-                )
-                self._fault("earliest_start", message, lot, lot.position)
+    def _refuse_running_lot(self, period: int, owed: float, made: float) -> None:
+        assert self.machine.running_lot
+        item = self.machine.running_lot.item
+        message = (
+            f"{self.machine.id!r} must first go on with its running lot of {item!r}: {owed:.8g} from period "
+            f"{period} on, and makes {made:.8g}"
+        )
+        self._faults.add("running_lot", message, machine=self.machine.id, item=item, period=period)

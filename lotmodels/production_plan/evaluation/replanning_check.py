@@ -7,7 +7,9 @@ from itertools import zip_longest
 
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot
+from .crews import SLACK
 from .faults import TOLERANCE, Faults
+from .machine_check import MachineCheck, PlacedLot
 
 Totals = dict[tuple[str, str, int], float]
 """Quantities by machine, item and period."""
@@ -37,18 +39,31 @@ def check_pinned_lots(
             faults.add("pinned_lots", message, machine=machine, item=item, period=period)
 
 
+def _is_kept(old: PlacedLot, new: PlacedLot, keeps_time: bool) -> bool:
+    return (
+        (old.given.item, old.given.period) == (new.given.item, new.given.period)
+        and math.isclose(old.given.quantity, new.given.quantity, rel_tol=TOLERANCE)
+        and not (keeps_time and abs(old.work.start - new.work.start) > SLACK)
+    )
+
+
 def check_frozen_periods(
-    problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot], faults: Faults
+    problem: ProductionPlanProblem,
+    frozen: Sequence[MachineCheck],
+    machines: Sequence[MachineCheck],
+    faults: Faults,
 ) -> None:
-    kept, early = frozen_lots(problem), [lot for lot in lots if lot.period <= problem.frozen_periods]
-    for machine in problem.machines if kept or early else ():
-        pairs = zip_longest(*([lot for lot in plan if lot.machine == machine.id] for plan in (kept, early)))
-        for old, new in pairs:
-            same = old and new and (old.item, old.period) == (new.item, new.period)
-            if not (same and math.isclose(old.quantity, new.quantity, rel_tol=TOLERANCE)):
-                period = min(lot.period for lot in (old, new) if lot)
-                message = f"{machine.id!r} departs from previous_plan in period {period}, which is frozen"
-                faults.add("frozen_periods", message, machine=machine.id, period=period)
+    """`frozen` is the layout of the frozen lots alone. By the clock they keep their times too."""
+    for before, check in zip(frozen, machines, strict=True):
+        kept, early = (
+            [lot for run in each.runs for lot in run.lots if lot.given.period <= problem.frozen_periods]
+            for each in (before, check)
+        )
+        for old, new in zip_longest(kept, early):
+            if not (old and new and _is_kept(old, new, problem.by_the_clock)):
+                name, period = check.machine.id, min(lot.given.period for lot in (old, new) if lot)
+                message = f"{name!r} departs from previous_plan in period {period}, which is frozen"
+                faults.add("frozen_periods", message, machine=name, period=period)
                 break
 
 

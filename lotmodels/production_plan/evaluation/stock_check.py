@@ -1,197 +1,197 @@
-"""One item's stock under a plan, through time: what is held, owed, lost and expired, and its cost."""
+"""The items' stocks under a plan: what is held, owed, lost and expired, what it costs, and what it breaks."""
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple
 
-from ..data.timetable import Due, Timetable
-from ..schema.items import ProductionPlanItem
+import numpy as np
+
+from ...core.kernels import borrowing_kernel
+from ...core.types import Bools, Floats, Ints, Records, record_type
+from ..data.order_book import Book, OrderBook
 from ..schema.machines import by_period
 from .faults import TOLERANCE, Faults
-from .machine_check import MachineCheck
-from .machine_hours import PlacedLot
+from .machine_check import MachineCheck, Plant
+from .stock_flow import EXPIRED, TALLY, Flow, add_piece, clear_pieces, follow_stock, new_flow, periods_held
 
-# Less than this share of an item's demand so far is rounding, and neither stock nor backlog.
-DUST = 1e-7
-
-
-class Output(NamedTuple):
-    """A lot's good units."""
-
-    machine: MachineCheck
-    lot: PlacedLot
-    units: float
+# Good units of the lot at position `lot`, as they enter stock.
+PIECE = record_type(floats="start end units", longs="item lot")
+_COSTS = ("holding", "backorder", "lost_sales", "safety_stock", "expiry")
 
 
-@dataclass(frozen=True)
-class Shortfall:
-    """An order, and what becomes of it."""
+@borrowing_kernel
+def _follow_all(book: Book, flow: Flow, pieces: Records, tallies: Records) -> None:
+    index, tally = 0, flow.tally[0]
+    for item in range(len(book.items)):
+        clear_pieces(flow)
+        held = 0.0
+        while index < len(pieces) and pieces[index].item == item:
+            piece, index = pieces[index], index + 1
+            add_piece(flow, piece.start, piece.end, piece.units)
+            held += piece.units * periods_held(book.days, piece.start, piece.end)
+        follow_stock(book, flow, item)
+        tally.holding = max(0.0, tally.holding + held * book.items[item].holding_cost)
+        tallies[item] = tally
 
-    order: Due
-    late: float
+
+def _pieces(plant: Plant, book: OrderBook, machines: Sequence[MachineCheck]) -> Records:
+    """By item, in order of time."""
+    number, rows = {item: index for index, item in enumerate(plant.items)}, []
+    for check in machines:
+        for run in check.runs:
+            operation, item = check.machine.operations[run.item], number[run.item]
+            good = operation.rate * operation.yield_rate
+            rows += [
+                (*each[:2], good * each[2], item, lot.position) for lot in run.lots for each in lot.pieces
+            ]
+    pieces = np.array(rows, PIECE)
+    for name in ("start", "end"):
+        pieces[name] += book.arrays.items["wait"][pieces["item"]]
+    pieces = pieces[(pieces["start"] < plant.timetable.ends[-1]) & (pieces["units"] > 0)]
+    return pieces[np.lexsort((pieces["start"], pieces["item"]))]
+
+
+class Orders(NamedTuple):
+    """By checkpoint, of which only the orders have values."""
+
+    late: Floats
     """Missing when it is due."""
-    lost: float
-    completed: int | None
-    """The period by whose end it is served in full."""
-
-
-class Demand:
-    """An item's *checkpoints*: the periods' ends, and the moments within periods at which orders are due."""
-
-    def __init__(self, item: ProductionPlanItem, timetable: Timetable) -> None:
-        self.item, self.ends, last = item, timetable.ends, len(timetable.ends) - 1
-        orders = timetable.orders(item)
-        self.orders = [order for order in orders if order.period <= last]
-        self.beyond = len(orders) - len(self.orders)
-        self.receipts = timetable.receipts(item)
-        self.moments = sorted({*self.ends[1:], *(order.moment for order in self.orders if order.inside)})
-        self.periods = [bisect_left(self.ends, moment) for moment in self.moments]
-        self.due, self.received = [0.0] * len(self.moments), [0.0] * len(self.moments)
-        due_by_period = [0.0] * (last + 1)
-        for order in self.orders:
-            self.due[self.checkpoint_of(order)] += order.quantity
-            due_by_period[max(1, order.period)] += order.quantity
-        for receipt in self.receipts:
-            self.received[bisect_left(self.moments, receipt.moment)] += receipt.quantity
-        self.usable: list[float | None] = [None] * (last + 1)
-        """By period, the most stock at its end that can be delivered within its shelf life."""
-        if item.shelf_life is not None:
-            for period in range(last + 1 - int(item.shelf_life)):
-                self.usable[period] = sum(due_by_period[period + 1 : period + 1 + int(item.shelf_life)])
-
-    def checkpoint_of(self, order: Due) -> int:
-        return bisect_left(self.moments, order.moment if order.inside else self.ends[max(1, order.period)])
+    unserved: Floats
+    """Lost, or still owed at the end."""
+    lost: Floats
+    served_at: Floats
+    """The moment at which its last units go out."""
 
 
 class StockCheck:
-    """Lists by period have an entry 0 for the start."""
+    def __init__(
+        self, plant: Plant, book: OrderBook, machines: Sequence[MachineCheck], faults: Faults
+    ) -> None:
+        self._plant, self.book, self._faults = plant, book, faults
+        self.pieces = _pieces(plant, book, machines)
+        self._tallies = np.zeros(len(plant.items), TALLY)
+        room = 2 * len(book.arrays.checkpoints) + 3 * len(self.pieces)
+        while True:
+            flow = new_flow(book.arrays, int(np.bincount(self.pieces["item"], minlength=1).max()), room, 1.0)
+            _follow_all(book.arrays, flow, self.pieces, self._tallies)
+            if (needed := int(flow.tally["issues"][0])) <= room:
+                break
+            room = needed
+        self.issues = flow.issues[:needed]
+        """By item, in order of time."""
+        self.issued_item = np.searchsorted(self._tallies["issues"], np.arange(needed), "right")
+        self.costs = {name: float(self._tallies[name].sum()) for name in _COSTS}
+        self.delay, self.breach = (float(self._tallies[name].sum()) for name in ("delay", "breach"))
+        """See `TALLY`."""
+        self.orders = self._orders()
+        self.stock, self.backlog, self.lost, self.expired = self._by_period()
+        """Each has the shape (items, periods)."""
+        self._check_dates()
+        for item in np.flatnonzero(self._tallies["breach"]).tolist():
+            self._check_floors(item)
+        self._check_storage()
 
-    def __init__(self, demand: Demand, outputs: Sequence[Output], faults: Faults) -> None:
-        self.demand, self.item, self.outputs = demand, demand.item, outputs
-        self.levels = [max(0.0, self.item.initial_inventory)]
-        """By period, the stock at its end; negative is a backlog."""
-        self.expired, self.lost = [0.0] * len(demand.ends), [0.0] * len(demand.ends)
-        self._owed_periods = [0.0] * len(demand.ends)
-        self._missing: list[float] = []
-        """By checkpoint, the units owed or lost."""
-        self._follow()
-        self._below_safety = self._check_floors(faults)
-        if self.item.has_firm_dates and any(self._missing):
-            self._check_dates(faults)
+    def _orders(self) -> Orders:
+        (items, points, _), issues = self.book.arrays, self.issues[self.issues["order"] != EXPIRED]
+        order, wanted, owner = issues["order"], points["quantity"] * points["is_order"], self.book.owner
 
-    def _arrivals(self) -> list[float]:
-        """By checkpoint. A lot's units count as they come off the machine, unless they must wait."""
-        demand, wait = self.demand, self.item.wait_periods
-        arrivals = demand.received.copy()
-        for machine, lot, units in self.outputs:
-            if lot.period + wait >= len(demand.ends):
-                continue
-            last, counted = bisect_left(demand.moments, demand.ends[lot.period + wait]), 0.0
-            for checkpoint in range(last if wait else bisect_left(demand.periods, lot.period), last):
-                made = units * machine.hours.share_made(lot, demand.moments[checkpoint])
-                arrivals[checkpoint] += made - counted
-                counted = made
-            arrivals[last] += units - counted
-        return arrivals
+        def missing(units: Floats) -> Floats:
+            left = wanted - np.bincount(order, units, len(points))
+            return np.where(left > 1e-3 * items["dust"][owner], left, 0.0)
 
-    def _expire(self, period: int, level: float) -> float:
-        usable = self.demand.usable[period]
-        if usable is None or level * (1 - DUST) <= usable:
-            return level
-        self.expired[period] = level - usable
-        return usable
+        served_at, unserved = np.zeros(len(points)), missing(issues["units"])
+        served_at[order] = issues["time"]
+        has_price = np.array([item.lost_sale_cost is not None for item in self._plant.problem.items])
+        late = missing(issues["units"] * (issues["time"] <= points["time"][order]))
+        return Orders(late, unserved, unserved * has_price[owner], served_at)
 
-    def _follow(self) -> None:
-        demand, ends, loses_sales = self.demand, self.demand.ends, self.item.loses_sales
-        level = self.levels[0] = self._expire(0, self.levels[0])
-        checkpoints = zip(
-            demand.moments, demand.periods, self._arrivals(), demand.due, accumulate(demand.due), strict=True
+    def _by_period(self) -> tuple[Floats, Floats, Floats, Floats]:
+        (items, points, _), issues, pieces = self.book.arrays, self.issues, self.pieces
+        ends, owner = np.array(self._plant.timetable.ends[1:]), self.book.owner
+
+        def table(item: Ints, moment: Floats, units: Floats) -> Floats:
+            cells = item * (len(ends) + 1) + np.searchsorted(ends, moment - 1e-9)
+            sums = np.bincount(cells, units, len(items) * (len(ends) + 1)).astype(np.float64)
+            return sums.reshape(len(items), -1)[:, :-1]
+
+        def without_dust(units: Floats) -> Floats:
+            return np.where(units > items["dust"][:, None], units, 0.0)
+
+        # A piece that waits can reach over one period's end.
+        border = np.append(ends, np.inf)[np.searchsorted(ends, pieces["start"], "right")]
+        share = np.minimum(1, (border - pieces["start"]) / np.maximum(pieces["end"] - pieces["start"], 1e-12))
+        come = table(owner, points["time"], points["quantity"] * points["is_receipt"])
+        come += table(pieces["item"], np.minimum(border, pieces["end"]), pieces["units"] * share)
+        come += table(pieces["item"], pieces["end"], pieces["units"] * (1 - share))
+        expired = table(self.issued_item, issues["time"], issues["units"] * (issues["order"] == EXPIRED))
+        delivered = table(self.issued_item, issues["time"], issues["units"]) - expired
+        at_once = items["loses_sales"][owner] * (1 - points["firm"]) * (1 - points["overdue"])
+        asked = table(
+            owner, points["time"], points["quantity"] * points["is_order"] - self.orders.lost * at_once
         )
-        for checkpoint, (moment, period, arrived, due, asked) in enumerate(checkpoints):
-            level += arrived - due
-            shown = level if abs(level) > DUST * asked else 0.0
-            self._missing.append(max(0.0, -shown))
-            if loses_sales and shown < 0:
-                self.lost[period] -= shown
-                level = shown = 0.0
-            if moment < ends[period]:
-                share = (demand.moments[checkpoint + 1] - moment) / (ends[period] - ends[period - 1])
-                self._owed_periods[period] += share * max(0.0, -shown)
-                continue
-            if shown > 0:
-                level = shown = self._expire(period, level)
-            self._owed_periods[period] += max(0.0, -shown)
-            self.levels.append(shown)
-        if self.item.lost_sale_cost is not None:
-            self.lost[-1] += max(0.0, -self.levels[-1])
+        lost = table(owner, np.where(at_once, points["time"], ends[-1]), self.orders.lost)
+        stock, backlog = np.cumsum(come - delivered - expired, axis=1), np.cumsum(asked - delivered, axis=1)
+        return without_dust(stock), without_dust(backlog), lost, without_dust(expired)
 
-    def _check_floors(self, faults: Faults) -> list[float]:
-        """Returns, by period, the units below the safety stock."""
-        item, last = self.item, len(self.levels) - 1
-        if item.closing_stock and self.levels[last] < item.closing_stock * (1 - TOLERANCE):
-            message = (
-                f"{item.id!r} ends at {self.levels[last]:.8g}, below its closing_stock of "
-                f"{item.closing_stock:g}"
+    @property
+    def expired_at_the_start(self) -> Floats:
+        """By item."""
+        at_once = (self.issues["order"] == EXPIRED) & (self.issues["time"] == 0)
+        return np.bincount(self.issued_item, self.issues["units"] * at_once, len(self._tallies)).astype(
+            np.float64
+        )
+
+    def broken_orders(self) -> Iterator[int]:
+        """The checkpoints of the firm orders that are late."""
+        is_broken: Bools = (self.orders.late > 0) & (self.book.arrays.checkpoints["firm"] > 0)
+        return iter(np.flatnonzero(is_broken).tolist())
+
+    def _check_dates(self) -> None:
+        problem, ends = self._plant.problem, self._plant.timetable.ends
+        for index in self.broken_orders():
+            point, item = self.book.arrays.checkpoints[index], problem.items[self.book.owner[index]]
+            order, period = self.book.orders[point["source"]], int(point["period"]) + 1
+            what = (
+                "the opening backlog" if order is None else f"order {order.id!r}" if order.id else "the order"
             )
-            faults.add("closing_stock", message, item=item.id, period=last)
-        below = [0.0] * (last + 1)
-        for period, floor in enumerate(by_period(item.safety_stock, last) if item.safety_stock else (), 1):
-            level = self.levels[period]
-            below[period] = floor - level if floor and level < floor * (1 - DUST) else 0.0
-            if item.safety_stock_cost is None and below[period] > floor * TOLERANCE:
+            when = "at the end of" if point["time"] == ends[period] else "when due in"
+            message = (
+                f"{what} for {point['quantity']:.8g} of {item.id!r} is {self.orders.late[index]:.8g} short "
+                f"{when} period {period}, and its date is firm"
+            )
+            self._faults.add("due_date", message, item=item.id, period=period)
+
+    def _check_floors(self, row: int) -> None:
+        item, record = self._plant.problem.items[row], self.book.arrays.items[row]
+        levels, recovers = (self.stock[row] - self.backlog[row]).tolist(), bool(record["recovers"])
+        floors = by_period(item.safety_stock, len(levels)) if record["firm_floor"] else ()
+        for period, (level, floor) in enumerate(zip(levels, floors, strict=False), 1):
+            is_below = floor > 0 and level < floor * (1 - TOLERANCE)
+            if not (recovers := recovers and is_below) and is_below:
                 message = (
                     f"{item.id!r} is at {level:.8g} at the end of period {period}, below its safety_stock of "
                     f"{floor:g}, which is firm without a safety_stock_cost"
                 )
-                faults.add("safety_stock", message, item=item.id, period=period)
-        return below
-
-    def _check_dates(self, faults: Faults) -> None:
-        for each in (each for each in self.shortfalls() if each.late):
-            order, period = each.order, max(1, each.order.period)
-            what = f"order {order.id!r}" if order.id else "the order" if order.period else "the overdue order"
+                self._faults.add("safety_stock", message, item=item.id, period=period)
+        if item.closing_stock and levels[-1] < item.closing_stock * (1 - TOLERANCE):
             message = (
-                f"{what} for {order.quantity:.8g} of {self.item.id!r} is {each.late:.8g} short "
-                f"{'when due in' if order.inside else 'at the end of'} period {period}, and its date is firm"
+                f"{item.id!r} ends at {levels[-1]:.8g}, below its closing_stock of {item.closing_stock:g}"
             )
-            faults.add("due_date", message, item=self.item.id, period=period)
+            self._faults.add("closing_stock", message, item=item.id, period=len(levels))
 
-    @property
-    def is_ever_short(self) -> bool:
-        return any(self._missing)
-
-    def shortfalls(self) -> Iterator[Shortfall]:
-        """One for each order, in the order in which they are served."""
-        demand, item = self.demand, self.item
-        asked = list(accumulate(demand.due))
-        settled = [total - missing for total, missing in zip(asked, self._missing, strict=True)]
-        served = list(accumulate(settled, max))
-        for order, through in zip(
-            demand.orders, accumulate(order.quantity for order in demand.orders), strict=True
-        ):
-            checkpoint = demand.checkpoint_of(order)
-
-            def missing(units: float, order: Due = order, through: float = through) -> float:
-                return min(order.quantity, through - units) if through - units > DUST * through else 0.0
-
-            late = missing(settled[checkpoint])
-            if item.loses_sales or not late:
-                yield Shortfall(order, late, late, None if late else demand.periods[checkpoint])
-                continue
-            done = bisect_left(served, through * (1 - DUST))
-            lost = 0.0 if item.lost_sale_cost is None else missing(served[-1])
-            yield Shortfall(order, late, lost, demand.periods[done] if done < len(served) else None)
-
-    def costs(self, periods: int) -> dict[str, float]:
-        """Of so many first periods, by the fields of `ProductionPlanCosts`."""
-        item, end = self.item, periods + 1
-        return {
-            "holding": item.holding_cost * sum(level for level in self.levels[1:end] if level > 0),
-            "backorder": (item.backorder_cost or 0) * sum(self._owed_periods[:end]),
-            "lost_sales": (item.lost_sale_cost or 0) * sum(self.lost[:end]),
-            "safety_stock": (item.safety_stock_cost or 0) * sum(self._below_safety[:end]),
-            "expiry": (item.expiry_cost + item.holding_cost * (item.shelf_life or 0))
-            * sum(self.expired[:end]),
-        }
+    def _check_storage(self) -> None:
+        if (limit := self._plant.problem.storage_limit) is None:
+            return
+        recovers = self.book.opens_overfull
+        slack = limit * TOLERANCE + self.book.arrays.items["instant"].max() * bool(
+            self._plant.timetable.clock
+        )
+        for period, total in enumerate(self.stock.sum(axis=0).tolist(), 1):
+            if recovers := recovers and total > limit + slack:
+                self.delay += self.book.storage_urgency * (total - limit)
+            elif total > limit + slack:
+                message = (
+                    f"{total:.8g} units are in stock at the end of period {period}, above the limit of "
+                    f"{limit:g}"
+                )
+                self._faults.add("storage_limit", message, period=period)
+                self.breach += (total - limit) / self.book.arrays.items["mean_order"].mean()

@@ -2,33 +2,26 @@
 
 import numpy as np
 
-from ..data.arrays import PlantArrays
-from ..evaluation.checker import Verdict
+from ..data.periods.arrays import PlantArrays
+from ..evaluation.checker import Checker, Verdict
 from ..schema.metrics import ProductionPlanInfeasibility
 from ..schema.problem import ProductionPlanProblem
 from ..search.capacity import Overload, overload_by
-from ..search.translation import Translation
 from .warnings import listed
 
-_PERIODS_TESTED = 12
-_SHORTAGES = {"due_date", "safety_stock", "closing_stock"}
+_MOMENTS_TESTED = 12
+_FLOORS = {"safety_stock", "closing_stock"}
 _REMEDY = "Add hours, move or cut orders, or allow late ones with a `backorder_cost`."
 
 
-def _deadline(plant: PlantArrays, period: int) -> str:
-    grid = plant.grid
-    moment = grid.timetable.time_of(grid.ends[period])
-    if moment and not grid.closes[period]:
-        return f"{moment:%Y-%m-%d %H:%M} in period {grid.whole[period]}"
-    return f"the end of period {grid.whole[period]}" + (f" ({moment:%Y-%m-%d %H:%M})" if moment else "")
-
-
-def _from_overload(
-    problem: ProductionPlanProblem, plant: PlantArrays, overload: Overload
-) -> ProductionPlanInfeasibility:
+def _from_overload(checker: Checker, moment: float, overload: Overload) -> ProductionPlanInfeasibility:
+    problem, timetable = checker.problem, checker.plant.timetable
     items = [problem.items[item].id for item in overload.items]
     machines = [problem.machines[machine].id for machine in overload.machines]
-    period, deadline = int(plant.grid.whole[overload.period]), _deadline(plant, overload.period)
+    period, time = timetable.period_of(moment), timetable.time_of(moment)
+    deadline = f"the end of period {period}" + (f" ({time:%Y-%m-%d %H:%M})" if time else "")
+    if time and moment < timetable.ends[period]:
+        deadline = f"{time:%Y-%m-%d %H:%M} in period {period}"
     if not machines:
         message = (
             f"No plan exists: {listed(items)} must be there by {deadline}, and no machine can make them by "
@@ -36,7 +29,7 @@ def _from_overload(
             "earliest start, their wait and the frozen periods."
         )
         return ProductionPlanInfeasibility(message=message, period=period, items=items)
-    floors = " and stocks" if plant.firm_floor[overload.items, overload.period].any() else ""
+    floors = " and stocks" if overload.has_floors else ""
     message = (
         f"No plan exists: by {deadline}, {listed(machines)} lack(s) at least {overload.hours_missing:.4g} "
         f"hours for the firm orders{floors} of {listed(items)}. {_REMEDY}"
@@ -49,12 +42,13 @@ def _from_overload(
 def _from_opening_stock(problem: ProductionPlanProblem, idle: Verdict) -> ProductionPlanInfeasibility | None:
     """Stock that overflows the store though nothing is made."""
     fault = next((fault for fault in idle.faults.violations if fault.rule == "storage_limit"), None)
-    if fault is None or fault.period is None:
+    # By the clock, what is made may keep a store overfull that opened so, which is no fault.
+    if fault is None or fault.period is None or idle.stocks.book.opens_overfull:
         return None
     return ProductionPlanInfeasibility(
         message=f"No plan exists: even if nothing is made, {fault.message}. Raise the `storage_limit`.",
         period=fault.period,
-        items=[stock.item.id for stock in idle.stocks if stock.levels[fault.period] > 0],
+        items=[problem.items[item].id for item in np.flatnonzero(idle.stocks.stock[:, fault.period - 1])],
     )
 
 
@@ -63,10 +57,11 @@ def _from_frozen_periods(
 ) -> ProductionPlanInfeasibility | None:
     may_go_on = problem.setup_carryover and problem.frozen_periods < problem.periods
     open_runs = {check.runs[-1].lots[0].position for check in frozen.machines if check.runs and may_go_on}
-    mendable = {"pack_multiple", "min_lot"} if problem.runs_span_periods else {"pack_multiple"}
     for fault in frozen.faults.violations:
-        if (fault.period or 0) <= problem.frozen_periods and not (
-            fault.rule in mendable and fault.lot in open_runs
+        if (
+            fault.period
+            and fault.period <= problem.frozen_periods
+            and not (fault.rule == "pack_multiple" and fault.lot in open_runs)
         ):
             return ProductionPlanInfeasibility(
                 message=f"No plan exists: in the frozen periods, {fault.message}. Lower `frozen_periods`, "
@@ -79,22 +74,26 @@ def _from_frozen_periods(
 
 
 def proven_shortage(
-    problem: ProductionPlanProblem, translation: Translation, late: Verdict
+    checker: Checker, plant: PlantArrays | None, idle: Verdict, late: Verdict
 ) -> ProductionPlanInfeasibility | None:
-    """Look for a quick proof. Only a period in which the plan `late` misses a firm date or floor can give
-    one."""
-    plant, frozen = translation.relaxed, translation.frozen_verdict
-    if found := _from_frozen_periods(problem, frozen) or _from_opening_stock(problem, frozen):
+    """Look for a quick proof. Only where the plan `late` misses a firm date or floor can there be one.
+
+    `idle` is of the plan that makes nothing after the frozen periods.
+    """
+    if found := _from_frozen_periods(checker.problem, idle) or _from_opening_stock(checker.problem, idle):
         return found
-    wholes = {fault.period for fault in late.faults.violations if fault.rule in _SHORTAGES and fault.period}
-    periods = np.array([period for whole in sorted(wholes) for period in plant.grid.parts(whole)], int)
+    ends, points = checker.plant.timetable.ends, checker.book.arrays.checkpoints
+    floors = [
+        ends[fault.period] for fault in late.faults.violations if fault.rule in _FLOORS and fault.period
+    ]
+    moments = np.union1d(points["time"][list(late.stocks.broken_orders())], floors)
     # The first ones name the earliest shortage; a spread over the rest finds one that builds up slowly.
     spread = (
-        periods[np.linspace(0, len(periods) - 1, _PERIODS_TESTED, dtype=int)] if len(periods) else periods
+        moments[np.linspace(0, len(moments) - 1, _MOMENTS_TESTED, dtype=int)] if len(moments) else moments
     )
-    for period in np.union1d(periods[:_PERIODS_TESTED], spread):
-        if overload := overload_by(plant, int(period)):
-            return _from_overload(problem, plant, overload)
+    for moment in np.union1d(moments[:_MOMENTS_TESTED], spread).tolist():
+        if plant and (overload := overload_by(checker, plant, moment)):
+            return _from_overload(checker, moment, overload)
     return None
 
 
@@ -103,10 +102,11 @@ def shortage_in(
 ) -> ProductionPlanInfeasibility:
     """Describe a problem that is proven impossible by where its least late plan first fails."""
     first = min(late.faults.violations, key=lambda violation: violation.period or 0)
-    period, owed = first.period or 1, np.zeros(len(problem.items))
-    for row, stock in enumerate(late.stocks):
-        if stock.item.has_firm_dates and stock.is_ever_short:
-            owed[row] = sum(each.late for each in stock.shortfalls() if each.order.period <= period)
+    period, book = first.period or 1, late.stocks.book
+    points = book.arrays.checkpoints
+    owed = np.bincount(
+        book.owner, late.stocks.orders.late * points["firm"] * (points["period"] < period), len(problem.items)
+    )
     if not owed.any():
         return ProductionPlanInfeasibility(
             message=f"No plan keeps all rules together. In the best one, {first.message}. Ease "

@@ -1,163 +1,175 @@
 """From the checker's verdict to the metrics of a result."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Sequence
 
-from ...core.wall_clock import Span, WallClock
+import numpy as np
+
+from ...core.types import Floats
+from ...core.wall_clock import Span, joined
+from ..data.lot_sizes import tidy
 from ..data.timetable import Timetable
 from ..evaluation.checker import Verdict
-from ..evaluation.machine_check import MachineCheck
-from ..evaluation.machine_hours import MachineHours, PlacedLot
-from ..evaluation.stock_check import StockCheck
-from ..schema.metrics import (
-    ProductionPlanInterval,
-    ProductionPlanLateOrder,
-    ProductionPlanLoad,
-    ProductionPlanLotMetrics,
-    ProductionPlanMetrics,
-    ProductionPlanOrderMetrics,
-    ProductionPlanPeriod,
-    ProductionPlanRun,
-    ProductionPlanWorkingTime,
-)
-from ..search.translation import tidy
-from .pegging import pegged_orders
+from ..evaluation.machine_check import MachineCheck, PlacedLot, Run
+from ..schema.metrics import ProductionPlanMetrics
+from .orders import Fields, order_metrics, whole_items
 
-_MAX_UNNAMED_ORDERS = 20_000
 _MAX_INTERVALS = 20_000
 
 
-def _load(hours: MachineHours) -> ProductionPlanLoad:
-    def rounded(by_period: Sequence[float]) -> list[float]:
-        return [round(each, 6) + 0.0 for each in by_period[1:]]
-
-    busy = zip(hours.regular, hours.producing, hours.changing_over, strict=True)
-    return ProductionPlanLoad(
-        producing=rounded(hours.producing),
-        changing_over=rounded(hours.changing_over),
-        idle=rounded([max(0.0, regular - producing - changing) for regular, producing, changing in busy]),
-        overtime=rounded(hours.overtime),
+def _load(check: MachineCheck) -> Fields:
+    producing, changing, overtime = (
+        np.array(each[1:]) for each in (check.producing, check.changing_over, check.overtime)
     )
+    idle = np.maximum(check.axis.regular_hours() + overtime - producing - changing, 0)
+    rows = {"producing": producing, "changing_over": changing, "idle": idle, "overtime": overtime}
+    return {name: (row.round(6) + 0.0).tolist() for name, row in rows.items()}
 
 
-def _times(hours: MachineHours, lot: PlacedLot, timetable: Timetable) -> dict[str, datetime | None]:
-    if timetable.clock is None:
-        return {}
-    end = hours.moment(lot.period, lot.start_hour + lot.hours, finishing=True)
-    start = hours.moment(lot.period, lot.start_hour, finishing=False)
-    start, end = (min(start, end), end) if lot.hours or lot.changeover_hours else (start, start)
-    changeover = min(start, hours.moment(lot.period, lot.start_hour - lot.changeover_hours, finishing=False))
-    return {
-        "changeover_start_time": timetable.time_of(changeover) if lot.changeover_hours else None,
-        "start_time": timetable.time_of(start),
-        "end_time": timetable.time_of(end),
-    }
-
-
-def _working_times(checks: Sequence[MachineCheck], clock: WallClock) -> list[ProductionPlanWorkingTime]:
+def _working_times(checks: Sequence[MachineCheck], timetable: Timetable) -> list[Fields]:
     alike: dict[tuple[Span, ...], list[str]] = defaultdict(list)
     for check in checks:
-        alike[tuple(check.hours.worked.spans)].append(check.machine.id)
+        spans = [each[:2] for each in check.axis.segments[:-1] if not each.is_overtime]
+        for run in check.runs if any(check.overtime) else ():
+            for work in (run.changeover, *(lot.work for lot in run.lots)):
+                spans += [each[:2] for each in (work.pieces if work else ()) if each.is_overtime]
+        alike[tuple(joined((round(3600 * start), round(3600 * end)) for start, end in spans))].append(
+            check.machine.id
+        )
     if sum(map(len, alike)) > _MAX_INTERVALS:
         return []
     return [
-        ProductionPlanWorkingTime(
-            machines=machines,
-            intervals=[
-                ProductionPlanInterval(start_time=clock.moment(start), end_time=clock.moment(end))
+        {
+            "machines": machines,
+            "intervals": [
+                {"start_time": timetable.time_of(start / 3600), "end_time": timetable.time_of(end / 3600)}
                 for start, end in spans
             ],
-        )
+        }
         for spans, machines in alike.items()
     ]
 
 
-def _add_runs(metrics: ProductionPlanMetrics, check: MachineCheck, timetable: Timetable) -> None:
-    for run in check.runs:
-        names = {"run": len(metrics.runs) + 1, "machine": check.machine.id, "item": run.item}
-        metrics.runs.append(
-            ProductionPlanRun(
-                **names,
-                previous_item=run.previous_item,
-                first_period=run.lots[0].period,
-                last_period=run.lots[-1].period,
-                quantity=tidy(run.quantity),
-                hours=round(sum(lot.hours for lot in run.lots), 6),
-                changeover_hours=run.changeover_hours,
-                changeover_cost=run.setup_cost + run.changeover_cost,
-            )
+def _times(check: MachineCheck, run: Run, lot: PlacedLot, timetable: Timetable) -> Fields:
+    """A run's lots meet at the periods' ends, though the unit that is cut there counts in the later one."""
+    axis, period, pieces = check.axis, lot.given.period, lot.work.pieces
+    opens, is_first = axis.period_ends[period - 1], lot is run.lots[0]
+    fields: Fields = {
+        "start_hour": round((lot.work.start if is_first else max(lot.work.start, opens)) - opens, 6) + 0.0
+    }
+    if is_first and run.changeover:
+        fields["changeover_start_hour"] = round(run.changeover.start - opens, 6) + 0.0
+    if timetable.clock is None:
+        return fields
+    if is_first and run.changeover:
+        fields["changeover_start_time"] = timetable.time_of(run.changeover.pieces[0].start)
+        fields["changeover_end_time"] = timetable.time_of(run.changeover.pieces[-1].end)
+    start = next(
+        (each.start for each in pieces if is_first or each.start >= timetable.ends[period - 1]),
+        pieces[0].start,
+    )
+    end = pieces[-1].end
+    if lot is not run.lots[-1]:
+        following = next(
+            after for before, after in zip(run.lots, run.lots[1:], strict=False) if before is lot
         )
-        metrics.lots += [
-            ProductionPlanLotMetrics(
+        border = timetable.ends[following.given.period - 1]
+        end = max([end, *(each.end for each in following.work.pieces if each.end <= border)])
+    return fields | {"start_time": timetable.time_of(start), "end_time": timetable.time_of(end)}
+
+
+def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timetable: Timetable) -> None:
+    for run in check.runs:
+        names = {
+            "run": len(runs) + 1,
+            "machine": check.machine.id,
+            "item": run.item,
+            "run_id": run.lots[0].given.run_id,
+        }
+        times = [_times(check, run, lot, timetable) for lot in run.lots]
+        runs.append(
+            {
                 **names,
-                lot=lot.position,
-                period=lot.period,
-                quantity=lot.quantity,
-                changeover_hours=lot.changeover_hours,
-                start_hour=round(lot.start_hour, 6),
-                hours=round(lot.hours, 6),
-                **_times(check.hours, lot, timetable),
-            )
-            for lot in run.lots
+                **times[0],
+                "end_time": times[-1].get("end_time"),
+                "previous_item": run.previous_item,
+                "first_period": run.lots[0].given.period,
+                "last_period": run.lots[-1].given.period,
+                "quantity": tidy(run.quantity),
+                "hours": round(sum(lot.hours for lot in run.lots), 6),
+                "changeover_hours": run.changeover_hours,
+                "changeover_cost": run.setup_cost + run.changeover_cost,
+            }
+        )
+        lots += [
+            {
+                **names,
+                **own,
+                "lot": lot.position,
+                "period": lot.given.period,
+                "quantity": lot.given.quantity,
+                "changeover_hours": run.changeover_hours * (lot is run.lots[0]),
+                "hours": round(lot.hours, 6),
+            }
+            for lot, own in zip(run.lots, times, strict=True)
         ]
 
 
-def _orders(verdict: Verdict) -> list[ProductionPlanOrderMetrics]:
-    few = sum(len(stock.demand.orders) for stock in verdict.stocks) <= _MAX_UNNAMED_ORDERS
-    stocks = (stock for stock in verdict.stocks if few or any(order.id for order in stock.demand.orders))
-    orders = (
-        order for stock in stocks for order in pegged_orders(stock, verdict.timetable) if few or order.id
+def _unfinished(verdict: Verdict) -> Floats:
+    """Shape (items, periods): the good units of a step that a period's end cuts."""
+    units, number = (
+        np.zeros(verdict.stocks.stock.shape),
+        {item: at for at, item in enumerate(verdict.plant.items)},
     )
-    return sorted(orders, key=lambda order: (order.period, order.due_time is not None, order.due_time))
+    ends = verdict.plant.timetable.ends
+    for check in verdict.machines if verdict.plant.problem.by_the_clock else ():
+        for run in (run for run in check.runs if verdict.plant.steps[run.item] > 1):
+            operation = check.machine.operations[run.item]
+            for lot in run.lots if not verdict.plant.timetable.wait(verdict.plant.items[run.item]) else ():
+                for piece in (each for each in lot.pieces if each.end <= ends[lot.given.period - 1]):
+                    periods = slice(verdict.plant.timetable.period_of(piece.end) - 1, lot.given.period - 1)
+                    units[number[run.item], periods] += piece.hours * operation.rate * operation.yield_rate
+    return units
 
 
-def _late_orders(stock: StockCheck, timetable: Timetable) -> Iterator[ProductionPlanLateOrder]:
-    orders = stock.demand.orders
-    for each in stock.shortfalls() if stock.is_ever_short or (orders and orders[0].period == 0) else ():
-        if each.late or each.order.period == 0:
-            yield ProductionPlanLateOrder(
-                item=stock.item.id,
-                id=each.order.id,
-                period=each.order.period,
-                due_time=timetable.time_of(each.order.moment),
-                quantity=each.order.quantity,
-                late_quantity=tidy(each.late) if each.order.period else each.order.quantity,
-                completed_period=each.completed,
-            )
+def _by_item(verdict: Verdict) -> Fields:
+    stocks, is_whole = verdict.stocks, whole_items(verdict)[:, None]
 
-
-def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
-    timetable = verdict.timetable
-
-    def by_item(values: Callable[[StockCheck], Sequence[float]], every: bool) -> dict[str, list[float]]:
-        rows = ((stock.item.id, values(stock)) for stock in verdict.stocks)
+    def rows(units: Floats, rounded: Floats, every: bool) -> dict[str, list[float]]:
+        scale = 10 ** (8 - np.floor(np.log10(np.maximum(units, 1e-100))))
+        shown = np.where(is_whole, rounded, np.round(units * scale) / scale) + 0.0
         return {
-            item: [float(f"{each:.9g}") if each > 0 else 0.0 for each in row]
-            for item, row in rows
+            item: row
+            for item, row in zip(verdict.plant.items, shown.tolist(), strict=True)
             if every or any(row)
         }
 
-    late = (order for stock in verdict.stocks for order in _late_orders(stock, timetable))
-    metrics = ProductionPlanMetrics(
-        costs=verdict.costs,
-        load={check.machine.id: _load(check.hours) for check in verdict.machines},
-        stock=by_item(lambda stock: stock.levels[1:], every=True),
-        backlog=by_item(lambda stock: [-level for level in stock.levels[1:]], every=True),
-        lost_sales=by_item(lambda stock: stock.lost[1:], every=False),
-        expired=by_item(lambda stock: [sum(stock.expired[:2]), *stock.expired[2:]], every=False),
-        orders=_orders(verdict),
-        late_orders=sorted(late, key=lambda order: order.period),
-        violations=verdict.faults.violations,
-    )
-    if clock := timetable.clock:
-        metrics.periods = [
-            ProductionPlanPeriod(
-                period=period, start_time=clock.moment(timetable.ends[period - 1]), end_time=clock.moment(end)
-            )
-            for period, end in enumerate(timetable.ends[1:], 1)
-        ]
-        metrics.working_times = _working_times(verdict.machines, clock)
+    stock = np.maximum(stocks.stock - _unfinished(verdict), 0)
+    return {
+        "stock": rows(stock, np.floor(stock + 1e-6), True),
+        "backlog": rows(stocks.backlog, np.ceil(stocks.backlog - 1e-6), True),
+        "lost_sales": rows(stocks.lost, np.ceil(stocks.lost - 1e-6), False),
+        "expired": rows(stocks.expired, np.diff(np.cumsum(stocks.expired, axis=1).round(), prepend=0), False),
+    }
+
+
+def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
+    timetable = verdict.plant.timetable
+    fields = {
+        "costs": verdict.costs,
+        "violations": verdict.faults.violations,
+        "runs": [],
+        "lots": [],
+        **_by_item(verdict),
+    }
+    fields["load"] = {check.machine.id: _load(check) for check in verdict.machines}
+    fields["orders"], fields["late_orders"] = order_metrics(verdict)
     for check in verdict.machines:
-        _add_runs(metrics, check, timetable)
-    return metrics
+        _add_runs(fields["runs"], fields["lots"], check, timetable)
+    if timetable.clock:
+        times = [timetable.time_of(end) for end in timetable.ends]
+        fields["periods"] = [
+            {"period": at, "start_time": times[at - 1], "end_time": times[at]} for at in range(1, len(times))
+        ]
+        fields["working_times"] = _working_times(verdict.machines, timetable)
+    return ProductionPlanMetrics.model_validate(fields)

@@ -23,10 +23,15 @@ def charts(problem: ProductionPlanProblem, result: ProductionPlanResult, items: 
     bars: dict[str, list[Bar]] = {machine: [] for machine in hours}
     for lot in metrics.lots:
         length = hours[lot.machine][lot.period - 1] or 1
-        moments = (lot.start_hour - lot.changeover_hours, lot.start_hour, lot.start_hour + lot.hours)
-        changeover, start, end = (lot.period - 1 + moment / length for moment in moments)
+        begins = (
+            lot.start_hour - lot.changeover_hours
+            if lot.changeover_start_hour is None
+            else lot.changeover_start_hour
+        )
+        moments = (begins, begins + lot.changeover_hours, lot.start_hour, lot.start_hour + lot.hours)
+        changeover, ready, start, end = (lot.period - 1 + moment / length for moment in moments)
         if lot.item in colours:
-            bars[lot.machine] += [Bar(changeover, start, GREY), Bar(start, end, colours[lot.item])]
+            bars[lot.machine] += [Bar(changeover, ready, GREY), Bar(start, end, colours[lot.item])]
     legend = {"Changeover": GREY} | (colours if len(colours) <= _COLOURS_TOLD_APART else {})
     loads = {
         machine: {name: sum(row) for name, row in load if name != "overtime"}

@@ -1,25 +1,27 @@
 """The best checked plan of a run, and the result that it becomes."""
 
+import functools
 import math
 import time
-from collections.abc import Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ...core.control import Control
 from ...core.result import Objective
-from ..data.arrays import Lot, PlantArrays
 from ..evaluation.checker import Checker, Verdict
+from ..evaluation.layout import with_running_lots
+from ..evaluation.replanning_check import frozen_lots
 from ..request.request import ProductionPlanResult
 from ..schema.metrics import ProductionPlanInfeasibility
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanSolution
-from ..search.translation import Translation
 from .metrics import metrics_of
+from .run_ids import with_run_ids
 from .warnings import warnings_about
 
 OPTIMALITY_GAP = 1e-5
-# A solver may return a plan that breaks these rules, if it finds none that keeps them.
-_SOFT_RULES = {"due_date", "min_hours", "storage_limit", "safety_stock", "closing_stock", "pinned_lots"}
+# With a calendar, stating a start to the second can cost this share.
+_ROUNDING_GAP = 1e-4
 _SAME_COST = 1e-9
 
 
@@ -28,13 +30,6 @@ class CheckedPlan:
     solution: ProductionPlanSolution
     verdict: Verdict
 
-    def can_run(self, frozen: int) -> bool:
-        """Whether the machines can follow it after the frozen periods, though it may be late."""
-        return all(
-            fault.rule in _SOFT_RULES or (fault.period or 0) <= frozen
-            for fault in self.verdict.faults.violations
-        )
-
 
 class Incumbent:
     """Every solver hands its plans to `offer`, which has the checker judge each."""
@@ -42,58 +37,64 @@ class Incumbent:
     def __init__(
         self, problem: ProductionPlanProblem, start: ProductionPlanSolution | None, control: Control
     ) -> None:
-        self.problem, self._control, self._checker = problem, control, Checker(problem)
-        self.translation = Translation(self._checker)
+        given, self._control = start or problem.previous_plan, control
+        self.problem = with_running_lots(problem, start)
+        self.checker = Checker(self.problem)
         self.best: CheckedPlan | None = None
         """The cheapest plan that keeps every rule."""
-        self.fallback = CheckedPlan(
-            self.translation.solution(self.translation.plant, []), self.translation.frozen_verdict
-        )
-        """The least late plan."""
+        self._least_late: CheckedPlan | None = None
         self.cost, self.bound = math.inf, 0.0
         self.infeasibility: ProductionPlanInfeasibility | None = None
         self.check_seconds = 0.0
         """How long the last `offer` took."""
-        given = start or problem.previous_plan
-        self.start = CheckedPlan(given, self._checker.check(given.lots)) if given else None
-        self._warnings: list[str] = []
+        self.start = CheckedPlan(given, self.checker.check(given.lots)) if given else None
+        self.warnings: list[str] = []
         if start and self.start and self.start.verdict.faults.count:
             fault = self.start.verdict.faults.violations[0].message
-            self._warnings.append(f"The start breaks a rule, so the result may cost more: {fault}.")
+            self.warnings.append(f"The start breaks a rule, so the result may cost more: {fault}.")
         elif self.start and not self.start.verdict.faults.count:
             self._keep(self.start)
-        if self.fallback.verdict.faults.count == 0 and self.fallback.verdict.cost < self.cost:
-            self._keep(self.fallback)
+
+    @functools.cached_property
+    def idle(self) -> CheckedPlan:
+        """The plan that makes nothing after the frozen periods."""
+        lots = frozen_lots(self.problem)
+        return CheckedPlan(ProductionPlanSolution.model_construct(lots=lots), self.checker.check(lots))
+
+    @property
+    def fallback(self) -> CheckedPlan:
+        """The least late plan."""
+        return self._least_late or self.idle
 
     @property
     def is_optimal(self) -> bool:
-        return self.best is not None and self.bound >= self.cost * (1 - OPTIMALITY_GAP)
+        gap = _ROUNDING_GAP if self.problem.calendar else OPTIMALITY_GAP
+        return self.best is not None and self.bound >= self.cost * (1 - gap)
 
     def _keep(self, plan: CheckedPlan) -> None:
         self.best, self.cost = plan, plan.verdict.cost
         self._control.report_best(plan.solution, self.cost)
         self._control.trace(self.cost)
 
-    def offer(self, plant: PlantArrays, lots: Iterable[Lot], may_be_late: bool = True) -> None:
+    def _is_better(self, plan: CheckedPlan, other: CheckedPlan) -> bool:
+        """As cheap with fewer lots is better, but no reason to change a plan that the caller has."""
+        new, old = (each.verdict.cost + each.verdict.stocks.delay for each in (plan, other))
+        if other is not self.start and len(plan.solution.lots) < len(other.solution.lots):
+            return new <= old * (1 + _SAME_COST)
+        return new < old * (1 - _SAME_COST)
+
+    def offer(self, solution: Callable[[], ProductionPlanSolution], may_be_late: bool = True) -> None:
         """Keep the plan if it is the best so far.
 
         Of the plans that `may_be_late` and are, the last is kept: they come in order of falling lateness.
         """
-        began = time.perf_counter()
-        solution = self.translation.solution(plant, lots)
-        plan = CheckedPlan(solution, self._checker.check(solution.lots))
+        began, own = time.perf_counter(), solution()
+        plan = CheckedPlan(own, self.checker.check(own.lots))
         if plan.verdict.faults.count == 0:
-            # As cheap with fewer lots is better, but no reason to change a plan that the caller has.
-            plainer = self.best is not None and self.best is not self.start
-            plainer = plainer and self.best is not None and len(solution.lots) < len(self.best.solution.lots)
-            if (
-                plan.verdict.cost <= self.cost
-                if plainer
-                else plan.verdict.cost < self.cost * (1 - _SAME_COST)
-            ):
+            if self.best is None or self._is_better(plan, self.best):
                 self._keep(plan)
-        elif may_be_late and plan.can_run(plant.frozen):
-            self.fallback = plan
+        elif may_be_late:
+            self._least_late = plan
         self.check_seconds = time.perf_counter() - began
 
     def raise_bound(self, bound: float) -> None:
@@ -103,41 +104,42 @@ class Incumbent:
             self._control.trace()
 
     def result(self) -> ProductionPlanResult:
+        plan = self.best or self.fallback
+        solution = plan.solution
+        if self.problem.by_the_clock:
+            solution = with_run_ids(solution.lots, plan.verdict, self.start.verdict if self.start else None)
+        metrics, warnings = metrics_of(plan.verdict), [*self.warnings, *warnings_about(plan.verdict)]
         if self.best is None:
-            return self._result_that_breaks_rules()
-        bound = self.cost if self.is_optimal else self.bound
+            metrics.infeasibility = self.infeasibility
+            return ProductionPlanResult(
+                outcome="infeasible" if self.infeasibility else "unknown",
+                solution=solution,
+                bound=None if self.infeasibility else self.bound,
+                metrics=metrics,
+                warnings=[*self._why_no_plan(plan.verdict), *warnings],
+            )
+        bound = self.cost if self.bound >= self.cost * (1 - OPTIMALITY_GAP) else self.bound
         self._control.report_bound(bound)
-        metrics = metrics_of(self.best.verdict)
         metrics.gap = 1 - bound / self.cost if self.cost else 0.0
         return ProductionPlanResult(
             outcome="optimal" if self.is_optimal else "feasible",
-            solution=self.best.solution,
+            solution=solution,
             objective=Objective(value=self.cost),
             bound=bound,
             metrics=metrics,
-            warnings=[*self._warnings, *warnings_about(self.problem, self.best.verdict)],
+            warnings=warnings,
         )
 
-    def _result_that_breaks_rules(self) -> ProductionPlanResult:
-        plan = self.fallback
-        metrics, faults = metrics_of(plan.verdict), plan.verdict.faults
-        metrics.infeasibility = self.infeasibility
-        reason = (
+    def _why_no_plan(self, verdict: Verdict) -> list[str]:
+        warnings = [
             self.infeasibility.message
             if self.infeasibility
             else "No plan was found that keeps every rule, and none was proven impossible. Give the run a "
             "larger budget, add hours, or allow late orders with a `backorder_cost`."
-        )
-        warnings = [reason]
-        if faults.count:
+        ]
+        if faults := verdict.faults.count:
             warnings.append(
-                f"The plan returned is the least late one found. It breaks {faults.count} rule(s), listed in "
-                f"metrics.violations. The first: {faults.violations[0].message}."
+                f"The plan returned is the least late one found. It breaks {faults} rule(s), listed in "
+                f"metrics.violations. The first: {verdict.faults.violations[0].message}."
             )
-        return ProductionPlanResult(
-            outcome="infeasible" if self.infeasibility else "unknown",
-            solution=plan.solution,
-            bound=None if self.infeasibility else self.bound,
-            metrics=metrics,
-            warnings=[*warnings, *self._warnings, *warnings_about(self.problem, plan.verdict)],
-        )
+        return warnings

@@ -10,13 +10,19 @@ def _by_period(name: str, levels: Record) -> ResultTable:
     return ResultTable(name=name, columns=["period", *levels], rows=rows)
 
 
+def _with_due_date(order: Record) -> Record:
+    """An order without a time of day shows its day, and not the next one's beginning."""
+    fields = {name: value for name, value in order.items() if name != "due_date"}
+    return fields | {"due_time": order["due_date"]} if order.get("due_date") else fields
+
+
 def tables(solution: Record, metrics: Record) -> Iterator[ResultTable]:
     lots = metrics.get("lots") or solution.get("lots", ())
     yield ResultTable.of("lots", lots, ["machine", "item", "period", "quantity"])
-    yield ResultTable.of("late_orders", metrics.get("late_orders", ()))
+    yield ResultTable.of("late_orders", map(_with_due_date, metrics.get("late_orders", ())))
     yield ResultTable.of("violations", metrics.get("violations", ()))
     orders = metrics.get("orders", ())
-    yield ResultTable.of("orders", orders)
+    yield ResultTable.of("orders", map(_with_due_date, orders))
     yield ResultTable.of(
         "order_lots",
         (

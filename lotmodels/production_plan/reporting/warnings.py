@@ -2,6 +2,9 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
+from ...core.types import Floats
 from ..evaluation.checker import Verdict
 from ..schema.problem import ProductionPlanProblem
 
@@ -16,18 +19,31 @@ def listed(names: Iterable[str]) -> str:
 
 
 def _about_the_problem(problem: ProductionPlanProblem, verdict: Verdict) -> Iterator[str]:
-    demands = [stock.demand for stock in verdict.stocks]
-    if beyond := [demand.item.id for demand in demands for _ in range(demand.beyond)]:
+    book, timetable, points = (
+        verdict.stocks.book,
+        verdict.plant.timetable,
+        verdict.stocks.book.arrays.checkpoints,
+    )
+    if beyond := book.beyond:
         yield (
             f"{len(beyond)} order(s) for {listed(beyond)} are due after period {problem.periods}, the last, "
             "and were left out. Raise `periods` to plan them."
         )
-    if overdue := [each.item.id for each in demands for order in each.orders if order.period == 0]:
+    if overdue := [
+        problem.items[item].id for item in book.owner[(points["is_order"] > 0) & (points["due"] <= 0)]
+    ]:
         yield (
             f"{len(overdue)} order(s) or backlog(s) for {listed(overdue)} were due before the plan begins. "
-            "They are served first, oldest first, and are listed in metrics.late_orders."
+            "They are served as soon as they can be, oldest first, and are listed in metrics.late_orders."
         )
-    if expected := [each.item.id for each in demands for receipt in each.receipts if receipt.period == 0]:
+    # One that states when it expires is a batch of the opening stock.
+    receipts = (
+        (item.id, each)
+        for item in problem.items
+        for each in item.receipts
+        if each.quantity and not each.expires
+    )
+    if expected := [item for item, receipt in receipts if timetable.due(receipt) <= 0]:
         yield (
             f"{len(expected)} receipt(s) of {listed(expected)} were due before the plan begins, and count "
             "from its start. If they have come and are in `initial_inventory`, remove them; if not, date "
@@ -47,14 +63,23 @@ def _about_the_problem(problem: ProductionPlanProblem, verdict: Verdict) -> Iter
         )
 
 
+def _named(verdict: Verdict, units: Floats) -> dict[str, float]:
+    """The items that have any."""
+    return {item: each for item, each in zip(verdict.plant.items, units.tolist(), strict=True) if each > 0}
+
+
 def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Iterator[str]:
     made = {item for machine in problem.machines for item in machine.operations}
-    waiting = (stock for stock in verdict.stocks if stock.item.backorder_cost is not None)
-    owed = {stock.item.id: -stock.levels[-1] for stock in waiting if stock.levels[-1] < 0}
-    lost = {
-        stock.item.id: sum(stock.lost)
-        for stock in verdict.stocks
-        if stock.item.loses_sales and any(stock.lost)
+    loses_sales = np.array([item.loses_sales for item in problem.items])
+    owed, lost = (
+        _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales),
+        _named(verdict, verdict.stocks.lost.sum(axis=1) * loses_sales),
+    )
+    # An overdue order of an item with firm dates may wait too.
+    owed = {
+        item: units
+        for item, units in owed.items()
+        if not (verdict.plant.items[item].has_firm_dates and verdict.faults.count)
     }
     if unmade := [item for item in owed | lost if item not in made]:
         yield (
@@ -76,10 +101,10 @@ def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Ite
 
 
 def _about_expiry(verdict: Verdict) -> Iterator[str]:
-    if expiring := [stock for stock in verdict.stocks if any(stock.expired)]:
+    if expiring := _named(verdict, verdict.stocks.expired.sum(axis=1)):
         yield (
-            f"{sum(sum(stock.expired) for stock in expiring):.6g} units of "
-            f"{listed(stock.item.id for stock in expiring)} expire before any order needs them; see "
+            f"{sum(expiring.values()):.6g} units of {listed(expiring)} expire before any order needs them; "
+            "see "
             "metrics.expired. Check their opening stock, receipts, floors and lot rules against "
             "`shelf_life`, or raise `expiry_cost`."
         )
@@ -87,14 +112,19 @@ def _about_expiry(verdict: Verdict) -> Iterator[str]:
 
 def _about_runs(verdict: Verdict) -> Iterator[str]:
     runs = [run for check in verdict.machines for run in check.runs]
-    if empty := [run.item for run in runs if run.changes_over and run.quantity == 0]:
+    if empty := [
+        run.item
+        for run in runs
+        if run.changes_over and run.quantity == 0 and not verdict.plant.problem.by_the_clock
+    ]:
         yield (
             f"{len(empty)} run(s) of {listed(empty)} make nothing. The machine only passes through their "
-            "setup, to avoid a dearer or forbidden changeover or to end a run at its `max_lot`. If the "
+            "setup, to avoid a dearer or forbidden changeover. If the "
             "plant would not do that, give those operations a `min_lot`."
         )
 
 
-def warnings_about(problem: ProductionPlanProblem, verdict: Verdict) -> list[str]:
+def warnings_about(verdict: Verdict) -> list[str]:
+    problem = verdict.plant.problem
     about_the_plan = [*_about_unmet_demand(problem, verdict), *_about_expiry(verdict), *_about_runs(verdict)]
     return [*_about_the_problem(problem, verdict), *about_the_plan]

@@ -21,8 +21,10 @@ MAX_MILP_CHANGEOVERS = 1_000_000
 
 
 def possible_changeovers(problem: ProductionPlanProblem) -> int:
-    """Pairs of operations times periods, which sets the size of the mixed-integer program."""
-    return problem.periods * sum(len(machine.operations) ** 2 for machine in problem.machines)
+    """Pairs of operations times periods, or days with a calendar: the size of the mixed-integer program."""
+    calendar = problem.calendar
+    days = (calendar.day_after(problem.periods) - calendar.start.date()).days if calendar else problem.periods
+    return days * sum(len(machine.operations) ** 2 for machine in problem.machines)
 
 
 class ProductionPlanRequest(Request):

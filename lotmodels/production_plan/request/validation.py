@@ -1,10 +1,11 @@
 """The checks that refuse a problem whose fields do not fit together."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ...core.changeovers import check_forbidden, check_pairs
 from ...core.errors import InvalidInputError
 from ...core.schema import require_known, require_unique
+from ..data.lot_sizes import quantity_steps, run_sizes
 from ..data.timetable import Timetable
 from ..schema.calendar import MAX_DAYS
 from ..schema.items import ProductionPlanItem
@@ -27,22 +28,37 @@ def check_problem(problem: ProductionPlanProblem) -> None:
         )
     for index, item in enumerate(problem.items):
         _check_item(problem, item, f"problem.items.{index}")
+    steps = quantity_steps(problem)
     for index, machine in enumerate(problem.machines):
         field = f"problem.machines.{index}"
         _check_hours(problem, machine, field)
         _check_operations(problem, machine, field)
+        _check_lot_rules(machine, steps, field)
         _check_running_lot(problem, machine, field)
+    if not problem.by_the_clock:
+        _check_by_periods(problem)
     _check_min_hours(problem)
     _check_replanning(problem)
 
 
 def check_lots(problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot], field: str) -> None:
-    """Refuse lots that name an unknown item or machine."""
+    """Refuse lots that name an unknown item or machine, or whose times are not of the problem's sort."""
+    clock = problem.calendar.clock() if problem.calendar else None
     items, machines = {item.id for item in problem.items}, {machine.id for machine in problem.machines}
     for index, lot in enumerate(lots):
         if lot.item not in items or lot.machine not in machines:
             require_known([lot.item], items, f"{field}.{index}.item")
             require_known([lot.machine], machines, f"{field}.{index}.machine")
+        for name in ("start", "changeover_start"):
+            time, hour = getattr(lot, f"{name}_time"), getattr(lot, f"{name}_hour")
+            if time is not None and clock is None:
+                message = f"a time of {lot.item!r} {_NEEDS_CALENDAR} give `{name}_hour` instead"
+                raise InvalidInputError(f"{field}.{index}.{name}_time", message)
+            if hour is not None and clock is not None:
+                message = f"the problem has a calendar, so give {lot.item!r} a `{name}_time` instead"
+                raise InvalidInputError(f"{field}.{index}.{name}_hour", message)
+            if time is not None and clock is not None and time.tzinfo and not clock.zone:
+                clock.hours(time, f"{field}.{index}.{name}_time")
 
 
 def _check_length(problem: ProductionPlanProblem, values: object, owner: str, field: str) -> None:
@@ -56,9 +72,30 @@ def _check_length(problem: ProductionPlanProblem, values: object, owner: str, fi
 
 def _check_item(problem: ProductionPlanProblem, item: ProductionPlanItem, field: str) -> None:
     _check_length(problem, item.safety_stock, repr(item.id), f"{field}.safety_stock")
-    dates = [(f"{field}.earliest_start", item.earliest_start)] if item.earliest_start else []
-    for name, orders in (("demand", item.demand), ("receipts", item.receipts)):
-        dates += [(f"{field}.{name}.{at}.due", order.due) for at, order in enumerate(orders) if order.due]
+    if item.wait_hours and problem.calendar is None:
+        raise InvalidInputError(
+            f"{field}.wait_hours", f"the wait of {item.id!r} {_NEEDS_CALENDAR} give `wait_periods`"
+        )
+    dates = [
+        (f"{field}.{name}", when)
+        for name in ("earliest_start", "initial_expires")
+        if (when := getattr(item, name))
+    ]
+    for name, orders, other in (("demand", item.demand, "expires"), ("receipts", item.receipts, "firm")):
+        # One date of each sort is enough.
+        sorts = {
+            (type(order.due), getattr(order.due, "tzinfo", None) is None): at
+            for at, order in reversed(list(enumerate(orders)))
+            if order.due
+        }
+        dates += [(f"{field}.{name}.{at}.due", orders[at].due) for at in sorted(sorts.values())]
+        for at in (at for at, order in enumerate(orders) if order.firm or order.expires):
+            if getattr(orders[at], other):
+                owner = "a receipt" if other == "expires" else "an order in `demand`"
+                raise InvalidInputError(
+                    f"{field}.{name}.{at}.{other}", f"only {owner} can have `{other}`; remove it"
+                )
+            dates += [(f"{field}.{name}.{at}.expires", orders[at].expires)] if orders[at].expires else []
     clock = problem.calendar.clock() if dates and problem.calendar else None
     for place, when in dates:
         if clock is None:
@@ -86,9 +123,9 @@ def _check_hours(problem: ProductionPlanProblem, machine: ProductionPlanMachine,
 
 
 def _check_min_hours(problem: ProductionPlanProblem) -> None:
-    for index, (machine, time) in enumerate(zip(problem.machines, Timetable(problem).machines, strict=True)):
+    for index, (machine, axis) in enumerate(zip(problem.machines, Timetable(problem).axes, strict=True)):
         for period, least in enumerate(by_period(machine.min_hours, problem.periods), 1):
-            if least > (hours := time.regular[period] + time.overtime[period]) * (1 + 1e-9):
+            if least > (hours := axis.period_ends[period] - axis.period_ends[period - 1]) * (1 + 1e-9):
                 raise InvalidInputError(
                     f"problem.machines.{index}.min_hours",
                     f"{machine.id!r} must produce for {least:g} hours in period {period}, but works "
@@ -106,13 +143,16 @@ def _check_operations(problem: ProductionPlanProblem, machine: ProductionPlanMac
     check_pairs(machine.family_changeover_times, families, f"{field}.family_changeover_times")
     check_pairs(machine.family_changeover_costs, families, f"{field}.family_changeover_costs")
     check_forbidden(machine.forbidden_changeovers, ids, f"{field}.forbidden_changeovers")
+
+
+def _check_lot_rules(machine: ProductionPlanMachine, steps: Mapping[str, float], field: str) -> None:
     for item, operation in machine.operations.items():
-        least, most = operation.run_limits()
+        least, most, multiple = run_sizes(operation, steps[item])
         if least > most or most == 0:
             raise InvalidInputError(
                 f"{field}.operations.{item}.max_lot",
-                f"no run of {item!r} on {machine.id!r} fits: the smallest that min_lot and pack_multiple "
-                f"allow is {least or operation.pack_multiple:g}; lower them or raise max_lot",
+                f"no run of {item!r} on {machine.id!r} fits: the smallest that min_lot, pack_multiple and "
+                f"quantity_step allow is {least or multiple:g}; lower them or raise max_lot",
             )
 
 
@@ -126,13 +166,27 @@ def _check_running_lot(problem: ProductionPlanProblem, machine: ProductionPlanMa
         message = f"{running}, which it cannot make; add the item to its `operations`"
     elif machine.initial_setup not in (None, lot.item):
         message = f"{running}, but its initial_setup is {machine.initial_setup!r}; remove that"
-    elif lot.made + lot.quantity > (most := machine.operations[lot.item].run_limits()[1]) * (1 + 1e-9):
+    elif lot.made + lot.quantity > (most := run_sizes(machine.operations[lot.item], 0.0)[1]) * (1 + 1e-9):
         message = (
             f"{running} up to {lot.made + lot.quantity:g}, and max_lot allows {most:g}; correct one of them"
         )
     else:
         return
     raise InvalidInputError(f"{field}.running_lot", message)
+
+
+def _check_by_periods(problem: ProductionPlanProblem) -> None:
+    fields = ["changeover_crews"] if problem.changeover_crews else []
+    for index, item in enumerate(problem.items):
+        fields += [f"items.{index}.quantity_step"] if item.quantity_step else []
+        fields += [f"items.{index}.shelf_life"] if (item.shelf_life or 0) % 1 else []
+        if not item.has_firm_dates:
+            fields += [
+                f"items.{index}.demand.{at}.firm" for at, order in enumerate(item.demand) if order.firm
+            ]
+    if fields:
+        message = "only a plan by the clock can keep to this value; remove it, or `runs_span_periods: false`"
+        raise InvalidInputError(f"problem.{fields[0]}", message)
 
 
 def _check_replanning(problem: ProductionPlanProblem) -> None:

@@ -1,6 +1,5 @@
 """The machines, and what each can make."""
 
-import math
 from typing import Annotated
 
 from pydantic import Field
@@ -10,9 +9,6 @@ from ...core.schema import Id, NonNegative, Positive, PositiveCount, Schema
 from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS
 from .calendar import ProductionPlanClosure, ProductionPlanShift
 from .limits import EachPeriod
-
-# A limit that is a whole number of packs but for floating-point error counts as that number.
-_PACK_ERROR = 1e-9
 
 
 class ProductionPlanOperation(Schema):
@@ -34,14 +30,6 @@ class ProductionPlanOperation(Schema):
     """A run makes a whole number of packs of this size."""
     yield_rate: Annotated[float, Field(strict=True, ge=0.001, le=1)] = 1
     """The share of the units made that is good. Lots, the rate, the unit cost and the lot rules count all."""
-
-    def run_limits(self) -> tuple[float, float]:
-        """The least and the most that a run can make, in whole packs where there are packs."""
-        least, most, pack = self.min_lot or 0.0, self.max_lot or math.inf, self.pack_multiple
-        if pack:
-            least = math.ceil(least / pack - _PACK_ERROR) * pack
-            most = most if self.max_lot is None else math.floor(most / pack + _PACK_ERROR) * pack
-        return least, most
 
 
 class ProductionPlanRunningLot(Schema):

@@ -1,6 +1,6 @@
 """What a plan makes, holds and costs, and what is wrong with it."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Literal
 
 from pydantic import Field, WithJsonSchema
@@ -27,6 +27,9 @@ Rule = Literal[
     "running_lot",
     "pinned_lots",
     "frozen_periods",
+    "quantity_step",
+    "changeover_crews",
+    "overtime_hours",
 ]
 # A plain string in the spec, as it has an offset only if the calendar has.
 LocalTime = Annotated[datetime, WithJsonSchema({"type": "string", "examples": ["2027-03-01T06:00:00+01:00"]})]
@@ -51,7 +54,7 @@ class ProductionPlanCosts(Schema):
 
 
 class ProductionPlanLotMetrics(Schema):
-    """A lot with its hours. A period's lots follow each other from its start, with no idle time between."""
+    """A lot with its hours."""
 
     machine: str
     item: str
@@ -68,13 +71,17 @@ class ProductionPlanLotMetrics(Schema):
     hours: float
     """Of production."""
     changeover_start_time: LocalTime | None = None
-    """With a calendar, as are the two times below. All pause over breaks."""
+    """With a calendar, as are the other times. All work pauses over breaks."""
     start_time: LocalTime | None = None
     end_time: LocalTime | None = None
+    changeover_end_time: LocalTime | None = None
+    changeover_start_hour: float | None = None
+    """As `start_hour`. Below 0 lies in earlier periods."""
+    run_id: str | None = None
 
 
 class ProductionPlanRun(Schema):
-    """A machine's lots from one changeover to the next."""
+    """One unbroken stretch of one item on one machine. By periods: the lots between two changeovers."""
 
     run: int
     """Counts from 1, over all machines."""
@@ -89,6 +96,15 @@ class ProductionPlanRun(Schema):
     changeover_hours: float
     changeover_cost: float
     """The setup's cost included."""
+    start_hour: float | None = None
+    """As of its first lot, as are the fields down to `start_time`."""
+    changeover_start_hour: float | None = None
+    changeover_start_time: LocalTime | None = None
+    changeover_end_time: LocalTime | None = None
+    start_time: LocalTime | None = None
+    end_time: LocalTime | None = None
+    run_id: str | None = None
+    """Lasts from plan to plan while the run does."""
 
 
 class ProductionPlanLoad(Schema):
@@ -132,7 +148,7 @@ class ProductionPlanAllocation(Schema):
 
 
 class ProductionPlanOrderMetrics(Schema):
-    """How an order is served. Units go out in the order in which they come."""
+    """How an order is served. The oldest units go out first."""
 
     item: str
     id: str | None
@@ -141,7 +157,7 @@ class ProductionPlanOrderMetrics(Schema):
     due_time: LocalTime | None = None
     quantity: float
     late_quantity: float
-    """Missing when it is due; all of an order that was due before the start."""
+    """Missing when it is due. Of an overdue order, what the opening stock does not cover."""
     lost_quantity: float
     from_stock: float
     """From the opening stock and from receipts."""
@@ -149,10 +165,14 @@ class ProductionPlanOrderMetrics(Schema):
     ready_period: int | None
     """In which its last unit is there: 0 if at the start, null if never."""
     ready_time: LocalTime | None = None
+    due_date: date | None = None
+    """Of an order without a time of day. Its `due_time` is that day's end."""
+    late_hours: float | None = None
+    """With a calendar, from when a late order is due until it is ready."""
 
 
 class ProductionPlanLateOrder(Schema):
-    """An order that is not complete when due. An item's orders are served oldest first."""
+    """An order that is overdue, or not complete when due."""
 
     item: str
     id: str | None
@@ -164,6 +184,10 @@ class ProductionPlanLateOrder(Schema):
     """Still owed when it is due."""
     completed_period: int | None
     """Null if the horizon ends first, or the rest is lost."""
+    ready_time: LocalTime | None = None
+    due_date: date | None = None
+    """As in `orders`, as is `late_hours`."""
+    late_hours: float | None = None
 
 
 class ProductionPlanViolation(Schema):
@@ -208,7 +232,7 @@ class ProductionPlanMetrics(Schema):
     lost_sales: dict[str, list[float]] = Field(default_factory=dict)
     """For each item that loses any, the units lost in each period."""
     expired: dict[str, list[float]] = Field(default_factory=dict)
-    """For each item that has any, the units of each period that will expire. They leave `stock` at once."""
+    """For each item that has any, the units that leave `stock` in each period because of their age."""
     periods: list[ProductionPlanPeriod] = Field(default_factory=list)
     """With a calendar."""
     working_times: list[ProductionPlanWorkingTime] = Field(default_factory=list)

@@ -36,6 +36,8 @@ class ProductionPlanLot(Schema):
     """It works the first so many hours of overtime that it meets. Default: what it needs to fit."""
     new_run: Annotated[bool, Field(strict=True)] = Field(default=False, exclude_if=_is_absent)
     """It begins a run of its own, though it follows a lot of the same item without a pause."""
+    made_before: NonNegative | None = Field(default=None, exclude_if=_is_absent)
+    """Of a machine's first lot: what its run made before the start. The run is then a `running_lot`."""
     run_id: Id | None = Field(default=None, exclude_if=_is_absent)
     """Names its run, from one plan to the next for as long as the run lasts."""
 

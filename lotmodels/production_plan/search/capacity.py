@@ -1,4 +1,4 @@
-"""A proof that firm demand cannot be met by a period's end, from the machines' hours up to then.
+"""A proof that firm demand cannot be met by some moment, from the machines' hours up to then.
 
 A linear program shares each item's need among its machines, in proportion with one changeover, and adds as
 few hours as it can. It ignores all later changeovers, so what it finds missing is missing in every plan.
@@ -11,20 +11,20 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from ...core.types import Floats, Ints
-from ..data.arrays import PlantArrays
-from ..data.machine_arrays import NO_SETUP
+from ..data.changeovers import NO_SETUP
+from ..data.periods.arrays import PlantArrays
+from ..evaluation.checker import Checker
 
 _TOLERANCE = 1e-5
 
 
 @dataclass(frozen=True)
 class Overload:
-    period: int
-    """From 0."""
     machines: Ints
     """Empty if no machine can make the items by then."""
     items: Ints
     hours_missing: float
+    has_floors: bool
 
 
 def _least_changeover_hours(plant: PlantArrays) -> Floats:
@@ -36,25 +36,53 @@ def _least_changeover_hours(plant: PlantArrays) -> Floats:
     return hours
 
 
-def overload_by(plant: PlantArrays, period: int) -> Overload | None:
-    """The machines and items that lack hours by the end of `period`, or None if this test finds none."""
-    floor = plant.firm_floor[:, period]
-    need = (
-        (plant.cumulative_need()[:, period] + floor)
-        * (plant.firm[:, period] | (floor > 0))
-        * ~plant.loses_sales
+def _needs(checker: Checker, plant: PlantArrays, moment: float, period: int) -> tuple[Floats, Floats]:
+    """By item, the good units that must have been made by the moment, and the firm floor in them."""
+    (items, points, days), owner = checker.book.arrays, checker.book.owner
+    floor = plant.firm_floor[:, period] * (moment == days["end"][period]) * ~plant.loses_sales
+    # Of the moment's own day, only what is due by then.
+    later = points["quantity"] * (points["time"] > moment) * (points["time"] <= days["end"][period])
+    not_yet = np.bincount(owner, later * (points["firm"] - points["is_receipt"]), len(items))
+    soft = (
+        points["quantity"] * (points["is_order"] - points["firm"]) * (points["time"] <= days["end"][period])
     )
-    items = np.flatnonzero(need > 1e-7 * plant.demand[:, : period + 1].sum(axis=1))
-    changeover = _least_changeover_hours(plant)
-    in_time = plant.first_period < np.count_nonzero(plant.arrival <= period, axis=1)[plant.item]
-    operations = np.flatnonzero(np.isin(plant.item, items) & np.isfinite(changeover) & in_time)
-    if len(unmade := np.setdiff1d(items, plant.item[operations])):
-        return Overload(period, np.zeros(0, np.int64), unmade, 0.0)
+    soft = np.bincount(owner, soft, len(items)) - plant.overdue
+    need = plant.cumulative_need()[:, period] - not_yet + np.where(floor > 0, floor, -soft)
+    return need * (need > 2 * items["dust"]), floor
+
+
+def _windows(checker: Checker, plant: PlantArrays, moment: float) -> tuple[Floats, Floats]:
+    """The hours up to the moment: of each machine, and those in which each operation's units come in time."""
+    timetable, items = checker.plant.timetable, checker.problem.items
+    opens = timetable.ends[plant.frozen]
+    hours = np.array([axis.position(moment) - axis.position(opens) for axis in timetable.axes])
+    spans = [(max(opens, timetable.earliest_start(item)), moment - timetable.wait(item)) for item in items]
+    running = set(plant.initial_operation[plant.is_running].tolist())
+    windows = [
+        timetable.axes[machine].position(spans[item][1])
+        - timetable.axes[machine].position(opens if number in running else spans[item][0])
+        for number, (machine, item) in enumerate(
+            zip(plant.machine.tolist(), plant.item.tolist(), strict=True)
+        )
+    ]
+    period = int(np.searchsorted(timetable.midnights, moment))
+    return np.minimum(hours, plant.hours[:, : period + 1].sum(axis=1)), np.maximum(windows, 0)
+
+
+def overload_by(checker: Checker, plant: PlantArrays, moment: float) -> Overload | None:
+    """The machines and items that lack hours by a moment, or None if this test finds none."""
+    need, floor = _needs(
+        checker, plant, moment, int(np.searchsorted(checker.plant.timetable.midnights, moment))
+    )
+    items, changeover = np.flatnonzero(need), _least_changeover_hours(plant)
     if len(items) == 0:
         return None
+    hours, windows = _windows(checker, plant, moment)
+    operations = np.flatnonzero(np.isin(plant.item, items) & np.isfinite(changeover) & (windows > 0))
+    if len(unmade := np.setdiff1d(items, plant.item[operations])):
+        return Overload(np.zeros(0, np.int64), unmade, 0.0, False)
     item, machine, columns = plant.item[operations], plant.machine[operations], np.arange(len(operations))
     work = need[item] / plant.good_rate[operations] + changeover[operations]
-    hours = plant.hours[:, : period + 1].sum(axis=1)
     unit = max(hours.max(), work.mean())
     load = sparse.coo_array((work / unit, (machine, columns)), (len(hours), len(columns)))
     shares = (np.ones(len(columns)), (np.searchsorted(items, item), columns))
@@ -65,9 +93,13 @@ def overload_by(plant: PlantArrays, period: int) -> Overload | None:
         A_eq=sparse.coo_array(shares, (len(items), len(columns) + len(hours))),
         b_eq=np.ones(len(items)),
     )
-    if not solved.success:
-        return None
-    scarce = np.flatnonzero(solved.ineqlin.marginals < -1e-9)
-    if solved.fun * unit <= _TOLERANCE * hours[scarce].sum() + 1e-7 * unit:
-        return None
-    return Overload(period, scarce, items[solved.eqlin.marginals > 1e-12], float(solved.fun * unit))
+    scarce = np.flatnonzero(solved.ineqlin.marginals < -1e-9) if solved.success else None
+    if scarce is not None and solved.fun * unit > _TOLERANCE * hours[scarce].sum() + 1e-7 * unit:
+        wanting = items[solved.eqlin.marginals > 1e-12]
+        return Overload(scarce, wanting, float(solved.fun * unit), bool(floor[wanting].any()))
+    # An item's earliest start or its wait may leave it too few of those hours.
+    missing = need - np.bincount(item, (windows * plant.good_rate)[operations], len(need)) * (1 + _TOLERANCE)
+    if (short := np.flatnonzero(missing > 0)[:1]).size:
+        hours_missing = float((missing[short] / plant.best_rate()[short])[0])
+        return Overload(machine[item == short], short, hours_missing, bool(floor[short].any()))
+    return None

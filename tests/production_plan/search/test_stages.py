@@ -6,6 +6,7 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from lotmodels.production_plan.search.annealing.cooling import HOT
 
 from benchmarks.production_plan.plants import drawn_plant
 from lotmodels import ProductionPlanProblem
@@ -13,7 +14,6 @@ from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.production_plan.algorithms.stages import Stages
 from lotmodels.production_plan.reporting.result import Incumbent
-from lotmodels.production_plan.search.annealing.cooling import HOT
 from lotmodels.production_plan.search.lagrangian.bound import LagrangianBound
 from tests.production_plan.builders import orders, plant, solved
 from tests.production_plan.drawn import drawn_features, drawn_problem

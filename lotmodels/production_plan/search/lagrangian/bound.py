@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from ....core.types import Floats
-from ...data.arrays import PlantArrays
+from ...data.periods.arrays import PlantArrays
 from .relaxation import NEVER, needs_of, setups_of
 from .subproblems import Work, most_earned
 

@@ -11,8 +11,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
 from ....core.types import Floats, Ints
-from ...data.arrays import PlantArrays
-from ...data.machine_arrays import NO_SETUP
+from ...data.changeovers import NO_SETUP
+from ...data.periods.arrays import PlantArrays
 
 NEVER = 1e30
 _THRESHOLDS_TRIED = 16
@@ -68,7 +68,7 @@ def needs_of(plant: PlantArrays, with_soft_floors: bool) -> tuple[Needs, float]:
     owing = np.where(plant.firm | plant.loses_sales[:, None] | (floor > 0), NEVER, plant.backorder_cost)
     change = plant.demand - plant.receipts + np.diff(floor, axis=1, prepend=0)
     uncovered = np.cumsum(np.maximum(change, 0), axis=1) - plant.initial_inventory[:, None]
-    keeps = np.isinf(plant.usable_stock).all(axis=1, keepdims=True)
+    keeps = np.isinf(plant.usable_stock).all(axis=1, keepdims=True) & (plant.may_leave == 0)[:, None]
     needs = Needs(
         units=np.diff(np.maximum(uncovered, 0), axis=1, prepend=0),
         receipts=np.maximum(-change, 0),
@@ -78,7 +78,9 @@ def needs_of(plant: PlantArrays, with_soft_floors: bool) -> tuple[Needs, float]:
         owing_cost=np.where(is_soft, dip, owing),
         arrival=plant.arrival,
     )
-    return needs, float((plant.holding_cost * (floor + np.maximum(-uncovered, 0))).sum())
+    return needs, float(
+        (plant.holding_cost * (floor + np.maximum(-uncovered - plant.may_leave[:, None], 0))).sum()
+    )
 
 
 def _entry(extra: Floats, family: Ints) -> Floats:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ....core.linear_program import Program, total
 from ....core.types import Floats
-from ...data.arrays import Lot, PlantArrays
+from ...data.periods.arrays import Lot, PlantArrays
 from .item_stock import ItemStock
 from .machine_lots import MachineLots
 
@@ -23,15 +23,16 @@ class Formulation:
         self._add_storage([ItemStock(self.program, plant, *each) for each in enumerate(makers)])
         self._add_crew()
         self._add_targets()
-        self.program.row([(self.program.variable(1, math.inf), 1)], lower=plant.fixed_cost)
+        constant = self.program.variable(math.copysign(1, plant.fixed_cost), math.inf)
+        self.program.row([(constant, 1)], abs(plant.fixed_cost), abs(plant.fixed_cost))
 
     def lots(self, values: Floats) -> list[Lot]:
         return [lot for machine in self._machines for lot in machine.lots(values)]
 
     def _add_storage(self, stocks: list[ItemStock]) -> None:
         plant, mean = self._plant, sum(each.unit for each in stocks) / len(stocks)
-        for period, counts in enumerate(plant.counts_storage()):
-            if counts and plant.storage_limit < math.inf:
+        for period, counts in enumerate(plant.counts_storage):
+            if counts:
                 terms = ((each.stock[period], each.unit / mean) for each in stocks)
                 self.program.row(terms, upper=plant.storage_limit / mean)
 
@@ -43,7 +44,7 @@ class Formulation:
                 )
 
     def _add_targets(self) -> None:
-        for operation, periods, hours, is_pinned in self._plant.targets:
+        for operation, periods, hours, is_pinned, slack in self._plant.targets:
             machine = self._machines[self._plant.machine[operation]]
             own = operation - machine.operations.start
             terms = total(each for period in periods for each in machine.production(own, period))
@@ -51,4 +52,4 @@ class Formulation:
                 terms += [
                     (self.program.variable(self._plant.change_cost, math.inf), sign) for sign in (1, -1)
                 ]
-            self.program.row(terms, hours, hours)
+            self.program.row(terms, hours - slack, hours + slack)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.linear_program import Program, total
-from ...data.arrays import PlantArrays
+from ...data.periods.arrays import PlantArrays
 from .machine_lots import MachineLots
 
 _PERIODS_BEFORE = 8
@@ -36,6 +36,7 @@ class ItemStock:
             for cost, most in zip(plant.holding_cost[item], plant.usable_stock[item], strict=True)
         ]
         self._unserved = [self._add_unserved(period) for period in range(plant.periods)]
+        self._leaving = self._add_leaving()
         for period in range(plant.periods):
             self._add_balance(period)
             self._add_floors(period)
@@ -44,12 +45,23 @@ class ItemStock:
     def _add_unserved(self, period: int) -> int:
         """The units lost in the period, or those owed at its end."""
         plant, item = self._plant, self._item
-        if plant.loses_sales[item]:
-            return self._program.variable(
-                plant.lost_sale_cost[item] * self.unit, plant.demand[item, period] / self.unit
-            )
-        most = 0 if plant.firm[item, period] else math.inf
-        return self._program.variable(plant.backorder_cost[item, period] * self.unit, most)
+        cost = plant.lost_sale_cost[item] if plant.loses_sales[item] else plant.backorder_cost[item, period]
+        return self._program.variable(cost * self.unit, plant.most_unserved[item, period] / self.unit)
+
+    def _add_leaving(self) -> list[int]:
+        """By period, the units that go to overdue orders without a price, or that may have expired."""
+        program, plant, item = self._program, self._plant, self._item
+        if not plant.may_leave[item]:
+            return []
+        cost = plant.expiry_cost[item] * (plant.overdue[item] == 0) * self.unit
+        leaving = [program.variable(cost, math.inf) for _ in self.stock]
+        never_served = program.variable(plant.lost_sale_cost[item] * self.unit, math.inf)
+        program.row(
+            total([*leaving, never_served]),
+            plant.overdue[item] / self.unit,
+            plant.may_leave[item] / self.unit,
+        )
+        return leaving
 
     def _level(self, period: int, sign: float) -> list[tuple[int, float]]:
         owed = [] if self._plant.loses_sales[self._item] else [(self._unserved[period], -sign)]
@@ -71,25 +83,22 @@ class ItemStock:
         for machine, own in self._makers:
             lots = (each for made in self._made_for(period, period) for each in machine.production(own, made))
             terms += total(lots, plant.good_rate[machine.operations[own]] / unit)
-        # On a lenient grid the stock is only roughly known, so what a plant must do with it is left free.
-        is_exact, demand = not plant.grid.is_lenient, plant.demand[item, period] / unit
+        terms += total(self._leaving[period : period + 1], -1)
+        demand = plant.demand[item, period] / unit
         if plant.loses_sales[item]:
             terms.append((self._unserved[period], 1))
-            if is_exact and demand and (plant.soft_floor[item].any() or plant.firm_floor[item].any()):
-                # No sale is lost to keep a floor.
+            has_floor = plant.soft_floor[item].any() or plant.firm_floor[item].any()
+            if demand and has_floor and not plant.by_the_clock:
+                # No sale is lost to keep a floor. By the clock, one may be before the day's units come.
                 is_out, most = program.variable(integer=True), self._most_stock()
                 program.row([(self._unserved[period], 1), (is_out, -demand)], upper=0)
                 program.row([(self.stock[period], 1), (is_out, most)], upper=most)
         if (usable := plant.usable_stock[item, period] / unit) < math.inf:
             terms.append((expired := program.variable(plant.expiry_cost[item] * unit, math.inf), -1))
-            if is_exact:
-                # Nothing is thrown away that could be used.
-                is_full = program.variable(integer=True)
-                program.row([(expired, 1), (is_full, -self._most_stock())], upper=0)
-                program.row(
-                    [*self._level(period, 1), (is_full, -usable - self._most_owed())],
-                    lower=-self._most_owed(),
-                )
+            # Nothing is thrown away that could be used.
+            is_full, most_owed = program.variable(integer=True), self._most_owed()
+            program.row([(expired, 1), (is_full, -self._most_stock())], upper=0)
+            program.row([*self._level(period, 1), (is_full, -usable - most_owed)], lower=-most_owed)
         need = (
             demand - (plant.receipts[item, period] + (0 if period else plant.initial_inventory[item])) / unit
         )
@@ -142,5 +151,8 @@ class ItemStock:
                     if not plant.receipts[item, first : last + 1].any():
                         program.row(total([*early, share, *self._setups_for(first, last)]), lower=1)
         for period, stock in enumerate(self.stock):
-            program.row([(stock, 1), *held[period]], lower=max(0.0, -float(uncovered[period])))
+            program.row(
+                [(stock, 1), *held[period]],
+                lower=max(0.0, -uncovered[period] - plant.may_leave[item] / self.unit),
+            )
             program.row([(self._unserved[period], 1), *unserved[period]], lower=0)

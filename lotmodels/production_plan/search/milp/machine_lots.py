@@ -1,13 +1,16 @@
 """One machine's lots over the horizon: their hours, and the rules on runs. Quantities are in hours."""
 
+import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from ....core.linear_program import Program, total
 from ....core.types import Floats
-from ...data.arrays import Lot, PlantArrays
-from ...data.machine_arrays import NO_SETUP
+from ...data.changeovers import NO_SETUP
+from ...data.periods.arrays import Lot, PlantArrays
 from .sequencing import Walk, add_setups, add_walk, ignores_order, most_starts
 
 _DUST_HOURS = 1e-7
@@ -29,6 +32,7 @@ class MachineLots:
         self._program, self._plant, self._machine = program, plant, machine
         self.operations = plant.operations_of(machine)
         self.walks: list[Walk] = []
+        self._unbroken = self._with_unbroken_runs()
         self._add_walks()
         for walk in self.walks[: plant.frozen]:
             program.row(total(walk.starts), upper=0)
@@ -39,11 +43,39 @@ class MachineLots:
         ]
         self._add_capacity()
         for own, operation in enumerate(self.operations):
-            spanning_minimum = plant.runs_span and plant.min_run[operation] > 0
+            spanning_minimum = plant.by_the_clock and plant.min_run[operation] > 0
             if plant.carryover and (
                 spanning_minimum or plant.pack[operation] or plant.max_run[operation] < math.inf
             ):
                 self._add_run_totals(own)
+        for own in self._unbroken:
+            self._add_unbroken_runs(own)
+
+    def _with_unbroken_runs(self) -> list[int]:
+        """By the clock, the operations whose lot rules would mean little if a run could stand idle.
+
+        The first run on an initial setup pays no setup, which the walk cannot tell from one that does.
+        """
+        plant, own = self._plant, np.array(self.operations, int)
+        pays_again = np.isfinite(plant.max_run[own])
+        is_free_once = pays_again & (own == plant.initial_operation[self._machine])
+        has_rules = pays_again | (plant.min_run[own] > 0) | (plant.pack[own] > plant.step[own])
+        return np.flatnonzero(has_rules & ~is_free_once & plant.by_the_clock & plant.carryover).tolist()
+
+    def _add_unbroken_runs(self, own: int) -> None:
+        """A run can go on past a day in which it neither starts nor ends only by filling that day."""
+        program, plant = self._program, self._plant
+        is_running = (
+            plant.is_running[self._machine] and plant.initial_operation[self._machine] == self.operations[own]
+        )
+        goes_on = program.variable(upper=float(is_running))
+        for period, walk in enumerate(self.walks):
+            hours, carried = float(plant.hours[self._machine, period]), self._lots[period][own].carried
+            regular, came = hours - float(plant.overtime[self._machine, period]), goes_on
+            goes_on = program.variable(integer=True)
+            program.row([*total(carried), (came, -hours)], upper=0)
+            program.row([(goes_on, 1), (came, -1), (walk.ends[own], -1)], upper=0)
+            program.row([*total(carried), (goes_on, -regular), (walk.stays[own], -regular)], lower=-regular)
 
     def production(self, own: int, period: int) -> list[int]:
         """The variables whose sum is the hours for which an operation runs."""
@@ -58,6 +90,11 @@ class MachineLots:
     def _add_walks(self) -> None:
         program, plant, machine, count = self._program, self._plant, self._machine, len(self.operations)
         table, visits = plant.changeovers[machine], most_starts(plant, machine)
+        if again := [own for own in self._unbroken if not table.allowed[own, own]]:
+            # A second run of the same item needs no changeover.
+            table = copy.deepcopy(table)
+            table.hours[again, again], table.cost[again, again], table.allowed[again, again] = 0, 0, True
+        self._table = table
         if ignores_order(plant, machine, visits):
             self.walks = [add_setups(program, table) for _ in range(plant.periods)]
             return
@@ -66,7 +103,7 @@ class MachineLots:
         for period in range(plant.periods):
             carries = plant.carryover and period > 0
             possible = [setup == opening or (carries and setup < count) for setup in range(count + 1)]
-            walk = add_walk(program, table, possible, visits, bool(plant.borrows[period]))
+            walk = add_walk(program, table, possible, visits, plant.by_the_clock and carries)
             for setup in range(count + 1):
                 before = (
                     [self.walks[-1].stays[setup], *self.walks[-1].ends[setup : setup + 1]] if carries else []
@@ -107,7 +144,7 @@ class MachineLots:
             lots.last.append(program.variable(cost, largest))
             program.row(total(lots.carried) + total(self.set_up_at_start(own, period), -largest), upper=0)
             program.row([*total(lots.last), (walk.ends[own], -largest)], upper=0)
-            if not plant.runs_span and least:
+            if not plant.by_the_clock and least:
                 program.row(
                     [*total(lots.last), (walk.ends[own], -float(plant.min_lot[operation]) / rate)], lower=0
                 )
@@ -119,7 +156,7 @@ class MachineLots:
 
     def _add_capacity(self) -> None:
         program, plant, machine = self._program, self._plant, self._machine
-        table = plant.changeovers[machine]
+        table = self._table
         longest = float(table.hours[table.allowed].max(initial=0))
         borrowed = [program.variable(upper=longest) if walk.first else None for walk in self.walks] + [None]
         for period, walk in enumerate(self.walks):
@@ -159,9 +196,8 @@ class MachineLots:
         is_initial = plant.initial_operation[self._machine] == self.operations[own]
         made = float(plant.opening_hours[self._machine]) * is_initial
         most = min(most, made + float(plant.hours[self._machine].sum()))
-        excused = least - float(plant.opening_least[self._machine])
         so_far: list[int] = []
-        # 1 while the run that was going on at the start, whose minimum is its own, still is.
+        # 1 while the run that was going on at the start, which has no minimum, still is.
         opening = [program.variable()] if is_initial else []
         for period in range(plant.periods + 1):
             ended = program.variable(upper=most)
@@ -180,7 +216,7 @@ class MachineLots:
                 program.row([(going_on, 1), (walk.stays[own], -most)], upper=0)
                 so_far, ends = [going_on, *lots.last], [walk.leaves[own]]
             program.row([(ended, 1), *total(ends, -most)], upper=0)
-            program.row([(ended, 1), *total(ends, -least), *total(opening, excused)], lower=0)
+            program.row([(ended, 1), *total(ends, -least), *total(opening, least)], lower=0)
             if opening and period < plant.periods:
                 before, opening = opening[0], [program.variable()]
                 program.row([(opening[0], 1), (before, -1)], upper=0)
@@ -199,7 +235,7 @@ class MachineLots:
                     each.carried
                     and values[each.carried[0]] > _DUST_HOURS * plant.hours[self._machine, period]
                 ):
-                    yield Lot(self.operations[own], period, units(own, each.carried))
+                    yield Lot(self.operations[own], period, units(own, each.carried), False)
             order = walk.order(values)
             closed = order[:-1] if plant.carryover else order
             shares = {
@@ -208,7 +244,8 @@ class MachineLots:
                 )
                 for own in closed
             }
-            yield from (Lot(self.operations[own], period, shares[own].pop()) for own in closed)
+            yield from (Lot(self.operations[own], period, shares[own].pop(), True) for own in closed)
             yield from (
-                Lot(self.operations[own], period, units(own, lots[own].last)) for own in order[len(closed) :]
+                Lot(self.operations[own], period, units(own, lots[own].last), True)
+                for own in order[len(closed) :]
             )

@@ -12,8 +12,8 @@ import numpy as np
 
 from ....core.linear_program import Program, total
 from ....core.types import Floats
-from ...data.arrays import PlantArrays
-from ...data.machine_arrays import NO_SETUP, Changeovers
+from ...data.changeovers import NO_SETUP, Changeovers
+from ...data.periods.arrays import PlantArrays
 
 Pairs = dict[tuple[int, int], int]
 
@@ -119,18 +119,19 @@ def _by_end(pairs: Pairs, end: int, setups: int) -> list[list[int]]:
 
 def _conserve_setups(program: Program, walk: Walk, visits: int, spans: bool) -> None:
     count = len(walk.starts)
-    flows = {pair: program.variable(upper=count) for pair in walk.others}
+    onward = {pair: variable for pair, variable in walk.others.items() if pair[0] != pair[1]}
+    flows = {pair: program.variable(upper=count) for pair in onward}
     for pair, flow in flows.items():
         program.row([(flow, 1), (walk.others[pair], -count)], upper=0)
-    first_out, first_in, out, into, flow_out, flow_in = (
-        _by_end(pairs, end, count + 1) for pairs in (walk.first, walk.others, flows) for end in (0, 1)
+    first_out, first_in, out, into, away, back, flow_out, flow_in = (
+        _by_end(pairs, end, count + 1) for pairs in (walk.first, walk.others, onward, flows) for end in (0, 1)
     )
     for setup, leaves in enumerate(walk.leaves):
         begins = first_in[setup] if spans else [leaves]
         program.row(
             [*total(first_out[setup] if spans else out[setup]), (leaves, -1)], 0, 0 if spans else math.inf
         )
-        program.row(total(begins + into[setup]) + total(out[setup] + walk.ends[setup : setup + 1], -1), 0, 0)
+        program.row(total(begins + back[setup]) + total(away[setup] + walk.ends[setup : setup + 1], -1), 0, 0)
         if setup == count:
             continue
         starts = visited = walk.starts[setup]

@@ -1,0 +1,123 @@
+"""A problem by the clock as one by days that asks less. No plan by the clock costs less than its optimum.
+
+Orders are due at the end of their day, units may expire at any time or never, and the crews and
+`max_lots_per_period` are dropped.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from ...schema.problem import ProductionPlanProblem
+from ..changeovers import NO_SETUP, Changeovers
+from ..order_book import OrderBook
+from ..timetable import Timetable
+from .arrays import PlantArrays, Target, build_arrays, days_of_periods, hours_by_cell
+from .opening import MachineOpening, Opening
+
+# Items or operations, times days, above which no bound is worth its time and memory.
+_MOST_CELLS = 1_000_000
+_MOST_FROZEN_TARGETS = 20_000
+# Whole steps are left to the program only where an item's need has fewer than this many.
+_MOST_STEPS = 20_000
+
+
+def _opening(problem: ProductionPlanProblem, book: OrderBook) -> Opening:
+    points = book.arrays.checkpoints
+    levels = np.bincount(
+        book.owner, points["quantity"] * points["is_receipt"] * (points["time"] == 0), len(problem.items)
+    )
+    machines = [
+        MachineOpening(
+            setup=machine.opening_setup if problem.setup_carryover else None,
+            made=running.made if (running := machine.running_lot) else 0.0,
+            running=running.quantity if running else 0.0,
+        )
+        for machine in problem.machines
+    ]
+    return Opening(0, 0.0, levels.tolist(), [], machines)
+
+
+def _frozen_targets(problem: ProductionPlanProblem, plant: PlantArrays, timetable: Timetable) -> list[Target]:
+    frozen, days = min(problem.frozen_periods, problem.periods), days_of_periods(timetable)
+    if not problem.previous_plan or frozen * len(plant.item) > _MOST_FROZEN_TARGETS:
+        return []
+    hours = hours_by_cell(problem, problem.previous_plan.lots, 0)
+    cells = ((operation, period) for operation in range(len(plant.item)) for period in range(frozen))
+    return [Target(cell[0], days[cell[1]], hours.get(cell, 0.0), True) for cell in cells]
+
+
+def _from_no_setup_too(table: Changeovers) -> Changeovers:
+    """Where setups end with weeks or months, any changeover may be one from no setup."""
+    hours, cost = (
+        np.where(table.allowed, np.minimum(each, each[NO_SETUP]), each[NO_SETUP])
+        for each in (table.hours, table.cost)
+    )
+    return Changeovers(hours, cost, table.allowed | (np.eye(len(hours), len(hours) - 1) == 0))
+
+
+def relaxed_by_days(
+    problem: ProductionPlanProblem, book: OrderBook, timetable: Timetable, steps: Mapping[str, float]
+) -> PlantArrays | None:
+    """None if it would be too large."""
+    operations = sum(len(machine.operations) for machine in problem.machines)
+    if len(timetable.midnights) * max(operations, len(problem.items)) > _MOST_CELLS:
+        return None
+    plant = build_arrays(problem, book, timetable, steps, _opening(problem, book))
+    # A unit that a period's end cuts counts in the next, so a lot's hours can be off by one unit's.
+    unit_hours = plant.step / plant.rate * (problem.setup_carryover and problem.runs_span_periods)
+    targets = [
+        each._replace(slack=unit_hours[each.operation] * each.is_pinned)
+        for each in (*plant.targets, *_frozen_targets(problem, plant, timetable))
+    ]
+    longest_units = np.zeros(len(plant.hours))
+    np.maximum.at(longest_units, plant.machine, unit_hours)
+    cut_units = 2 * (problem.periods - 1) * longest_units.sum()
+
+    running = plant.initial_operation[plant.is_running]
+    outlasts = plant.is_running & (
+        plant.running_hours.sum(axis=1) + longest_units + 1e-3 > (plant.hours - plant.overtime).sum(axis=1)
+    )
+    lots = [
+        *problem.pinned_lots,
+        *(
+            lot
+            for lot in (problem.previous_plan.lots if problem.previous_plan else ())
+            if lot.period <= problem.frozen_periods
+        ),
+    ]
+    is_exempt = np.isin(
+        np.arange(operations),
+        [
+            *(cell[0] for cell, hours in hours_by_cell(problem, lots, 0).items() if hours),
+            *plant.initial_operation[outlasts],
+        ],
+    )
+    is_fine = (plant.most_needed()[plant.item] > _MOST_STEPS * plant.pack) | (
+        np.isin(np.arange(operations), running) & (plant.pack == plant.step)
+    )
+    plant.first_period[running] = 0
+    plant.running_hours[outlasts | plant.overtime.any(axis=1)] = 0
+
+    # Units that may arrive on either of two days count from the first, and get back what holding that adds.
+    held = np.pad(np.cumsum(plant.holding_cost, axis=1), ((0, 0), (1, 0)))
+    too_much = np.take_along_axis(held, plant.last_arrival, 1) - np.take_along_axis(held, plant.arrival, 1)
+    in_days = plant.periods == problem.periods
+    return replace(
+        plant,
+        targets=targets,
+        fixed_cost=plant.fixed_cost - problem.change_cost * cut_units,
+        min_run=plant.min_run * ~is_exempt,
+        max_run=np.where(is_exempt, np.inf, plant.max_run),
+        pack=plant.pack * ~(is_exempt | is_fine),
+        max_lots=np.full(len(plant.hours), np.inf),
+        hour_cost=plant.hour_cost - too_much[plant.item] * plant.good_rate[:, None],
+        counts_storage=plant.counts_storage
+        & (not book.opens_overfull)
+        & (plant.arrival == plant.last_arrival).all(),
+        carryover=plant.carryover or not in_days,
+        changeovers=plant.changeovers
+        if plant.carryover or in_days
+        else list(map(_from_no_setup_too, plant.changeovers)),
+    )

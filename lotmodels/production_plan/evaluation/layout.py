@@ -1,0 +1,166 @@
+"""A plan on its machines, without its stocks. This loads no compiled code, so the API can use it."""
+
+import heapq
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from typing import Any
+
+from ..data.lot_sizes import quantity_steps
+from ..data.timetable import Timetable
+from ..schema.machines import ProductionPlanRunningLot, by_period
+from ..schema.problem import ProductionPlanProblem
+from ..schema.solution import ProductionPlanLot, ProductionPlanSolution
+from .clock_layout import ClockLayout
+from .crews import SLACK, Crews
+from .faults import TOLERANCE, Faults
+from .machine_check import MachineCheck, NumberedLots, Plant
+from .period_layout import PeriodLayout
+from .replanning_check import check_frozen_periods, check_pinned_lots, frozen_lots
+from .timed_runs import TimedRun, lots_of_run
+
+
+def with_running_lots(
+    problem: ProductionPlanProblem, start: ProductionPlanSolution | None
+) -> ProductionPlanProblem:
+    """A given plan's run that is under way is a running lot, unless the problem says otherwise."""
+    return _with_those_of(_with_those_of(problem, problem.previous_plan), start)
+
+
+def _with_those_of(
+    problem: ProductionPlanProblem, plan: ProductionPlanSolution | None
+) -> ProductionPlanProblem:
+    begun = {lot.machine for lot in plan.lots if lot.made_before is not None} if plan else ()
+    if not (plan and begun and problem.setup_carryover):
+        return problem
+    machines = list(problem.machines)
+    for index, machine in ((index, each) for index, each in enumerate(machines) if each.id in begun):
+        first, *others = (lot for lot in plan.lots if lot.machine == machine.id)
+        fits = machine.running_lot is None and machine.initial_setup in (None, first.item)
+        if fits and first.made_before is not None and first.quantity and first.item in machine.operations:
+            quantity = first.quantity + sum(lot.quantity for lot in _continuing(first, others))
+            running = ProductionPlanRunningLot(item=first.item, quantity=quantity, made=first.made_before)
+            machines[index] = machine.model_copy(update={"running_lot": running})
+    return problem.model_copy(update={"machines": machines})
+
+
+def _continuing(first: ProductionPlanLot, others: list[ProductionPlanLot]) -> list[ProductionPlanLot]:
+    return list(
+        takewhile(
+            lambda lot: (
+                lot.item == first.item
+                and not lot.new_run
+                and (lot.start_time, lot.start_hour) == (None, None)
+            ),
+            others,
+        )
+    )
+
+
+def plant_of(problem: ProductionPlanProblem) -> Plant:
+    items = {item.id: item for item in problem.items}
+    pinned = {(lot.machine, lot.item, lot.period) for lot in problem.pinned_lots if lot.quantity}
+    return Plant(problem, Timetable(problem), items, quantity_steps(problem), pinned)
+
+
+def _by_the_clock(
+    plant: Plant, lots: Sequence[NumberedLots], faults: Faults, place: Callable[[ClockLayout], None]
+) -> list[ClockLayout]:
+    crews = Crews(count) if (count := plant.timetable.crews()) else None
+    layouts = [ClockLayout(plant, number, own, faults, crews) for number, own in enumerate(lots)]
+    # The machine that is free first has the first call on a crew.
+    waiting = [(0.0, number) for number, layout in enumerate(layouts) if not layout.is_done]
+    while waiting:
+        layout = layouts[number := heapq.heappop(waiting)[1]]
+        place(layout)
+        while not (crews or layout.is_done):
+            place(layout)
+        if not layout.is_done:
+            heapq.heappush(waiting, (layout.axis.moment(layout.free, finishing=True), number))
+    return layouts
+
+
+def _check_crew_hours(
+    problem: ProductionPlanProblem, machines: Sequence[MachineCheck], faults: Faults
+) -> None:
+    if (crew := problem.changeover_crew_hours) is None:
+        return
+    for period, hours in enumerate(by_period(crew, problem.periods), 1):
+        needed = sum(check.changing_over[period] for check in machines)
+        if needed > hours * (1 + TOLERANCE) + SLACK * len(machines) * problem.by_the_clock:
+            message = (
+                f"the changeovers of period {period} take {needed:.6g} hours, and the crew has {hours:g}"
+            )
+            faults.add("changeover_crew_hours", message, period=period)
+
+
+def _by_machine(problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot]) -> list[NumberedLots]:
+    numbered: dict[str, list[tuple[int, ProductionPlanLot]]] = {each.id: [] for each in problem.machines}
+    for position, lot in enumerate(lots):
+        numbered[lot.machine].append((position, lot))
+    return list(numbered.values())
+
+
+def _on_machines(plant: Plant, lots: Sequence[ProductionPlanLot], faults: Faults) -> Sequence[MachineCheck]:
+    by_machine = _by_machine(plant.problem, lots)
+    if not plant.problem.by_the_clock:
+        return [PeriodLayout(plant, number, own, faults) for number, own in enumerate(by_machine)]
+    layouts = _by_the_clock(plant, by_machine, faults, ClockLayout.place_next)
+    crews = Crews(count) if (count := plant.timetable.crews()) else None
+    for layout in layouts:
+        layout.check()
+        if crews:
+            layout.check_crews(crews)
+    return layouts
+
+
+def lay_out(plant: Plant, lots: Sequence[ProductionPlanLot], faults: Faults) -> Sequence[MachineCheck]:
+    """The lots may name only items and machines of the problem."""
+    problem, machines = plant.problem, _on_machines(plant, lots, faults)
+    _check_crew_hours(problem, machines, faults)
+    check_pinned_lots(problem, lots, faults)
+    if problem.frozen_periods:
+        check_frozen_periods(problem, _on_machines(plant, frozen_lots(problem), Faults()), machines, faults)
+    return machines
+
+
+def cut_into_lots(
+    plant: Plant, runs: Sequence[ProductionPlanLot], *, drops_overrun: bool
+) -> list[ProductionPlanLot]:
+    """By the clock: lay out lots that are whole runs, each as soon after its own start as it can be.
+
+    A run that ends after the horizon is left out if `drops_overrun`. Otherwise lots that no machine can
+    make stay as they are.
+    """
+    problem, lots = plant.problem, list[dict[str, Any]]()
+    # The order in which they are listed counts, whatever their periods say.
+    latest: dict[str, int] = {}
+    in_order = []
+    for lot in runs:
+        latest[lot.machine] = period = max(lot.period, latest.get(lot.machine, 0))
+        in_order.append(
+            lot if period == lot.period else lot.model_copy(update={"period": period, "start_hour": None})
+        )
+    layouts, placed = (
+        _by_the_clock(plant, _by_machine(problem, in_order), Faults(), ClockLayout.place_whole_run),
+        set(),
+    )
+    for number, layout in enumerate(layouts):
+        for run in layout.runs:
+            given, work, setup = run.lots[0].given, run.lots[0].work, run.changeover
+            placed.add(run.lots[0].position)
+            if drops_overrun and work.end > layout.axis.period_ends[-1] + SLACK and run.made_before is None:
+                continue
+            is_stated = setup and (plant.timetable.crews() or setup.overtime)
+            timed = TimedRun(
+                number,
+                run.item,
+                given.quantity,
+                work.start,
+                work.overtime,
+                setup.start if setup and is_stated else None,
+            )
+            new_run = run.item == run.previous_item and (run.changes_over or given.new_run)
+            for fields in lots_of_run(plant, timed, new_run=new_run, made_before=given.made_before):
+                lots.append(fields | {"run_id": given.run_id})
+    others = [run for position, run in enumerate(runs) if position not in placed and not drops_overrun]
+    return ProductionPlanSolution.model_validate({"lots": lots}).lots + others

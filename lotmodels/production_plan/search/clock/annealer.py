@@ -1,0 +1,155 @@
+"""One annealing by the clock, from hot to cold, and the best plan of all so far."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+
+from ....core.control import Control
+from ....core.types import Indices
+from ...data.periods.arrays import Lot
+from ...evaluation.checker import Checker
+from ...evaluation.machine_check import MachineCheck
+from ...schema.solution import ProductionPlanSolution
+from . import metropolis as moves
+from .first_plan import first_plans, make_fit
+from .model import Model
+from .plans import Translator
+from .pricing import price_plan
+from .sharing import Sharing
+from .whole_plans import start_early
+
+MOVES_PER_EVALUATION = 2_000
+
+_STEPS = 200
+_FIRST_STEP, _LONGEST_STEP = 100, 30_000
+# Temperatures, as shares of what a run costs.
+HOT, WARM, COLD = 0.3, 0.04, 0.012
+_QUENCH_FROM = 0.95
+# The weight of a breach, in what a run costs.
+_FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 20.0, 2.0, 1e9
+_FIRM_FROM = 0.8
+_SHARES = {
+    moves.SHORTAGE: 3,
+    moves.ANY_RUN: 1,
+    moves.BOUNDARY: 16,
+    moves.NUDGE: 4,
+    moves.TRADE: 2,
+    moves.SPLIT: 12,
+    moves.DISSOLVE: 10,
+    moves.RELOCATE: 14,
+    moves.SHIFT: 16,
+    moves.SWAP: 3,
+    moves.EXCHANGE: 4,
+    moves.RETIME: 8,
+}
+
+
+def _menu(model: Model) -> Indices:
+    shop, shares = model.shop, dict(_SHARES)
+    shares[moves.TARGET] = 10 * bool(len(model.targets))
+    shares[moves.OVERTIME] = 14 * bool(shop.machines["has_overtime"].any())
+    shares[moves.EXCHANGE] *= bool(model.plan.items["choices"].max() > 1)
+    if model.state["first_producing"] >= 0 or model.state["has_forbidden"]:
+        shares[moves.ANY_RUN] = 6
+    if not model.plan.items["steady"].all():
+        shares[moves.SHORTAGE] = 8
+    return np.repeat(np.array(list(shares), np.int32), list(shares.values()))
+
+
+class Annealer:
+    def __init__(self, checker: Checker, seed: int, control: Control) -> None:
+        self._control, self._unspent = control, 0
+        self.model = Model(checker, seed)
+        self._translator = Translator(self.model)
+        self._menu, self._sharing = (
+            _menu(self.model),
+            Sharing(self.model, self._translator.fixed, control, seed),
+        )
+        self.best: tuple[float, float] = (math.inf, math.inf)
+        """The rank of the best plan, as `Model.rank` gives it."""
+        self._best_runs = self._translator.fixed
+        self.moves_per_budget = 0.0
+        """The moves that the whole budget would allow, at the last annealing's speed."""
+        self.can_move = bool(len(self.model.shop.operations))
+
+    @property
+    def size(self) -> int:
+        """The runs of the best plan."""
+        return len(self._best_runs)
+
+    def _note_best(self) -> None:
+        if 0 < abs(self.model.state["breach"]) < 1e-6:
+            price_plan(*self.model.parts)
+        if self.model.rank < self.best:
+            self.best, self._best_runs = self.model.rank, self.model.runs()
+
+    def begin(self, start: Sequence[MachineCheck] | None, is_late: Callable[[], bool]) -> None:
+        """Take the best of the start and the plans by due date."""
+        for _ in first_plans(self.model, self._translator, start, lambda: self._control.interrupted):
+            self._note_best()
+            if is_late():
+                break
+        self.model.load(self._best_runs)
+
+    def begin_from_days(self, lots: Iterable[Lot]) -> None:
+        """Go on from a plan by days, made to fit."""
+        make_fit(self.model, self._translator, self._translator.wishes_by_days(lots), set())
+        self._note_best()
+
+    def return_to_best(self) -> None:
+        self.model.load(self._best_runs)
+
+    def solution(self) -> ProductionPlanSolution:
+        """The best plan, with each run as early in its day as costs nothing."""
+        model, current, runs = self.model, self.model.runs(), self._best_runs
+        penalty, model.state["penalty"] = float(model.state["penalty"]), _MOST_PENALTY * model.run_cost
+        model.load(runs)
+        start_early(*model.parts, model.indices()[np.argsort(runs["begins"], kind="stable")], model.run_cost)
+        solution = self._translator.solution(model.runs())
+        model.state["penalty"] = penalty
+        model.load(current)
+        return solution
+
+    def _used(self) -> float:
+        """As `control.used`, with the part of an evaluation that is not yet spent."""
+        count = self._control.budget.evaluations
+        return self._control.used + (self._unspent / MOVES_PER_EVALUATION / count if count else 0)
+
+    def anneal(
+        self, until: float, most_moves: float, hot: float, goes_on: Callable[[], bool]
+    ) -> tuple[float, float]:
+        """Cool from `hot` until the share `until` of the budget or `most_moves` are spent.
+
+        `goes_on` is asked after each step. Returns the rank of the plan at the end.
+        """
+        model, began, done, count, progress = self.model, self._used(), 0, _FIRST_STEP, 0.0
+        scale, penalty = self._run_cost(), _FIRST_PENALTY
+        while began < until and progress < 1 and self.can_move and goes_on():
+            temperature = scale * hot * (COLD / hot) ** (progress / _QUENCH_FROM)
+            if progress > _QUENCH_FROM:
+                temperature *= 1e-6 ** (((progress - _QUENCH_FROM) / (1 - _QUENCH_FROM)) ** 2)
+            model.state["penalty"] = penalty * scale
+            spent = self._sharing.run(self._menu, temperature, count, (until - began) * (1 - progress))
+            evaluations, self._unspent = divmod(self._unspent + spent, MOVES_PER_EVALUATION)
+            self._control.spend(evaluations)
+            self._note_best()
+            done, before = done + spent, progress
+            progress = max((self._used() - began) / (until - began), done / most_moves)
+            steps = _STEPS * (progress - before)
+            factor = 1.2 if model.rank[0] > 0 else 0.92 if progress < _FIRM_FROM else 1.1
+            penalty = min(max(penalty * factor ** min(steps, 20), _LEAST_PENALTY), _MOST_PENALTY)
+            if int(20 * progress) > int(20 * before):
+                scale = self._run_cost()
+            count = int(min(_LONGEST_STEP, 2 * count, max(_FIRST_STEP, count / max(steps, 1e-9))))
+        if done:
+            self.moves_per_budget = done / max(self._used() - began, 1e-9)
+        return model.rank
+
+    def _run_cost(self) -> float:
+        """What a run of the current plan costs in changeovers, or in the holding that they are traded for."""
+        model, runs = self.model, self.model.runs()
+        operations, items = model.shop.operations[runs["operation"]], model.plan.items
+        own = runs["cost"].sum() - runs["quantity"] @ operations["unit_cost"]
+        each = (own + items["cost"].sum() - model.unavoidable_holding) / max(len(runs), 1) / 2
+        return float(max(each, 0.02 * model.run_cost))

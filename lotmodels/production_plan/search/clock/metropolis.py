@@ -1,0 +1,82 @@
+"""The annealing's inner loop."""
+
+import math
+
+from ....core.kernels import borrowing_kernel
+from ....core.types import Floats, Indices
+from ...data.order_book import Book
+from ...evaluation.stock_flow import Flow
+from .pins import meet_target
+from .placement import can_resize, is_free
+from .pricing import REFUSED, try_move
+from .quantity_moves import (
+    add_any_run,
+    dissolve,
+    nudge_boundary,
+    serve_shortage,
+    shift_boundary,
+    split,
+    trade_hours,
+)
+from .schedule import Schedule, below, uniform
+from .sequence_moves import change_overtime, exchange, relocate, retime, shift_runs, swap_runs
+from .shop import Shop
+
+SHORTAGE, ANY_RUN, TARGET, OVERTIME, BOUNDARY, NUDGE, TRADE, SPLIT, DISSOLVE = range(9)
+RELOCATE, SHIFT, SWAP, EXCHANGE, RETIME, MOVES = range(9, 15)
+TRIED, GAINED, CLIMBED = range(3)
+"""The columns of the counts by move."""
+
+
+@borrowing_kernel
+def run_moves(
+    shop: Shop,
+    plan: Schedule,
+    book: Book,
+    flow: Flow,
+    targets: Indices,
+    menu: Indices,
+    temperature: float,
+    moves: int,
+    counts: Floats,
+) -> None:
+    """Try so many moves, each drawn from `menu`. See `meet_target` for `targets`."""
+    state = plan.state[0]
+    for _ in range(moves):
+        move = menu[below(plan, len(menu))]
+        index = plan.lists[state.locked + below(plan, state.count - state.locked)].listed
+        counts[move, TRIED] += 1
+        if move == ANY_RUN:
+            add_any_run(shop, plan)
+        elif move == TARGET:
+            meet_target(shop, plan, targets)
+        elif move == SHORTAGE or state.count == state.locked:
+            serve_shortage(shop, plan, book, flow)
+        elif move == OVERTIME and (is_free(plan, index) or plan.runs[index].goes_on):
+            change_overtime(shop, plan, index)
+        elif move == OVERTIME or not (can_resize(plan, index) if move < RELOCATE else is_free(plan, index)):
+            continue
+        elif move == BOUNDARY:
+            shift_boundary(shop, plan, index)
+        elif move == NUDGE:
+            nudge_boundary(shop, plan, index)
+        elif move == TRADE:
+            trade_hours(shop, plan, index)
+        elif move == SPLIT:
+            split(shop, plan, index)
+        elif move == DISSOLVE:
+            dissolve(shop, plan, index)
+        elif move == RELOCATE:
+            relocate(shop, plan, index)
+        elif move == SHIFT:
+            shift_runs(shop, plan, index)
+        elif move == SWAP:
+            swap_runs(shop, plan, index)
+        elif move == EXCHANGE:
+            exchange(shop, plan, index)
+        else:
+            retime(shop, plan, index)
+        rise = try_move(shop, plan, book, flow, -temperature * math.log(1 - uniform(plan)))
+        if rise != REFUSED:
+            counts[move, GAINED] += min(abs(rise), temperature)
+            counts[move, CLIMBED] += rise > 0.5 * temperature

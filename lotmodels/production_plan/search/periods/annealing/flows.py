@@ -1,0 +1,207 @@
+"""A plant's quantities as flows in a generalized network.
+
+There is a node for each item and period, and one for each machine and period. Hours flow from a machine's
+node along the arc of a lot, whose gain turns them into good units, or along its idle arc. Stock flows on to
+the item's next period and backlog to the one before.
+
+Whatever should reach some level (a floor of stock, a pinned lot, the least hours, overtime left unworked) has
+an arc of its own up to that level, whose flow earns back a cost or a breach that is charged in advance.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .....core.types import Floats, Ints, Records
+from ....data.periods.arrays import PlantArrays
+from ..simplex.network import ARC, GROUND, NODE, Network, new_network
+from .lot_bounds import ROLES
+from .scales import Scales
+from .trial import ACCOUNT
+
+# Tiny random costs break the ties on which the simplex would stall, and make it shun needless stock.
+_JITTER = 1e-8
+# Breaches, beside that of a mean order one period late. They rank what the least late plan gives up.
+_FLOOR_BREACH = 0.05
+_PIN_BREACH = 20.0
+_SHORTEST_PIN = 0.01
+
+
+class Flows:
+    def __init__(self, plant: PlantArrays, scales: Scales, buckets: Records) -> None:
+        """Enters the numbers of their nodes and arcs in `buckets`, whose shape is (machines, periods)."""
+        self._plant, self._scales = plant, scales
+        self._arcs: list[Records] = []
+        self._accounts: list[Records] = []
+        self._crossed: list[NDArray[np.int16]] = []
+        self._arc_count, self._node_count = 0, 1
+        self.cost_offset = self.breach_offset = 0.0
+        most = 1 + plant.demand.size + 2 * buckets.size + len(plant.targets)
+        self._nodes = np.zeros(most, NODE)
+        self._item_nodes = self._new_nodes(plant.demand.shape)
+        self._add_stock()
+        self._add_hours(buckets)
+        self._add_lots(buckets)
+
+    def network(self) -> Network:
+        return new_network(np.concatenate(self._arcs, dtype=ARC), self._nodes[: self._node_count].copy())
+
+    def accounts(self) -> Records:
+        accounts = np.concatenate(self._accounts, dtype=ACCOUNT)
+        jitter = _JITTER * (1 + np.random.default_rng(0).random(len(accounts)))
+        jitter[self._idle_arcs] = 0
+        accounts["cost_bias"] += jitter
+        return accounts
+
+    def period_crossed(self) -> NDArray[np.int16]:
+        return np.concatenate(self._crossed)
+
+    def _new_nodes(self, shape: tuple[int, ...]) -> Ints:
+        first, self._node_count = self._node_count, self._node_count + int(np.prod(shape))
+        return np.arange(first, self._node_count).reshape(shape)
+
+    def _add(
+        self, tail: Ints, head: Ints | int, upper: Floats | float, crosses: Ints | int = 0, **fields: object
+    ) -> Ints:
+        """Add arcs, with their gain and what their flow adds to the accounts. Returns their numbers."""
+        arcs, accounts = np.zeros(tail.shape, ARC), np.zeros(tail.shape, ACCOUNT)
+        arcs["tail"], arcs["head"], arcs["upper"], arcs["gain"] = tail, head, upper, 1
+        for name, values in fields.items():
+            (arcs if name in ("gain", "flow") else accounts)[name] = values
+        self._arcs.append(arcs.ravel())
+        self._accounts.append(accounts.ravel())
+        self._crossed.append(np.broadcast_to(crosses, tail.shape).astype(np.int16).ravel())
+        self._arc_count += tail.size
+        return np.arange(self._arc_count - tail.size, self._arc_count).reshape(tail.shape)
+
+    def _lateness(self) -> Floats:
+        """The breach of a unit late. It counts in mean orders, so that small items weigh as much as large
+        ones."""
+        plant = self._plant
+        owed = plant.demand.sum(axis=1) + np.maximum(-plant.initial_inventory, 0)
+        mean_order = np.where(
+            owed > 0,
+            owed / np.maximum(1, np.count_nonzero(plant.demand, axis=1)),
+            plant.firm_floor.max(axis=1),
+        )
+        orders: Floats = np.divide(
+            self._scales.quantity, mean_order, out=np.zeros(len(owed)), where=mean_order > 0
+        )
+        return orders[:, None]
+
+    def _add_stock(self) -> None:
+        plant, scales, nodes = self._plant, self._scales, self._item_nodes
+        unit = scales.quantity[:, None]
+        price, need, lateness = unit / scales.cost, plant.cumulative_need() / unit, self._lateness()
+        periods = np.broadcast_to(np.arange(plant.periods), nodes.shape)
+        following = np.where(periods + 1 < plant.periods, nodes + 1, GROUND)
+        soft, firm, usable = plant.soft_floor / unit, plant.firm_floor / unit, plant.usable_stock / unit
+        dip_cost, dip_breach = (
+            (soft > 0) * plant.safety_stock_cost[:, None] * price,
+            (firm > 0) * lateness * _FLOOR_BREACH,
+        )
+        self.cost_offset += float((soft * dip_cost).sum())
+        self.breach_offset += float((firm * dip_breach).sum())
+        makers = (
+            np.bincount(plant.item, plant.hours.sum(axis=1)[plant.machine], len(unit))[:, None] / scales.hours
+        )
+        plenty = (
+            makers
+            + (np.abs(plant.initial_inventory) + (plant.receipts + plant.demand).sum(axis=1))[:, None] / unit
+            + 1
+        )
+        lower, upper = np.minimum(np.minimum(soft, firm), usable), np.minimum(np.maximum(soft, firm), usable)
+        holding = plant.holding_cost * price
+        space = plant.counts_storage * unit / scales.storage
+
+        # The three blocks that `whole_plans.py` names.
+        room = np.minimum(plenty, usable - upper)
+        stock = self._add(nodes, following, room, periods + 1, cost=holding, space=space, period=periods)
+        backlog = self._add(
+            following,
+            nodes,
+            plenty * ~plant.loses_sales[:, None],
+            periods + 1,
+            cost=plant.backorder_cost * price + dip_cost,
+            breach=plant.firm * lateness + dip_breach,
+        )
+        # A plant serves an order before it keeps a floor, so losing the sale must never look cheaper.
+        self._add(
+            np.zeros_like(nodes),
+            nodes,
+            plant.demand / unit * plant.loses_sales[:, None],
+            cost=plant.lost_sale_cost[:, None] * price,
+            breach=2 * dip_breach,
+            cost_bias=np.cumsum(dip_cost[:, ::-1], axis=1)[:, ::-1],
+            breach_bias=np.cumsum(dip_breach[:, ::-1], axis=1)[:, ::-1],
+        )
+        self._nodes["demand"][nodes] = np.diff(need, axis=1, prepend=0)
+        self._nodes["parent_arc"][nodes] = np.where(need > 0, backlog, stock)
+
+        for width, is_soft, is_firm in ((lower, 1, 1), (upper - lower, soft > firm, firm > soft)):
+            at = width > 0
+            cost, breach = (holding - dip_cost * is_soft)[at], -(dip_breach * is_firm)[at]
+            self._add(
+                nodes[at],
+                following[at],
+                width[at],
+                periods[at] + 1,
+                cost=cost,
+                breach=breach,
+                space=space[at],
+                period=periods[at],
+            )
+        at = np.isfinite(usable)
+        expiry = np.broadcast_to(plant.expiry_cost[:, None] * price, at.shape)
+        self._add(nodes[at], GROUND, np.broadcast_to(plenty, at.shape)[at], cost=expiry[at])
+
+    def _add_hours(self, buckets: Records) -> None:
+        plant, scales, hours = self._plant, self._scales, buckets["hours"]
+        buckets["node"] = buckets["lot_node"] = nodes = self._new_nodes(buckets.shape)
+        buckets["idle_arc"] = self._idle_arcs = self._add(nodes, GROUND, hours + 1)
+        self._nodes["demand"][nodes], self._nodes["parent_arc"][nodes] = -hours, buckets["idle_arc"]
+
+        at = plant.overtime > 0
+        overtime = plant.overtime[at] / scales.hours
+        wage = plant.overtime_cost[buckets["machine"][at]] * scales.hours / scales.cost
+        self._add(nodes[at], GROUND, overtime, cost=-wage)
+        self.cost_offset += float(overtime @ wage)
+
+        at = plant.min_hours > 0
+        least = plant.min_hours[at] / scales.hours
+        buckets["lot_node"][at] = lot_nodes = self._new_nodes(least.shape)
+        self._nodes["parent_arc"][lot_nodes] = self._add(nodes[at], lot_nodes, least, breach=-1 / least)
+        self._add(nodes[at], lot_nodes, hours[at] + 1)
+        self.breach_offset += len(least)
+
+    def _add_lots(self, buckets: Records) -> None:
+        plant, scales = self._plant, self._scales
+        arrivals = np.take_along_axis(np.pad(self._item_nodes, ((0, 0), (0, 1))), plant.arrival, axis=1)
+        heads = arrivals[plant.item]
+        gains = np.repeat(
+            (plant.good_rate * scales.hours / scales.quantity[plant.item])[:, None], plant.periods, axis=1
+        )
+        if plant.targets:
+            self._add_targets(heads, gains)
+        self.first_lot_arc = self._arc_count
+        tails = np.tile(buckets["lot_node"][plant.machine].T, (ROLES, 1, 1))
+        self._add(tails, heads.T, 0, gain=gains.T, cost=plant.hour_cost.T * scales.hours / scales.cost)
+
+    def _add_targets(self, heads: Ints, gains: Floats) -> None:
+        """Lead the lots that have a target through a node of its own, which counts their hours."""
+        plant, scales, targets = self._plant, self._scales, self._plant.targets
+        nodes = self._new_nodes((len(targets),))
+        last = [target.operation for target in targets], [target.periods[-1] for target in targets]
+        head, gain = heads[last], gains[last]
+        for node, target in zip(nodes, targets, strict=True):
+            heads[target.operation, target.periods], gains[target.operation, target.periods] = node, 1
+        hours = np.array([target.hours for target in targets]) / scales.hours
+        is_pinned = np.array([target.is_pinned for target in targets])
+        cost = ~is_pinned * plant.change_cost * scales.hours / scales.cost
+        breach = is_pinned * _PIN_BREACH / np.maximum(hours, _SHORTEST_PIN)
+        plenty = plant.hours.sum(axis=1).max() / scales.hours + 1
+        self._nodes["parent_arc"][nodes] = self._add(
+            nodes, head, hours, gain=gain, cost=-cost, breach=-breach
+        )
+        self._add(nodes, head, plenty, gain=gain, cost=cost, breach=breach)
+        self.cost_offset += float(hours @ cost)
+        self.breach_offset += float(hours @ breach)
