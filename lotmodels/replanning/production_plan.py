@@ -41,7 +41,7 @@ def _sequences(lots: Iterable[ProductionPlanLot]) -> dict[tuple[str, int], list[
 class CarriedPlan(Carried):
     def __init__(self, problem: ProductionPlanProblem, earlier_problem: Document, solution: Document) -> None:
         self._in_force_request = {
-            "problem": earlier_problem,
+            "problem": without_plan_in_force(earlier_problem),
             "algorithm": {"name": "evaluate"},
             "start": solution,
         }

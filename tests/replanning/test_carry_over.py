@@ -135,8 +135,8 @@ def test_a_week_s_lots_are_cut_where_the_new_weeks_end():
     weeks, later = (lots(3, period="week", start=f"2027-03-0{day}T00:00") for day in (1, 2))
     later["machines"][0]["initial_setup"] = "A"
     result = carried(weeks, plan(("A", 1, 150), ("B", 2, 100)), later)
-    # Each Monday has an hour of setup and 70 units.
-    assert made(result) == [("A", 1, 80), ("B", 1, 70), ("B", 2, 30)]
+    # The first Monday has an hour of setup and 70 units. The second is set up on the Friday before.
+    assert made(result) == [("A", 1, 80), ("B", 1, 80), ("B", 2, 20)]
     assert result.reoptimization.kept_previous
 
 

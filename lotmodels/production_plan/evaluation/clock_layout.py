@@ -179,10 +179,13 @@ class ClockLayout(MachineCheck):
         """Lay out a run's changeover. Returns the position from which the run can produce."""
         axis, hours, timetable = self.axis, run.changeover_hours, self._plant.timetable
         opens = axis.period_ends[lot.period - 1]
-        floor = self.free if self._problem.setup_carryover else max(self.free, opens)
+        # The crew's hours are by period, so a lot that states no time has its changeover in its own.
+        stays_within = stated is None and self._problem.changeover_crew_hours is not None
+        floor = self.free if self._problem.setup_carryover and not stays_within else max(self.free, opens)
         start = stated
         if start is None:
-            start = max(opens, axis.position(timetable.earliest_start(self._plant.items[lot.item])))
+            release = timetable.earliest_start(self._plant.items[lot.item])
+            start = max(opens, axis.position(release)) if release < timetable.ends[lot.period] else opens
         ready = floor
         if hours:
             wish = self.stated(lot.period, lot.changeover_start_time, lot.changeover_start_hour)

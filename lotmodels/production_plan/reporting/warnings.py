@@ -6,6 +6,8 @@ import numpy as np
 
 from ...core.types import Floats
 from ..evaluation.checker import Verdict
+from ..evaluation.faults import TOLERANCE
+from ..schema.machines import by_period
 from ..schema.problem import ProductionPlanProblem
 
 _NAMED = 5
@@ -110,6 +112,24 @@ def _about_expiry(verdict: Verdict) -> Iterator[str]:
         )
 
 
+def _about_the_opening_stock(verdict: Verdict) -> Iterator[str]:
+    problem, stocks = verdict.plant.problem, verdict.stocks
+    first_floors = np.array([by_period(item.safety_stock, 1)[0] for item in problem.items])
+    short = (
+        first_floors * (1 - TOLERANCE) - stocks.stock[:, 0] + stocks.backlog[:, 0]
+    ) * stocks.book.arrays.items["recovers"]
+    if below := _named(verdict, short):
+        yield (
+            f"{listed(below)} open(s) below a firm safety_stock, and this plan has not rebuilt it by the end of "
+            "period 1. That breaks no rule; see metrics.stock for when it has."
+        )
+    if stocks.book.opens_overfull:
+        yield (
+            f"The opening stock is above the storage_limit of {problem.storage_limit:g}, which therefore holds "
+            "only from the first period in which the stock is back within it."
+        )
+
+
 def _about_runs(verdict: Verdict) -> Iterator[str]:
     runs = [run for check in verdict.machines for run in check.runs]
     if empty := [
@@ -126,5 +146,10 @@ def _about_runs(verdict: Verdict) -> Iterator[str]:
 
 def warnings_about(verdict: Verdict) -> list[str]:
     problem = verdict.plant.problem
-    about_the_plan = [*_about_unmet_demand(problem, verdict), *_about_expiry(verdict), *_about_runs(verdict)]
+    about_the_plan = [
+        *_about_unmet_demand(problem, verdict),
+        *_about_expiry(verdict),
+        *_about_the_opening_stock(verdict),
+        *_about_runs(verdict),
+    ]
     return [*_about_the_problem(problem, verdict), *about_the_plan]

@@ -28,13 +28,14 @@ def check_problem(problem: ProductionPlanProblem) -> None:
         )
     for index, item in enumerate(problem.items):
         _check_item(problem, item, f"problem.items.{index}")
-    steps = quantity_steps(problem)
     for index, machine in enumerate(problem.machines):
         field = f"problem.machines.{index}"
         _check_hours(problem, machine, field)
         _check_operations(problem, machine, field)
-        _check_lot_rules(machine, steps, field)
-        _check_running_lot(problem, machine, field)
+    steps = quantity_steps(problem)
+    for index, machine in enumerate(problem.machines):
+        _check_lot_rules(machine, steps, f"problem.machines.{index}")
+        _check_running_lot(problem, machine, f"problem.machines.{index}")
     if not problem.by_the_clock:
         _check_by_periods(problem)
     _check_min_hours(problem)

@@ -31,7 +31,7 @@ def clock(minute):
     return f"{minute // 60:02}:{minute % 60:02}"
 
 
-def is_worked(local, shifts):
+def is_worked(local, shifts, closed):
     minute, today, yesterday = (
         60 * local.hour + local.minute,
         DAYS[local.weekday()],
@@ -40,7 +40,8 @@ def is_worked(local, shifts):
     return any(
         today in days and start <= minute < end
         if start < end
-        else (today in days and minute >= start) or (yesterday in days and minute < end)
+        else (today in days and minute >= start)
+        or (yesterday in days and minute < end and local.date() - timedelta(1) != closed)
         for days, start, end in shifts
     )
 
@@ -52,7 +53,7 @@ def test_hours_and_timestamps_follow_the_plants_clock(place, minute, shifts, hol
     moment, worked = datetime.fromisoformat(f"{first}T{clock(minute)}").replace(tzinfo=ZoneInfo(zone)), []
     moment = moment.astimezone(UTC)
     while (day := ((local := moment.astimezone(ZoneInfo(zone))).date() - first).days) < periods * length:
-        if is_worked(local, shifts) and local.date() != closed:
+        if is_worked(local, shifts, closed) and local.date() != closed:
             worked.append((day // length + 1, moment))
         moment += QUARTER
     quarters = Counter(period for period, _ in worked)

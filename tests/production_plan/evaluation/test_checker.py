@@ -3,6 +3,7 @@ import pytest
 from tests.production_plan.builders import check, orders, plan, plant
 
 TWO = {"a": {}, "b": {}}
+BY_PERIODS = {"runs_span_periods": False}
 
 
 def test_the_cost_and_the_hours_of_a_plan_worked_by_hand():
@@ -17,7 +18,7 @@ def test_the_cost_and_the_hours_of_a_plan_worked_by_hand():
     assert (costs.setup, costs.changeover, costs.production) == (200, 7, 32.5)
     assert (costs.holding, costs.backorder) == (35 + 5 + 5, 3 * (20 + 5))
     assert result.objective.value == 359.5
-    assert (load.producing, load.changing_over, load.idle) == ([4, 2.5, 0], [1, 2, 0], [3, 3.5, 8])
+    assert (load.producing, load.changing_over, load.idle) == ([4, 2.5, 0], [3, 0, 0], [1, 5.5, 8])
     assert (result.metrics.stock["b"], result.metrics.backlog["b"]) == ([0, 5, 0], [20, 0, 5])
     late = [(each.period, each.late_quantity, each.completed_period) for each in result.metrics.late_orders]
     assert late == [(1, 20, 2), (3, 5, None)]
@@ -55,12 +56,39 @@ def test_the_cost_and_the_hours_of_a_plan_worked_by_hand():
             [("a", 1, 1), ("b", 1, 1)],
             [("a", 1, 1), ("b", 2, 1)],
         ),
-        ("min_lot", {"operation": {"min_lot": 10}}, [("a", 1, 9)], [("a", 1, 4), ("a", 2, 6)]),
-        ("max_lot", {"operation": {"max_lot": 10}}, [("a", 1, 4), ("a", 2, 7)], [("a", 1, 10)]),
-        ("pack_multiple", {"operation": {"pack_multiple": 2.5}}, [("a", 1, 4)], [("a", 1, 4), ("a", 2, 1)]),
+        (
+            "min_lot",
+            {"operation": {"min_lot": 90}},
+            [("a", 1, 79), ("a", 2, 11)],
+            [("a", 1, 80), ("a", 2, 10)],
+        ),
+        (
+            "min_lot",
+            {"operation": {"min_lot": 10}, "machine": {"initial_setup": "a"}},
+            [("a", 1, 9)],
+            [("a", 1, 10)],
+        ),
+        ("min_lot", {}, [("a", 1, 0)], [("a", 1, 1)]),
+        (
+            "max_lot",
+            {"operation": {"max_lot": 80}},
+            [("a", 1, 80), ("a", 2, 7)],
+            [("a", 1, 70), ("a", 2, 70)],
+        ),
+        ("max_lot", {"operation": {"max_lot": 10}, **BY_PERIODS}, [("a", 1, 4), ("a", 2, 7)], [("a", 1, 10)]),
+        ("pack_multiple", {"operation": {"pack_multiple": 2.5}}, [("a", 1, 4), ("a", 2, 1)], [("a", 1, 5)]),
+        (
+            "pack_multiple",
+            {"operation": {"pack_multiple": 2.5}, **BY_PERIODS},
+            [("a", 1, 4)],
+            [("a", 1, 4), ("a", 2, 1)],
+        ),
+        ("quantity_step", {"items": {"a": {"initial_inventory": 1}}}, [("a", 1, 1.5)], [("a", 1, 2)]),
+        ("quantity_step", {"items": {"a": {"quantity_step": 0.25}}}, [("a", 1, 1.1)], [("a", 1, 1.25)]),
         ("storage_limit", {"storage_limit": 5}, [("a", 1, 3), ("b", 2, 3)], [("a", 1, 3), ("b", 2, 2)]),
         ("due_date", {"items": {"a": {"demand": orders(5)}}}, [("a", 2, 5)], [("a", 1, 5)]),
-        ("safety_stock", {"items": {"a": {"safety_stock": 5}}}, [("a", 2, 5)], [("a", 1, 5)]),
+        ("safety_stock", {"items": {"a": {"safety_stock": 5}}, **BY_PERIODS}, [("a", 2, 5)], [("a", 1, 5)]),
+        ("safety_stock", {"items": {"a": {"safety_stock": [5, 9]}}}, [("a", 1, 5)], [("a", 2, 9)]),
         ("closing_stock", {"items": {"a": {"closing_stock": 5}}}, [("a", 1, 4)], [("a", 2, 5)]),
         ("earliest_start", {"items": {"a": {"earliest_period": 2}}}, [("a", 1, 4)], [("a", 2, 4)]),
         (

@@ -26,7 +26,7 @@ def test_a_shortage_that_only_the_changeovers_cause_is_proven():
     ("fields", "words"),
     [
         ({"machine": {"operations": {}}}, "no machine can make them"),
-        ({"items": {"a": {"initial_inventory": 9}}, "storage_limit": 5}, "Raise the `storage_limit`"),
+        ({"items": {"a": {"receipts": orders(9)}}, "storage_limit": 5}, "Raise the `storage_limit`"),
         ({"previous_plan": plan(("a", 1, 900)), "frozen_periods": 1}, "Lower `frozen_periods`"),
     ],
 )

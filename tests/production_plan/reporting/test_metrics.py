@@ -1,5 +1,6 @@
 """What the metrics say must add up, whatever the rules."""
 
+import math
 from collections import Counter
 
 import pytest
@@ -35,7 +36,8 @@ def test_hours_units_and_costs_add_up(seed):
         assert order.ready_period is None or served == pytest.approx(order.quantity, abs=1e-5)
     for lot in metrics.lots:
         good = machines[lot.machine]["operations"][lot.item].get("yield_rate", 1)
-        assert given_out[lot.lot] <= good * lot.quantity + 1e-5
+        # Shown in whole units, a lot's share can be rounded up.
+        assert given_out[lot.lot] <= math.ceil(good * lot.quantity) + 1e-5
 
 
 def test_working_times_leave_out_closures_and_hold_the_overtime_that_is_used():
