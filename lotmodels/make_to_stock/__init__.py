@@ -5,7 +5,7 @@ from .request.request import MakeToStockResult
 from .schema.decision import MakeToStockCycleState, MakeToStockDecision, MakeToStockState
 from .schema.demand_history import MakeToStockHistory, MakeToStockOrder
 from .schema.ordering import MakeToStockOrdering
-from .schema.problem import MakeToStockItem, MakeToStockProblem
+from .schema.problem import MakeToStockCurrentLevels, MakeToStockItem, MakeToStockProblem
 from .schema.solution import (
     MakeToStockBaseStockLevels,
     MakeToStockBaseStockPolicy,
@@ -30,6 +30,7 @@ __all__ = [
     "MakeToStockBaseStockPolicy",
     "MakeToStockCanOrderLevels",
     "MakeToStockCanOrderPolicy",
+    "MakeToStockCurrentLevels",
     "MakeToStockCycleLevels",
     "MakeToStockCycleState",
     "MakeToStockDecider",

@@ -20,6 +20,7 @@ from .proxy import UnderPrefix
 from .routes import (
     catalog,
     decisions,
+    erp_levels,
     events,
     exports,
     health,
@@ -44,6 +45,7 @@ Post a problem to `/v1/runs`; `/v1/examples` has requests to start from. Errors 
 
 _ROUTES_NEEDING_A_KEY = (
     runs,
+    erp_levels,
     events,
     exports,
     decisions,

@@ -13,6 +13,8 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 
 from ..errors import InvalidRequestError, MalformedBodyError, ServiceError
+from ..importing.questions import QuestionsError
+from ..importing.schema import ImportMapping, Question, TableView
 from .views import View
 
 MEDIA_TYPE = "application/problem+json"
@@ -30,19 +32,31 @@ class ProblemDetails(View):
     """The fields to correct, the first 20."""
 
 
+class ImportQuestions(ProblemDetails):
+    """An import that stopped. Put the answers into `mapping`, and send it with the files again."""
+
+    questions: list[Question]
+    """In the order of `errors`, whose further entries are faults of the files."""
+    tables: list[TableView]
+    mapping: ImportMapping
+    """What was given or is certain so far."""
+
+
 def _respond(
     status: int,
     code: str,
     detail: str,
     headers: Mapping[str, str] | None = None,
     errors: Sequence[FieldError] = (),
+    **of_import: Any,
 ) -> Response:
-    body = ProblemDetails(
+    body = (ImportQuestions if of_import else ProblemDetails)(
         type=f"urn:lotwise:{code}",
         title=HTTPStatus(status).phrase,
         status=status,
         detail=detail,
         errors=list(errors),
+        **of_import,
     )
     return Response(body.model_dump_json(), status, headers, MEDIA_TYPE)
 
@@ -55,6 +69,23 @@ def refusal(error: Exception) -> Response:
         case InvalidFieldsError():
             return _respond(
                 InvalidRequestError.status, InvalidRequestError.code, str(error), errors=error.errors
+            )
+        case QuestionsError():
+            fields = [FieldError(field=each.field, message=each.message) for each in error.errors]
+            status, code, detail = (
+                InvalidRequestError.status,
+                InvalidRequestError.code,
+                "; ".join(map(str, fields)),
+            )
+            return _respond(
+                status,
+                code,
+                detail,
+                None,
+                fields,
+                questions=error.questions,
+                tables=error.tables,
+                mapping=error.mapping,
             )
         case InvalidInputError():
             return refusal(InvalidFieldsError.of(error))

@@ -13,6 +13,7 @@ M = TypeVar("M", bound=BaseModel)
 _METAVARS = {
     "_date": "YYYY-MM-DD",
     "items_column": "FIELD=HEADER",
+    "mapping": "FILE|ENTRY",
     "where": "COLUMN=VALUES",
     "where_not": "COLUMN=VALUES",
     "_column": "HEADER",

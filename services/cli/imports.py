@@ -20,7 +20,7 @@ from ..importing.options import (
     ProblemOptions,
     TemplateName,
 )
-from ..importing.questions import questions_in
+from ..importing.questions import QuestionsError
 from ..kinds.registry import ADAPTERS, importer_of
 from .files import write_new
 from .flags import Command, flag_of, flags_of, validated_flags, with_flags
@@ -55,26 +55,68 @@ def _content(file: IO[bytes]) -> bytes:
 def _run(schema: type[DemandOptions], flags: dict[str, Any], files: dict[str, IO[bytes]]) -> Any:
     from ..importing.isolation import Job
 
-    options = validated_flags(schema, flags)
+    options = validated_flags(schema, flags | {"mapping": list(map(_mapping_text, flags["mapping"]))})
     contents = {name: _content(file) for name, file in files.items()}
     try:
-        result = Job(options, contents.pop("demand", None), contents.pop("items", None), contents).run()
+        result = Job(options, contents.pop("demand", None), contents.pop("items", None), contents).run(
+            is_alone=True
+        )
     except InvalidInputError as error:
         errors = []
-        for each in questions_in(error):
+        for each in error.errors if isinstance(error, QuestionsError) else [error]:
             name = each.field if each.field in files else "items" if "items_" in each.field else "demand"
-            file = files.get(name) or files.get("items")
+            file = None if each.field == "mapping" else files.get(name) or files.get("items")
             message = with_flags(each.message, ProblemOptions)
-            errors.append(FieldError(field=str(getattr(file, "name", name)), message=message))
+            errors.append(FieldError(field=str(getattr(file, "name", each.field)), message=message))
         raise InvalidFieldsError(errors) from None
     result.warnings = [with_flags(warning, ProblemOptions) for warning in result.warnings]
+    if flags["save_mapping"]:
+        flags["save_mapping"].write(result.mapping.model_dump_json(indent=2, exclude_defaults=True).encode())
     return result
 
 
-def _table_flags(command: Command) -> Command:
-    for name, description in reversed(TABLE_FILES.items()):
+def _mapping_text(text: str) -> str:
+    """The flag also takes the name of a file."""
+    if "=" in text or text.lstrip().startswith("{"):
+        return text
+    try:
+        return Path(text).read_text(encoding="utf-8-sig")
+    except (OSError, ValueError) as error:
+        raise click.BadParameter(
+            f"{text} is no entry, and cannot be read as a file: {error}", param_hint="--mapping"
+        ) from None
+
+
+_save_flag = click.option(
+    "--save-mapping", type=click.File("wb"), help="Write the mapping to this file, for --mapping."
+)
+
+
+def import_flags(command: Command) -> Command:
+    """The files and overrides of `import problem`."""
+    command = flags_of(ProblemOptions, kind=_KindChoice)(command)
+    files = {
+        "items": "The item table, in place of a WORKBOOK.",
+        "demand": "A history or order list, unless the items hold it.",
+        **TABLE_FILES,
+    }
+    for name, description in reversed(files.items()):
         command = click.option(flag_of(name), type=click.File("rb"), help=description)(command)
-    return command
+    return click.argument("workbook", type=click.File("rb"), required=False)(command)
+
+
+def _files(flags: dict[str, Any]) -> dict[str, IO[bytes]]:
+    if flags["workbook"] and flags["items"]:
+        raise click.UsageError("Give either a WORKBOOK or --items.")
+    files = {name: flags[name] for name in ("items", "demand", *TABLE_FILES) if flags[name]}
+    return files | ({"items": flags["workbook"]} if flags["workbook"] else {})
+
+
+def form_of(flags: dict[str, Any]) -> tuple[dict[str, Any], dict[str, tuple[str, bytes]]]:
+    """The `import_flags` that were given, as the `data` and `files` of a form."""
+    options = validated_flags(ProblemOptions, flags | {"mapping": list(map(_mapping_text, flags["mapping"]))})
+    files = {name: (name, _content(file)) for name, file in _files(flags).items()}
+    return options.model_dump(mode="json", exclude_unset=True), files
 
 
 def _request(built: Any, settings: dict[str, Any]) -> dict[str, Any]:
@@ -105,6 +147,7 @@ def imports() -> None:
 @imports.command()
 @click.argument("file", type=click.File("rb"))
 @flags_of(DemandOptions)
+@_save_flag
 def demand(file: IO[bytes], **flags: Any) -> None:
     """Print each item's mean demand and deviation, and how FILE was read, as JSON."""
     result = _run(DemandOptions, flags, {"demand": file})
@@ -113,20 +156,15 @@ def demand(file: IO[bytes], **flags: Any) -> None:
 
 
 @imports.command()
-@click.argument("workbook", type=click.File("rb"), required=False)
-@click.option("--items", type=click.File("rb"), help="The item table, in place of a WORKBOOK.")
-@click.option("--demand", type=click.File("rb"), help="A history or order list, unless the items hold it.")
-@_table_flags
-@flags_of(ProblemOptions, kind=_KindChoice)
-def problem(workbook: IO[bytes] | None, **flags: Any) -> None:
+@import_flags
+@_save_flag
+def problem(**flags: Any) -> None:
     """Print a request for `lotwise solve` or POST /v1/runs. Standard error tells how files were read.
 
     WORKBOOK holds a plant's tables as sheets. Or give each table as a file.
     """
-    if (workbook is None) == (flags["items"] is None):
+    if "items" not in (files := _files(flags)):
         raise click.UsageError("Give either a WORKBOOK or --items.")
-    flags["items"] = flags["items"] or workbook
-    files = {name: flags[name] for name in ("items", "demand", *TABLE_FILES) if flags[name]}
     result = _run(ProblemOptions, flags, files)
     requests = {
         each.machine: {"name": each.machine} | _request(each, result.settings) for each in result.machines

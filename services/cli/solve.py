@@ -8,6 +8,7 @@ import click
 
 from ..erp.ordering import OrderingOptions, ordering_text
 from ..erp.systems import Erp, UploadOptions
+from ..errors import ConflictError
 from .files import machine_flag, read_request
 from .flags import flag_of, flags_of, validated_flags, with_flags
 
@@ -54,10 +55,23 @@ def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     day = time_scale.length("day") if time_scale.knows("day") else 1
     own = problem.get("ordering")
     problem["ordering"] = options.ordering(day, own if isinstance(own, dict) else {})
+    problem["erp"] = options.erp
     # Validated first, since the text is made of the file's values.
     validate_request({"problem": problem})
     text = ordering_text(options.erp, problem["ordering"], time_scale.unit)
     click.echo(with_flags(text, OrderingOptions), err=True)
+
+
+def _check_layout(layout: Erp, document: dict[str, Any]) -> None:
+    """Before the search, so that its time is not lost."""
+    from ..documents import validate_request
+    from ..reporting.erp import check_ordering
+
+    if validate_request(document).problem.kind == "make_to_stock":
+        try:
+            check_ordering(layout, document["problem"])
+        except ConflictError as error:
+            raise ConflictError(with_flags(str(error), OrderingOptions)) from None
 
 
 @click.command()
@@ -119,6 +133,8 @@ def solve(
         raise click.UsageError(f"{flag_of(next(iter(given)))} is for an upload file, and needs --layout.")
     document = _request(read_request(file.read(), machine), algorithm, seconds, seed)
     _set_ordering(document.get("problem"), validated_flags(OrderingOptions, flags))
+    if layout:
+        _check_layout(layout, document)
     with runners.ctrl_c() as stop, display.progress_bar() as show:
         if server:
             result = runners.on_server(document, server, key, show, stop)

@@ -44,16 +44,14 @@ def _external_id(rule: ReorderRule) -> str:
 
 def _row(rule: ReorderRule) -> Row:
     multiple = (rule.min_lot if _always_orders_min_lot(rule) else rule.pack) or 1
-    minimum, maximum = rule.levels.reorder_point + 1, rule.levels.order_up_to
+    minimum, maximum = max(rule.levels.reorder_point + 1, 0), rule.levels.order_up_to
     if _needs_higher_max(rule):
-        maximum = rule.levels.reorder_point + rule.lot - (multiple - 1)
+        maximum = minimum - 1 + rule.lot - (multiple - 1)
     if rule.is_never_made:
         minimum = maximum = 0
-    else:
-        rule.check_lowest(-1, "Odoo")
-        # A maximum of 0 is rounded up in every version.
-        if maximum and _version(rule.erp_fields) == _ROUNDS_DOWN:
-            maximum += multiple - 1
+    # A maximum of 0 is rounded up in every version.
+    elif maximum and _version(rule.erp_fields) == _ROUNDS_DOWN:
+        maximum += multiple - 1
     return {
         "product_id": rule.item,
         "product_min_qty": minimum,
@@ -80,6 +78,11 @@ def _notes(rules: Sequence[ReorderRule]) -> Iterator[str]:
     for name in ("location", "warehouse", "company"):
         if 0 < sum(name in rule.erp_fields for rule in rules) < len(rules):
             yield f"Odoo refuses the rows whose {name}_id is empty; set `{name}`."
+    if some := counted(rules, lambda rule: rule.is_below(-1)):
+        yield (
+            f"Odoo takes no negative level, so it will order for {some} at the first waiting order, "
+            "earlier than simulated."
+        )
     yield "Odoo triggers strictly below product_min_qty, so that is the reorder point plus one step."
     if some := counted(
         rules, lambda rule: (rule.pack or _always_orders_min_lot(rule)) and _has_multiple(rule)
@@ -113,4 +116,5 @@ def _current_levels(settings: Settings) -> Levels | None:
     return Levels(point, up_to)
 
 
-SYSTEM = ErpSystem("Odoo", ("up_to_max",), _row, _notes, _current_levels)
+_SHOWN = {"product_min_qty": "Min quantity", "product_max_qty": "Max quantity"}
+SYSTEM = ErpSystem("Odoo", ("up_to_max",), lambda rule: [_row(rule)], _SHOWN, _notes, _current_levels)

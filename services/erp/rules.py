@@ -8,8 +8,6 @@ from typing import Any, Literal
 from lotmodels.core.tables import Cell
 from lotmodels.make_to_stock.schema.quantities import from_steps
 
-from ..errors import ConflictError
-
 Quantity = Literal["up_to_max", "fixed"]
 Row = dict[str, Cell]
 Settings = Mapping[str, Any]
@@ -50,6 +48,10 @@ class ReorderRule:
         """Where demand does not wait, stock never falls below zero."""
         return self.levels.reorder_point < 0 and not self.is_backordered
 
+    def is_below(self, lowest: int) -> bool:
+        """Whether it is made only for waiting orders, from a level that a system's fields cannot hold."""
+        return self.levels.reorder_point < lowest and not self.is_never_made
+
     @property
     def gap(self) -> int:
         return self.levels.order_up_to - self.levels.reorder_point
@@ -66,23 +68,16 @@ class ReorderRule:
             name: from_steps(cell, self.step) if isinstance(cell, int) else cell for name, cell in row.items()
         }
 
-    def check_lowest(self, lowest: int, system: str) -> None:
-        """Refuses a reorder point below the `lowest` that the system's fields can hold."""
-        if self.levels.reorder_point < lowest:
-            point = from_steps(self.levels.reorder_point, self.step)
-            raise ConflictError(
-                f"The item {self.item!r} is made only once its stock is down to {point}, "
-                f"and {system} takes no negative level. Export the result without a layout."
-            )
-
 
 @dataclass(frozen=True)
 class ErpSystem:
     title: str
     quantities: tuple[Quantity, ...]
     """The ways in which it can order, the usual one first."""
-    row: Callable[[ReorderRule], Row]
-    """A row of its upload file, in steps. A column that is None in every row is left out."""
+    rows: Callable[[ReorderRule], list[Row]]
+    """An item's rows of its upload file, in steps. A column that is None in every row is left out."""
+    shown: Mapping[str, str]
+    """The columns of an item's first row that are its levels -> what the system's screen calls them."""
     notes: Callable[[Sequence[ReorderRule]], Iterator[str]]
     """For whoever uploads the file. They go into an HTTP header, so they hold no text of the caller's."""
     current_levels: Callable[[Settings], Levels | None]

@@ -23,8 +23,7 @@ def _mrp_type(rule: ReorderRule) -> str:
 def _row(rule: ReorderRule) -> Row:
     minimum, maximum, lot = 0, 0, 0
     if not rule.is_never_made:
-        rule.check_lowest(-1, "SAP")
-        minimum, maximum, lot = rule.levels.reorder_point + 1, rule.levels.order_up_to, rule.lot
+        minimum, maximum, lot = max(rule.levels.reorder_point + 1, 0), rule.levels.order_up_to, rule.lot
     is_fixed = rule.levels.quantity == "fixed"
     return {
         "MATNR": rule.item,
@@ -44,6 +43,11 @@ def _row(rule: ReorderRule) -> Row:
 def _notes(rules: Sequence[ReorderRule]) -> Iterator[str]:
     if some := counted(rules, lambda rule: "plant" not in rule.erp_fields):
         yield f"SAP needs the plant in WERKS, and there is none for {some}; set `plant`."
+    if some := counted(rules, lambda rule: rule.is_below(-1)):
+        yield (
+            f"SAP takes no negative level, so it will order for {some} at the first waiting order, "
+            "earlier than simulated."
+        )
     yield (
         "SAP triggers below MINBE, so that is the reorder point plus one step. Map the columns to table "
         "MARC in your mass-change tool. DISLS says whether MABST (HB) or BSTFE (FX) applies."
@@ -70,4 +74,5 @@ def _current_levels(settings: Settings) -> Levels | None:
     return NOT_STOCKED if point < 0 else None
 
 
-SYSTEM = ErpSystem("SAP", ("up_to_max", "fixed"), _row, _notes, _current_levels)
+_SHOWN = {"MINBE": "Reorder point", "MABST": "Maximum stock level", "BSTFE": "Fixed lot size"}
+SYSTEM = ErpSystem("SAP", ("up_to_max", "fixed"), lambda rule: [_row(rule)], _SHOWN, _notes, _current_levels)

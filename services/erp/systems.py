@@ -16,7 +16,7 @@ SYSTEMS: dict[Erp, ErpSystem] = {"odoo": odoo.SYSTEM, "erpnext": erpnext.SYSTEM,
 
 
 class UploadOptions(BaseModel):
-    """Each is a parameter of the export and a flag of `lotwise solve`."""
+    """Each is an override of the import, a parameter of the export and a flag of `lotwise solve`."""
 
     model_config = ConfigDict(use_attribute_docstrings=True)
 

@@ -9,7 +9,7 @@ import pickle
 import subprocess
 import sys
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from lotmodels.core.errors import InvalidInputError
 
@@ -41,18 +41,26 @@ class Job:
     items: bytes | None = None
     tables: dict[str, bytes] = field(default_factory=dict)
     """A plant's further files, by their names in `TABLE_FILES`."""
+    plant: dict[str, Any] | None = None
+    """The stored problem that the files are read into."""
+    remembered: dict[str, Any] | None = None
+    """The mapping of its last import."""
 
     def run_here(self) -> "DemandImport | ProblemImport":
         if isinstance(self.options, ProblemOptions):
             from .problems import import_problem
 
-            return import_problem(self.items or b"", self.demand, self.options, self.tables)
+            return import_problem(
+                self.items, self.demand, self.options, self.tables, self.plant, self.remembered
+            )
         from .demand.fitting import import_demand
 
         return import_demand(self.demand or b"", self.options)
 
-    def run(self) -> "DemandImport | ProblemImport":
-        if all(_is_small(content or b"") for content in (self.demand, self.items, *self.tables.values())):
+    def run(self, is_alone: bool = False) -> "DemandImport | ProblemImport":
+        """`is_alone`: the process has no other work to hold up, so only a workbook needs a child."""
+        contents = [content or b"" for content in (self.demand, self.items, *self.tables.values())]
+        if all(_is_small(each) or (is_alone and not each.startswith(WORKBOOK_MARKS)) for each in contents):
             return self.run_here()
         too_much = TooLargeError(
             f"Reading this takes more than {MAX_MEMORY_MB:,} MB or {MAX_SECONDS} s. Delete stray cells far "

@@ -9,7 +9,7 @@ from pydantic_core import PydanticCustomError
 from lotmodels.core.errors import InvalidInputError
 
 from ..erp.ordering import OrderingOptions
-from ..erp.systems import OdooVersion
+from ..erp.systems import UploadOptions
 from ..kinds.registry import ADAPTERS, importable_kinds, importer_of
 
 
@@ -41,6 +41,7 @@ TABLE_FILES = {
     "changeover_costs": "A matrix of changeover costs.",
     "shifts": "The columns days, start and end, and optionally machine.",
     "holidays": "The column start, and optionally end and machine.",
+    "receipts": "Units that will arrive: the columns item, due and quantity, and optionally expires.",
 }
 """A plant's further files. Each may be a sheet of the item table's workbook instead."""
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -54,15 +55,18 @@ TimeUnit = Literal["second", "minute", "hour", "day", "week", "month", "year"]
 
 Name = Annotated[str, Field(max_length=200)]
 RowNumber = Annotated[int, Field(ge=1, le=10_000)]
-Assignment = Annotated[str, Field(max_length=300, pattern=r"^\w+=")]
+Assignment = Annotated[str, Field(max_length=300, pattern=r"^[^=]+=")]
 Conditions = Annotated[list[Annotated[str, Field(max_length=2000, pattern=r"^[^=]+=")]], Field(max_length=20)]
 
 
 class DemandOptions(BaseModel):
-    """How to read a demand file. What is left out is detected."""
+    """How to read a demand file. What is left out is decided if it is certain, and otherwise asked."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
+    mapping: Annotated[list[Annotated[str, Field(max_length=2**20)]], Field(max_length=100)] = []
+    """Which column fills which field, in which unit, and which rows count: as JSON, such as an earlier import
+    returned, or one entry, such as demand.columns.date=HEADER. May be repeated."""
     encoding: Name | None = None
     """Of a CSV demand file, such as utf-8, cp1252 or shift_jis."""
     separator: Separator | None = None
@@ -104,9 +108,12 @@ class DemandOptions(BaseModel):
     """The first day of the history or the plan, as YYYY-MM-DD. Default: the earliest in the file."""
     last_date: date | None = None
     """The last day. Default: the latest in the file."""
+    time_zone: Name | None = None
+    """The plant's, as an IANA name such as Europe/Berlin. Times with an offset are converted to it, and a
+    production plan's shifts follow its summer time."""
 
 
-class ProblemOptions(OrderingOptions, DemandOptions):
+class ProblemOptions(UploadOptions, OrderingOptions, DemandOptions):
     """How to read an item table and a demand file, and what to build of them."""
 
     kind: KindName = "production_plan"
@@ -121,21 +128,17 @@ class ProblemOptions(OrderingOptions, DemandOptions):
     start_hour: Annotated[float, Field(ge=0, lt=24)] | None = None
     """When work begins, in hours after midnight. Default: 6; for make_to_stock, so that noon is
     its middle."""
-    time_zone: Name | None = None
-    """For production_plan: an IANA name, such as Europe/Berlin, so that shifts follow summer time."""
     demand_model: Literal["fitted", "history"] | None = None
     """For make_to_stock: plan for each item's mean and deviation, or for weeks drawn from the history.
     Default: history, if it has 84 days and is given by day."""
     fill_rate: Annotated[float, Field(gt=0, lt=100)] | None = None
-    """For make_to_stock: the target of each item that has none and no cost of a shortage, as 98 or 0.98."""
+    """For make_to_stock: the target of each item that has none of its own, as 98 or 0.98."""
     half_life: Annotated[float, Field(gt=0, le=1e12)] | None = None
     """For make_to_stock, in time units: history that is older by this much weighs half."""
     quantity_step: Annotated[float, Field(ge=1e-6, le=1)] | None = None
     """For make_to_stock: the least that is made or sold, such as 0.001 for tonnes. Default: detected."""
     horizon: Annotated[float, Field(gt=0, le=1e12)] | None = None
     """In time units. Default: a year for flow, and otherwise up to the last order."""
-    odoo_version: OdooVersion | None = None
-    """Of the Odoo that the levels come from and go to; versions round to packs differently. Default: 18."""
     items_encoding: Name | None = None
     """Of a CSV item table."""
     items_separator: Separator | None = None
@@ -148,3 +151,22 @@ class ProblemOptions(OrderingOptions, DemandOptions):
     """The row of the item table that names the columns, counting from 1."""
     items_column: Annotated[list[Assignment], Field(max_length=50)] = []
     """FIELD=HEADER takes a field from that column, and FIELD= from none. May be repeated."""
+
+
+OF_THE_PLANT = (
+    *(
+        "kind",
+        "time_unit",
+        "hours_per_day",
+        "working_days",
+        "start_hour",
+        "time_zone",
+        "period",
+        "outliers",
+        "gaps",
+    ),
+    *("demand_model", "fill_rate", "half_life", "quantity_step"),
+    *OrderingOptions.model_fields,
+    *UploadOptions.model_fields,
+)
+"""The overrides that outlast the files, and so are kept in the mapping."""

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from .options import DateOrder, DecimalMark, Layout, ReadFormat, Separator, Sign
+from .schema import ImportMapping, TableView
 
 
 class _Report(BaseModel):
@@ -68,6 +69,9 @@ class DemandImport(_Report):
     time_unit: str
     """What the means and deviations are per."""
     reading: DemandReading
+    mapping: ImportMapping
+    """To read later files with the same headers the same way."""
+    tables: list[TableView]
     warnings: list[str]
     """What to check before you trust the figures."""
 
@@ -75,7 +79,8 @@ class DemandImport(_Report):
 class ProblemReading(_Report):
     """How each file was read."""
 
-    items: FileReading
+    items: FileReading | None
+    """Null only where files are read into a stored problem."""
     demand: DemandReading | None
     tables: dict[str, FileReading] = {}
     """The plant's further tables, by their sheet or their file's field."""
@@ -101,6 +106,11 @@ class ProblemImport(_Report):
     the first."""
     settings: dict[str, Any] = {}
     """The request's `name`, `algorithm`, `budget` and `seed`, where a workbook states them."""
+    origin: str | None = None
+    """The plant and version that a workbook was written from."""
     reading: ProblemReading
+    mapping: ImportMapping
+    """To read later files with the same headers the same way."""
+    tables: list[TableView]
     warnings: list[str]
     """What to check before you trust the problem."""

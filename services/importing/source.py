@@ -1,22 +1,18 @@
-"""A file being read: its bytes, the caller's overrides, and what there is to say about it."""
+"""A file being read: its bytes, what the caller said of it, and what there is to say or to ask."""
 
 import contextlib
+import hashlib
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import islice
 from typing import Any, Self
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import Cell, quoted, text_of
-from .options import WORKBOOK_MARKS, DecimalMark, DemandOptions, ProblemOptions, Separator
-
-Row = tuple[int, list[Cell]]
-"""A row's number in the file, and its cells."""
-
-HEAD_ROWS = 100
+from ..cell_text import Cell, listed, quoted, text_of
+from .options import WORKBOOK_MARKS, DecimalMark, ProblemOptions, Separator
+from .questions import Inquiry, Takes, choices_of, written
+from .schema import Question, TableMapping
 
 
 @dataclass
@@ -24,13 +20,16 @@ class Source:
     name: str
     """The file's field in the form, such as `demand` or `items`."""
     content: bytes
-    prefix: str
-    """What the names of this file's overrides start with."""
+    table: str
+    """Its name in the mapping."""
     encoding: str | None
     separator: Separator | None
     decimal: DecimalMark | None
     sheet: str | None
     header_row: int | None
+    inquiry: Inquiry | None = None
+    """Without one, a question is a refusal."""
+    digest: str = ""
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     is_sheet: bool = False
@@ -43,14 +42,16 @@ class Source:
     """Kept by `workbook_of`, and shared by the copies that read one sheet each."""
 
     @classmethod
-    def of_demand(cls, content: bytes, options: DemandOptions) -> Self:
-        formats = options.encoding, options.separator, options.decimal, options.sheet, options.header_row
-        return cls("demand", content, "", *formats)
+    def of(cls, name: str, content: bytes, inquiry: Inquiry, table: str | None = None) -> Self:
+        table, digest = table or name, hashlib.sha256(content).hexdigest()[:16]
+        given = inquiry.given(table, digest, None)
+        # A sheet that is remembered from another file is only looked at first.
+        named = [each.sheet for each in inquiry.entries(table) if each.sheet and each.file in (None, digest)]
+        formats = given.encoding, given.separator, given.decimal, [None, *named][-1], given.header_row
+        return cls(name, content, table, *formats, inquiry, digest, warnings=inquiry.warnings)
 
-    @classmethod
-    def of_items(cls, content: bytes, options: ProblemOptions) -> Self:
-        formats = options.items_encoding, options.items_separator, options.items_decimal
-        return cls("items", content, "items_", *formats, options.items_sheet, options.items_header_row)
+    def given(self, headers: list[str] | None = None) -> TableMapping:
+        return self.inquiry.given(self.table, self.digest, headers) if self.inquiry else TableMapping()
 
     @property
     def is_workbook(self) -> bool:
@@ -80,30 +81,51 @@ class Source:
             return InvalidInputError("items", f"{self.title}: {message}")
         return InvalidInputError(self.name, message)
 
-    def ask_for(self, option: str, cause: str, remedy: str) -> InvalidInputError:
-        """An error that names the override `option`, which would settle the matter."""
-        if self.name not in ("items", "demand") or (self.is_sheet and self.prefix):
-            if option in ("column", "sheet", "header_row"):  # Those overrides are the item table's alone.
-                return self.refusal(f"{cause}; name its columns as the template does")
-            cause = f"in {self.title}, {cause}"
-        return InvalidInputError(self.prefix + option, f"{cause}; set `{self.prefix}{option}` {remedy}")
+    def _override(self, key: str, name: str = "") -> tuple[str, str]:
+        """The form's field that sets this entry of the mapping, and what goes before the value."""
+        if key == "rows" and self.table in ("demand", "items", "rates"):
+            return "where", f"{name}="
+        if (self.table, key) == ("items", "columns"):
+            return "items_column", f"{name}="
+        option = f"{name}_column" if key == "columns" else key
+        option = {"demand": option, "items": f"items_{option}"}.get(self.table or "demand", "")
+        if option in ProblemOptions.model_fields:
+            return option, ""
+        return "mapping", ".".join(filter(None, (self.table, key, name))) + "="
 
+    def wrong(self, path: Sequence[str], cause: str, values: str) -> InvalidInputError:
+        """An error that names the setting which would settle the matter."""
+        option, start = self._override(*path)
+        cause = (
+            cause
+            if self.table in ("", "demand", "items") or self.title in cause
+            else f"in {self.title}, {cause}"
+        )
+        values = f"{start + 'VALUE'!r}, where VALUE is {values}" if start else values
+        return InvalidInputError(option, f"{cause}; set `{option}` to {values}")
 
-@dataclass
-class Sheet:
-    """A worksheet, or the whole of a CSV file."""
-
-    name: str | None
-    read: Callable[[], Iterable[Row]]
-    """Every row, from the top."""
-    first_row: int = 1
-
-    def below(self, number: int) -> Iterator[Row]:
-        """The rows after the one with this number, without the empty ones."""
-        return (row for row in self.read() if row[0] > number and any(row[1]))
-
-    @cached_property
-    def head(self) -> list[Row]:
-        """The first rows that hold anything: enough to find the header in."""
-        filled = (row for row in self.below(self.first_row - 1) if any(map(text_of, row[1])))
-        return list(islice(filled, HEAD_ROWS))
+    def ask(
+        self,
+        path: Sequence[str],
+        cause: str,
+        prompt: str,
+        choices: Mapping[Any, str],
+        takes: Takes = "one",
+        likely: Sequence[str] = (),
+    ) -> Any:
+        """Returns the likeliest answer, the first of `choices`, to go on with. `path` is in its mapping."""
+        names = [value for value in choices if value is not None]
+        values = {
+            "several": "a list of those that count, or * for all",
+            "number": "the number",
+        }.get(takes) or " or ".join(map(written, names))
+        if path[0] in ("columns", "sheet"):
+            values = f"one of {listed(names, limit=200)}" + ", or nothing for none" * (None in choices)
+        error = self.wrong(path, cause, values)
+        if self.inquiry is None or not choices:
+            raise error
+        text, offered = f"{cause[0].upper()}{cause[1:]}. {prompt}", choices_of(choices, likely)
+        self.inquiry.ask(
+            Question(path=["tables", self.table, *path], text=text, takes=takes, choices=offered), error
+        )
+        return next(iter(choices))

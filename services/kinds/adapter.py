@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from ..erp.rules import Quantity, ReorderRule
+from ..erp.rules import ReorderRule
 from .importer import Importer, NotImportable
 
 Document = Mapping[str, Any]
@@ -34,8 +34,6 @@ class MinMaxLevels:
     """A solution in the form that an ERP system's reordering rules can hold."""
 
     rules: list[ReorderRule]
-    quantity: Quantity | None
-    """How orders were sized in the simulation. None if it did not order as an ERP does."""
     notes: list[str]
     """What the reported cost relies on, and the levels alone do not say."""
 

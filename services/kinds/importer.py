@@ -24,7 +24,7 @@ DEFAULT_MACHINE = "M1"
 TEMPLATE_IDS = ("white", "grey", "red")
 TEMPLATE_FIRST_DAY = date(2026, 1, 5)
 
-COLUMN_HINT = "If a column holds it, name that in `items_column`."
+COLUMN_HINT = "If a column holds it, name that in `mapping`."
 
 
 @dataclass(frozen=True)
@@ -91,6 +91,9 @@ class ProblemDraft:
     """One hour, day, year or the like, in `time_unit`s."""
     horizon: float | None
     """The caller's override, in `time_unit`s."""
+    ask: Callable[[str, str, Mapping[Any, str]], Any]
+    """Asks for an override: its name, why, and the answers with their labels. Returns the
+    first, to go on with."""
     warnings: list[str]
     """For the caller. An importer appends its own."""
     notes: list[str] = field(default_factory=list)
@@ -126,6 +129,8 @@ class ProblemDraft:
     """The items of the other machines."""
     hours_per_day: float | None = None
     """The caller's override."""
+    is_partial: bool = False
+    """Whether it is for a stored problem, which has its own working time and needs no defaults."""
     stated: Fields = field(default_factory=dict)
     """Fields of the problem on a workbook's sheet `settings`, not yet validated. They fill what
     is left out."""

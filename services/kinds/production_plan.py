@@ -132,7 +132,7 @@ def _without_hours(draft: ProblemDraft) -> list[str]:
 
 def _set_hours(draft: ProblemDraft, period: str) -> None:
     """Periods that are only numbered."""
-    if "calendar" in draft.stated:
+    if "calendar" in draft.stated or draft.is_partial:
         return
     share = len(draft.options.get("working_days", range(7))) / 7 if period != "day" else 1
     hours = round((draft.hours_per_day or 24) * _DAYS_IN.get(period, 1) * share, 6)
@@ -158,6 +158,8 @@ def _set_calendar(draft: ProblemDraft, first_day: date, period: str) -> None:
             raise InvalidInputError(
                 "working_days", "the shifts are in a table; drop `working_days` and `start_hour`"
             )
+        return
+    if draft.is_partial and not days:
         return
     if days or hours < 24:
         start = draft.options.get("start_hour", _USUAL_START_HOUR if hours <= 24 - _USUAL_START_HOUR else 0)

@@ -1,15 +1,12 @@
 """A result's min/max levels as an ERP system's upload file."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 from lotmodels.core.tables import Record, ResultTable
 
 from ..erp.ordering import quantity_text
-from ..erp.rules import ErpSystem
 from ..erp.systems import SYSTEMS, Erp, UploadOptions
 from ..errors import ConflictError
-from ..kinds.adapter import MinMaxLevels
 from ..kinds.registry import ADAPTERS
 
 
@@ -22,11 +19,12 @@ def erp_table(
         kinds = " or ".join(kind for kind, adapter in ADAPTERS.items() if adapter.min_max_levels)
         raise ConflictError(f"Only a {kinds} policy has min/max levels; export this without a layout.")
     min_max, system = read_levels(problem, result), SYSTEMS[erp]
+    check_ordering(erp, problem)
     rules = [replace(rule, erp_fields=options.filled_in(dict(rule.erp_fields))) for rule in min_max.rules]
-    rows = [rule.in_units(system.row(rule)) for rule in rules]
+    rows = [rule.in_units(row) for rule in rules for row in system.rows(rule)]
     columns = [name for name in rows[0] if any(row[name] is not None for row in rows)]
     table = ResultTable(name=erp, columns=columns, rows=[[row[name] for name in columns] for row in rows])
-    notes = [*_ordering_warnings(erp, system, min_max), *min_max.notes, *system.notes(rules)]
+    notes = [*min_max.notes, *system.notes(rules)]
     if (step := min(rule.step for rule in rules)) < 1:
         notes.append(
             f"The levels go in steps of {step:g}; check that {system.title} keeps that many decimals."
@@ -34,18 +32,40 @@ def erp_table(
     return table, notes
 
 
-def _ordering_warnings(erp: Erp, system: ErpSystem, min_max: MinMaxLevels) -> Iterator[str]:
-    if min_max.quantity in system.quantities:
-        return
-    if min_max.quantity is None:
+def check_ordering(erp: Erp, problem: Record) -> None:
+    """Refuses levels that were found for another way to order, since the ERP would run short on them."""
+    system, ordering, own = SYSTEMS[erp], problem.get("ordering"), problem.get("erp")
+    if ordering is None:
         found_for = (
-            "a machine that sees every sale at once and runs until the stock is full. An ERP orders less and "
-            "later, so expect more shortages"
+            "a machine that sees every sale at once and runs until the stock is full. An ERP orders less "
+            "and later"
         )
+    elif (quantity := ordering.get("quantity", "up_to_max")) not in system.quantities:
+        found_for = f"ordering {quantity_text(quantity)}, and it orders {quantity_text(system.quantities[0])}"
+    elif own in SYSTEMS and own != erp:
+        found_for = SYSTEMS[own].title
     else:
-        simulated, own = quantity_text(min_max.quantity), quantity_text(system.quantities[0])
-        found_for = f"ordering {simulated}, and it orders {own}"
-    yield (
-        f"Warning: {system.title} will not deliver the reported cost and fill rates. These levels were found "
-        f"for {found_for}. Import or solve again with `erp` set to {erp}, or give the problem an ordering."
+        return
+    raise ConflictError(
+        f"{system.title} would not deliver the reported cost and fill rates: these levels were found for "
+        f"{found_for}. Import or solve again with `erp` set to {erp}, or give the problem that `ordering`."
     )
+
+
+def levels_on_screen(erp: Erp, problem: Record, policy: Record) -> ResultTable:
+    """A min/max policy, which may lack items, in the numbers and words of the system's own screen."""
+    read_levels, system = ADAPTERS["make_to_stock"].min_max_levels, SYSTEMS[erp]
+    assert read_levels is not None
+    rules = read_levels(problem, {"solution": {"policy": policy}, "outcome": "feasible", "metrics": {}}).rules
+    # SAP uses either the maximum or the fixed lot.
+    unused = "MABST" if (problem.get("ordering") or {}).get("quantity") == "fixed" else "BSTFE"
+    shown = {name: title for name, title in system.shown.items() if name != unused}
+    rules = [
+        replace(
+            rule,
+            erp_fields={name: rule.erp_fields[name] for name in {"odoo_version"} & rule.erp_fields.keys()},
+        )
+        for rule in rules
+    ]
+    rows = [[rule.item, *map(rule.in_units(system.rows(rule)[0]).get, shown)] for rule in rules]
+    return ResultTable(name=erp, columns=["item", *shown.values()], rows=rows)

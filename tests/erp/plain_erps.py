@@ -60,7 +60,7 @@ class ErpNext:
     WAREHOUSES = ("Stores - X", "Finished Goods - X")
 
     def __init__(self):
-        self.reorder_levels = {}
+        self.reorder_levels, self.tables = {}, {}
 
     def load(self, rows):
         for row in rows:
@@ -72,7 +72,11 @@ class ErpNext:
             require(child.get("material_request_type") in kinds, "no such request type")
             level, quantity = float(child["warehouse_reorder_level"]), float(child["warehouse_reorder_qty"])
             require(quantity or not level, "a level needs a quantity")
-            self.reorder_levels[row["item_code"]] = (level, quantity, child["material_request_type"])
+            rule = level, quantity, child["material_request_type"]
+            if row["item_code"]:  # The item's whole table is replaced; a row without an item adds to it.
+                self.reorder_levels[row["item_code"]] = rule
+                rules = self.tables[row["item_code"]] = {}
+            rules[child["warehouse"]] = rule
         return self
 
     def order(self, item, position):

@@ -8,7 +8,7 @@ from lotwise.cli.main import main
 from tests.importing.files import problem, refusal, warned
 from tests.stack.requests import example
 
-HEADER = "id,demand,std,rate,setup_time,holding_cost,lost_sale_cost"
+HEADER = "id,demand_mean,std,rate,setup_time,holding_cost,lost_sale_cost"
 
 
 def table(columns, *values):
@@ -61,13 +61,13 @@ def test_options_that_would_have_no_effect_are_refused():
     assert "needs --layout" in solve(example("make_to_stock/basic"), "--plant", "1").stderr
 
 
-def test_the_command_scores_levels_as_the_named_erp_runs_them_and_otherwise_warns(tmp_path):
+def test_the_command_scores_levels_as_the_named_erp_runs_them_and_otherwise_refuses(tmp_path):
     imported = problem("make_to_stock", table("min,max", "20,90", "20,90"))
     request = {"problem": imported.problem, "start": imported.start, "budget": {"evaluations": 20}}
     flags = ["--algorithm", "evaluate", "--json", "--export", tmp_path / "sap.csv", "--layout", "sap"]
     ideal, real = solve(request, *flags), solve(request, *flags, "--erp", "sap", "--plant", "0001")
-    assert "SAP will not deliver" in ideal.stderr
-    assert "--erp set to sap" in ideal.stderr
+    assert (ideal.exit_code, "--erp set to sap" in ideal.stderr) == (2, True)
+    ideal = solve(request, *flags[:3])
     assert "Warning" not in real.stderr
     promised, delivered = (json.loads(each.stdout)["metrics"]["items"]["P0"] for each in (ideal, real))
     assert delivered["fill_rate"] < promised["fill_rate"] - 0.03

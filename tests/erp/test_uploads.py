@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from lotwise.erp.systems import UploadOptions
 from lotwise.errors import ConflictError
 from lotwise.kinds.registry import ADAPTERS
+from lotwise.reporting.erp import check_ordering, levels_on_screen
 from lotwise.reporting.export import Export
 
 from tests.erp.plain_erps import ErpNext, Odoo, RefusedError, Sap
+from tests.importing.files import asked, refusal
 from tests.importing.files import problem as imported
 
 PLACES = {"odoo": {"location": "WH2/Stock"}, "erpnext": {"warehouse": "Stores - X"}, "sap": {"plant": "0001"}}
@@ -156,7 +158,7 @@ def test_odoo_updates_the_rule_with_the_given_id_and_those_that_an_earlier_file_
         Odoo(rules=existing).load(rows(without_id))
     assert noted(without_id, "no rule_id for 1 of 1 item,")
 
-    table = "id,product_id,Min Quantity,Max Quantity,demand,std,rate,holding_cost,lost_sale_cost\n"
+    table = "id,product_id,Min Quantity,Max Quantity,demand_mean,std,rate,holding_cost,lost_sale_cost\n"
     item = imported("make_to_stock", table + "__export__.op_7,007,5,9,1,1,9,1,9").problem["items"][0]
     with_id = export("odoo", 4, 10, options={}, erp_fields=item["erp_fields"])
     odoo = Odoo(rules=existing).load(rows(with_id))
@@ -176,7 +178,7 @@ def test_odoo_19_gets_no_multiple_and_is_told_to_set_the_pack():
 
 @pytest.mark.parametrize(("layout", "erp"), [("erpnext", ErpNext), ("sap", Sap)])
 def test_a_file_that_would_be_refused_names_the_option_to_set(layout, erp):
-    exported = export(layout, 4, 10, options={})
+    exported = export(layout, 4, 10, "fixed", {})
     with pytest.raises(RefusedError):
         erp().load(rows(exported))
     assert noted(exported, f"set `{next(iter(PLACES[layout]))}`")
@@ -188,31 +190,75 @@ def test_an_items_own_plant_comes_before_the_option():
 
 def test_sap_gets_the_maximum_lot_and_the_others_a_note():
     assert rows(export("sap", 4, 100, max_lot=50, pack_multiple=12))[0]["BSTMA"] == "48"
-    assert all(noted(export(layout, 4, 100, max_lot=50), "split") for layout in ("odoo", "erpnext"))
+    assert all(noted(export(layout, 4, 100, way, max_lot=50), "split") for layout, _, way in SYSTEMS[1:3])
 
 
 @pytest.mark.parametrize(
     ("layout", "first"),
     [
         ("odoo", {"product_id": "007", "product_min_qty": "5", "product_max_qty": "10"}),
-        ("erpnext", {"item_code": "007", "warehouse_reorder_level": "4", "warehouse_reorder_qty": "6"}),
         ("sap", {"MATNR": "007", "MINBE": "5", "MABST": "10", "BSTFE": "6"}),
     ],
 )
 def test_the_released_columns_stay_first(layout, first):
-    assert list(rows(export(layout, 4, 10, None, {}))[0].items())[: len(first)] == list(first.items())
+    assert list(rows(export(layout, 4, 10, options={}))[0].items())[: len(first)] == list(first.items())
 
 
 @pytest.mark.parametrize("layout", PLACES)
 @pytest.mark.parametrize("quantity", [None, "up_to_max", "fixed"])
-def test_levels_found_for_another_way_of_ordering_come_with_a_warning(layout, quantity):
-    fits = any((layout, quantity) == (name, way) for name, _, way in SYSTEMS)
-    assert ("will not deliver" in export(layout, 4, 10, quantity).notes[0]) != fits
+def test_levels_found_for_another_way_of_ordering_are_refused_with_the_remedy(layout, quantity):
+    if any((layout, quantity) == (name, way) for name, _, way in SYSTEMS):
+        assert rows(export(layout, 4, 10, quantity))
+    else:
+        with pytest.raises(ConflictError, match=f"would not deliver.*`erp` set to {layout}"):
+            export(layout, 4, 10, quantity)
 
 
-def test_what_min_max_levels_cannot_express_is_refused():
+def test_levels_found_for_one_erp_are_refused_to_another():
+    with pytest.raises(ConflictError, match="found for Odoo"):
+        check_ordering("sap", {"erp": "odoo", "ordering": {"quantity": "up_to_max"}})
+
+
+def test_only_min_max_levels_can_be_exported():
     with pytest.raises(ConflictError, match=r"urgency.*base_stock"):
         export("odoo", 4, 10, policy_type="urgency")
-    for layout, point in (("erpnext", -1), ("odoo", -2), ("sap", -2)):
-        with pytest.raises(ConflictError, match=r"'007'.*negative"):
-            export(layout, point, 0, backorder_cost=1)
+
+
+@pytest.mark.parametrize(("system", "ordered"), [(SYSTEMS[0], 1), (SYSTEMS[2], 0), (SYSTEMS[3], 1)], ids=str)
+def test_an_item_that_is_made_to_order_gets_levels_that_the_system_holds_and_a_note(system, ordered):
+    exported, erp = upload(system, -3, 0, backorder_cost=1)
+    assert [erp.order("007", position) for position in (0, -1)] == [0, ordered]
+    assert noted(exported, "only to order") or noted(exported, "no negative level")
+
+
+def test_erpnext_keeps_an_items_rules_for_other_warehouses():
+    child = ["warehouse", "warehouse_reorder_level", "warehouse_reorder_qty", "material_request_type"]
+    header = ",".join(
+        ["item_code", *NUMBERS, "lost_sale_cost", *(f"reorder_levels.{each}" for each in child)]
+    )
+    table = (
+        f"{header}\n007,20,8,0.005,0.2,60,9,Stores - X,7.5,30,Transfer\n,,,,,,,Finished Goods - "
+        "X,5,50,Manufacture"
+    )
+
+    def exported(text):
+        assert asked(refusal(imported, "make_to_stock", text)) == ["items.rows.reorder_levels.warehouse"]
+        where = ["reorder_levels.warehouse=Finished Goods - X"]
+        (item,) = imported("make_to_stock", text, where=where).problem["items"]
+        return export("erpnext", 4, 10, "fixed", {}, erp_fields=item["erp_fields"])
+
+    assert ErpNext().load(rows(exported(table))).tables == {
+        "007": {"Finished Goods - X": (4, 6, "Manufacture"), "Stores - X": (7.5, 30, "Transfer")}
+    }
+    with pytest.raises(ConflictError, match="would delete"):
+        exported(table.replace("Transfer", ""))
+
+
+def test_todays_levels_are_shown_as_the_erp_has_them():
+    table = (
+        "id,demand_mean,demand_std,rate,holding_cost,lost_sale_cost,Min,Max,Rundungswert\n"
+        "A,9,3,99,1,9,4000,18000,100"
+    )
+    for erp in ("odoo", "sap"):
+        result = imported("make_to_stock", table, erp=erp)
+        assert levels_on_screen(erp, result.problem, result.start["policy"]).rows == [["A", 4000, 18000]]

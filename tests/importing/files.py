@@ -30,6 +30,11 @@ def refusal(read, *files, **options):
     return caught.value
 
 
+def asked(error):
+    """The paths of its questions, without the first step."""
+    return [".".join(each.path[1:]) for each in error.questions]
+
+
 def figures(result):
     return {item.id: (item.demand_mean, item.demand_std) for item in result.items}
 

@@ -6,9 +6,8 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from lotwise.importing.questions import questions_in
 
-from tests.importing.files import demand, refusal, warned, workbook
+from tests.importing.files import asked, demand, refusal, warned, workbook
 
 CASES = Path(__file__).parents[1] / "cases/files"
 
@@ -51,20 +50,20 @@ def with_column(header, *values, quantities=(10, 300, 20, 10)):
         ("cancelled_spanish.csv", {}, {"K-10": 10}, "day", ["'Anulado'", "row 3"]),
         ("cancelled_portuguese.csv", {}, {"K-10": 10}, "day", ["'Cancelado'", "row 3"]),
         ("rejected_va05.csv", {}, {"K-10": 10}, "day", ["'Too expensive'", "row 3"]),
-        ("plants_summed.csv", {}, {"K-10": 95}, "day", ["'Plant'", "'N100', 'S200'", "`where`"]),
+        ("plants_summed.csv", {"where": ["Plant=*"]}, {"K-10": 95}, "day", []),
         ("plants_summed.csv", {"where": ["Plant=N100"]}, {"K-10": 15}, "day", []),
         ("plants_summed.csv", {"where_not": ["B=N100"]}, {"K-10": 80}, "day", []),
-        ("mixed_units_portuguese.csv", {}, {"K-10": 2}, "day", ["units of measure", "'KG'"]),
+        ("mixed_units_portuguese.csv", {}, {"K-10": 2}, "day", ["units of measure", "0.001"]),
         ("order_list_read_as_wide.csv", {}, {"螺栓": 6, "垫圈": 2}, "day", []),
         ("key_figures.csv", {"where": ["Key figure=Sales"]}, {"K-10": 20, "K-20": 5}, "month", []),
         ("odoo_child_rows.csv", {}, {"K-10": 10, "K-20": 2}, "day", ["value above", "rows 3, 5"]),
         ("pivot_blank.csv", {}, {"K-10": 25, "K-20": 9}, "month", ["value above", "rows 3, 6"]),
         ("quantity_name_pt.csv", {}, {"7001": 6, "7002": 2}, "day", []),
         ("names_indonesian.csv", {}, {"Sabun": 6, "Sikat": 2}, "day", []),
-        ("day_numbers_d_1.csv", {}, {"K10": 6, "K20": 0.5}, "day", ["'store_id'", "added up"]),
+        ("day_numbers_d_1.csv", {"where": ["store_id=*"]}, {"K10": 6, "K20": 0.5}, "day", ["added up"]),
         (
             "day_numbers_d_1.csv",
-            {"layout": "items_in_rows", "item_column": "item_id"},
+            {"layout": "items_in_rows", "item_column": "item_id", "where": ["store_id=N1,S1"]},
             {"K10": 6, "K20": 0.5},
             "day",
             [],
@@ -88,13 +87,13 @@ def test_a_file_that_was_once_misread_gives_its_right_values(name, options, expe
         (case("receipts_as_demand.csv"), "where", ["'Movement type'", "'101', '321'"]),
         (case("key_figures.csv"), "where", ["'Key figure'", "'Forecast', 'Sales', 'Stock'"]),
         (case("key_figures.csv").replace(b"Key figure", b"Row"), "where", ["'Row'", "'Stock'"]),
-        (case("column_list_cut.csv"), "date_column", ["'Begin', 'Deadline'"]),
+        (case("column_list_cut.csv"), "date_column", ["'Begin'", "'Deadline'"]),
         (with_column("BWART", 601, 641, 601, 601), "where", ["'601', '641'"]),
         (with_column("BWART", 261, "Z61", 261, 261), "where", ["'Z61'"]),
         (with_column("Kod", 261, 101, 261, 261), "where", ["'Kod'", "'101', '261'"]),
         (with_column("Sort", "Issue", "Receipt", "Issue", "Issue"), "where", ["'Sort'"]),
         (with_column("Tap", "Bottle", "Draft", "Can", "Can"), "where", ["'Tap'"]),
-        (with_column("Status", *["Draft"] * 4), "where", ["every row"]),
+        (with_column("Status", *["Draft"] * 4), "where", ["no row"]),
         (with_column("Type", "Sales Order", "Invoice", "Item Fulfillment", "Invoice"), "where", ["'Type'"]),
         (with_column("xyz", "Invoice", "Estimate", "Invoice", "Invoice"), "where", ["'Estimate'"]),
         (with_column("Sales Doc. Type", "OR", "RE", "OR", "OR"), "where", ["'OR', 'RE'"]),
@@ -110,6 +109,24 @@ def test_a_file_that_was_once_misread_gives_its_right_values(name, options, expe
             "quantity_column",
             ["'Orders'"],
         ),
+        (case("plants_summed.csv"), "where", ["'Plant'", "'N100', 'S200'"]),
+        (with_column("Status", 10, 90, 20, 10), "where", ["'90'"]),
+        (with_column("Where", "Store 1", "Store 2", "Store 1", "Store 1"), "where", ["'Store 2'"]),
+        (with_column("Line type", "ZA", "ZF", "ZA", "ZA"), "where", ["'Line type'"]),
+        (with_column("Returned", "No", "Yes", "No", "No"), "where", ["'Returned'"]),
+        (with_column("SO Status", "C", "X", "O", "O"), "where", ["'C', 'O', 'X'"]),
+        (with_column("Status", "Billed", "Pending Approval", "Billed", "Billed"), "where", ["Approval"]),
+        (with_column("Shipping Plant", 1000, 2000, 1000, 1000), "where", ["'2000'"]),
+        (with_column("UoM", "PC", "CS", "PC", "PC"), "mapping", ["'UoM'", "'CS'"]),
+        ("Item,SKU,Date,Qty\n1,A,2026-03-02,10\n1,B,2026-03-02,0\n", "item_column", ["'SKU'"]),
+        (
+            "Date,Item,In Qty,Out Qty\n2026-03-02,A,0,10\n2026-03-02,A,500,0\n",
+            "quantity_column",
+            ["'In Qty'"],
+        ),
+        ("item,date,amount,cases\nA,2026-01-05,40,2\n", "quantity_column", ["'amount'", "'cases'"]),
+        ("Date,Customer,Qty\n2026-03-02,Shop,4\n", "item_column", ["'Customer'"]),
+        ("item,date,qty\nA,2026-03-02,4\nA,,5\n", "blank_cells", ["'date'", "row 3"]),
         (with_column("Sens", "S", "E", "S", "S"), "where", ["'E', 'S'"]),
         (with_column("Location", "Customers", "Inbound", "Customers", "Customers"), "where", ["'Inbound'"]),
         ("ก,ข,ค,ง\nbolt,10,250,2026-03-02\nnut,6,40,2026-03-03\n", "quantity_column", ["'ข', 'ค'"]),
@@ -132,7 +149,7 @@ def test_a_guess_is_asked_instead(file, field, words):
         ("state", ("sale", "sent", "done", "sale")),
         ("docstatus", (1, 2, 1, 1)),
         ("Statut", ("Livré", "Annulé", "Confirmé", "Partiellement livré")),
-        ("Whatever", ("Shipped", "Cancelled", "Open", "Not cancelled")),
+        ("Whatever", ("Shipped", "Cancelled", "Open", "Open")),
         ("ABGRU", ("", "02", "00", "")),
         ("D_E_L_E_T_", ("", "*", "", "")),
         ("cancellation_date", ("0000-00-00", "2026-03-04", "NULL", "")),
@@ -150,11 +167,7 @@ def test_a_cancellation_far_down_an_unnamed_column_is_found():
     assert means(demand("item,date,quantity,xyz\n" + rows)) == {"K": 500}
 
 
-def test_unknown_statuses_and_unnamed_stores_are_warned_of_and_room_numbers_are_not():
-    assert warned(demand(with_column("Status", 10, 90, 20, 10)), "'90'", "`where_not`")
-    assert warned(
-        demand(with_column("Where", "Store 1", "Store 2", "Store 1", "Store 1")), "2 plants or stores"
-    )
+def test_room_numbers_are_no_movement_types():
     assert means(demand(with_column("Room", 101, 102, 201, 101))) == {"K": 85}
 
 
@@ -178,33 +191,17 @@ def test_two_columns_that_say_the_same_count_once_and_raise_no_question(header, 
     assert means(demand(with_column(header, *values, quantities=(10, 7, 7, 30)))) == {"K": 10}
 
 
-def test_negative_returns_are_subtracted_and_unknown_types_of_row_are_warned_of():
+def test_negative_returns_are_subtracted_and_types_of_payment_say_nothing():
     credited = with_column(
         "Type", "Invoice", "Credit Memo", "Invoice", "Invoice", quantities=(10, -2, 22, 10)
     )
     assert means(demand(credited)) == {"K": 10}
-    assert warned(demand(with_column("Line type", "ZA", "ZF", "ZA", "ZA")), "'Line type'", "`where`")
     assert not warned(demand(with_column("Payment type", "Invoice", "Transfer", "Card", "Cash")), "`where`")
-
-
-@pytest.mark.parametrize(
-    ("header", "values", "words"),
-    [
-        ("Returned", ("No", "Yes", "No", "No"), ["row 3", "'Returned=No'"]),
-        ("SO Status", ("C", "X", "O", "O"), ["'C', 'O', 'X'"]),
-        ("Status", ("Billed", "Pending Approval", "Billed", "Billed"), ["'Pending Approval'"]),
-        ("Shipping Plant", (1000, 2000, 1000, 1000), ["2 plants"]),
-    ],
-)
-def test_rows_that_may_be_no_demand_count_with_a_warning(header, values, words):
-    result = demand(with_column(header, *values))
-    assert means(result) == {"K": 85}
-    assert warned(result, *words)
 
 
 def test_receipts_are_told_by_their_document_numbers():
     file = with_column("Reference", "WH/OUT/01", "WH/IN/01", "WH/OUT/02", "WH/OUT/03")
-    assert "'Reference=WH/OUT/*'" in refusal(demand, file).message
+    assert "'WH/IN/*', 'WH/OUT/*'" in refusal(demand, file).message
     assert means(demand(file, where=["Reference=WH/OUT/*"])) == {"K": 10}
     assert means(demand(file, where_not=["Reference=wh/in*"])) == {"K": 10}
 
@@ -213,8 +210,6 @@ def test_receipts_are_told_by_their_document_numbers():
     "file",
     [
         "Sales Document,Item,Material,Date,Qty\n1,10,A,2026-03-02,10\n2,20,A,2026-03-03,30\n",
-        "Item,SKU,Date,Qty\n1,A,2026-03-02,10\n1,B,2026-03-02,0\n2,A,2026-03-03,30\n",
-        "Date,Item,In Qty,Out Qty\n2026-03-02,A,0,-10\n2026-03-02,A,500,0\n2026-03-03,A,0,-30\n",
         "Date,Item,Qty\n2026-03-02,A,10\n2026-03-02,,0\n2026-03-03,A,30\n",
         "Date,Item,Qty\n2026-03-02,A,10 KG\n2026-03-03,A,0.03 TO\n",
         "Year,Month,Day,Item,Qty\n2026,2,28,A,10\n2026,3,1,A,30\n",
@@ -239,14 +234,17 @@ def test_a_list_whose_items_and_postings_share_columns_is_refused():
     assert "flat list" in refusal(demand, file).message
 
 
-def test_an_order_line_that_is_repeated_for_each_delivery_is_warned_of():
+def test_an_order_line_that_is_repeated_for_each_delivery_is_asked_about():
     file = "Order,Line,Item,Date,Qty,Delivery\n1,10,A,2026-03-02,10,801\n1,{},A,2026-03-02,10,802\n"
-    assert warned(demand(file.format(10)), "Rows 2 and 3", "both count")
-    assert not warned(demand(file.format(20)), "both count")
+    assert asked(refusal(demand, file.format(10))) == ["demand.repeated_lines"]
+    assert means(demand(file.format(10), mapping=["demand.repeated_lines=once"])) == {"A": 10}
+    assert means(demand(file.format(20))) == {"A": 20}
 
 
-def test_cases_and_pieces_are_not_converted_and_synonyms_are_one_unit():
-    assert warned(demand(with_column("UoM", "PC", "CS", "PC", "PC")), "added up", "'CS'")
+def test_cases_are_converted_by_their_size_and_synonyms_are_one_unit():
+    assert means(demand(with_column("UoM", "PC", "CS", "PC", "PC"), mapping=["demand.sizes.CS=6"])) == {
+        "K": 460
+    }
     assert not warned(demand(with_column("UoM", "PC", "EA", "ST", "PC")), "units of measure")
     in_base_unit = with_column("Sales unit", "kg", "t", "kg", "kg").replace("quantity", "quantity (kg)")
     assert means(demand(in_base_unit)) == {"K": 85}
@@ -283,12 +281,12 @@ def test_a_sparse_first_column_is_not_filled_down():
 
 def test_all_open_questions_come_at_once():
     def asked(file):
-        return [each.field for each in questions_in(refusal(demand, file))]
+        return [each.field for each in refusal(demand, file).errors]
 
     assert asked("a,b,c,d,e,f\nx,y,1,2,2026-03-02,2026-03-09\nz,w,3,4,2026-03-03,2026-03-10\n") == [
         "date_column",
-        "item_column",
         "quantity_column",
+        "item_column",
     ]
     file = "item;date;qty;BWART\nA;01/02/2026;1.250;641\nA;02/03/2026;5;601\n"
     assert asked(file) == ["where", "decimal", "date_order"]
@@ -296,7 +294,7 @@ def test_all_open_questions_come_at_once():
 
 def test_a_refused_workbook_names_its_sheets():
     book = workbook(One=[["a", "b"], ["x", "y"]], Two=[["c"], ["z"]])
-    assert "`sheet` chooses among 'One', 'Two'" in refusal(demand, book).message
+    assert "`sheet` to one of 'One', 'Two'" in refusal(demand, book).message
 
 
 def binary_workbook(rows):
@@ -354,12 +352,11 @@ def test_the_further_lines_of_a_web_shops_cancelled_order_go_with_it():
 @pytest.mark.parametrize(
     ("header", "row"),
     [
-        ("D2_X1,D2_PRCVEN,D2_TOT", lambda size: f"{size},{20 + size % 2},{size * (20 + size % 2)}"),
         ("D2_X1,D2_PRCVEN", lambda size: f"{size},19.9"),
         ("D2_X0,D2_X1,D2_PRCVEN", lambda size: f"P-7,{size},{size}.45"),
     ],
 )
 def test_prices_under_cryptic_headers_are_no_items(header, row):
     content = "\n".join([f"D2_EMISSAO,{header}", *(f"2026-03-0{day},{row(day + 3)}" for day in range(1, 8))])
-    assert "quantity_column" in str(refusal(demand, content))
+    assert refusal(demand, content).field in ("layout", "quantity_column")
     assert "D2_PRCVEN" in means(demand(content, layout="items_in_columns"))

@@ -20,10 +20,10 @@ def daily(**series):
     return demand("\n".join([f"date,{','.join(series)}", *lines]))
 
 
-def shared(name):
+def shared(name, **options):
     if not (SHARED / name).exists():
         pytest.skip(f"{name} is public data by others; set LOTWISE_SHARED_DATA to its folder")
-    return demand((SHARED / name).read_bytes())
+    return demand((SHARED / name).read_bytes(), **options)
 
 
 @given(st.lists(st.tuples(st.sampled_from("ABC"), st.integers(0, 40), st.integers(0, 10**6)), max_size=30))
@@ -86,7 +86,7 @@ def test_supplygraph_gives_its_known_figures():
 
 
 def test_frepple_gives_all_its_orders_per_day():
-    result = shared("frepple_salesorder.xlsx")
+    result = shared("frepple_salesorder.xlsx", where=["Location=*"])
     assert (result.reading.rows, result.time_unit, list(figures(result))) == (320, "day", ["Novak racket"])
 
 

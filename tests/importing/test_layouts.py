@@ -98,7 +98,7 @@ def test_a_product_with_total_in_its_name_is_kept():
 def test_unknown_headers_are_guessed_aloud_or_asked_for():
     guessed = demand(LONG.replace("item,date,quantity", "what,when,how many"))
     assert figures(guessed) == LONG_FIGURES
-    assert warned(guessed, "guessed", "'how many'")
+    assert warned(guessed, "no other column", "'how many'")
     numbered = "Report\nwhat,when,how many\n7,2026-01-05,4\n8,2026-01-05,1\n7,2026-01-06,2\n"
     assert refusal(demand, numbered).field == "layout"
     for columns in ({"item_column": "WHAT", "quantity_column": "how many"}, {"item_column": "A"}):
@@ -109,15 +109,15 @@ def test_a_column_of_dates_cannot_be_the_item_column_too():
     assert refusal(demand, "item,Jan 2026\nA,1\n", item_column="B").field == "layout"
 
 
-def test_a_second_date_column_is_named_and_can_be_chosen():
+def test_a_second_date_column_is_asked_about_and_can_be_chosen():
     file = "item,order date,due date,qty\nA,2026-01-01,2026-01-05,4\nA,2026-01-02,2026-01-08,4\n"
-    assert warned(demand(file), "'due date' was used, not 'order date'")
+    assert "'due date', 'order date'" in refusal(demand, file).message
     assert demand(file, date_column="order date").reading.periods == 2
 
 
-def test_a_second_sheet_of_demand_is_named_and_can_be_chosen():
+def test_a_second_sheet_of_demand_is_asked_about_and_can_be_chosen():
     book = workbook(Old=laid_out("long", {"A": [1, 2, 3, 4]}, DAYS), New=laid_out("long", SERIES, DAYS))
-    assert warned(demand(book), "'Old'", "not 'New'")
+    assert refusal(demand, book).field == "sheet"
     assert figures(demand(book, sheet="new")) == fitted(SERIES)
     assert "'Old', 'New'" in refusal(demand, book, sheet="Other").message
 
@@ -125,11 +125,8 @@ def test_a_second_sheet_of_demand_is_named_and_can_be_chosen():
 @pytest.mark.parametrize(
     ("file", "words"),
     [
-        ("item,date,amount,cases\nA,2026-01-05,40,2\n", ["'amount'", "money"]),
-        (LONG + "A,,5\n", ["lack of a date", "row 5"]),
         (LONG + "A,2026-01-07,\n", ["quantity is empty", "row 5"]),
         (LONG + "a,2026-01-07,1\n", ["'A' and 'a'"]),
-        ("item,date,qty,note\nA,2026-01-05,4,\nA,2026-01-06,1,5,\n", ["Row 3", "comma too many"]),
         ("item,date,qty,unit\nA,2026-01-05,4,kg\nA,2026-01-06,1,t\n", ["units of measure", "'A'"]),
         ("item,Jan 2026,Feb 2026,Mar 2026\nA,1,2,\nB,3,4,\n", ["1 months at the ends"]),
         ("item,Jan 2026,Feb 2026\nA,1,2\nA,3,4\n", ["'A' has a second quantity", "row 3"]),
@@ -145,11 +142,12 @@ def test_what_may_distort_the_fit_is_said(file, words):
         (LONG + "A,2026-01-08,n/a\n", "demand", "row 5, column C holds 'n/a'"),
         (LONG + "A,2026-01-08,1e99\n", "demand", "above 1e12"),
         (LONG + "A,2026-01-08,12,5\n", "demand", "row 5 has more fields"),
+        ("item,date,qty,note\nA,2026-01-05,4,\nA,2026-01-06,1,5,\n", "demand", "row 3 has more fields"),
         (LONG + ",2026-01-08,12\n", "demand", "row 5: a quantity has no item"),
         (LONG + 'A,"2026-01-08,1\nA,2026-01-09,1\n', "demand", "row 5 is not valid CSV"),
         (LONG.partition("\n")[2], "demand", "names the columns"),
         ("item,date,quantity\n", "demand", "no rows"),
-        ("item,date,qty,qty\nA,2026-01-05,1,2\n", "quantity_column", "equally well"),
+        ("item,date,qty,qty\nA,2026-01-05,1,2\n", "quantity_column", "could each be"),
         ("item,2026-01-05,2026-01-66,2026-01-07\nA,1,2,3\n", "demand", "'2026-01-66'"),
         ("item,Dec,Jan,Dec\nA,1,2,3\n", "demand", "a second column stands for 'Dec'"),
         ("item,month,day,qty\nA,1,5,4\nA,2,5,4\n", "demand", "split over several columns"),

@@ -47,7 +47,7 @@ def test_the_history_keeps_each_days_total_in_the_problems_unit_and_nets_returns
 
 
 def test_a_history_model_without_a_history_is_refused():
-    items = ITEMS.replace("id,", "id,demand,std,").replace("a,", "a,9,3,")
+    items = ITEMS.replace("id,", "id,demand_mean,std,").replace("a,", "a,9,3,")
     assert refusal(problem, "make_to_stock", items, demand_model="history").field == "demand"
 
 
@@ -65,7 +65,7 @@ def test_a_plant_that_works_weekdays_cannot_fill_more_than_it_makes():
 def test_tonnes_are_exported_with_their_decimals_and_the_backtest_and_read_back():
     header = "id,rate,setup_cost,holding_cost,lost_sale_cost,unit"
     sales = history(90, lambda day: (350 + day % 7 * 15) / 1000)
-    imported = problem("make_to_stock", f"{header},min,max\na,2,5,8,900,t,0.925,1.721", sales, erp="sap")
+    imported = problem("make_to_stock", f"{header},min,max\na,2,5,8,900,t,0.926,1.721", sales, erp="sap")
     assert imported.problem["items"][0]["quantity_step"] == 0.001
     result = solve(imported.problem, "evaluate", start=imported.start, budget={"evaluations": 20})
     exported = Export.of(imported.problem, result.model_dump(mode="json"), "sap")

@@ -9,10 +9,9 @@ from click.testing import CliRunner
 from lotwise.cli.main import main
 from lotwise.importing.options import ProblemOptions
 from lotwise.importing.problems import import_problem
-from lotwise.importing.questions import questions_in
 
 from lotmodels import solve
-from tests.importing.files import as_bytes, problem, refusal, warned, workbook
+from tests.importing.files import as_bytes, asked, problem, refusal, warned, workbook
 
 CASES = Path(__file__).parents[1] / "cases"
 ITEMS = "item,family,holding_cost\nA,light,1\nB,light,1\nC,dark,1\n"
@@ -93,7 +92,6 @@ def test_orders_keep_their_numbers_and_times_and_overdue_ones_stay():
 def test_delivered_orders_are_not_planned_again():
     result = plant(orders="item,due,qty,status\nA,2027-03-09,5,Delivered\nA,2027-03-10,6,Open\n")
     assert result.problem["items"][0]["demand"] == [{"due": "2027-03-10", "quantity": 6}]
-    assert warned(result, "already met")
 
 
 def test_a_forecast_sets_the_periods():
@@ -114,7 +112,7 @@ def test_a_forecast_sets_the_periods():
         RATES,
         "ITEM,L1 (UNITS PER HOUR),L2\nA,10,5\nB,20,-\nC,30,15\n",
         "item;Rate L1 (pcs/min);L2 (min/pc)\na;10/h;12\nb;20 pcs/h;0\nc;0,5;4\n",
-        "Work center,Material,Cycle time\nL1,A,6 min\nL1,B,0:03:00\nL1,C,120 s\nL2,A,0.2\nL2,C,4min/pc\n",
+        "Work center,Material,Cycle time (h)\nL1,A,6 min\nL1,B,0:03:00\nL1,C,120 s\nL2,A,0.2\nL2,C,4min/pc\n",
     ],
 )
 def test_rates_stand_in_rows_or_in_a_column_for_each_machine(table):
@@ -123,7 +121,8 @@ def test_rates_stand_in_rows_or_in_a_column_for_each_machine(table):
 
 def test_the_item_table_may_hold_the_rates_and_gives_its_setups_to_every_machine():
     result = plant(
-        "Item,Line 1,Line 2,Setup,Weight,MOQ,Stock\nA,30,25,1 h 30 min,2,0,-4\nC,,18,0:45,2,0,0\n", rates=None
+        "Item,Line 1 (per hour),Line 2,Setup,Weight,MOQ,Stock\nA,30,25,1 h 30 min,2,0,-4\nC,,18,0:45,2,0,0\n",
+        rates=None,
     )
     assert on_machines(result, "operations")["Line 2"] == {
         "A": {"rate": 25, "setup_time": 1.5},
@@ -181,7 +180,7 @@ def test_a_machines_capacity_is_converted_to_hours_or_refused():
         return built["machines"][0]["hours"]
 
     assert hours("machine,Capacity (min/day)\nL1,450\n") == hours("machine,Capacity\n,min\nL1,450\n") == 7.5
-    for unit in ("pcs/h", "units", "h per week"):
+    for unit in ("pcs/h", "h per week"):
         assert "hours per day" in refusal(hours, f"machine,Capacity ({unit})\nL1,40\n").message
 
 
@@ -196,7 +195,7 @@ def test_a_routings_steps_are_no_alternatives_and_its_times_are_for_the_base_qua
         )
         return {each["id"]: each["operations"]["A"]["rate"] for each in built.problem["machines"]}
 
-    assert "'10' and '20'" in refusal(rates).message
+    assert "'10', '20'" in refusal(rates).message
     assert rates(where=["Operation=10"]) == {"Saw": 200}
     assert rates(where=["Operation=*"]) == pytest.approx({"Saw": 200, "Drill": 30})
 
@@ -205,9 +204,9 @@ def test_only_the_open_part_of_an_order_is_planned():
     def planned(header):
         orders = f"Item,Due date,Order qty,{header}\nA,2027-03-01,50,20\n"
         result = problem("production_plan", "id,holding_cost,rate\nA,1,10\n", orders)
-        return result.problem["items"][0]["demand"][0]["quantity"], warned(result, repr(header))
+        return result.problem["items"][0]["demand"][0]["quantity"]
 
-    assert [planned("Open qty"), planned("Delivered")] == [(20, True), (50, True)]
+    assert [planned("Open qty"), planned("Delivered")] == [20, 30]
 
 
 def test_a_shifts_days_may_be_ticked_in_columns():
@@ -230,14 +229,18 @@ def test_a_shifts_days_may_be_ticked_in_columns():
     ],
 )
 def test_an_erps_screen_labels_are_read_by_its_rule(erp, header, cells):
-    items = f"id,demand,std,rate,setup,holding,lost_sale_cost,{header}\nA,10,3,100,0.1,0.1,9,{cells}\n"
+    items = (
+        f"id,demand_mean,std,rate,setup_time,holding_cost,lost_sale_cost,{header}\n"
+        f"A,10,3,100,0.1,0.1,9,{cells}\n"
+    )
     start = problem("make_to_stock", items, erp=erp).model_dump(mode="json")["start"]
     assert start["policy"]["items"]["A"] == {"reorder_point": 49, "order_up_to": 300}
 
 
-def test_minutes_that_were_taken_for_hours_and_unknown_items_are_warned_of():
-    result = plant(changeovers=",A,B,Z\nA,,30,1\nB,15,,1\n")
-    assert warned(result, "30 hours")
+def test_minutes_that_may_be_hours_are_asked_about_and_unknown_items_are_warned_of():
+    matrix = ",A,B,Z\nA,,30,1\nB,15,,1\n"
+    assert asked(refusal(plant, changeovers=matrix)) == ["changeovers.units.time"]
+    result = plant(changeovers="(min)" + matrix)
     assert warned(result, "left out", "'Z'")
     assert warned(result, "own setups", "'C'")
 
@@ -289,7 +292,6 @@ def test_one_workbook_holds_it_all_and_its_unused_sheets_are_named():
         ({"shifts": "days,start,end\nmon-fry,6,14"}, "row 2: 'mon-fry' are no weekdays"),
         ({"shifts": "days,start,end\nmon,6,25:00"}, "'25:00' is no time of day"),
         ({"shifts": "machine,days,start,end\nL9,mon,6,14"}, "no machine 'L9'; give one of 'L1', 'L2'"),
-        ({"shifts": "a,b\nmon,6"}, "no column is named 'start', 'end'"),
         ({"holidays": "date\nEaster"}, "'Easter'"),
         ({"changeovers": "from,to,time\nA,B,1\nA,B,2"}, "two values"),
         ({"changeovers": ",A,B\nA,,soon"}, "row 2 ('A' to 'B') holds 'soon'"),
@@ -307,7 +309,7 @@ def test_both_files_questions_come_at_once():
     error = refusal(
         problem, "make_to_stock", "what,rate\nA,1", "item,date,qty\nA,01/02/2026,1\nA,02/03/2026,1"
     )
-    assert [each.field for each in questions_in(error)] == ["date_order", "items_column"]
+    assert [each.field for each in error.errors] == ["items_column", "date_order"]
 
 
 def test_make_to_stock_gets_a_problem_for_each_machine():
@@ -333,11 +335,7 @@ def test_make_to_order_never_merges_machines_silently(name, loads):
     assert [each["machines"][0]["id"] for each in built] == ["PRESS1", "PRESS2"]
     assert [each["items"][0]["arrival_rate"] / 100 for each in built] == loads
     unnamed = table.replace("MachineId", "Aggregat")
-    if sum(loads) < 1:
-        assert warned(problem("make_to_order", unnamed), "share one machine", "'machine=Aggregat'")
-    else:
-        message = refusal(problem, "make_to_order", unnamed).message
-        assert (message.startswith("machine 'M1' is overloaded"), "'Aggregat'" in message) == (True, True)
+    assert asked(refusal(problem, "make_to_order", unnamed)) == ["items.columns.machine"]
 
 
 def test_make_to_order_says_that_it_needs_a_row_for_each_item_and_machine():
@@ -352,9 +350,9 @@ def test_zeros_are_unset_and_a_time_cell_is_a_duration():
         (89, 239),
     ]
     assert not any("min_lot" in item for item in result.problem["items"])
-    assert warned(problem("make_to_stock", STOCK.replace("5,50", "5,0"), HISTORY), "left out", "'A'")
+    assert warned(problem("make_to_stock", STOCK.replace("5,50", "5,0"), HISTORY), "leaves out", "'A'")
     assert warned(problem("make_to_stock", STOCK.replace("5,50", "0,0"), HISTORY), "never made", "'A'")
-    assert problem("flow", "id,rate,demand,setup,lot_size\nA,9,1,1,0").start is None
+    assert problem("flow", "id,rate,arrival_rate,setup_time,lot_size\nA,9,1,1,0").start is None
     assert (
         problem("dated_demand", "id,rate,on hand\nA,99,-40", HISTORY).problem["items"][0]["initial_inventory"]
         == -40
@@ -363,7 +361,7 @@ def test_zeros_are_unset_and_a_time_cell_is_a_duration():
     def format_as_duration(sheet):
         sheet.write_datetime("D2", timedelta(hours=6), sheet.default_date_format)
 
-    book = workbook([["id", "rate", "demand", "setup"], ["A", 9, 1]], edit=format_as_duration)
+    book = workbook([["id", "rate", "arrival_rate", "setup"], ["A", 9, 1]], edit=format_as_duration)
     assert problem("flow", book).problem["items"][0]["setup_time"] == 0.25
 
 

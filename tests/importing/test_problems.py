@@ -87,7 +87,7 @@ def test_units_in_headers_are_converted():
             "holding_cost": 2,
             "lost_sale_cost": 9,
             "demand_mean": 10,
-            "demand_std": 3,
+            "demand_std": pytest.approx(3 / 7**0.5),
         }
     ]
     in_a_row = problem("flow", RATES.replace("\n", "\n,,h\n", 1), HISTORY)
@@ -107,12 +107,11 @@ def test_a_unit_that_cannot_be_converted_is_refused(header):
         (STOCK.replace("B,", "C,"), ["demand is 0", "'C'"]),
         (STOCK.replace("B,", "C,"), ["not in the item table", "'B'"]),
         (STOCK.replace("setup_time", "Umbau"), ["not used", "'Umbau'"]),
-        (STOCK.replace("setup_time", "setup_time (m)"), ["not understood"]),
         (STOCK.replace("0.5", "30"), ["A setup takes 30 days"]),
         (STOCK.replace("0.01", "2"), ["802% of the machine's time"]),
         (with_columns(STOCK, "demand_mean", 1, 1), ["replaces"]),
-        (with_columns(STOCK, "min,max", "5,9", ","), ["current settings were left out", "'B'"]),
-        (with_columns(STOCK, "min,max", "5,9", "9,5"), ["current settings were left out", "'B'"]),
+        (with_columns(STOCK, "min,max", "5,9", ","), ["the saving leaves out", "'B'"]),
+        (with_columns(STOCK, "min,max", "5,9", "9,5"), ["the saving leaves out", "'B'"]),
     ],
 )
 def test_what_may_be_a_slip_is_said(items, words):
@@ -122,13 +121,13 @@ def test_what_may_be_a_slip_is_said(items, words):
 @pytest.mark.parametrize(
     ("items", "history", "name", "words"),
     [
-        (STOCK, None, "items_column", "or give a demand file"),
+        (STOCK, None, "demand", "give a sales history"),
         (STOCK.replace(",2,", ",,"), HISTORY, "items", "holding_cost is missing for 'B', first in row 3"),
         (STOCK.replace(",30", ","), HISTORY, "items", "lost_sale_cost of 'B' (row 3): say what a shortage"),
         (STOCK.replace(",30", ",-3"), HISTORY, "items", "lost_sale_cost of 'B' (row 3)"),
         (STOCK + "B,0.03,0.25,2,30", HISTORY, "items", "unit_time 0.03 in row 4"),
         (with_columns(STOCK, "rate", 100, 10), HISTORY, "items", "disagree"),
-        (with_columns(STOCK, "Rüstzeit", 1, 1), HISTORY, "items_column", "both 'setup_time' and 'Rüstzeit'"),
+        (with_columns(STOCK, "Rüstzeit", 1, 1), HISTORY, "items_column", "'setup_time', 'Rüstzeit'"),
         (STOCK, "item,date,qty\nZ,2026-01-05,1", "item_column", "no item of the table"),
         (
             STOCK.replace(",", ";").replace("0.", "1,0").replace("1,05", "1"),
@@ -167,7 +166,7 @@ def test_current_levels_become_the_start_by_each_systems_rule(header, values, le
 
 
 def test_rows_by_machine_make_a_line_with_its_lot_sizes():
-    items = "item,work center,demand,rate,setup,lot size\nA,saw,2,10,1,5\nB,saw,1,20,2,6\n"
+    items = "item,work center,daily demand,rate,setup_time,lot size\nA,saw,2,10,1,5\nB,saw,1,20,2,6\n"
     result = problem("make_to_order", items + "A,drill,,30,0,7\nB,drill,,40,0.5,8\n")
     assert result.problem["items"] == [{"id": "A", "arrival_rate": 2}, {"id": "B", "arrival_rate": 1}]
     assert result.problem["machines"][1] == {

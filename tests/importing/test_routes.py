@@ -69,7 +69,8 @@ def test_two_files_and_repeated_column_overrides_make_one_problem(client):
     items = workbook([["Teil", "Takt", "Umbau"], ["white", 50, 0.5]])
     form = {
         "kind": "flow",
-        "items_column": ["id=Teil", "rate=Takt", "setup_time=C"],
+        "items_column": ["id=Teil", "rate=Takt", "Setup time=C"],
+        "mapping": ["items.units.rate=day", '{"tables": {"items": {"units": {"setup_time": "day"}}}}'],
         "date_order": "day_first",
     }
     answer = client.post("/v1/imports/problem", files={"items": items, "demand": HISTORY}, data=form)

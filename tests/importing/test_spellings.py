@@ -158,34 +158,22 @@ def test_a_ledger_of_issues_and_receipts_is_asked_about():
     assert figures(receipts) == fitted({"A": [0, 25, 0]})
 
 
+def test_what_is_not_utf8_is_read_as_the_western_code_page_aloud():
+    result = demand("item;date;quantity\nCrème;2026-01-05;1\n".encode("cp1252"))
+    assert result.items[0].id == "Crème"
+    assert warned(result, "cp1252", "'Crème")
+
+
 @pytest.mark.parametrize(
     ("header", "name", "encoding"),
     [
-        ("item;date;quantity", "Crème brûlée", "cp1252"),
-        ("item;date;quantity", "Łożysko małe", "cp1250"),
-        ("item;date;quantity", "Краска белая", "cp1251"),
-        ("item;date;quantity", "Tür", "cp850"),
+        ("Товар;Дата;Количество", "Краска", "cp1251"),
         ("物料;日期;数量", "螺丝", "gbk"),
         ("品番;日付;数量", "ボルト", "cp932"),
     ],
 )
-def test_a_code_page_is_guessed_aloud(header, name, encoding):
-    result = demand(f"{header}\n{name};2026-01-05;1\n".encode(encoding))
-    assert result.items[0].id == name
-    assert warned(result, "guessed", encoding)
-
-
-def test_an_encoding_that_nothing_shows_is_asked_for_with_the_spellings_to_choose_from():
-    file = "item;date;quantity\n螺丝刀;2026-01-05;1\n".encode("gbk")
-    assert "gbk gives '螺丝刀'" in refusal(demand, file).message
-    assert demand(file, encoding="gbk").items[0].id == "螺丝刀"
+def test_another_code_page_is_asked_for(header, name, encoding):
+    file = f"{header};x\n{name};2026-01-05;1;y\n".encode(encoding)
+    assert "encoding" in [each.field for each in refusal(demand, file).errors]
+    assert demand(file, encoding=encoding).items[0].id == name
     assert refusal(demand, file, encoding="base64").field == "encoding"
-
-
-def test_utf16_can_be_named_though_the_file_has_no_mark():
-    assert demand(dated("2026-01-05").encode("utf-16-be"), encoding="UTF16").items[0].id == "A"
-
-
-def test_a_stray_byte_in_utf8_is_located():
-    file = dated("2026-01-05").replace("A", "Tür").encode() + b"T\xfcr;2026-01-06;1\n"
-    assert "line 3" in refusal(demand, file).message

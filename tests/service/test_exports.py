@@ -23,13 +23,17 @@ def test_a_run_without_a_result_has_nothing_to_export(client):
     assert client.get(f"/v1/runs/{client.submit(lasting(300))}/export").status_code == 409
 
 
-def test_an_upload_file_takes_its_plant_from_the_query_and_warns_in_a_header(client):
+def test_an_upload_file_takes_its_plant_from_the_query_and_needs_the_erps_ordering(client):
     request = example("make_to_stock/basic") | {"algorithm": {"name": "base_stock"}}
+    ideal = client.solve(request | {"budget": {"evaluations": 5}})
+    refused = client.get(f"/v1/runs/{ideal['id']}/export?layout=sap")
+    assert (refused.status_code, "`erp` set to sap" in refused.json()["detail"]) == (409, True)
+    request["problem"]["ordering"] = {"review_interval": 1}
     run = client.solve(request | {"budget": {"evaluations": 5}})
     path = f"/v1/runs/{run['id']}/export"
     response = client.get(path, params={"layout": "sap", "plant": "Süd\r\n"})
     assert {row["WERKS"] for row in csv.DictReader(io.StringIO(response.text))} == {"Süd\r\n"}
-    assert response.headers["lotwise-notes"].startswith("Warning: SAP will not deliver")
+    assert "SAP triggers below MINBE" in response.headers["lotwise-notes"]
     refused = client.get(path, params={"layout": "odoo", "odoo_version": "new"})
     assert (refused.status_code, refused.json()["errors"][0]["field"]) == (422, "odoo_version")
 

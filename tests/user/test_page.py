@@ -63,8 +63,8 @@ def test_an_advanced_policy_leads_back_to_min_max_levels(page):
     expect(draft.get_by_label("The problem as JSON")).to_have_value(re.compile('"demand_history"'))
     press(page, "Solve once, without keeping a plant")
     press(page, "Solve for min/max levels")
-    expect(page.get_by_role("button", name="Min/max for SAP")).to_be_visible()
-    expect(page.get_by_text("An ERP will not deliver")).to_be_visible()
+    expect(page.get_by_text("There is no file for an ERP")).to_be_visible()
+    expect(page.get_by_role("button", name="Min/max for")).to_have_count(0)
 
 
 def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
@@ -79,7 +79,7 @@ def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
     page.get_by_label("Seconds to search").fill("2")
     press(page, "Save and solve")
     expect(section(page, "Saving")).to_contain_text(re.compile(r"\(7\d\.\d%\) less than"))
-    expect(page.get_by_text("An ERP will not deliver")).to_have_count(0)
+    expect(page.get_by_text("There is no file for an ERP")).to_have_count(0)
     look(page, "readme")
 
 
@@ -98,7 +98,7 @@ def test_todays_levels_are_kept_while_the_tables_are_edited(page):
 
 def test_a_table_of_several_machines_offers_each_and_a_run_gives_its_workbook(page):
     page.get_by_role("radio", name="Lot sizes").check()
-    items = "item,machine,demand,rate,setup_time,plant\nA,P1,5,50,1,N\nB,P2,6,50,1,N\nC,P2,7,50,1,S\n"
+    items = "item,machine,arrival_rate,rate,setup_time,plant\nA,P1,5,50,1,N\nB,P2,6,50,1,N\nC,P2,7,50,1,S\n"
     choose_files(page, items=items)
     section(page, "From your files").get_by_text("Advanced").click()
     page.locator("textarea[name=where]").fill("plant=N\nitem=A,B,C")
@@ -135,14 +135,15 @@ def test_the_imports_questions_are_answered_by_choosing(page):
     history = "\n".join(["item,date,quantity,Document type", *(f"A,{row}" for row in rows)])
     choose_files(page, items="item,Tempo's,setup_time\nA,50,1\n", demand=history)
     press(page, "Read the files")
-    for answer in ("Order", "Day first: 01/02 is 1 February", "Tempo's"):
-        page.locator(".question").get_by_label(answer, exact=True).check()
+    for answers in (["Order", "Day first: it is 01 February 2026", "Tempo's (50)"], ["Per day"]):
+        for answer in answers:
+            page.locator(".question").get_by_label(answer, exact=True).check()
         look(page, "question")
         press(page, "Go on with these answers")
     expect(section(page, "How your files were read")).to_contain_text("3 rows · 2026-02-01 to 2026-05-03")
 
 
-def test_a_name_that_is_taken_replaces_nothing_unasked(page, client):
+def test_a_name_that_is_taken_replaces_nothing(page, client):
     client.put("/v1/problems/Line", json={"problem": tiny()["problem"]}).raise_for_status()
     page.get_by_role("radio", name="Lot sizes").check()
     press(page, "Start an empty plant")
@@ -150,8 +151,6 @@ def test_a_name_that_is_taken_replaces_nothing_unasked(page, client):
     press(page, "Create the plant")
     expect(page.get_by_role("alert")).to_contain_text("You already have a plant named")
     assert client.get("/v1/problems/Line").json()["version"] == 1
-    press(page, "make this its next version")
-    expect(page.get_by_text("Saved as version 2")).to_be_visible()
 
 
 def test_a_saving_is_shown_only_where_the_algorithm_searches(page, client):

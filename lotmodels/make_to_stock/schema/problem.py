@@ -19,7 +19,7 @@ from ...core.problem import Problem, Rows
 from ...core.schema import HoursPerDay, Id, NonNegative, Positive, Schema, Text, require_unique
 from .demand_history import MakeToStockHistory
 from .ordering import MakeToStockOrdering
-from .quantities import HIGHEST_LEVEL, Lot, Quantity, require_whole_steps
+from .quantities import HIGHEST_LEVEL, Level, Lot, Quantity, require_whole_steps
 from .working_week import UNITS_IN_A_DAY, MakeToStockWorkingWeek
 
 MAX_ITEMS = 200
@@ -39,6 +39,15 @@ _EXAMPLE_ITEMS: list[JsonValue] = [
     }
     for name, mean in (("A", 5), ("B", 7))
 ]
+
+
+class MakeToStockCurrentLevels(Schema):
+    """The min/max levels that an item has in the plant today."""
+
+    reorder_point: Level
+    """At or below this stock it is ordered."""
+    order_up_to: Quantity
+    """The stock that an order fills up to."""
 
 
 class MakeToStockItem(Schema):
@@ -84,6 +93,8 @@ class MakeToStockItem(Schema):
     """The least that is made or sold, such as 0.001 for tonnes. Levels are multiples of it. Default: 1."""
     erp_fields: Annotated[dict[Id, Text], Field(max_length=20)] | None = None
     """What ERP upload files need beside the levels, such as `location` or `plant`. No solver reads it."""
+    current_levels: MakeToStockCurrentLevels | None = None
+    """What the page compares a result with. No solver reads it."""
 
     @property
     def step(self) -> float:
@@ -192,6 +203,8 @@ class MakeToStockProblem(Problem):
     """When the machine works. Default: always."""
     ordering: MakeToStockOrdering | None = None
     """How an ERP system runs min/max levels. Default: a run goes on until the stock is at `order_up_to`."""
+    erp: Literal["odoo", "erpnext", "sap"] | None = None
+    """The system that `ordering` describes. Upload files for another are refused. No solver reads it."""
 
     @property
     def pair_fields(self) -> list[str]:

@@ -33,7 +33,7 @@ async function send(path, { headers, ...init } = {}) {
     if (response.status === 401 && key !== sessionStorage.getItem("lotwise-key")) continue;
     if (response.status === 401 && await askForKey(key ? details.detail : "This service needs an API key.")) continue;
     const isReadOnly = details.type === "urn:lotwise:read-only-key";
-    throw Object.assign(new Error(isReadOnly ? READ_ONLY : details.detail), { status: response.status, errors: details.errors });
+    throw Object.assign(new Error(isReadOnly ? READ_ONLY : details.detail), { status: response.status, errors: details.errors, details });
   }
 }
 

@@ -18,15 +18,16 @@ export function show(element, ...children) {
 
 export const words = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
-const [LARGE, SMALL] = [{ maximumFractionDigits: 1 }, { maximumSignificantDigits: 4 }].map((digits) => new Intl.NumberFormat("en", digits));
+const [LARGE, SMALL] = [{ maximumFractionDigits: 1 }, { maximumSignificantDigits: 4 }].map((digits) => new Intl.NumberFormat(undefined, digits));
 export const number = (value) => (Math.abs(value) >= 1000 ? LARGE : SMALL).format(value);
 
 // Messages put a field's name between backticks.
 const withCode = (text) => text.split(/`([a-z_]+)`/).map((part, index) => (index % 2 ? h("code", {}, part) : part));
 
-export const percent = (share) => `${(100 * share).toFixed(1)}%`;
+export const fixed = (value, digits) => value.toLocaleString(undefined, { minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const percent = (share) => `${fixed(100 * share, 1)}%`;
 export const signedPercent = (share) => `${share > 0 ? "+" : ""}${percent(share)}`;
-export const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun) => `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
 export const sum = (values) => values.reduce((total, value) => total + value, 0);
 export const moment = (text) => new Date(text).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
 /** A plan's timestamp by the plant's own clock, which need not be the reader's. */

@@ -1,6 +1,7 @@
 // A make-to-stock policy by item: its levels, and the fill rate that they promise beside the one in the backtest.
 
-import { card, counted, h, number, percent, sum } from "./dom.js";
+import { card, counted, fixed, h, number, percent, sum } from "./dom.js";
+import { ERPS } from "./erps.js";
 import { grid } from "./grid.js";
 import { timeUnit } from "./item_charts.js";
 
@@ -14,15 +15,33 @@ function verdict(target, measured, tested) {
 }
 
 /** With enough decimals that a rate which misses its target does not read as meeting it. */
-const against = (target, rate) => (rate < target && percent(rate) === percent(target) ? `${(Math.floor(1e4 * rate) / 100).toFixed(2)}%` : percent(rate));
+const against = (target, rate) => (rate < target && percent(rate) === percent(target) ? `${fixed(Math.floor(1e4 * rate) / 100, 2)}%` : percent(rate));
+
+/** The two levels as columns, and today's beside them. `inErp`: {found, today}, as tables in the ERP's own numbers. */
+function levelColumns(inErp) {
+  const pair = (low, between, high) => (low == null ? null : `${number(low)} ${between} ${number(high)}`);
+  const today = { title: "Today's levels", hozAlign: "right", headerHozAlign: "right" };
+  if (!inErp) {
+    return [
+      [{ title: "Reorder point", hint: "An order starts at or below this stock." }, ({ levels }) => levels.reorder_point],
+      [{ title: "Fill up to" }, ({ levels }) => levels.order_up_to ?? levels.max_inventory],
+      [today, ({ before }) => pair(before.reorder_point, "to", before.order_up_to)],
+    ];
+  }
+  const [found, before] = [inErp.found, inErp.today].map(({ rows }) => new Map(rows.map(([id, ...levels]) => [id, levels])));
+  return [
+    ...inErp.found.columns.slice(1).map((title, at) => [{ title, hint: `As in ${ERPS[inErp.found.name]}, and in the upload file.` }, ({ id }) => found.get(id)[at]]),
+    [today, ({ id }) => pair(before.get(id)?.[0], "/", before.get(id)?.[1])],
+  ];
+}
 
 /** `today`: the planner's own policy, if known. */
-export function levelsCard(problem, { solution: { policy }, metrics }, today) {
+export function levelsCard(problem, { solution: { policy }, metrics }, today, inErp) {
   const { backtest } = metrics;
-  const records = problem.items.map(({ id, min_fill_rate: target }) => {
+  const records = problem.items.map(({ id, min_fill_rate: target, current_levels: current }) => {
     const own = (byId) => (byId && Object.hasOwn(byId, id) ? byId[id] : undefined);
     const measured = own(metrics.items), tested = own(backtest?.items);
-    return { id, target, measured, tested, levels: own(policy.items) ?? {}, before: own(today?.items) ?? {}, verdict: verdict(target, measured, tested) };
+    return { id, target, measured, tested, levels: own(policy.items) ?? {}, before: current ?? own(today?.items) ?? {}, verdict: verdict(target, measured, tested) };
   });
   const rank = (record) => [MISSED, SHORT, UNDER, null].indexOf(record.verdict);
   records.sort((a, b) => rank(a) - rank(b));
@@ -30,9 +49,7 @@ export function levelsCard(problem, { solution: { policy }, metrics }, today) {
   const rate = { format: (value, [id]) => against(byId.get(id).target, value), mark: (value, [id]) => value < byId.get(id).target && "bad" };
   const columns = [
     [{ title: "Item", frozen: true, widthGrow: 2 }, ({ id }) => id],
-    [{ title: "Reorder point", hint: "An order starts at or below this stock." }, ({ levels }) => levels.reorder_point],
-    [{ title: "Fill up to" }, ({ levels }) => levels.order_up_to ?? levels.max_inventory],
-    [{ title: "Today's levels", hozAlign: "right", headerHozAlign: "right" }, ({ before }) => (before.reorder_point == null ? null : `${number(before.reorder_point)} to ${number(before.order_up_to)}`)],
+    ...levelColumns(inErp),
     [{ title: "Mean lot", format: rounded }, ({ measured }) => measured.mean_lot_size],
     [{ title: "Mean stock", format: rounded }, ({ measured }) => measured.mean_stock],
     [{ title: `Cost per ${timeUnit(problem)}`, format: rounded }, ({ measured }) => sum(Object.values(measured.costs))],

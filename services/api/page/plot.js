@@ -42,7 +42,7 @@ export const tip = (title, ...lines) => h("div", { class: "chart-tip" }, h("stro
 export const legendOf = (entries) => entries.length > 0 && h("ul", { class: "legend" }, entries.map(({ name, style }) => h("li", { class: style }, h("span", {}, name))));
 
 /** An axis of numbers, with `label(value)` at its ticks. */
-export const valueAxis = (theme, label = (value) => value.toLocaleString("en", { maximumSignificantDigits: 12 })) => ({
+export const valueAxis = (theme, label = (value) => value.toLocaleString(undefined, { maximumSignificantDigits: 12 })) => ({
   type: "value",
   axisLabel: { color: theme.faint, hideOverlap: true, formatter: label },
   axisLine: { show: false },

@@ -53,11 +53,12 @@ export function savingCard(kind, run, request) {
   const { searches } = kind.algorithms.find(({ name }) => name === run.algorithm);
   if (!run.result.objective || !searches) return null;
   const outlet = h("div", { role: "status" });
-  if (request.start) {
+  const known = kind.today?.(request.problem, run.result), start = known?.start ?? request.start;
+  if (start) {
     show(outlet, "Scoring your current settings…");
     // With this key, looking at the run again scores nothing again.
-    comparison(kind, run, request, request.start, { "Idempotency-Key": `current-settings-${run.id}` })
-      .then((content) => show(outlet, content), (error) => show(outlet, NOT_SCORED[error.status] ?? problem(error)));
+    comparison(kind, run, request, start, { "Idempotency-Key": `current-settings-${run.id}` })
+      .then((content) => show(outlet, content, known?.remark && h("p", { class: "hint" }, known.remark)), (error) => show(outlet, NOT_SCORED[error.status] ?? problem(error)));
     return card("Saving", outlet);
   }
   if (!kind.current) return null;

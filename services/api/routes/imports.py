@@ -11,18 +11,16 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 
 from ...documents import validate
 from ...errors import MalformedBodyError, QuotaError, TooLargeError
 from ...importing.isolation import Job
 from ...importing.options import TABLE_FILES, DemandOptions, FileFormat, ProblemOptions, TemplateName
-from ...importing.questions import SeveralQuestionsError
 from ...importing.report import DemandImport, ProblemImport
 from ...importing.writing.templates import MEDIA_TYPES, make_template
 from ..access import Tenant
 from ..context import Service
-from ..problem_details import may_raise
+from ..problem_details import MEDIA_TYPE, ImportQuestions, may_raise
 from ..spec import refer_to
 from ..views import respond
 
@@ -55,9 +53,10 @@ class ProblemUpload(ProblemOptions):
     changeover_costs: File = Field(default=b"", description=TABLE_FILES["changeover_costs"])
     shifts: File = Field(default=b"", description=TABLE_FILES["shifts"])
     holidays: File = Field(default=b"", description=TABLE_FILES["holidays"])
+    receipts: File = Field(default=b"", description=TABLE_FILES["receipts"])
 
 
-def _form_body(schema: type[DemandOptions]) -> dict[str, Any]:
+def form_body(schema: type[DemandOptions]) -> dict[str, Any]:
     return {
         "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": refer_to(schema)}}}
     }
@@ -83,7 +82,7 @@ async def _read_form(request: Request, megabytes: float) -> FormData:
             yield chunk
 
     parser = MultiPartParser(
-        request.headers, limited(), max_files=2 * len(_FILES), max_fields=200, max_part_size=2**16
+        request.headers, limited(), max_files=2 * len(_FILES), max_fields=200, max_part_size=2**20
     )
     try:
         async with asyncio.timeout(_UPLOAD_SECONDS):
@@ -94,7 +93,7 @@ async def _read_form(request: Request, megabytes: float) -> FormData:
         raise MalformedBodyError(f"The upload took more than {_UPLOAD_SECONDS} s.") from None
 
 
-def _job(form: FormData, schema: type[DemandUpload | ProblemUpload]) -> Job:
+def _job(form: FormData, schema: type[DemandOptions], **job_fields: Any) -> Job:
     fields: dict[str, Any] = {}
     for name, value in form.multi_items():
         # A browser sends its empty inputs too.
@@ -109,16 +108,16 @@ def _job(form: FormData, schema: type[DemandUpload | ProblemUpload]) -> Job:
             raise InvalidInputError(name, "is given twice; keep one")
         else:
             fields[name] = value.file.read() if isinstance(value, UploadFile) else value
-    overrides = validate(schema, fields).model_dump(exclude=set(_FILES), exclude_unset=True)
-    options = ProblemOptions if schema is ProblemUpload else DemandOptions
+    options = ProblemOptions if issubclass(schema, ProblemOptions) else DemandOptions
+    overrides = validate(schema, fields).model_dump(include=set(options.model_fields), exclude_unset=True)
     tables = {name: fields[name] for name in TABLE_FILES if name in fields}
-    return Job(options(**overrides), fields.get("demand"), fields.get("items"), tables)
+    return Job(options(**overrides), fields.get("demand"), fields.get("items"), tables, **job_fields)
 
 
-async def _import(
-    request: Request, service: Service, tenant: str, schema: type[DemandUpload | ProblemUpload]
-) -> Response:
-    """Uploads wait in temporary files, and few are read at a time, which bounds the memory."""
+async def read_upload(
+    request: Request, service: Service, tenant: str, schema: type[DemandOptions], **job_fields: Any
+) -> Any:
+    """The result of the form's `Job`. Uploads wait in temporary files, and few are read at a time."""
     if service.open_imports[tenant] >= MAX_IMPORTS_PER_TENANT:
         raise QuotaError(
             f"You have {MAX_IMPORTS_PER_TENANT} imports under way; send this when one has ended."
@@ -128,39 +127,40 @@ async def _import(
         form = await _read_form(request, service.settings.max_upload_mb)
         try:
             async with service.importing.take(tenant):
-                return await run_in_threadpool(lambda: respond(_job(form, schema).run()))
-        except SeveralQuestionsError as error:
-            errors = [FieldError(field=each.field, message=each.message) for each in error.questions]
-            raise InvalidFieldsError(errors) from None
+                return await run_in_threadpool(lambda: _job(form, schema, **job_fields).run())
         finally:
             await form.close()
     finally:
         service.open_imports[tenant] -= 1
 
 
-_REFUSALS = may_raise(MalformedBodyError, TooLargeError, QuotaError)
+_QUESTIONS = {
+    "description": "Questions, or faults of the files.",
+    "content": {MEDIA_TYPE: {"schema": refer_to(ImportQuestions)}},
+}
+REFUSALS = may_raise(MalformedBodyError, TooLargeError, QuotaError) | {422: _QUESTIONS}
 
 
 @router.post(
     "/imports/demand",
     response_model=DemandImport,
-    responses=_REFUSALS,
-    openapi_extra=_form_body(DemandUpload),
+    responses=REFUSALS,
+    openapi_extra=form_body(DemandUpload),
 )
 async def import_demand(request: Request, service: Service, tenant: Tenant) -> Response:
-    """Fit each item's mean and deviation. A 422's `field` names the faulty file or the override to set."""
-    return await _import(request, service, tenant, DemandUpload)
+    """Fit each item's mean and deviation. A 422 has the `questions` that the files leave open."""
+    return await run_in_threadpool(respond, await read_upload(request, service, tenant, DemandUpload))
 
 
 @router.post(
     "/imports/problem",
     response_model=ProblemImport,
-    responses=_REFUSALS,
-    openapi_extra=_form_body(ProblemUpload),
+    responses=REFUSALS,
+    openapi_extra=form_body(ProblemUpload),
 )
 async def import_problem(request: Request, service: Service, tenant: Tenant) -> Response:
-    """Build a problem. A 422's `field` names the faulty file or the override to set."""
-    return await _import(request, service, tenant, ProblemUpload)
+    """Build a problem. A 422 has the `questions` that the files leave open."""
+    return await run_in_threadpool(respond, await read_upload(request, service, tenant, ProblemUpload))
 
 
 _BINARY = {"schema": {"type": "string", "format": "binary"}}

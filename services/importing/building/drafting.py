@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from lotmodels.core.errors import InvalidInputError
+
 from ...cell_text import listed, quoted
 from ...kinds.importer import (
     COLUMN_HINT,
@@ -35,7 +37,6 @@ def add_rows(
     draft.operations = {name: {} for name in machines}
     draft.current = {name: {} for name in machines}
     shared: dict[str, dict[str, Fields]] = {}
-    second_places = {}
     for record in importer.complete_rows(
         draft, (replace(row, values=row.values | _speed(source, row, kind)) for row in rows)
     ):
@@ -50,18 +51,12 @@ def add_rows(
         erp_fields = draft.erp_fields.setdefault(record.id, {})
         for name, value in record.values.items():
             if known[name].owner == "erp":
-                if erp_fields.setdefault(name, value) != value:
-                    second_places[f"{quoted(record.id)} has a second {name} in row {record.row}"] = True
+                erp_fields.setdefault(name, value)
             elif (earlier := targets.get(known[name].owner, {}).setdefault(name, value)) != value:
                 raise source.refusal(
                     f"{quoted(record.id)} has {name} {value} in row {record.row} but {earlier} in an earlier "
                     "row; keep one, or choose rows with `where`"
                 )
-    if second_places:
-        draft.warnings.append(
-            f"{listed(list(second_places), str)}. An item gets one pair of levels, and an upload file puts "
-            "them under the first. To choose rows, set `where`."
-        )
     is_made_anywhere = not has_machines and not (source.is_verbatim and machines)
     for machine in list(draft.operations or [DEFAULT_MACHINE]):
         operations, current = draft.operations.setdefault(machine, {}), draft.current.setdefault(machine, {})
@@ -88,7 +83,7 @@ def _speed(source: Source, record: ItemRow, kind: str) -> Fields:
     return {}
 
 
-def check_complete(table: ItemTable, draft: ProblemDraft, kind: str) -> None:
+def check_complete(table: ItemTable, rates: ItemTable | None, draft: ProblemDraft, kind: str) -> None:
     """Refuses a required field that some item lacks, and notes an optional one that only some have."""
     source, importer = table.table.source, importer_of(kind)
     from_demand_file = importer.demand_columns if isinstance(importer, RateImporter) else ()
@@ -103,7 +98,10 @@ def check_complete(table: ItemTable, draft: ProblemDraft, kind: str) -> None:
                     source.notes.append(
                         f"{column.name}{where} is empty, so its default holds, for {listed(lacking)}."
                     )
-            elif len(lacking) < len(names) or len(groups) > 1 or column.name in table.columns:
+            elif len(lacking) < len(names) or column.name in {
+                *table.columns,
+                *(rates.columns if rates else ()),
+            }:
                 is_off_route = column.owner == "operation" and lacking[0] not in group
                 raise source.refusal(
                     f"{column.name}{where} is missing for {listed(lacking)}, first in row "
@@ -111,13 +109,16 @@ def check_complete(table: ItemTable, draft: ProblemDraft, kind: str) -> None:
                     + f". In {kind} every item of a line passes all its machines"
                     * is_off_route
                 )
-            else:
-                remedy = "add it, or give a demand file" if column.name in from_demand_file else "add it"
-                raise source.ask_for(
-                    "column",
-                    f"no column holds {column.name}",
-                    f"to {column.name}=HEADER, or {remedy}. The columns are {table.table.listing()}",
+            elif column.name in from_demand_file:
+                raise InvalidInputError(
+                    "demand",
+                    f"there is no demand; give a sales history, or the item table a column {column.name}",
                 )
+            else:
+                columns = (rates if rates and column.owner == "operation" else table).columns
+                cause = f"no column is named {column.name}"
+                columns.ask(column.name, cause, columns.holding(column.name, columns.free))
+                raise source.refusal(cause)  # Nothing can be built until that is answered.
 
 
 def suspect_values(draft: ProblemDraft, kind: str, unit: str) -> Iterator[str]:

@@ -1,27 +1,24 @@
-"""Sorts the rows of an item table by machine, and says where machines may have been merged."""
+"""Sorts the rows of an item table by machine."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-from ...cell_text import listed, quoted, text_of
+from lotmodels.core.errors import InvalidInputError
+
+from ...cell_text import listed, quoted
 from ...kinds.importer import ItemRow
 from ..cells.names import Names
-from ..cells.words import words_of
-from ..mapping.item_columns import MACHINE_WORDS, looks_like_machine
-from ..plant.item_table import ItemTable
 from ..source import Source
 
 
-def joined_rows(items: ItemTable, rates: ItemTable | None, machines: Sequence[str]) -> list[ItemRow]:
+def joined_rows(
+    items: list[ItemRow], rates: list[ItemRow], machines: Sequence[str], warnings: list[str]
+) -> list[ItemRow]:
     """The rows of both tables, with each item and each of the listed `machines` spelt one way."""
-    rows, known = list(items.records), Names(machines)
-    if rates is not None:
-        ids = Names(row.id for row in rows)
-        rows += [replace(row, id=name) for row in rates.records if (name := ids.find(row.id))]
-        if unknown := list(dict.fromkeys(row.id for row in rates.records if not ids.find(row.id))):
-            items.table.source.warnings.append(
-                f"In {rates.table.source.title} but not in the item table, so left out: {listed(unknown)}."
-            )
+    known, ids = Names(machines), Names(row.id for row in items)
+    rows = items + [replace(row, id=name) for row in rates if (name := ids.find(row.id))]
+    if unknown := list(dict.fromkeys(row.id for row in rates if not ids.find(row.id))):
+        warnings.append(f"In the table of rates but not in the item table, so left out: {listed(unknown)}.")
     for row in rows:
         if name := row.values.get("machine"):
             row.values["machine"] = known.find(name) or name
@@ -33,12 +30,11 @@ def rows_by_machine(source: Source, rows: Sequence[ItemRow], kind: str) -> dict[
     made_on: dict[str, str] = {}
     for row in rows:
         if (name := row.values.get("machine")) and made_on.setdefault(row.id, name) != name:
-            raise source.ask_for(
-                "column",
+            raise InvalidInputError(
+                "items_column",
                 f"{quoted(row.id)} is made on both {quoted(made_on[row.id])} and {quoted(name)}, and {kind} "
                 "plans each machine apart; keep one for each item, choose rows with `where`, or use "
-                "production_plan. If that column holds no machines",
-                "to machine=",
+                "production_plan. If that column holds no machines, set `items_column` to machine=",
             )
     if not made_on:
         return {None: list(rows)}
@@ -64,19 +60,3 @@ def rows_by_line(rows: Sequence[ItemRow]) -> dict[str | None, list[ItemRow]]:
     for row in rows:
         groups.setdefault(lines[frozenset(routes[row.id])], []).append(row)
     return groups
-
-
-def unused_machine_column(items: ItemTable, also_used: Collection[int]) -> str:
-    """A sentence on a column that may tell machines apart, and was not read; or nothing."""
-    table = items.table
-    for column, header in enumerate(table.headers[:300] if "machine" not in items.columns else ()):
-        values = sorted(set(map(text_of, table.sampled(column))))
-        if column in {*items.used, *also_used} or len(values) < 2:
-            continue
-        if MACHINE_WORDS & set(words_of(header)) or all(map(looks_like_machine, values)):
-            return (
-                f"All items are taken to share one machine, though the column {quoted(table.label(column))} "
-                f"holds {listed(values)}. If those are machines, set `items_column` to "
-                f"{quoted('machine=' + table.label(column))}."
-            )
-    return ""

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from ...cell_text import listed, text_of
+from ...cell_text import listed
 from ...kinds.importer import Fields, Orders, ProblemDraft
 from ..cells.numerals import round_off
 from ..cells.units import TimeScale
-from ..demand.entries import Mask
 from ..demand.history import History
 from ..demand.timeline import Integers, months_of
+from ..files.columns import Mask
 from ..options import ProblemOptions
 from .item_demand import match_ids
 
@@ -111,30 +111,37 @@ def _listed(
     """Adds up what has the same item, time and order number. A return comes off the orders of its time."""
     numbers: Sequence[Any] = [""] * int(kept.sum())
     if history.order_numbers is not None:
-        numbers = np.array([text_of(each)[:200] for each in history.order_numbers.values], dtype=object)[
+        numbers = np.array([each[:200] for each in history.order_numbers.texts], dtype=object)[
             history.order_numbers.codes[kept]
         ].tolist()
-    totals: dict[int, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+    firm = [False] * len(numbers) if history.firm is None else history.firm[kept].tolist()
+    numbers = list(zip(numbers, firm, strict=True))
+    totals: dict[int, dict[int, dict[tuple[str, bool], float]]] = defaultdict(lambda: defaultdict(dict))
     columns = (history.item[kept].tolist(), times[kept].tolist(), numbers, history.quantity[kept].tolist())
-    for item, time, number, quantity in zip(*columns, strict=True):
+    for item, time, key, quantity in zip(*columns, strict=True):
         orders = totals[item][time]
-        orders[number] = orders.get(number, 0) + quantity
+        orders[key] = orders.get(key, 0) + quantity
     demand: dict[str, list[Fields]] = {name: [] for name in matched}
     returned = {}
     for name, index in matched.items():
         for time, orders in sorted(totals[index].items()):
             returns = sum(min(quantity, 0) for quantity in orders.values())
-            for number, quantity in orders.items():
+            for (number, is_firm), quantity in orders.items():
                 if quantity > 0:
                     left, returns = round(quantity + returns, 9), min(quantity + returns, 0)
                     if left > 0:
                         demand[name].append(
-                            ({"id": number} if number else {}) | when[time] | {"quantity": round_off(left)}
+                            ({"id": number} if number else {})
+                            | when[time]
+                            | {"quantity": round_off(left)}
+                            | ({"firm": True} if is_firm else {})
                         )
             if round(returns, 9):
                 returned[name] = True
     if returned:
         draft.warnings.append(f"Returns above a period's orders were dropped for {listed(list(returned))}.")
     if absent := [name for name in draft.items if name not in matched]:
-        draft.warnings.append(f"Not in the demand file, so without orders: {listed(absent)}.")
+        draft.warnings.append(
+            f"The demand file has nothing to plan for these, so they are without orders: {listed(absent)}."
+        )
     return demand

@@ -1,49 +1,19 @@
 """Files the rows of a plant's further tables in the draft of the problem."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ...cell_text import listed, quoted
-from ...kinds.importer import Fields, ProblemDraft, unit_hint
+from ...kinds.importer import Fields, ProblemDraft
 from ...kinds.registry import importer_of
 from ..cells.names import Names
-from ..cells.units import HOURS, TIME_WORDS, TimeScale
-from ..cells.words import words_of
-from ..files.table import Table
-from ..mapping.header_units import PER, header_with_unit, unit_in
-from ..mapping.item_columns import MACHINE_HEADERS, fields_of, machine_columns
-from ..options import DateOrder
+from ..cells.units import TimeScale
+from ..mapping.item_columns import fields_of
 from ..plant.changeovers import Changeover, read_changeovers
 from ..plant.files import PlantFiles
-from ..plant.records import Record, Records, read_records
-from ..plant.working_time import closures_in, read_holidays, read_shifts, shifts_in
+from ..plant.lists import PROBLEM_LISTS, entry_of, read_list, read_receipts
+from ..plant.records import Record
 from ..source import Source
-
-_MACHINE_SYNONYMS = {
-    "hours": "capacity available_hours hours_per_day hours_per_week hours_per_month",
-    "initial_setup": "current_item current_setup",
-}
-_SUSPECT_HOURS = 10
-
-
-def read_machines(source: Source, kind: str) -> Records:
-    names = {name: _MACHINE_SYNONYMS.get(name, "") for name in machine_columns(kind) if name != "id"}
-    return read_records(source, {"machine": f"{MACHINE_HEADERS} id name", **names}, ("machine",))
-
-
-def _hours_factor(table: Table, column: int, period: str) -> float:
-    """For `Capacity (min/day)`. A capacity in pieces, or for another period, cannot be converted."""
-    header = header_with_unit(table, column)
-    unit = unit_in(header) or "".join(re.findall(f"{PER}.*", header.replace("_", " "), re.IGNORECASE))
-    amount, *per = re.split(PER, unit.casefold(), maxsplit=1)
-    units = [TIME_WORDS.get(word) for word in words_of(amount)] or ["hour"]
-    periods = {TIME_WORDS.get(word, word) for word in words_of("".join(per))}
-    if units[1:] or units[0] not in HOURS or periods - {period, "period"}:
-        raise table.source.refusal(
-            f"the column {quoted(header)} must hold working hours per {period}; convert it, and drop the unit"
-        )
-    return HOURS[units[0]]
 
 
 @dataclass
@@ -54,22 +24,24 @@ class PlantTables:
     machines: list[str]
     """All that the plant has. For a kind of one machine, the draft is of one of them."""
 
-    def add_machines(self, records: Records, period: str) -> None:
-        known, items = machine_columns(self.kind), Names(self.draft.items)
-        factors = {
-            name: _hours_factor(records.table, column, period)
-            for name, column in records.columns.items()
-            if name.endswith("hours")
-        }
-        for record in records.rows:
-            name = record.name("machine") or ""
-            fields = self.draft.machines.setdefault(name, {})
-            for column in record.cells.keys() - {"machine"}:
-                text = record.name(column) or ""
-                if known[column].type == "string":
-                    fields[column] = items.find(text) or text
-                else:
-                    fields[column] = record.number(column) * factors.get(column, 1)
+    def add_receipts(self, time_zone: str | None) -> None:
+        for source in (
+            self.files.tables.get("receipts", ()) if "receipts" in fields_of(self.kind, "item") else ()
+        ):
+            records, receipts = read_receipts(source, Names(self.draft.items), time_zone)
+            self.files.readings[source.label] = records.reading()
+            self.draft.add_by_item("receipts", receipts)
+
+    def add_lists(self, problem: Fields) -> None:
+        """The sheets of recorded orders and pinned lots, where the problem can hold them."""
+        for job, ((*path, name), columns) in PROBLEM_LISTS.items():
+            for source in (
+                self.files.tables.get(job, ()) if [*path, name][0] in fields_of(self.kind, "problem") else ()
+            ):
+                records = read_list(source, columns)
+                self.files.readings[source.label] = records.reading()
+                target = problem.setdefault(path[0], {}) if path else problem
+                target[name] = [entry_of(record) for record in records.rows]
 
     def _machine(self, name: str, source: Source) -> str:
         if (found := Names(self.machines).find(name)) is None:
@@ -78,15 +50,8 @@ class PlantTables:
             )
         return found
 
-    def add_working_time(self, order: DateOrder | None) -> None:
-        if "calendar" not in fields_of(self.kind, "problem"):
-            return
-        for source in self.files.tables.get("shifts", ()):
-            self._file(records := read_shifts(source), shifts_in(records))
-        for source in self.files.tables.get("holidays", ()):
-            self._file(records := read_holidays(source), closures_in(records, order))
-
-    def _file(self, records: Records, entries: Iterable[tuple[Record, str, Fields]]) -> None:
+    def add_working_time(self, entries: Iterable[tuple[Record, str, Fields]]) -> None:
+        """Each entry is a row, the field that it belongs in, and its shift or closure."""
         draft, own = self.draft, dict[str, list[Fields]]()
         by_machine = "shifts" in fields_of(self.kind, "machine")
         for record, field, entry in entries:
@@ -102,7 +67,6 @@ class PlantTables:
             elif draft.machine in (machine, None):
                 (own if field == "shifts" else draft.calendar).setdefault(field, []).append(entry)
         draft.calendar |= own
-        self.files.readings[records.table.source.label] = records.reading()
 
     def add_changeovers(self, time_scale: TimeScale) -> None:
         draft = self.draft
@@ -142,15 +106,13 @@ class PlantTables:
                 if each.origin in meant and each.target in meant
             ]
             (by_family if is_family else by_item).extend(usable)
-            self._check(
-                source, usable, time_scale, set(draft.families.values() if is_family else draft.items)
-            )
+            self._check(source, usable, set(draft.families.values() if is_family else draft.items))
         # The more particular overwrites the more general.
         for is_family, changeovers in ((True, by_family), (False, by_item)):
             for each in sorted(changeovers, key=lambda each: each.machine is not None):
                 self._set(each, is_family)
 
-    def _check(self, source: Source, found: list[Changeover], time_scale: TimeScale, names: set[str]) -> None:
+    def _check(self, source: Source, found: list[Changeover], names: set[str]) -> None:
         if source.is_verbatim:
             return
         values: dict[tuple[object, ...], float | None] = {}
@@ -163,16 +125,6 @@ class PlantTables:
                     f"{quoted(each.origin)} to {quoted(each.target)} has two values; keep one, or name the "
                     "machines"
                 )
-        longest = max((each.value or 0 for each in found if each.measure == "times"), default=0)
-        unit = time_scale.unit_of(True)
-        if (
-            longest >= _SUSPECT_HOURS
-            and unit in ("hour", "day")
-            and not any("converted" in n for n in source.notes)
-        ):
-            source.warnings.append(
-                f"A changeover takes {longest:g} {unit}s. {unit_hint(unit, 'from/to (min)')}"
-            )
         if not any(each.machine for each in found) and (
             absent := sorted(names - {name for each in found for name in (each.origin, each.target)})
         ):

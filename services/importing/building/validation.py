@@ -6,25 +6,21 @@ from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 from ...cell_text import quoted
 from ...documents import validate_stored
 from ...kinds.importer import Fields, Importer, ProblemDraft
-from ..questions import Questions
 from ..source import Source
 
 
-def check_problem(source: Source, draft: ProblemDraft, problem: Fields, hint: str) -> None:
-    """`hint` ends the message of a fault that lies with a machine."""
+def check_problem(source: Source, draft: ProblemDraft, problem: Fields) -> None:
+    assert source.inquiry is not None
     try:
         validate_stored({"problem": problem})
     except InvalidFieldsError as refused:
-        questions = Questions()
-        for error in refused.errors:
-            with questions.noting():
-                raise _by_row(source, draft, problem, error, hint) from None
-        questions.ask()
+        for index, error in enumerate(refused.errors):
+            with source.inquiry.reading(f"problem {index}"):
+                raise _by_row(source, draft, problem, error) from None
+        source.inquiry.stop_at_faults()
 
 
-def _by_row(
-    source: Source, draft: ProblemDraft, problem: Fields, error: FieldError, hint: str
-) -> InvalidInputError:
+def _by_row(source: Source, draft: ProblemDraft, problem: Fields, error: FieldError) -> InvalidInputError:
     path, name = error.field.split("."), error.item
     if (
         error.field == "problem.periods"
@@ -41,7 +37,7 @@ def _by_row(
     if "operations" in path[:4]:
         name = ".".join(path[4:-1])
     if path[-1].isdecimal() and len(path) == 3 and path[1] == "machines":
-        return source.refusal(error.message + hint)
+        return source.refusal(error.message)
     where = next(step for step in reversed(path) if not step.isdecimal()) or "the problem"
     if name in draft.first_rows:
         where += f" of {quoted(name)} (row {draft.first_rows[name]})"

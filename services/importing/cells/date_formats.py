@@ -47,8 +47,8 @@ _FILLERS = set(
         freitag samstag sonntag""")
 )
 _TIME_OF_DAY = re.compile(
-    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?(?:Z|UTC|GMT|CES?T)? ?"
-    r"(?:[-+]\d\d:?(?:\d\d)?)?$",
+    r"(?:T|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?(?:([ap])\.?m\.?)? ?(Z|UTC|GMT|CES?T)? ?"
+    r"(?:([-+])(\d\d):?(\d\d)?)?$",
     re.IGNORECASE,
 )
 _SPREADSHEET_DAY_ZERO = date(1899, 12, 30).toordinal()
@@ -63,17 +63,27 @@ class ParsedDate:
 
 
 def split_time_of_day(cell: Cell) -> tuple[str, int]:
-    """The day as written, and the seconds since its midnight. A time zone is dropped."""
+    """The day as written, and the seconds since its midnight. Any offset is left to `utc_offset`."""
     if isinstance(cell, datetime):
         return cell.date().isoformat(), cell.hour * 3600 + cell.minute * 60 + cell.second
     text = text_of(cell)[:80]
     if ":" in text and (clock := _TIME_OF_DAY.search(text)):
-        hour, minute, second, half = clock.groups()
+        hour, minute, second, half = clock.group(1, 2, 3, 4)
         hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
         return text[: clock.start()], hours * 3600 + int(minute) * 60 + int(second or 0)
     if serial := re.fullmatch(r"(\d{5})[.,](\d+)", text):
         return serial[1], round(float(f"0.{serial[2]}") * 86_400)
     return text, 0
+
+
+def utc_offset(cell: Cell) -> int | None:
+    """In seconds. None if the cell names none."""
+    if not isinstance(cell, str) or not (clock := _TIME_OF_DAY.search(text_of(cell)[:80])):
+        return None
+    name, sign, hours, minutes = clock.group(5, 6, 7, 8)
+    if sign:
+        return int(f"{sign}1") * (3600 * int(hours) + 60 * int(minutes or 0))
+    return {"CET": 3600, "CEST": 7200}.get(name.upper(), 0) if name else None
 
 
 @lru_cache(maxsize=4096)

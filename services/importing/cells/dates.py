@@ -1,10 +1,12 @@
 """Reads a file's dates together, since one date alone seldom shows whether the day comes first."""
 
+import contextlib
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from typing import get_args
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +16,7 @@ from lotmodels.core.errors import InvalidInputError
 from ...cell_text import Cell, quoted
 from ..options import DateOrder
 from ..source import Source
-from .date_formats import ParsedDate, parse_date, split_time_of_day
+from .date_formats import ParsedDate, parse_date, split_time_of_day, utc_offset
 
 _Readings = dict[DateOrder, list[ParsedDate]]
 
@@ -39,13 +41,17 @@ def read_dates(
     place: Callable[[int], str],
     order: DateOrder | None,
     unit: str | None,
+    zone: Callable[[Cell], ZoneInfo | None] | None = None,
 ) -> Dates:
-    """`place` says, for messages, where the cell of an index stands. `unit` is the one in the header."""
+    """`place` says, for messages, where the cell of an index stands. `unit` is the one in the header.
+
+    `zone` gives the plant's time zone, for a cell that has an offset.
+    """
     days: dict[str, int] = {}
-    day_of, seconds = np.empty((2, len(cells)), dtype=np.int64)
-    for index, cell in enumerate(cells):
-        text, seconds[index] = split_time_of_day(cell)
-        day_of[index] = days.setdefault(text, len(days))
+    parts = list(map(split_time_of_day, cells))
+    day_of = np.array([days.setdefault(text, len(days)) for text, _ in parts], dtype=np.int64)
+    seconds = np.array([second for _, second in parts], dtype=np.int64)
+    del parts
     texts = list(days)
 
     def quote(day: int) -> str:
@@ -57,11 +63,18 @@ def read_dates(
         if other != dates:
             day = next(day for day, parsed in enumerate(dates) if parsed != other[day])
             ways = " or ".join(name.replace("_", " ") for name in readings)
-            raise InvalidInputError(
-                "date_order",
-                f"the date {quote(day)} is ambiguous: it can be read {ways}, and no other date shows which; "
-                f"set `date_order` to {' or '.join(readings)}",
+            cause = (
+                f"the date {quote(day)} is ambiguous: it can be read {ways}, and no other date shows which"
             )
+            choices = {
+                name: (
+                    f"{name.replace('_', ' ').capitalize()}: it is "
+                    f"{date.fromordinal(each[day].index):%d %B %Y}"
+                )
+                for name, each in readings.items()
+            }
+            source.ask(["date_order"], cause, "Which is meant?", choices)
+            break
     first = dates[0]
     for day_number, parsed in enumerate(dates):
         if (parsed.unit, parsed.dated) != (first.unit, first.dated):
@@ -75,7 +88,70 @@ def read_dates(
             "Some dates are text and some are real dates. A spreadsheet does that when it opens a file with "
             "another order of day and month, and then swaps them; import the original file instead."
         )
-    return Dates(first.unit, first.dated, chosen if mattered else None, indexes[day_of], seconds)
+    found = Dates(first.unit, first.dated, chosen if mattered else None, indexes[day_of], seconds)
+    # Midnight on every row is a date alone, whatever offset a program has put after it.
+    if zone and (first.unit, first.dated) == ("day", True) and seconds.any():
+        _to_plant_time(found, cells, zone)
+    return found
+
+
+def read_moments(
+    source: Source, cells: Sequence[Cell], place: Callable[[int], str], time_zone: str | None = None
+) -> list[str]:
+    """Days, with or without a time, as a problem writes them."""
+    if not cells:
+        return []
+    zone = None if source.is_verbatim else zone_of(source, time_zone, True)
+    dates = read_dates(source, cells, place, source.given().date_order, None, zone)
+    if (dates.unit, dates.dated) != ("day", True):
+        raise source.refusal(f"{place(0)}: {quoted(cells[0])} is no day; write it like 2027-03-26")
+
+    def written(cell: Cell, day: int, seconds: int) -> str:
+        if source.is_verbatim and isinstance(cell, str) and re.match(r"\d{4}-\d\d-\d\dT", cell):
+            return cell
+        moment = datetime.fromordinal(day) + timedelta(seconds=seconds % 86_400)
+        return (moment if seconds or (isinstance(cell, str) and ":" in cell) else moment.date()).isoformat()
+
+    return list(map(written, cells, dates.index.tolist(), dates.seconds.tolist()))
+
+
+def _to_plant_time(dates: Dates, cells: Sequence[Cell], zone: Callable[[Cell], ZoneInfo | None]) -> None:
+    """In place."""
+    for at, cell in enumerate(cells):
+        if (offset := utc_offset(cell)) is not None and (plant := zone(cell)):
+            with contextlib.suppress(OverflowError):
+                utc = datetime.fromordinal(dates.index[at]) + timedelta(
+                    seconds=int(dates.seconds[at]) - offset
+                )
+                local = utc.replace(tzinfo=UTC).astimezone(plant)
+                dates.index[at] = local.toordinal()
+                dates.seconds[at] = 3600 * local.hour + 60 * local.minute + local.second
+
+
+def zone_of(source: Source, name: str | None, must_know: bool) -> Callable[[Cell], ZoneInfo | None] | None:
+    """For `read_dates`. Without the zone's `name`, an offset is taken for the plant's own,
+    unless it is UTC."""
+    try:
+        known = ZoneInfo(name) if name else None
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InvalidInputError(
+            "time_zone", f"{name!r} is no time zone; give one like Europe/Berlin"
+        ) from None
+
+    def zone(cell: Cell) -> ZoneInfo | None:
+        if (
+            known is None
+            and source.inquiry
+            and utc_offset(cell) == 0
+            and not source.inquiry.has_asked("options", "time_zone")
+        ):
+            cause = f"{quoted(cell)} in {source.title} is in UTC, and the plant's time zone is not known"
+            source.inquiry.ask_option(
+                "time_zone", cause, {"UTC": "UTC", "Europe/Berlin": "Europe/Berlin"}, "text"
+            )
+        return known
+
+    return zone if known or must_know else None
 
 
 def _readings(
@@ -98,8 +174,8 @@ def _readings(
         if not any(parse_date(texts[worst], other, unit) for other in get_args(DateOrder)):
             raise source.refusal(f"{quote(worst)} is no date; write it like 2026-01-31")
         if order:
-            raise InvalidInputError(
-                "date_order", f"{quote(worst)} is not {order}; correct it or `date_order`"
+            raise source.wrong(
+                ["date_order"], f"{quote(worst)} is not {order}", "another, or correct the date"
             )
         raise source.refusal(
             f"{quote(failures['day_first'])} cannot be day first and {quote(failures['month_first'])} "

@@ -11,6 +11,11 @@ def loose_id(name: str) -> str:
     return (code[1] if code else name).casefold().lstrip("0")
 
 
+def is_error(text: str) -> bool:
+    """Whether a spreadsheet wrote it for a formula that failed."""
+    return bool(re.fullmatch(r"#(N/A|NV|[A-Z/0]+[!?]|FORMULA WITHOUT A VALUE)", text))
+
+
 class Names:
     """Matches apart from case and leading zeros, where that leaves no choice."""
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,6 +28,7 @@ def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _PATTERNS: dict[DecimalMark, re.Pattern[str]] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+_MARKS = {"point": ".", "comma": ","}
 _UNGROUP = str.maketrans("", "", ".," + _GAP)
 _DASHES = ("-", "\u2013", "\u2014")
 
@@ -34,6 +36,8 @@ _DASHES = ("-", "\u2013", "\u2014")
 def read_number(cell: Cell, decimal: DecimalMark) -> float | None:
     if not isinstance(cell, str):
         return float(cell) if isinstance(cell, float | int) and not isinstance(cell, bool) else None
+    if len(cell) < 16 and cell.isascii() and cell.replace(_MARKS[decimal], "", 1).isdigit():
+        return float(cell.replace(",", "."))
     text = text_of(cell)
     if not text.isascii() and not re.search("[²³¹¼½¾]", text):
         text = unicodedata.normalize("NFKC", text).replace("\u2212", "-").replace("\u2013", "-")
@@ -61,7 +65,7 @@ def is_blank(cell: Cell) -> bool:
 
 def read_numbers(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> NDArray[np.float64]:
     """NaN for an empty cell. `place` says where a cell stands. Stores the decimal mark in `source`."""
-    source.decimal = source.decimal or _detect_decimal(source, cells, place)
+    settle_decimal(source, cells, place)
     numbers = np.full(len(cells), math.nan)
     for index, cell in enumerate(cells):
         number = read_number(cell, source.decimal or "point")
@@ -71,12 +75,17 @@ def read_numbers(source: Source, cells: Sequence[Cell], place: Callable[[int], s
             raise source.refusal(f"{place(index)} holds {quoted(cell)}, which is above 1e12; correct it")
         elif is_number(cell):
             cause = f"{place(index)} holds {quoted(cell)}, but the decimal mark is the {source.decimal}"
-            raise source.ask_for("decimal", cause, "to the other, or write all numbers the same way")
+            raise source.wrong(["decimal"], cause, "the other, or write all numbers the same way")
         elif not is_blank(cell):
             raise source.refusal(
                 f"{place(index)} holds {quoted(cell)}, which is no number; write a number or leave it empty"
             )
     return numbers
+
+
+def settle_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> None:
+    """For a table that is read column by column, since any of its numbers may show the mark."""
+    source.decimal = source.decimal or _detect_decimal(source, cells, place)
 
 
 def _detect_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> DecimalMark | None:
@@ -96,14 +105,17 @@ def _detect_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int]
         # Programs that separate with commas write a decimal point.
         source.warnings.append(
             f"In {source.title}, {quoted(cell)} ({place(doubtful)}) was read as {with_point:g}. "
-            f"If it means {with_comma:g}, set `{source.prefix}decimal` to comma."
+            f"If it means {with_comma:g}, set its decimal mark to comma."
         )
         return "point"
     cause = (
         f"{place(doubtful)} holds {quoted(cell)}, which is {with_point:g} with a decimal point and "
         f"{with_comma:g} with a decimal comma, and no other number shows which is meant"
     )
-    raise source.ask_for("decimal", cause, "to point or comma")
+    choices = {"point": f"Point: it is {with_point:g}", "comma": f"Comma: it is {with_comma:g}"}
+    if source.separator == "semicolon":
+        choices = dict(reversed(choices.items()))
+    return cast(DecimalMark, source.ask(["decimal"], cause, "Which is the decimal mark?", choices))
 
 
 def is_negative(cell: Cell) -> bool:

@@ -9,16 +9,18 @@ TIME_WORDS = {
     for unit, words in {
         "second": "s sec secs second seconds sek sekunde sekunden",
         "minute": "min mins minute minutes minuten",
-        "hour": "h hr hrs hour hours hourly std stunde stunden heure heures",
+        "hour": "h hr hrs hour hours hourly std stunde stunden heure heures hora horas",
         "shift": "shift shifts schicht",
-        "day": "d day days daily tag tage jour jours",
-        "week": "wk week weeks weekly woche wochen",
-        "month": "mo month months monthly monat monate",
-        "year": "yr year years yearly annual annum pa jahr",
+        "day": "d day days daily täglich tag tage jour jours día días",
+        "week": "wk week weeks weekly wöchentlich woche wochen",
+        "month": "mo month months monthly monatlich monat monate mois mes",
+        "year": "yr year years yearly annual annum pa jahr jährlich année annuel año anual",
     }.items()
     for word in keys(words)
 }
-FILLERS = set(keys("per in pro je unit units piece pieces pc pcs ea stück stk st kg t l eur usd gbp chf"))
+FILLERS = set(
+    keys("per in pro je par por unit units piece pieces pc pcs ea stück stk st kg t l eur usd gbp chf")
+)
 """Words in a unit that have nothing to do with time."""
 
 HOURS = {"second": 1 / 3600, "minute": 1 / 60, "hour": 1.0}
@@ -34,7 +36,9 @@ class TimeScale:
     working_days: int = 0
     """In a week. With any, the problem is in calendar time, in which a day has 24 hours."""
     machine_unit: str | None = None
-    """That of the machine's times and rates, if it is not `unit`."""
+    """That of the machine's times and rates, if it is not `unit`. The problem is then in calendar time."""
+    is_stated: bool = False
+    """Whether the caller has said that bare numbers are in `unit`."""
     assumed_hours: bool = False
     """Whether a conversion has rested on the default of 24."""
 
@@ -50,7 +54,7 @@ class TimeScale:
         """One `unit`, in the problem's unit of time."""
         if unit == self.unit:
             return 1.0
-        if (unit in HOURS) != (self.unit in HOURS) and self.hours_per_day is None:
+        if (unit in HOURS) != (self.unit in HOURS) and self.hours_per_day is None and not self.machine_unit:
             self.assumed_hours = True
         return self._hours(unit) / self._hours(self.unit)
 
@@ -58,7 +62,8 @@ class TimeScale:
         """As `length`, for the machine's times: in calendar time, only a part of a day or week is work."""
         if self.machine_unit:
             self.assumed_hours |= unit not in HOURS and self.hours_per_day is None
-            return self._hours(unit) / self._hours(self.machine_unit)
+            days = 1 if unit == "day" else _DAYS.get(unit, 0) * (self.working_days or 7) / 7
+            return HOURS.get(unit, days * (self.hours_per_day or 24)) / HOURS[self.machine_unit]
         if not self.working_days or unit in HOURS:
             return self.length(unit)
         return (
@@ -75,7 +80,9 @@ class TimeScale:
         return {"day": 1440, "week": 10_080, **round_the_clock}.get(self.unit)
 
     def _hours(self, unit: str) -> float:
-        return HOURS.get(unit) or _DAYS[unit] * (24 if self.working_days else self.hours_per_day or 24)
+        return HOURS.get(unit) or _DAYS[unit] * (
+            24 if self.working_days or self.machine_unit else self.hours_per_day or 24
+        )
 
 
 _UNITS = set(

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from ...cell_text import Cell, text_of
+
 BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]|\uff08[^\uff08\uff09]*\uff09")
 
 
@@ -25,7 +27,7 @@ def keys(names: str) -> list[str]:
     return [key_of(name) for name in names.split()]
 
 
-TICKS = ("x", "1", "y", "yes", "true", "ja", "✓", "✔")
+TICKS = ("x", "1", "y", "yes", "true", "ja", "j", "wahr", "oui", "vrai", "sí", "si", "sim", "✓", "✔")
 _NOT_SET = {
     "",
     *keys("no n false falsch faux falso nein non não nee none null nan n_a not_rejected нет 否"),
@@ -44,3 +46,8 @@ def column_letters(index: int) -> str:
 
 def column_index(letters: str) -> int:
     return sum((ord(letter) - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1])) - 1
+
+
+def is_flag(cell: Cell) -> bool:
+    """Whether it says yes or no."""
+    return (text := text_of(cell)).casefold() in TICKS or not is_set(text)

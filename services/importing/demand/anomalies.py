@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .entries import Floats
+from ..files.columns import Floats
 from .timeline import Integers
 
 _MIN_DEMANDS = 8

@@ -6,13 +6,16 @@ import numpy as np
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, listed, rows_named, text_of
-from ..cells.numerals import is_number, read_number
+from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ..cells.numerals import is_blank, is_number, read_number
 from ..cells.words import words_of
+from ..files.columns import Floats, Mask, combined
+from ..files.table import Table
 from ..mapping.headers import is_total, mentions_total, subtotal_of
-from ..options import DemandOptions, Sign
+from ..options import Sign
 from ..source import Source
-from .entries import Entries, Floats, Mask
+from .entries import Entries
+from .fields import date_columns
 from .layouts import DemandTable
 from .timeline import Integers
 
@@ -31,9 +34,9 @@ def _lacks_digits(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell[:1].isdigit() and not any(map(str.isdigit, cell))
 
 
-def drop_non_demand_rows(demand: DemandTable, entries: Entries) -> Entries:
-    """Drops total rows, footers and rows with gaps, with a note or a warning for each sort."""
-    source = demand.table.source
+def drop_non_demand_rows(entries: Entries) -> Entries:
+    """Drops total rows and footers."""
+    demand, source = entries.demand, entries.demand.table.source
     no_item, no_date = entries.item.blank, entries.date.blank
     no_quantity = entries.quantity.blank
     totals = entries.date.where(_is_total_label) | _subtotals(demand, entries)
@@ -46,6 +49,8 @@ def drop_non_demand_rows(demand: DemandTable, entries: Entries) -> Entries:
             remarks |= no_item & entries.quantity.where(lambda cell: read_number(cell, "point") == 0)
         if (worded := entries.date.where(_lacks_digits)).any():
             remarks |= worded & ~totals & entries.quantity.where(lambda cell: not is_number(cell))
+        if no_item.any():  # Odoo heads a group with its name and its number of rows.
+            totals |= no_item & entries.date.where(lambda cell: bool(re.search(r" \(\d+\)$", str(cell))))
     else:
         remarks = np.repeat(no_quantity.reshape(-1, len(demand.series)).all(axis=1), len(demand.series))
         remarks &= _is_remark(demand, entries, remarks) | no_item | no_date
@@ -58,25 +63,54 @@ def drop_non_demand_rows(demand: DemandTable, entries: Entries) -> Entries:
             )
         source.warnings.append(f"The last row ({rows[0]}) has no item and was left out as a total.")
         remarks |= without_item
-    undated = no_date & ~remarks & ~totals
-    unfilled = no_quantity & ~remarks & ~totals & ~undated
+    unfilled = no_quantity & ~remarks & ~totals & ~no_date
     if totals.any():
         source.notes.append(f"Left out as totals: {rows_named(entries.rows(totals))}.")
-    if undated.any():
-        source.warnings.append(
-            f"Left out for lack of a date: {rows_named(entries.rows(undated))}. If they have the date of the "
-            "row above, set `blank_cells` to as_above."
-        )
     if unfilled.any() and demand.layout == "long":
         source.warnings.append(
             f"The quantity is empty, and counts as 0, in {rows_named(entries.rows(unfilled))}."
         )
     elif unfilled.any():
         source.notes.append(f"Empty cells count as 0; there are {unfilled.sum():,}.")
-    entries = entries.only(~(totals | remarks | undated))
+    entries = entries.only(~(totals | remarks))
     if not len(entries.row):
         raise source.refusal("there are no rows of data below the header; export the file again")
     return entries
+
+
+def with_dates(entries: Entries) -> Entries:
+    """A row without a date takes that of another column, or is left out, as the caller says."""
+    table, columns, undated = entries.demand.table, entries.demand.columns, entries.date.blank
+    if not undated.any():
+        return entries
+
+    def cause() -> str:
+        return (
+            f"the column {quoted(table.label(columns['date']))} is empty in "
+            f"{rows_named(entries.rows(entries.date.blank))}"
+        )
+
+    table.load(others := date_columns(columns))
+    others = [each for each in others if not entries.column(each).blank[undated].all()]
+    if others and table.given.columns.get("fallback_date", "") == "" and "fallback_date" not in columns:
+        columns.ask(
+            "fallback_date",
+            cause(),
+            [*others, None],
+            "Which column has their date? With none, they are left out.",
+        )
+    if fallback := entries.field("fallback_date"):
+        entries = entries.dated(
+            combined([entries.date, fallback], lambda own, other: other if is_blank(own) else own)
+        )
+    if (undated := entries.date.blank).any():
+        if not others and table.given.blank_cells is None:
+            choices = {"empty": "Leave them out", "as_above": "They have the date of the row above"}
+            table.source.ask(["blank_cells"], cause(), "What of these rows?", choices)
+        table.source.warnings.append(f"Left out for lack of a date: {rows_named(entries.rows(undated))}.")
+    if undated.all():
+        raise table.source.refusal("no row has a date; export the file with its dates")
+    return entries.only(~undated)
 
 
 def _is_remark(demand: DemandTable, entries: Entries, empty_rows: Mask) -> Mask:
@@ -91,8 +125,9 @@ def _is_remark(demand: DemandTable, entries: Entries, empty_rows: Mask) -> Mask:
 def _subtotals(demand: DemandTable, entries: Entries) -> Mask:
     """A pivot table's rows such as `K-10 | Total` and `North total`, which stand beside their parts."""
     found = np.zeros(len(entries.row), dtype=bool)
-    for column, each in entries.attributes.items():
-        if column < min(demand.series or [demand.columns.get("quantity", 0)]) and len(each.values) < 10_000:
+    labels = min(demand.series or [demand.columns["quantity"]])
+    for column in demand.table.columns.keys() - {demand.columns.get("item"), demand.columns.get("date")}:
+        if column < labels and len((each := entries.column(column)).values) < 10_000:
             found |= each.where(lambda cell: is_total(text_of(cell)))
             if entries.item.blank.any():
                 found |= entries.item.blank & each.where(lambda cell: mentions_total(text_of(cell)))
@@ -142,8 +177,9 @@ def undo_reversed(item: Integers, moment: Integers, quantity: Floats, reversals:
             quantity[entry] = quantity[issues.pop()] = 0
 
 
-def normalise_sign(source: Source, entries: Entries, quantity: Floats, options: DemandOptions) -> Sign:
+def normalise_sign(table: Table, entries: Entries, quantity: Floats) -> Sign:
     """Finds the sign that demand has in the file, and makes demand positive in `quantity`, in place."""
+    source, options = table.source, table.given
     below, above = quantity < 0, quantity > 0
     sign: Sign = options.demand_sign or ("negative" if below.sum() > above.sum() else "positive")
     if sign == "negative":
@@ -156,17 +192,15 @@ def normalise_sign(source: Source, entries: Entries, quantity: Floats, options: 
     if opposite.sum() == (below | above).sum():
         raise InvalidInputError("demand_sign", f"no quantity is {sign}; set `demand_sign` to {other}")
     few = -quantity[opposite].sum() <= _MAX_RETURNS * quantity[~opposite].sum()
-    if options.opposite_sign is None and not few:
-        raise InvalidInputError(
-            "opposite_sign",
-            f"demand seems to be {sign}, but much is {other} ({rows}); set `opposite_sign` to ignore if "
-            "those are receipts or to subtract if they are returns, correct `demand_sign`, or choose the "
-            "rows with `where`",
-        )
-    if options.opposite_sign == "ignore":
+    choice = options.opposite_sign
+    if choice is None and not few:
+        choices = {"ignore": "They are receipts: ignore them", "subtract": "They are returns: subtract them"}
+        cause = f"demand seems to be {sign}, but much is {other} ({rows})"
+        choice = source.ask(["opposite_sign"], cause, "What are those?", choices)
+    if choice == "ignore":
         quantity[opposite] = 0
         source.notes.append(f"The {other} quantities were ignored: {rows}.")
-    elif options.opposite_sign == "subtract":
+    elif choice == "subtract":
         source.notes.append(f"The {other} quantities were subtracted as returns: {rows}.")
     else:
         source.warnings.append(

@@ -6,9 +6,9 @@ from ...cell_text import Cell, listed, quoted, text_of
 from ..cells.date_formats import is_plainly_date
 from ..cells.numerals import is_number
 from ..files.table import Table, is_units_row
-from ..mapping.headers import DATE, QUANTITY, is_money
-
-_MAX_TITLES = 12
+from ..mapping.fields import Fit
+from ..mapping.headers import is_money
+from .fields import fit_of
 
 Figures = dict[int, tuple[Cell, str]]
 """Column -> its period, and the name of its figure."""
@@ -43,34 +43,47 @@ def _in_one_row(table: Table) -> Figures:
     return figures
 
 
-def quantities_by_period(tables: list[Table], wanted: str | None) -> tuple[Table, list[int]] | None:
-    """The table with its columns of quantities named by their periods, and those columns.
+def _above(table: Table) -> Table:
+    return Table(table.source, table.sheet, max(table.position - 1, 0))
 
-    `wanted` is the caller's name for the figure.
-    """
-    for position, table in enumerate(tables[:_MAX_TITLES]):
-        if any(is_number(cell) or is_plainly_date(cell) for cell in table.header_cells[:300]):
-            continue
-        if any(map(DATE.is_sure, table.headers[:300])):
-            return None
-        stacked = _in_two_rows(tables[position - 1], table) if position else {}
-        figures = {c: each for c, each in (stacked or _in_one_row(table)).items() if _has_numbers(table, c)}
-        names = list(dict.fromkeys(name for _, name in figures.values()))
-        count = len({period for period, _ in figures.values()})
-        # Weekdays or units may stand beside dates too.
-        is_named = wanted or any(QUANTITY.rank(name) is not None for name in names)
-        if count < 2 or len(figures) != count * len(names) or not is_named or is_units_row(names):
-            continue
-        name = _chosen(table, names, wanted)
-        periods = {column: period for column, (period, each) in figures.items() if each == name}
-        cells = list(table.header_cells)
-        for column, cell in enumerate(tables[position - 1].header_cells[: min(figures)] if stacked else ()):
-            cells[column] = cells[column] or cell
-        for column in range(min(figures), len(cells)):
-            if _has_numbers(table, column):  # The layout passes over totals without a word.
-                cells[column] = periods.get(column, "Total")
-        return replace(table, renamed=cells), list(periods)
-    return None
+
+def figures_by_period(table: Table) -> Figures:
+    """None unless the row is the header of such a table."""
+    if any(
+        is_number(cell) or is_plainly_date(cell) or fit_of(text_of(cell), "date") == Fit.SURE
+        for cell in table.header_cells[:300]
+    ):
+        return {}
+    found = _in_two_rows(_above(table), table) or _in_one_row(table)
+    figures = {column: each for column, each in found.items() if _has_numbers(table, column)}
+    names = list(dict.fromkeys(name for _, name in figures.values()))
+    count = len({period for period, _ in figures.values()})
+    # Weekdays or units may stand beside dates too.
+    is_named = table.given.columns.get("quantity") or any(
+        fit_of(name, "quantity") is not None for name in names
+    )
+    return (
+        figures
+        if count > 1 and len(figures) == count * len(names) and is_named and not is_units_row(names)
+        else {}
+    )
+
+
+def quantities_by_period(table: Table) -> tuple[Table, list[int]] | None:
+    """The table with its columns of quantities named by their periods, and those columns."""
+    if not (figures := figures_by_period(table)):
+        return None
+    name = _chosen(table, list(dict.fromkeys(name for _, name in figures.values())))
+    periods = {column: period for column, (period, each) in figures.items() if each == name}
+    cells = list(table.header_cells)
+    for column, cell in enumerate(_above(table).header_cells[: min(figures)]):
+        cells[column] = cells[column] or cell
+    for column in range(min(figures), len(cells)):
+        if _has_numbers(table, column):  # The layout passes over totals without a word.
+            cells[column] = periods.get(column, "Total")
+    renamed = replace(table, renamed=cells)
+    renamed.signature, renamed.given = table.signature, table.given
+    return renamed, list(periods)
 
 
 def _has_numbers(table: Table, column: int) -> bool:
@@ -78,20 +91,21 @@ def _has_numbers(table: Table, column: int) -> bool:
     return not cells or any(map(is_number, cells))
 
 
-def _chosen(table: Table, names: list[str], wanted: str | None) -> str:
-    if wanted is not None:
+def _chosen(table: Table, names: list[str]) -> str:
+    if wanted := table.given.columns.get("quantity"):
         fitting = [name for name in names if name.casefold() == text_of(wanted).casefold()]
     else:
         fitting = [name for name in names if not is_money(name)]
-        if fitting[1:]:
-            fitting = [name for name in fitting if QUANTITY.rank(name) is not None]
-            fitting = [name for name in fitting if QUANTITY.is_sure(name)] or fitting
+        fitting = [name for name in fitting if fit_of(name, "quantity") == Fit.SURE] or fitting
     if len(fitting) != 1:
         cause = f"each period has the figures {listed(names, limit=20)}"
-        raise table.source.ask_for("quantity_column", cause, "to the one that is demand")
+        fitting = [
+            table.source.ask(
+                ["columns", "quantity"], cause, "Which is demand?", {name: name for name in fitting + names}
+            )
+        ]
     if others := [name for name in names if name != fitting[0]]:
-        table.source.warnings.append(
-            f"Of each period's figures, {quoted(fitting[0])} was used, not {listed(others)}. "
-            "Set `quantity_column` to change that."
+        table.source.notes.append(
+            f"Of each period's figures, {quoted(fitting[0])} was used, not {listed(others)}."
         )
     return fitting[0]

@@ -12,12 +12,14 @@ import numpy as np
 
 from ...cell_text import listed, quoted
 from ..cells.numerals import round_off
+from ..files.columns import Floats, Mask
 from ..options import DemandOptions
+from ..questions import Inquiry
 from ..report import DemandImport, FittedDemand
 from ..source import Source
 from .anomalies import Outliers, find_gaps, find_outliers
-from .entries import Floats, Mask
 from .history import History, read_history
+from .layouts import find_demand
 from .timeline import Integers, months_of
 
 # A history with fewer periods than this counts as short.
@@ -259,10 +261,19 @@ def _is_significant(explained: Floats, terms: int, rest: Floats, freedom: int) -
 
 
 def import_demand(content: bytes, options: DemandOptions) -> DemandImport:
-    source = Source.of_demand(content, options)
-    history = read_history(source, options)
+    inquiry = Inquiry(options)
+    options = inquiry.completed(options)
+    with inquiry.asking():
+        with inquiry.reading("demand"):
+            history = read_history(find_demand(Source.of("demand", content, inquiry), False), options)
+        inquiry.check_sent()
     fit = Fit(history, options)
-    warnings = [*source.warnings, *fit.warnings(np.ones(len(history.ids), dtype=bool))]
+    warnings = [*inquiry.warnings, *fit.warnings(np.ones(len(history.ids), dtype=bool))]
     return DemandImport(
-        items=fit.items(), time_unit=history.timeline.unit, reading=history.reading, warnings=warnings
+        items=fit.items(),
+        time_unit=history.timeline.unit,
+        reading=history.reading,
+        mapping=inquiry.mapping,
+        tables=list(inquiry.views.values()),
+        warnings=warnings,
     )

@@ -1,32 +1,28 @@
 """Reads a demand file into quantities by item and period."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...cell_text import listed, quoted, rows_named, text_of
-from ..cells.date_formats import unit_named
-from ..cells.dates import Dates, read_dates
-from ..cells.names import loose_id
-from ..cells.numerals import read_numbers
-from ..cells.words import is_set, key_of
-from ..files.sheet_names import job_sheets
-from ..files.table import find_table
-from ..mapping.conditions import Condition, conditions_of, values_text
-from ..mapping.headers import DELIVERED, LINE, OPEN_QUANTITY, ORDER, QUANTITY
-from ..mapping.row_words import subject_named
+from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ..cells.clock import time_of_day
+from ..cells.date_formats import split_time_of_day, unit_named
+from ..cells.dates import Dates, read_dates, zone_of
+from ..cells.names import is_error, loose_id
+from ..cells.numerals import is_blank, read_numbers, settle_decimal
+from ..cells.words import TICKS
+from ..files.columns import Categorical, Floats, Mask, combined
+from ..files.table import Table
 from ..options import DemandOptions
-from ..questions import Questions
 from ..report import DemandReading
 from ..source import Source
-from .attributes import attribute_columns
-from .cleaning import drop_non_demand_rows, normalise_sign, total_items, undo_reversed
-from .entries import Categorical, Entries, Floats, read_entries
-from .layouts import DemandTable, recognise_layout
-from .measures import units_in_cells
-from .outline import fill_blanks
-from .selection import apply_conditions, convert_units, reversals, select_demand
+from .cleaning import drop_non_demand_rows, normalise_sign, total_items, undo_reversed, with_dates
+from .entries import Entries, read_entries
+from .fields import demand_fields, fit_of
+from .layouts import DemandTable, ask_layout, map_demand
+from .measures import unit_factors, units_in_cells
+from .selection import apply_rules, select_demand, without_repeats
 from .timeline import Integers, Timeline, build_timeline
 
 MAX_ITEMS = 100_000
@@ -46,56 +42,43 @@ class History:
     quantity: Floats
     order_numbers: Categorical | None
     """Of an order list that has them."""
+    firm: Mask | None
     timeline: Timeline
     reading: DemandReading
-    conditions: list[Condition]
-    """Those of the caller's that chose its rows."""
+    used_columns: set[int]
 
 
 def read_history(
-    source: Source,
+    table: Table,
     options: DemandOptions,
     are_due: bool = False,
-    is_one_of_several: bool = False,
+    *,
+    may_be_firm: bool = False,
+    stock_unit: Callable[[str], str | None] = lambda _: None,
     taken: Collection[int] = (),
 ) -> History:
     """`are_due`: the file lists orders to be met, rather than past demand.
 
-    `is_one_of_several`: a condition may be for another table. `taken` are columns that hold something else.
+    `stock_unit` gives an item's unit in the item table. `taken` are columns that hold something else.
     """
-    demand = find_table(
-        source, lambda tables: recognise_layout(tables, options, are_due), job_sheets(are_due)
-    )
-    if are_due and demand.layout == "long" and options.quantity_column is None:
-        _check_delivered(demand)
-    conditions, questions = list(conditions_of(options)), Questions()
-    if is_one_of_several:
-        conditions = [each for each in conditions if demand.table.named(each.header) is not None]
-    order_column = _order_column(demand) if are_due else None
-    named = [each.column_in(demand.table) for each in conditions]
-    named += [] if order_column is None else [order_column]
-    entries = read_entries(demand, {*attribute_columns(demand)} - {*taken} | {*named})
-    entries = apply_conditions(demand, fill_blanks(demand, entries, options), conditions)
-    entries = select_demand(demand, drop_non_demand_rows(demand, entries), conditions, are_due, questions)
-    with questions.noting():
-        entries, quantity = _quantities(source, entries)
-    with questions.noting():
-        dates = _dates(demand, entries, options)
-    questions.ask()
-
+    demand, source = map_demand(table, demand_fields(are_due, may_be_firm), are_due, taken), table.source
+    table = demand.table
+    entries, undoing = select_demand(drop_non_demand_rows(apply_rules(read_entries(demand))), are_due)
+    reversals = entries.cell[undoing]
+    entries = _undelivered(entries.only(without_repeats(entries)))
+    entries = _with_times(with_dates(entries))
+    entries, quantity = _quantities(source, entries, stock_unit)
+    dates = _dates(demand, entries, options, are_due)
     ids, item = _items(source, entries)
     _warn_of_similar_ids(source, ids)
-    _warn_of_repeated_lines(demand, entries)
-    convert_units(demand, entries, quantity)
-    days, undoing = entries.date, reversals(demand, entries)
+    days, undoing = entries.date, np.isin(entries.cell, reversals)
     # Tables give a reversal with either sign.
     undone, quantity[undoing] = np.abs(quantity[undoing]), 0
-    sign = normalise_sign(source, entries, quantity, options)
+    sign = normalise_sign(table, entries, quantity)
     if undoing.any():
         quantity[undoing] = -undone
         undo_reversed(item, dates.index[days.codes], quantity, undoing)
         source.notes.append(f"Reversals were taken off their issues: {rows_named(entries.rows(undoing))}.")
-
     moments = np.unique(dates.index * 100_000 + dates.seconds, return_inverse=True)[1]
     if demand.layout == "items_in_rows" and (twice := _first_repeat(moments)) is not None:
         raise source.refusal(
@@ -103,7 +86,7 @@ def read_history(
         )
     repeat = _first_repeat(item * len(moments) + moments[days.codes])
     if repeat is not None and demand.layout != "long":
-        _explain_repeat(demand, entries, repeat, options)
+        _explain_repeat(demand, entries, repeat)
     timeline, period_of = build_timeline(
         source, dates, options, repeat is None, demand.layout != "long", are_due
     )
@@ -121,10 +104,9 @@ def read_history(
             f"{empty:,} {timeline.unit}s at the ends of the history are empty, and count as 0. "
             "If they were not recorded, remove them or set `first_date` and `last_date`."
         )
-    columns = demand.columns | ({} if order_column is None else {"order": order_column})
-    named += [each for each in entries.attributes if subject_named(demand.table.headers[each])]
+    rows = np.count_nonzero(np.diff(entries.row[inside], prepend=0))
     reading = DemandReading(
-        **demand.table.reading(columns, [*demand.series, *named], len(entries.rows(inside))),
+        **table.reading(demand.columns, demand.columns.taken - {*taken}, int(rows)),
         layout=demand.layout,
         date_order=dates.order,
         demand_sign=sign,
@@ -134,53 +116,88 @@ def read_history(
         last_date=timeline.last_date,
     )
     seconds = dates.seconds[days.codes[inside]]
-    numbers = None if order_column is None else entries.attributes[order_column].only(inside)
-    return History(
-        ids, item[inside], period[inside], seconds, quantity[inside], numbers, timeline, reading, conditions
-    )
+    numbers, marks = entries.field("order") if are_due else None, entries.field("firm")
+    firm = None if marks is None else marks.where(lambda cell: text_of(cell).casefold() in TICKS)[inside]
+    used = {*demand.columns.values(), *demand.columns.taken}
+    kept = item[inside], period[inside], seconds, quantity[inside]
+    return History(ids, *kept, numbers and numbers.only(inside), firm, timeline, reading, used)
 
 
-def _check_delivered(demand: DemandTable) -> None:
-    """What was delivered of an order need not be made."""
-    table, own = demand.table, demand.columns["quantity"]
-    if key_of(table.headers[own]) in OPEN_QUANTITY:
-        return
-    for column, header in enumerate(table.headers[:300]):
-        if (
-            column != own
-            and key_of(header) in DELIVERED
-            and any(map(is_set, map(text_of, table.sampled(column))))
-        ):
-            table.source.warnings.append(
-                f"Orders are planned in full, though the column {quoted(header)} shows deliveries. Add a "
-                "column named open quantity."
-            )
+def _numbers(entries: Entries, name: str) -> Floats:
+    """Of a field, with 0 for an empty cell."""
+    table, columns = entries.demand.table, entries.demand.columns
+    cells = entries.quantity if name == "quantity" else entries.column(columns[name])
 
+    def place(value: int) -> str:
+        if name == "quantity":
+            return entries.place(cells.first(value))
+        return f"row {entries.row[cells.first(value)]}, column {quoted(table.label(columns[name]))}"
 
-def _order_column(demand: DemandTable) -> int | None:
-    free = (each for each in ORDER.columns(demand.table.headers) if each not in demand.columns.values())
-    return next(free, None) if demand.layout == "long" else None
-
-
-def _quantities(source: Source, entries: Entries) -> tuple[Entries, Floats]:
-    """The entries without the "items" that are totals, and each one's number."""
-    cells = entries.quantity
     written = apart[0] if (apart := units_in_cells(cells)) else cells.values
-    numbers = read_numbers(source, written, lambda value: entries.place(cells.first(value)))
-    quantity = np.nan_to_num(numbers)[cells.codes]
+    return np.nan_to_num(read_numbers(table.source, written, place))[cells.codes]
+
+
+def _undelivered(entries: Entries) -> Entries:
+    """What is still open, as the quantity. Lines that were delivered in full need no date, and go."""
+    if (delivered := entries.field("delivered")) is None:
+        return entries
+    source = entries.demand.table.source
+    settle_decimal(source, [*entries.quantity.values, *delivered.values], lambda _: "a row")
+    whole, part = _numbers(entries, "quantity"), _numbers(entries, "delivered")
+    sizes, codes = np.unique((whole - part).round(9), return_inverse=True)
+    if (is_met := (part > 0) & (part >= whole)).all():
+        raise source.refusal("every order has been delivered in full, so there is nothing to plan")
+    if part.any():
+        header, rows = (
+            entries.demand.table.label(entries.demand.columns["delivered"]),
+            entries.rows(part != 0),
+        )
+        source.notes.append(f"What {quoted(header)} shows as delivered was taken off: {rows_named(rows)}.")
+    return replace(entries, quantity=Categorical(sizes.tolist(), codes.astype(np.int32))).only(~is_met)
+
+
+def _with_times(entries: Entries) -> Entries:
+    if (times := entries.field("time")) is None:
+        return entries
+
+    def join(day: Cell, cell: Cell) -> Cell:
+        if (clock := time_of_day(cell)) is None and not is_blank(cell):
+            row = entries.row[times.first(times.values.index(cell))]
+            raise entries.demand.table.source.refusal(
+                f"row {row}: {quoted(cell)} is no time of day; write it like 06:00"
+            )
+        return f"{split_time_of_day(day)[0]} {clock}" if clock and clock != "24:00" else day
+
+    return entries.dated(combined([entries.date, times], join))
+
+
+def _quantities(
+    source: Source, entries: Entries, stock_unit: Callable[[str], str | None]
+) -> tuple[Entries, Floats]:
+    """The entries without the "items" that are totals, and each one's number in its item's own unit."""
+    table, columns, quantity = entries.demand.table, entries.demand.columns, _numbers(entries, "quantity")
     ids, item = _items(source, entries)
     keep = ~np.isin(item, total_items(source, ids, np.bincount(item, quantity).astype(float)))
-    return entries.only(keep), quantity[keep]
+    entries, quantity = entries.only(keep), quantity[keep]
+    apart = units_in_cells(entries.quantity)
+    if "unit_size" in columns:
+        sizes = _numbers(entries, "unit_size")
+        quantity *= np.where(sizes > 0, sizes, 1)
+    elif unit := apart[1] if apart else entries.field("unit"):
+        header = table.label(columns.get("quantity", 0) if apart else columns["unit"])
+        quantity *= unit_factors(table, header, unit, entries.item, stock_unit)
+    return entries, quantity
 
 
-def _dates(demand: DemandTable, entries: Entries, options: DemandOptions) -> Dates:
+def _dates(demand: DemandTable, entries: Entries, options: DemandOptions, are_due: bool) -> Dates:
     table, column = demand.table, demand.columns.get("date")
 
     def place(value: int) -> str:
         return f"row {table.header_row if column is None else entries.row[entries.date.first(value)]}"
 
     unit = "period" if column is None else unit_named(table.headers[column])
-    return read_dates(table.source, entries.date.values, place, options.date_order, unit)
+    zone = zone_of(table.source, options.time_zone, are_due)
+    return read_dates(table.source, entries.date.values, place, table.given.date_order, unit, zone)
 
 
 def _items(source: Source, entries: Entries) -> tuple[list[str], Integers]:
@@ -189,7 +206,7 @@ def _items(source: Source, entries: Entries) -> tuple[list[str], Integers]:
     if len(known) > MAX_ITEMS:
         raise source.refusal(f"there are over {MAX_ITEMS:,} items; export fewer, or correct `item_column`")
     for name, code in known.items():
-        if len(name) > 200 or name in ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#FORMULA WITHOUT A VALUE"):
+        if len(name) > 200 or is_error(name):
             row = entries.row[entries.item.first(codes.index(code))]
             raise source.refusal(f"row {row}: {quoted(name)} is no item id; give one of up to 200 characters")
     return list(known), np.array(codes, dtype=np.int64)[entries.item.codes]
@@ -205,53 +222,22 @@ def _warn_of_similar_ids(source: Source, ids: list[str]) -> None:
         )
 
 
-def _warn_of_repeated_lines(demand: DemandTable, entries: Entries) -> None:
-    """A report that joins orders to their deliveries repeats each order line. The first rows will show it."""
-    table, order = demand.table, _order_column(demand)
-    lines = [column for column, header in enumerate(table.headers[:300]) if key_of(header) in LINE]
-    lines = [column for column in lines if column not in demand.columns.values()]
-    if order is None or not lines:
-        return
-    columns = [order, lines[0], *demand.columns.values()]
-    counted = set(entries.row[: len(table.sample)].tolist())
-    first: dict[tuple[str, ...], int] = {}
-    for number, cells in table.sample:
-        key = tuple(text_of(cells[column]) if column < len(cells) else "" for column in columns)
-        if number in counted and all(key) and first.setdefault(key, number) != number:
-            table.source.warnings.append(
-                f"Rows {first[key]} and {number} give the same quantity for line {quoted(key[1])} of order "
-                f"{quoted(key[0])}, and both count. If the export repeats a line for each delivery, set "
-                "`quantity_column` to the delivered quantity, or export each line once."
-            )
-            return
-
-
 def _first_repeat(keys: Integers) -> int | None:
+    if keys[2000:].size and (early := _first_repeat(keys[:2000])) is not None:
+        return early
     order = np.argsort(keys, kind="stable")
     repeats = order[1:][np.diff(keys[order]) == 0]
     return int(repeats.min()) if len(repeats) else None
 
 
-def _explain_repeat(demand: DemandTable, entries: Entries, entry: int, options: DemandOptions) -> None:
-    """A wide table gives an item two quantities for one date: warns, or refuses a doubtful layout."""
+def _explain_repeat(demand: DemandTable, entries: Entries, entry: int) -> None:
+    """A wide table gives an item two quantities for one date: warns, or asks about a doubtful layout."""
     source, headers = demand.table.source, demand.table.headers
     cause = (
         f"{quoted(entries.item.at(entry))} has a second quantity for {quoted(entries.date.at(entry))} "
         f"in {entries.place(entry)}"
     )
-    is_one_item = len(demand.series) == 1 and QUANTITY.rank(headers[demand.series[0]]) is not None
-    if is_one_item:
-        return
-    if demand.layout == "items_in_columns" and options.layout is None:
-        remedy = (
-            "to items_in_columns to add them up or, for an order list, `item_column` and `quantity_column`"
-        )
-        raise source.ask_for("layout", f"each column seems to be an item, but {cause}", remedy)
-    own = entries.item.codes == entries.item.codes[entry]
-    apart = [
-        f"{quoted(demand.table.label(column))} ({values_text(values)})"
-        for column, each in entries.attributes.items()
-        if len(values := each.only(own).values) > 1
-    ]
-    remedy = f" They differ in {listed(apart, str, 3)}; to keep some, set `where`." if apart else ""
-    source.warnings.append(f"{cause}. Such quantities were added up.{remedy}")
+    if demand.series[1:] or fit_of(headers[demand.series[0]], "quantity") is None:
+        if demand.layout == "items_in_columns":
+            ask_layout(demand.table, cause)
+        source.warnings.append(f"{cause}. Such quantities were added up.")

@@ -1,21 +1,21 @@
 """Units of measure, and an item whose rows use several."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from ...cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_blank
 from ..cells.words import key_of, keys
-from ..source import Source
-from .entries import Categorical, Floats
+from ..files.columns import Categorical, Floats, combinations
+from ..files.table import Table
 
 # A unit's names -> the base unit of its kind, and its size in that.
 _SIZES = {
-    "pc pcs pce piece pieces ea each nos unit units un und unid unidad unidade st stk stück pz шт 个 件": (
-        "pc",
-        1,
-    ),
+    "pc pcs pce piece pieces ea each nos unit units un und unid unidad unidade": ("pc", 1),
+    "st stk stück pz шт 个 件 einheit einheiten unité unités unidades unidad": ("pc", 1),
+    "dozen dozens doz dz dutzend dutzende douzaine douzaines docena docenas": ("pc", 12),
     "kg kgs kgm kilo kilogram кг": ("kg", 1),
     "g gr grm gram grams": ("kg", 1e-3),
     "mg": ("kg", 1e-6),
@@ -31,6 +31,8 @@ _SIZES = {
     "km": ("m", 1e3),
 }
 _UNITS = {key: size for names, size in _SIZES.items() for key in keys(names)}
+# With more items than this in an unknown unit, one size is asked for all.
+_MAX_ASKED = 12
 _PACKS = set(
     keys("cs case cases box boxes bx ctn carton kar pal pallet pallets pack pak pk bag roll cx caja")
 )
@@ -38,6 +40,12 @@ _PACKS = set(
 
 def is_measure(text: str) -> bool:
     return key_of(text) in _UNITS or key_of(text) in _PACKS
+
+
+def pieces_in(unit: str) -> float | None:
+    """Of a unit that is a count, such as a dozen."""
+    kind, size = _UNITS.get(key_of(unit), (None, 0))
+    return size if kind == "pc" else None
 
 
 def units_in_cells(quantity: Categorical) -> tuple[list[Cell], Categorical] | None:
@@ -54,39 +62,59 @@ def units_in_cells(quantity: Categorical) -> tuple[list[Cell], Categorical] | No
     return numbers, Categorical(list(units), np.array(codes, dtype=np.int32)[quantity.codes])
 
 
-def to_one_unit(
-    source: Source, header: str, unit: Categorical, item: Categorical, quantity: Floats, may_convert: bool
-) -> None:
-    """Converts `quantity` in place, for each item with several units of one kind, and warns."""
-    names = [text_of(value) for value in unit.values]
-    sizes = [_UNITS.get(key_of(name), (key_of(name), 1)) for name in names]
-    pairs, pair, counts = np.unique(
-        item.codes.astype(np.int64) * len(names) + unit.codes, return_inverse=True, return_counts=True
-    )
-    by_item: dict[int, dict[int, int]] = {}
-    for position, number in enumerate(pairs.tolist()):
-        if names[number % len(names)]:
-            by_item.setdefault(number // len(names), {})[number % len(names)] = position
-    factors, converted, added = np.ones(len(pairs)), [], []
-    for index, units in by_item.items():
-        if len({sizes[each] for each in units}) == 1:
-            continue
-        if may_convert and len({sizes[each][0] for each in units}) == 1:
-            chosen = max((sizes[each][1] == 1, counts[position], each) for each, position in units.items())[2]
-            for each, position in units.items():
-                factors[position] = sizes[each][1] / sizes[chosen][1]
-            converted.append(f"{quoted(item.values[index])} to {quoted(names[chosen])}")
-        else:
-            added.append(f"{quoted(item.values[index])} ({listed([names[each] for each in units])})")
-    quantity *= factors[pair]
-    if converted:
-        source.warnings.append(
-            f"Quantities in different units of measure (column {quoted(header)}) were converted: "
-            f"{listed(converted, str)}. Check that the item table uses the same."
+def _size(unit: str) -> tuple[str, float]:
+    return _UNITS.get(key_of(unit), (key_of(unit).removesuffix("s"), 1))
+
+
+def unit_factors(
+    table: Table, header: str, unit: Categorical, item: Categorical, stock_unit: Callable[[str], str | None]
+) -> Floats:
+    """For each entry, the factor to its item's own unit: that of the item table, or else its
+    plainest here."""
+    firsts, pair = combinations([item, unit])
+    pairs = [
+        (item.texts[i], unit.texts[u]) for i, u in zip(item.codes[firsts], unit.codes[firsts], strict=True)
+    ]
+    by_item: dict[str, dict[str, int]] = {}
+    for (name, text), count in zip(pairs, np.bincount(pair).tolist(), strict=True):
+        by_item.setdefault(name, {}).update({text: count} if text else {})
+    own = {
+        name: stock_unit(name)
+        or max(counts, key=lambda each: (_UNITS.get(key_of(each), ("", 0))[1] == 1, counts[each]), default="")
+        for name, counts in by_item.items()
+    }
+    sizes, factors, unknown = table.given.sizes, np.ones(len(pairs)), dict[str, list[str]]()
+    for at, (name, text) in enumerate(pairs):
+        (kind, size), (own_kind, own_size) = _size(text), _size(own[name])
+        if given := sizes.get(f"{name}: {text}", sizes.get(text)):
+            factors[at] = given
+        elif kind == own_kind and (size != 12 or own[name] != text or stock_unit(name)):
+            factors[at] = size / own_size
+        elif text:  # Also an item that is only ever sold by the dozen, which may or may not be stocked so.
+            unknown.setdefault(text, []).append(name)
+    for text, names in unknown.items():
+        for key, some in (
+            [(text, names)] if names[_MAX_ASKED:] else [(f"{name}: {text}", [name]) for name in names]
+        ):
+            cause = (
+                f"the column {quoted(header)} gives {listed(some)} in {quoted(text)}, which may not be "
+                "the unit of stocks and rates"
+            )
+            prompt = f"How many {'units' if own[some[0]] == text else own[some[0]]} are one {text}?"
+            table.source.ask(
+                ["sizes", key],
+                cause,
+                prompt,
+                {size: f"{size:g}" for size in (pieces_in(text) or 1, 1)},
+                "number",
+            )
+    if changed := [
+        f"{quoted(text)} of {quoted(name)} by {factor:g}"
+        for (name, text), factor in zip(pairs, factors, strict=True)
+        if factor != 1
+    ]:
+        table.source.warnings.append(
+            f"Quantities in other units of measure (column {quoted(header)}) were multiplied: "
+            f"{listed(changed, str)}. Stocks and rates must be in the unit that results."
         )
-    if added:
-        source.warnings.append(
-            f"Quantities in different units of measure (column {quoted(header)}) were added up for "
-            f"{listed(added, str)}. Convert them, set `quantity_column` to one in the base unit, or keep one "
-            "unit with `where`."
-        )
+    return factors[pair]

@@ -1,167 +1,288 @@
-"""Keeps the rows that are demand: as the caller says, and as their movement type or status shows."""
+"""Keeps the rows that are demand. A column that sorts the rows is acted on only if all its
+values are known."""
 
+import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted, rows_named, text_of
+from ...cell_text import quoted, rows_named, text_of
 from ..cells.numerals import is_negative
-from ..cells.words import is_set, key_of, words_of
-from ..mapping.conditions import Condition, values_text
-from ..mapping.row_words import (
-    Subject,
-    document_of,
-    movement_of,
-    sap_type,
-    series_of,
-    status_of,
-    subject_hinted,
-    subject_named,
-)
-from ..questions import Questions
-from .attributes import subject_of
-from .entries import Entries, Floats, Mask
-from .layouts import DemandTable
-from .measures import is_measure, to_one_unit, units_in_cells
+from ..cells.words import is_flag, is_set, key_of
+from ..files.columns import Categorical, Mask, combinations
+from ..mapping import row_words as words
+from ..mapping.headers import FREE_TEXT, is_money
+from ..mapping.rows import values_text
+from .entries import Entries
 
-
-def apply_conditions(demand: DemandTable, entries: Entries, conditions: Sequence[Condition]) -> Entries:
-    source, keep, questions = demand.table.source, np.ones(len(entries.row), dtype=bool), Questions()
-    for condition in conditions:
-        with questions.noting():
-            column = entries.attributes[condition.column_in(demand.table)]
-            kept = np.array(condition.keeps(column.values), dtype=bool)[column.codes]
-            holds = f"the column holds {values_text(column.values)}"
-            if len(kept) and not kept.any():
-                raise InvalidInputError(condition.option, f"{condition} leaves no row: {holds}; correct it")
-            if absent := condition.absent(column.values):
-                source.warnings.append(f"No row has {listed(absent)}, which {condition} names: {holds}.")
-            if not kept.all():
-                source.notes.append(f"Left out by {condition}: {rows_named(entries.rows(~kept))}.")
-            keep &= kept
-    questions.ask()
-    if len(keep) and not keep.any():
-        raise InvalidInputError("where", "no row meets all of `where` and `where_not`; drop one condition")
-    return entries.only(keep)
+_MAX_VALUES = 40
+_MAX_LENGTH = 40
 
 
 @dataclass(frozen=True)
-class _Attribute:
-    """A column that sorts the rows."""
+class _Sorting:
+    """What a column's values say of their rows."""
 
-    demand: DemandTable
-    entries: Entries
-    column: int
-    is_answered: bool
-    """Whether the caller has a condition on it, and so has seen its values."""
-
-    @property
-    def header(self) -> str:
-        return self.demand.table.label(self.column)
-
-    @property
-    def values(self) -> list[str]:
-        return list(dict.fromkeys(map(text_of, self.entries.attributes[self.column].values)))
-
-    def question(self, doubt: str) -> InvalidInputError:
-        return InvalidInputError(
-            "where",
-            f"the column {quoted(self.header)} holds {values_text(self.values)}, {doubt}; set `where` to "
-            f"{quoted(self.header + '=VALUES')} with those that are demand, or * for all",
-        )
-
-    def without(self, test: Callable[[str], bool], why: str, said: list[str]) -> Mask:
-        """The entries whose value fails `test`. Says in `said` which the others are."""
-        out = self.entries.attributes[self.column].where(lambda cell: test(text_of(cell)))
-        if out.all():
-            raise self.question(f"so every row would be left out as {why}")
-        if out.any():
-            values = values_text([value for value in self.values if test(value)])
-            said.append(
-                f"Left out as {why}, with {values} in the column {quoted(self.header)}: "
-                f"{rows_named(self.entries.rows(out))}. To choose yourself, set `where`."
-            )
-        return ~out
+    known: dict[str, bool | None]
+    """Whether each value's rows count; None if only the planner can know."""
+    doubt: str = ""
+    is_likely: Callable[[str], object] = lambda _: True
 
 
-def _issues(attribute: _Attribute) -> Mask | bool:
-    kinds = {movement_of(value) for value in attribute.values}
-    if (
-        attribute.is_answered
-        or kinds <= {"issue", "reversal"}
-        or (kinds == {None} and not attribute.values[1:])
+def _are_movements(values: Collection[str]) -> bool:
+    kinds = [words.movement_of(value) for value in values if not value[0].isdigit()]
+    return {"issue", "other"} <= set(kinds) and 2 * sum(map(bool, kinds)) > len(values)
+
+
+def _subject(header: str, column: Categorical) -> words.Subject | None:
+    """What a column says of its rows: by its header, or else by its values."""
+    if (named := words.subject_named(header)) not in (None, "plant"):
+        return named
+    values = {text for cell in column.values[: 2 * _MAX_VALUES] if (text := text_of(cell))}
+
+    def mostly(test: Callable[[str], object]) -> bool:
+        return 2 * sum(bool(test(value)) for value in values) > len(values)
+
+    series = set(map(words.series_of, values)) - {""}
+    if len(series) <= 12 and {"issue", "other"} <= set(map(words.movement_of, series)):
+        return "reference"
+    if len(values) <= 12 and (_are_movements(values) or values in words.DIRECTIONS):
+        return "movement"
+    if key_of(header) in FREE_TEXT or is_money(header):
+        return None
+    if any(map(words.is_outside_location, values)):
+        return "movement"
+    if named or not values or len(values) > _MAX_VALUES or max(map(len, values)) > _MAX_LENGTH:
+        return named or words.subject_hinted(header)
+    # Stores and rooms are numbered 101, 102, 201 too.
+    if all(map(words.is_common_sap_type, values)) and any(
+        each[1] != "0" or each[0] == "6" for each in values
     ):
-        return True
-    if "issue" not in kinds and None not in kinds:
-        raise attribute.question("and none of these movement types is an issue of goods")
-    if None in kinds or subject_named(attribute.header) != "movement":
-        raise attribute.question("which seem to be types of movement that need not all be demand")
-    notes = attribute.demand.table.source.notes
-    return attribute.without(lambda value: movement_of(value) == "other", "no issues of goods", notes)
-
-
-def _check_documents(attribute: _Attribute) -> None:
-    """An order, its delivery and its invoice are one demand, and a purchase or a return is none."""
-    entries, header = attribute.entries, attribute.header
-    if attribute.is_answered or not attribute.values[1:]:
-        return
-    column = entries.attributes[attribute.column]
-    documents = {value: document_of(value, header) for value in attribute.values}
-    returns = column.where(lambda cell: documents[text_of(cell)] == "return")
-    kinds = set(documents.values()) - {None, "return"}
-    # Returns that have the other sign are subtracted later.
-    negative = entries.quantity.where(is_negative) if returns.any() else returns
-    are_returns_added = (
-        returns.any()
-        and not returns.all()
-        and ((negative[returns].mean() > 0.5) == (negative[~returns].mean() > 0.5))
+        return "movement"
+    if mostly(words.status_of) or (len(values) <= 6 and "void" in map(words.status_of, values)):
+        return (
+            "document"
+            if len(set(map(words.document_of, values)) - {None}) > 1 and not words.subject_hinted(header)
+            else "status"
+        )
+    documents = set(map(words.document_of, values)) - {None}
+    if (len(documents) > 1 and mostly(words.document_of)) or ("return" in documents and len(values) <= 6):
+        return "document"
+    shown: words.Subject | None = (
+        "plant" if mostly(words.is_plant) else "key_figure" if mostly(words.is_key_figure) else None
     )
-    if len(kinds) > 1 or "other" in kinds or are_returns_added:
-        raise attribute.question("which seem to be types of document that are not all demand, or repeat it")
-    pairs = np.unique(entries.item.codes.astype(np.int64) * len(column.values) + column.codes)
+    return shown or words.subject_hinted(header) or ("document" if words.names_a_type(header) else None)
+
+
+def _movements(header: str, values: list[str]) -> _Sorting:
+    kinds = {value: words.movement_of(value) for value in values}
+    is_sure = words.subject_named(header) == "movement"
+    if set(kinds.values()) <= {"issue", "reversal"} or (
+        not values[1:] and not (is_sure and kinds[values[0]])
+    ):
+        return _Sorting({})
+    known = {value: kind != "other" if kind and is_sure else None for value, kind in kinds.items()}
+    doubt = "which seem to be types of movement that need not all be demand"
+    return _Sorting(
+        known, doubt, lambda value: kinds[value] in ("issue", "reversal") or "customer" in value.casefold()
+    )
+
+
+def _statuses(header: str, values: list[str], are_due: bool, knows_open: bool) -> _Sorting:
+    statuses = {value: words.status_of(value, header) for value in values}
+    is_named = words.subject_named(header) or words.subject_hinted(header)
+    is_region = key_of(header) in ("state", "estado") and all(
+        re.fullmatch("[A-Z]{2}|", value) for value in values
+    )
+    if is_region or (not values[1:] and statuses[values[0]] is None):
+        return _Sorting({})
+    # Without a quantity of what is open, only the planner knows how much of a part delivery is.
+    counts = {
+        "void": False,
+        "open": True,
+        "finished": not are_due,
+        "partial": None if are_due and not knows_open else True,
+    }
+    known = {value: counts.get(status or "") for value, status in statuses.items()}
+    if not is_named and False not in known.values():
+        return _Sorting({})
+    doubt = "and it is not certain which of these orders count, or count in full"
+    return _Sorting(known, doubt, lambda value: not re.search(r"(?i)^(c\w?nc?\w?l|x$)", value))
+
+
+def _documents(header: str, column: Categorical, entries: Entries) -> _Sorting:
+    """An order, its delivery and its invoice are one demand, and a purchase or a return is none."""
+    documents = {value: words.document_of(value, header) for value in column.texts}
+    kinds = set(documents.values()) - {"return"}
+    returns = column.where(lambda cell: documents[text_of(cell)] == "return")
+    negative = entries.quantity.where(is_negative) if returns.any() else returns
+    # Returns that have the other sign are subtracted later.
+    are_added = 0 < returns.mean() < 1 and (negative[returns].mean() > 0.5) == (
+        negative[~returns].mean() > 0.5
+    )
     unknown = [value for value, document in documents.items() if document is None]
-    if unknown[1:] and len(pairs) > len(entries.item.values):  # Otherwise it is a type of item.
-        attribute.demand.table.source.warnings.append(
-            f"Rows with {values_text(unknown)} in the column {quoted(header)} all count as demand. If some "
-            f"are none, set `where` to {quoted(header + '=VALUES')}."
+    is_of_item = kinds == {None} and len(combinations([entries.item, column])[0]) == len(entries.item.values)
+    if len(documents) == 1 or not (
+        are_added or "other" in kinds or ((len(kinds) > 1 or unknown[1:]) and not is_of_item)
+    ):
+        return _Sorting({})
+    first = next((kind for kind in ("order", "invoice", "delivery") if kind in kinds), None)
+    doubt = "which seem to be types of document that are not all demand, or repeat it"
+    return _Sorting(dict.fromkeys(documents), doubt, lambda value: documents[value] in (first, None))
+
+
+def _sorting(
+    subject: words.Subject | None, header: str, column: Categorical, entries: Entries, are_due: bool
+) -> _Sorting:
+    values = list(dict.fromkeys(column.texts)) if subject or are_due else []
+    asked = dict.fromkeys(values) if values[1:] else {}
+    columns = entries.demand.columns
+    if (
+        are_due
+        and subject is None
+        and words.status_of(header) == "finished"
+        and all(map(is_flag, filter(None, values)))
+    ):
+        subject = "flag"
+    match subject:
+        case "movement":
+            return _movements(header, values)
+        case "status":
+            knows_open = (
+                "delivered" in columns
+                or "delivered" not in columns.fields
+                or words.is_open_quantity(entries.demand.table.headers[columns.get("quantity", 0)])
+            )
+            return _statuses(header, values, are_due, knows_open)
+        case "document":
+            return _documents(header, column, entries)
+        case "rejection":
+            return _Sorting({value: not is_set(value) for value in values})
+        case "flag" if len(set(map(is_set, values))) > 1:
+            return _Sorting(asked, "which may mark rows that are no demand", lambda value: not is_set(value))
+        case "key_figure":
+            return _Sorting(
+                asked, "which seem to be figures that must not be added up", lambda value: value == values[0]
+            )
+        case "plant" if sum(map(bool, values)) > 1:
+            return _Sorting(
+                asked, "which seem to be several plants or stores, whose demand would be added up"
+            )
+    return _Sorting({})
+
+
+def _sorters(entries: Entries) -> dict[int, words.Subject | None]:
+    """Columns known by name come first: the rows that they leave often settle the others."""
+    demand = entries.demand
+    names, unasked = (
+        demand.table.headers,
+        [each for each in demand.columns.free if each in demand.table.columns],
+    )
+    unasked += [demand.columns["order"]] if demand.columns.get("order") in demand.table.columns else []
+    subjects = {
+        each: _subject(names[each], entries.column(each)) for each in {*unasked, *demand.rules.by_column}
+    }
+    if any(
+        subject == "movement" and all(map(words.sap_type, entries.column(each).texts))
+        for each, subject in subjects.items()
+    ):
+        # SAP's debit/credit mark follows from the movement type.
+        subjects = {
+            each: subject
+            for each, subject in subjects.items()
+            if not set(entries.column(each).texts) <= {"S", "H"}
+        }
+    return dict(
+        sorted(
+            subjects.items(),
+            key=lambda pair: (words.subject_named(names[pair[0]]) in (None, "document"), pair[0]),
         )
+    )
 
 
-def _check_references(attribute: _Attribute) -> None:
-    """A ledger without a column of types may show them in its documents' numbers."""
-    series = sorted({series_of(value) for value in attribute.values} - {""})
-    if not attribute.is_answered and "other" in map(movement_of, series[:100]):
-        issue = next((each for each in series if movement_of(each) == "issue"), series[0])
-        raise InvalidInputError(
-            "where",
-            f"the values of the column {quoted(attribute.header)} begin with {values_text(series)}, which "
-            "seem to be types of movement that need not all be demand; set `where` to those that are, like "
-            f"{quoted(f'{attribute.header}={issue}*')}, or * for all",
+def _without(entries: Entries, column: int, kept: Collection[str]) -> Mask:
+    table, own = entries.demand.table, entries.column(column)
+    keep = np.array([text in kept for text in own.texts], dtype=bool)[own.codes]
+    if not keep.all():
+        table.source.notes.append(
+            f"Left out for {values_text(set(own.texts) - set(kept))} in the column "
+            f"{quoted(table.label(column))}: {rows_named(entries.rows(~keep))}."
         )
+    return keep
 
 
-def _warn_of_flag(attribute: _Attribute) -> None:
-    """`Cancel date` may be when an order was cancelled, or when it will be if it is late."""
-    entries, header = attribute.entries, attribute.header
-    flagged = entries.attributes[attribute.column].where(lambda cell: is_set(text_of(cell)))
-    if flagged.any() and not flagged.all() and not attribute.is_answered:
-        unset = next(value for value in attribute.values if not is_set(value))
-        attribute.demand.table.source.warnings.append(
-            f"Rows that are marked in the column {quoted(header)} count as demand: "
-            f"{rows_named(entries.rows(flagged))}. If they are none, set `where` to "
-            f"{quoted(f'{header}={unset}')}."
+def apply_rules(entries: Entries) -> Entries:
+    """Leaves out what the caller has ruled out."""
+    rules = entries.demand.rules
+    for column in rules.by_column:
+        rules.check(column, set(entries.demand.table.columns[column].texts))
+        rules.columns.remark(column, "chooses rows")
+        stated = rules.stated(column, values := set(entries.column(column).texts))
+        entries = entries.only(
+            _without(entries, column, {value for value in values if stated.get(value, True)})
         )
+        if not len(entries.cell):
+            raise InvalidInputError("where", "no row meets all the conditions; drop one")
+    return entries
 
 
-def _not_rejected(attribute: _Attribute) -> Mask:
-    """A cancelled issue takes its reversal with it, which would otherwise be subtracted as well."""
-    entries = attribute.entries
-    keep = attribute.without(is_set, "rejected or cancelled", attribute.demand.table.source.notes)
-    undoing = reversals(attribute.demand, entries)
+def select_demand(entries: Entries, are_due: bool) -> tuple[Entries, Mask]:
+    """Applies what is certain, and asks what is not. Also returns which entries undo an issue."""
+    table, rules, sorters = entries.demand.table, entries.demand.rules, _sorters(entries)
+
+    def undoing() -> Mask:
+        found = np.zeros(len(entries.cell), dtype=bool)
+        for column in (each for each in sorters if sorters[each] == "movement"):
+            found |= entries.column(column).where(lambda cell: words.movement_of(text_of(cell)) == "reversal")
+        return found
+
+    for column, subject in sorters.items():
+        own = entries.column(column)
+        if (
+            subject == "reference"
+        ):  # A ledger without a column of types may show them in its documents' numbers.
+            groups = {text: f"{series}*" if (series := words.series_of(text)) else text for text in own.texts}
+            values = list(dict.fromkeys(groups.values()))
+            stated = rules.stated(column, own.texts)
+            known = {group: stated.get(text) for text, group in groups.items()}
+            is_mixed = "other" in map(words.movement_of, values) or None in map(words.movement_of, values)
+            chosen = (
+                rules.kept(
+                    column,
+                    values,
+                    known,
+                    "which seem to be types of movement that need not all be demand",
+                    lambda value: words.movement_of(value) == "issue",
+                )
+                if is_mixed and len(stated) < len(groups)
+                else set(values)
+            )
+            kept = {text for text, group in groups.items() if group in chosen}
+        elif subject or column in rules.by_column or (are_due and len(own.values) <= 3):
+            sorting = _sorting(subject, table.headers[column], own, entries, are_due)
+            kept = rules.kept(
+                column, list(dict.fromkeys(own.texts)), sorting.known, sorting.doubt, sorting.is_likely
+            )
+        else:
+            continue
+        keep = _without(entries, column, kept)
+        if subject == "rejection":
+            _drop_their_reversals(entries, keep, undoing())
+        if not keep.any():
+            raise InvalidInputError(
+                "where", "each row is cancelled or no issue; set `where` to those that count"
+            )
+        entries = entries.only(keep)
+    return entries, undoing()
+
+
+def _drop_their_reversals(entries: Entries, keep: Mask, undoing: Mask) -> None:
+    """In `keep`. A cancelled issue takes its reversal with it, which would otherwise be
+    subtracted as well."""
 
     def posting(entry: int) -> tuple[int, str]:
         return int(entries.item.codes[entry]), text_of(entries.quantity.at(entry)).strip("+-() ")
@@ -172,123 +293,26 @@ def _not_rejected(attribute: _Attribute) -> Mask:
         for entry in np.flatnonzero(keep & undoing).tolist():
             keep[entry] = cancelled[posting(entry)] <= 0
             cancelled[posting(entry)] -= 1
-    return keep
 
 
-def _orders_in_force(attribute: _Attribute, are_due: bool) -> Mask:
-    source, header = attribute.demand.table.source, attribute.header
-    statuses = {value: status_of(value, header) for value in attribute.values}
-    is_named = subject_named(header) is not None
-    is_known = 2 * sum(map(bool, statuses.values())) > len(statuses)
-    if not is_named and not is_known and "void" in statuses.values():  # Draft may be a beer.
-        if attribute.is_answered:
-            return np.ones(len(attribute.entries.row), dtype=bool)
-        raise attribute.question("some of which may mark orders that do not count")
-    said = source.notes if is_named else source.warnings
-    keep = attribute.without(lambda value: statuses[value] == "void", "cancelled or draft orders", said)
-    unknown = [value for value, status in statuses.items() if status is None]
-    is_region = key_of(header) in ("state", "estado") and set(statuses) - {""} == set(unknown)
-    is_doubtful = (is_named or subject_hinted(header) == "status") and not is_region
-    if unknown and len(statuses) > 1 and is_doubtful and not attribute.is_answered:
-        source.warnings.append(
-            f"Rows with {values_text(unknown)} in the column {quoted(header)} count as demand. If some are "
-            f"none, set `where_not` to {quoted(header + '=VALUES')}."
-        )
-    if are_due and "finished" in statuses.values():
-        if "open" in statuses.values() or unknown:
-            keep &= attribute.without(
-                lambda value: statuses[value] == "finished", "orders that were already met", source.warnings
-            )
-        else:
-            source.warnings.append(f"By the column {quoted(header)} no order is open, yet all are planned.")
-    return keep
-
-
-def select_demand(
-    demand: DemandTable,
-    entries: Entries,
-    conditions: Sequence[Condition],
-    are_due: bool,
-    questions: Questions,
-) -> Entries:
-    """Applies what is certain, and notes in `questions` what is not."""
-    source = demand.table.source
-    answered = {each.column_in(demand.table) for each in conditions}
-    chosen = {each.column_in(demand.table) for each in conditions if each.option == "where"}
-    subjects = _subjects(demand, entries)
-    headers = demand.table.headers
-    has_sap_types = any(
-        subject == "movement" and all(sap_type(text_of(cell)) for cell in entries.attributes[column].values)
-        for column, subject in subjects.items()
+def without_repeats(entries: Entries) -> Mask:
+    """A report that joins orders to their deliveries repeats each order line."""
+    demand, keep = entries.demand, np.ones(len(entries.cell), dtype=bool)
+    if (line := entries.field("line")) is None or (order := entries.field("order")) is None:
+        return keep
+    keep = order.blank | line.blank
+    keep[combinations([order, line, entries.item, entries.date, entries.quantity])[0]] = True
+    if keep.all():
+        return keep
+    entry, source = int(np.argmin(keep)), demand.table.source
+    cause = (
+        f"row {entries.row[entry]} repeats the {quoted(demand.table.label(demand.columns['line']))} "
+        f"{quoted(line.at(entry))} of order {quoted(order.at(entry))} with the same item, date and quantity"
     )
-    # Columns known by name come first: the rows that they leave often settle the others.
-    for column in sorted(subjects, key=lambda each: subject_named(headers[each]) in (None, "document")):
-        attribute, subject = _Attribute(demand, entries, column, column in answered), subjects[column]
-        keep: Mask | bool = True
-        # SAP's debit/credit mark follows from the movement type.
-        if column in chosen or (has_sap_types and set(attribute.values) <= {"S", "H"}):
-            continue
-        with questions.noting():
-            if subject == "movement":
-                keep = _issues(attribute)
-            elif subject == "document":
-                _check_documents(attribute)
-            elif subject == "reference":
-                _check_references(attribute)
-            elif subject == "flag":
-                _warn_of_flag(attribute)
-            elif subject == "status":
-                keep = _orders_in_force(attribute, are_due)
-            elif subject == "rejection":
-                keep = _not_rejected(attribute)
-            elif subject == "key_figure" and attribute.values[1:] and not attribute.is_answered:
-                raise attribute.question("which seem to be different figures that must not be added up")
-        if not np.any(keep):
-            raise InvalidInputError(
-                "where", "each row is cancelled or no issue; set `where` to those that count"
-            )
-        if isinstance(keep, np.ndarray):
-            entries = entries.only(keep)
-    for column in [each for each in subjects if subjects[each] == "plant" and each not in answered]:
-        plants = _Attribute(demand, entries, column, False)
-        if len(names := [name for name in plants.values if name]) > 1:
-            source.warnings.append(
-                f"The demand of {len(names):,} plants or stores was added up: the column "
-                f"{quoted(plants.header)} holds {values_text(names)}. To plan for some, set `where` to "
-                f"{quoted(plants.header + '=VALUES')}."
-            )
-    return entries
-
-
-def _subjects(demand: DemandTable, entries: Entries) -> dict[int, Subject | None]:
-    return {column: subject_of(demand, column, each.values) for column, each in entries.attributes.items()}
-
-
-def reversals(demand: DemandTable, entries: Entries) -> Mask:
-    """The entries that undo an issue."""
-    found = np.zeros(len(entries.row), dtype=bool)
-    for column, subject in _subjects(demand, entries).items():
-        if subject == "movement":
-            found |= entries.attributes[column].where(lambda cell: movement_of(text_of(cell)) == "reversal")
-    return found
-
-
-def convert_units(demand: DemandTable, entries: Entries, quantity: Floats) -> None:
-    """In place. Of several columns of units, the quantity's own is the next to its right."""
-    table, own = demand.table, demand.columns.get("quantity", -1)
-    if in_cells := units_in_cells(entries.quantity):
-        to_one_unit(table.source, table.label(max(own, 0)), in_cells[1], entries.item, quantity, True)
-        return
-    columns = [column for column, subject in _subjects(demand, entries).items() if subject == "unit"]
-    if not columns:
-        return
-    column = min(columns, key=lambda column: (column < own, abs(column - own)))
-    # In "Quantity (kg)" or "Qty in base unit", another column's unit may be the one that was ordered in.
-    names_unit = own >= 0 and any(
-        word in ("base", "primary", "stock") or (is_measure(word) and len(word) <= 2 and word != "un")
-        for word in words_of(table.headers[own])
-    )
-    may_convert = not names_unit and (len(columns) == 1 or column == own + 1)
-    if 1 < len(entries.attributes[column].values) < 1000:
-        unit = entries.attributes[column]
-        to_one_unit(table.source, table.label(column), unit, entries.item, quantity, may_convert)
+    choices = {"once": "Count such a line once", "each": "Count each row"}
+    if (
+        demand.table.given.repeated_lines or source.ask(["repeated_lines"], cause, "Is it a copy?", choices)
+    ) == "each":
+        return np.ones_like(keep)
+    source.notes.append(f"Left out as copies of an order's line: {rows_named(entries.rows(~keep))}.")
+    return keep

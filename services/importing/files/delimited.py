@@ -5,24 +5,41 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import contextmanager
+from itertools import count, islice
 from typing import cast
 
+import chardet
+
+from ...cell_text import listed, quoted
 from ..options import Separator
-from ..source import Row, Sheet, Source
-from .decoding import detect_encoding
+from ..source import Source
+from .sheet import BLOCK_ROWS, Block, Sheet
 
 # The first wins a tie. The comma is last, since it is the likeliest to stand inside a field.
 _SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _SAMPLE_LINES = 200
+# A table has too few words to tell code pages apart, so any but Windows' Western one must be named.
+_DETECTED = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950")
 
 
 def open_text(source: Source) -> Sheet:
     """Also detects the encoding and the separator, and stores them in `source`."""
     if source.content.startswith((b"\x1f\x8b", b"%PDF", b"\x89PNG", b"PAR1", b"7z\xbc", b"Rar!")):
         raise source.refusal("this is neither CSV nor a workbook; unpack it, or export the table as CSV")
-    source.encoding = detect_encoding(source)
-    sample = list(islice(filter(str.strip, _lines(source)), _SAMPLE_LINES))
+    is_given = source.encoding is not None
+    source.encoding = source.encoding or _detected_encoding(source)
+    with _refusing_bad_bytes(source):
+        sample = list(islice(filter(str.strip, _lines(source)), _SAMPLE_LINES))
+    if not (is_given or source.encoding.startswith("utf") or source.content.isascii()):
+        words = list(
+            dict.fromkeys(re.findall(r"\w*[^\0-\x7f]\S{0,3}\w*", " ".join(line[:300] for line in sample)))
+        )
+        source.warnings.append(
+            f"{source.title.capitalize()} is not UTF-8, and was read as {source.encoding}"
+            f"{', which gives ' * bool(words)}{listed(words[:3])}. If names are misspelt, set its encoding."
+        )
     if not sample:
         raise source.refusal("the file is empty; export it again")
     if re.match(r"\s*(<(\?xml|html|!doctype|table)|[\[{]\s*[\"{])", "".join(sample[:2]), re.IGNORECASE):
@@ -32,7 +49,39 @@ def open_text(source: Source) -> Sheet:
         declared or _SEPARATORS, key=lambda name: _even_rows(sample, _SEPARATORS[name])
     )
     separator = _SEPARATORS[source.separator]
-    return Sheet(None, lambda: _rows(source, separator))
+    return Sheet(None, lambda: _blocks(source, separator))
+
+
+def ask_encoding(source: Source, header: str) -> None:
+    """For a header that means nothing to us, which may be because it is in another code page."""
+    if source.encoding == "cp1252" and not source.given().encoding and not header.isascii():
+        choices = {name: header.encode("cp1252", "replace").decode(name, "replace") for name in _CODE_PAGES}
+        source.ask(
+            ["encoding"],
+            f"the file is not UTF-8, and a header reads {quoted(header)}",
+            "Which spelling is right?",
+            choices,
+        )
+
+
+def _detected_encoding(source: Source) -> str:
+    found = chardet.detect(
+        source.content,
+        max_bytes=len(source.content) + 1,
+        include_encodings=_DETECTED,
+        prefer_superset=True,
+        compat_names=False,
+    )
+    return found["encoding"] or "utf-8"
+
+
+@contextmanager
+def _refusing_bad_bytes(source: Source) -> Iterator[None]:
+    try:
+        yield
+    except (UnicodeError, LookupError) as error:
+        cause = f"the file cannot be read as {source.encoding} ({error})"
+        raise source.wrong(["encoding"], cause, "the right one, such as utf-8 or cp1252") from None
 
 
 def _lines(source: Source) -> io.TextIOWrapper:
@@ -49,15 +98,19 @@ def _even_rows(sample: list[str], separator: str) -> int:
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 
-def _rows(source: Source, separator: str) -> Iterator[Row]:
+def _blocks(source: Source, separator: str) -> Iterator[Block]:
     # Strict, because a quote that is never closed would swallow the rest of the file.
     reader = csv.reader(_lines(source), delimiter=separator, skipinitialspace=True, strict=True)
-    number = 0
-    try:
-        for row in enumerate(reader, 1):
-            number = row[0]
-            yield cast(Row, row)
-    except csv.Error as error:
-        raise source.refusal(
-            f'row {number + 1} is not valid CSV ({error}); close each quote, and write a " inside one as ""'
-        ) from None
+    for done in count(0, BLOCK_ROWS):
+        block: list[list[str]] = []
+        try:
+            with _refusing_bad_bytes(source):
+                block.extend(islice(reader, BLOCK_ROWS))
+        except csv.Error as error:
+            raise source.refusal(
+                f"row {done + len(block) + 1} is not valid CSV ({error}); close each quote, and write a "
+                '" inside one as ""'
+            ) from None
+        if not block:
+            return
+        yield cast(Block, block)

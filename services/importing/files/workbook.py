@@ -1,36 +1,34 @@
 """Reads XLSX, XLS, XLSB and ODS."""
 
 import io
-import re
 import zipfile
 import zlib
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import cast
+from itertools import chain, count, islice
+from typing import Any, cast
 from xml.etree import ElementTree
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    CellError,
+    SheetTypeEnum,
+    SheetVisibleEnum,
+)
 
-from ...cell_text import Cell, listed, quoted
+from ...cell_text import listed, quoted
 from ...errors import TooLargeError
-from ..cells.words import column_index
 from ..options import ReadFormat
-from ..source import Row, Sheet, Source
+from ..source import Source
+from .appearance import Appearance, ods_appearance, xlsx_appearance
+from .sheet import BLOCK_ROWS, Block, Sheet
 
 MAX_UNPACKED_MB = 500
 MAX_COMPRESSION = 100
 _ALWAYS_HARMLESS_BYTES = 5 * 2**20
-
-# calamine gives an error value, and a formula that was never calculated, as an empty cell.
-_UNCALCULATED = (b"</f></", b"<v></v>", b"<v/>", b"<v />")
-_BROKEN_CELL = re.compile(
-    rb'<c r="([A-Z]{1,3})(\d+)"(?:[^>]*? t="e"[^>]*>(?:<f[^<]*(?:</f>)?)?(?:<v>([^<]*))?'
-    rb'|(?![^>]* t="str")[^>]*><f[^<]*</f>(?:<v ?/>|<v></v>)?</c>)'
-)
-
-_Replacements = dict[int, dict[int, str]]
 
 
 class Workbook:
@@ -38,8 +36,7 @@ class Workbook:
 
     def __init__(self, source: Source) -> None:
         self.format: ReadFormat = "xls"
-        self._parts: dict[str, str] = {}
-        self._read: dict[str, Callable[[], Iterator[Row]]] = {}
+        self._read: dict[str, tuple[CalamineSheet, Appearance]] = {}
         with _refusing_damage(source):
             if source.content.startswith(b"PK"):
                 self._open_archive(source)
@@ -53,19 +50,14 @@ class Workbook:
         _check_size(source, self._archive)
         files = self._archive.namelist()
         self.format = "ods" if "content.xml" in files else "xlsb" if "xl/workbook.bin" in files else "xlsx"
-        if self.format == "xlsx":
-            self._parts = _sheet_parts(self._archive)
-        elif self.format == "ods" and b'value-type="error"' in self._archive.read("content.xml"):
-            source.warnings.append(
-                f"Some cells of {source.title} hold an error, such as #DIV/0!, and were read as empty."
-            )
 
     def sheet(self, source: Source, name: str) -> Sheet:
         if name not in self._read:
             with _refusing_damage(source):
-                broken = _broken_cells(self._archive, self._parts[name]) if self._parts else {}
-                self._read[name] = partial(_rows, self._book.get_sheet_by_name(name), broken)
-        return Sheet(name, self._read[name])
+                read = {"xlsx": xlsx_appearance, "ods": ods_appearance}.get(self.format)
+                appearance = read(self._archive, name) if read else Appearance()
+                self._read[name] = self._book.get_sheet_by_name(name, load_merged_cells=False), appearance
+        return Sheet(name, partial(_blocks, *self._read[name]), self._read[name][1].hidden_rows)
 
 
 def workbook_of(source: Source) -> Workbook:
@@ -82,7 +74,7 @@ def open_sheets(source: Source) -> Iterator[Sheet]:
         names = [name for name in book.names if name.casefold() == source.sheet.casefold()]
         if not names:
             cause = f"there is no sheet {quoted(source.sheet)}"
-            raise source.ask_for("sheet", cause, f"to one of {listed(book.names, limit=50)}")
+            raise source.wrong(["sheet"], cause, f"one of {listed(book.names, limit=50)}")
     return (book.sheet(source, name) for name in names)
 
 
@@ -116,40 +108,19 @@ def _check_size(source: Source, archive: zipfile.ZipFile) -> None:
         )
 
 
-def _sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
-    """Sheet name -> its file in the archive."""
-    relations = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    targets = {relation.attrib["Id"]: relation.attrib["Target"] for relation in relations}
-    return {
-        sheet.attrib["name"]: "xl/" + targets[value].removeprefix("/").removeprefix("xl/")
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        for key, value in sheet.attrib.items()
-        if key.endswith("}id")
-    }
-
-
-def _broken_cells(archive: zipfile.ZipFile, part: str) -> _Replacements:
-    """Row number -> column index -> a text that is no number, so that the cell cannot pass for a zero."""
-    broken: _Replacements = defaultdict(dict)
-    with archive.open(part) as xml:
-        text = b""
-        while chunk := xml.read(2**20):
-            text = text[-10_000:] + chunk
-            # Looking for one byte is many times quicker, and most sheets have no formula.
-            if b't="e"' in text or (b"f" in text and any(sign in text for sign in _UNCALCULATED)):
-                for letters, row, error in _BROKEN_CELL.findall(text):
-                    value = error.decode(errors="replace") or "#FORMULA WITHOUT A VALUE"
-                    broken[int(row)][column_index(letters.decode())] = value
-    return broken
-
-
-def _rows(sheet: CalamineSheet, broken: _Replacements) -> Iterator[Row]:
+def _blocks(sheet: CalamineSheet, appearance: Appearance) -> Iterator[Block]:
     if sheet.start is None:
         return
     # Empty rows above the table are given, but not empty columns to its left.
-    margin: list[Cell] = [""] * sheet.start[1]
-    for number, cells in enumerate(sheet.iter_rows(), 1):
-        row = margin + cells
-        if number in broken:
-            row = [broken[number].get(column, cell) for column, cell in enumerate(row)]
-        yield number, row
+    margin: list[Any] = [""] * sheet.start[1]
+    rows: Iterator[Any] = sheet.iter_rows(preserve_errors=True)
+    for first in count(1, BLOCK_ROWS):
+        if not (block := [margin + cells for cells in islice(rows, BLOCK_ROWS)]):
+            return
+        if CellError in set(map(type, chain.from_iterable(block))):
+            block = [[cell.value if isinstance(cell, CellError) else cell for cell in row] for row in block]
+        for column, texts in appearance.texts.items():
+            for number, cells in enumerate(block, first):
+                if number in texts and column < len(cells):
+                    cells[column] = texts[number]
+        yield block

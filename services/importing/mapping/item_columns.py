@@ -2,30 +2,33 @@
 
 import functools
 import re
+from collections.abc import Callable
 from typing import Any
 
 from lotmodels.catalog import KINDS
 
+from ...cell_text import Cell, text_of
 from ...kinds.importer import Column, Owner
 from ...kinds.registry import importer_of
-from ..cells.units import FILLERS, TIME_WORDS
-from ..cells.words import key_of, keys, words_of
-from .headers import ITEM
+from ..cells.date_formats import is_date
+from ..cells.numerals import is_number
+from ..cells.words import is_flag, key_of, keys
+from .fields import Field, Fields
+from .headers import ITEM, ITEM_NAME, MACHINE, UNIT, VAGUE_ID
 
+DATES = ("earliest_start", "initial_expires")
+WAITS = {"shelf_life": None, "wait_hours": "hour"}
+"""Times by the clock, whatever the working hours -> their unit, if it is not the period."""
 _DEMAND = "demand mean_demand average_demand avg_demand demand_rate bedarf"
-_RATES = "production_rate run_rate processing_rate speed output throughput leistung units pcs pieces stück"
+_RATES = "production_rate run_rate processing_rate speed output throughput leistung"
 _HOLDING = "holding carrying_cost storage_cost inventory_cost lagerkosten lagerhaltungskosten"
-MACHINE_HEADERS = """machine_id machine_no machine_code machine_name machine_number work_center work_centre
-    work_center_id work_ctr workstation resource resource_id production_line line line_id arbpl maschine
-    maschinen_nr arbeitsplatz linie anlage ligne poste_de_travail máquina línea linha centro_de_trabajo
-    centro_de_trabalho puesto_de_trabajo macchina 机器 设备"""
 MACHINE_WORDS = set(
     keys("""machine mach line press mill lathe filler extruder mixer oven cell station equipment workcenter
         maschine linie anlage presse ligne línea linha máquina macchina""")
 )
 # Field -> other headers for it, in whichever kinds have the field.
 _SYNONYMS = {
-    "machine": MACHINE_HEADERS,
+    "machine": MACHINE,
     "family": "product_family setup_family changeover_family setup_group familie rüstfamilie famille familia",
     "demand_mean": f"{_DEMAND} mean",
     "arrival_rate": f"{_DEMAND} demand_mean",
@@ -47,39 +50,61 @@ _SYNONYMS = {
         "initial_stock bestand anfangsbestand"
     ),
     "target_inventory": "target_stock closing_stock endbestand",
-    "min_lot": "min_lot_size lot_size_min minimum_lot minimum_lot_size min_batch moq bstmi mindestlosgröße",
-    "max_lot": "max_lot_size lot_size_max maximum_lot maximum_lot_size max_batch bstma maximale_losgröße",
-    "pack_multiple": "pack_size multiple qty_multiple multiple_quantity rounding_value bstrf rundungswert",
+    "min_lot": "min_lot_size min_order_qty min_batch moq bstmi mindestlosgröße",
+    "max_lot": "max_lot_size max_batch bstma maximale_losgröße",
+    "pack_multiple": (
+        "pack_size multiple qty_multiple replenishment_uom_id rounding_value bstrf rundungswert "
+        "verpackungseinheit"
+    ),
     "min_fill_rate": "fill_rate target_fill_rate",
     "lot_size": (
         "current_lot_size lot batch_size losgröße fixed_lot_size feste_losgröße bstfe "
         "warehouse_reorder_qty reorder_qty"
     ),
-    "reorder_point": "min minimum min_level min_stock reorder_level rop",
+    "reorder_point": "min min_level min_stock reorder_level rop mindestbestand",
     "order_up_to": (
         "max maximum max_level max_stock order_up_to_level mabst höchstbestand maximum_stock_level "
         "stock_maximum stock_máximo"
     ),
     "product_min_qty": (
-        "min_quantity mindestmenge quantité_min quantité_minimum cantidad_mínima quantidade_mínima"
+        "min_quantity reordering_min_qty min_menge mindestmenge quantité_min quantité_minimum "
+        "cantidad_mínima quantidade_mínima"
     ),
     "product_max_qty": (
-        "max_quantity höchstmenge quantité_max quantité_maximum cantidad_máxima quantidade_máxima"
+        "max_quantity reordering_max_qty max_menge höchstmenge quantité_max quantité_maximum "
+        "cantidad_máxima quantidade_máxima"
     ),
     "erpnext_level": "reorder_levels.warehouse_reorder_level",
     "erpnext_quantity": "reorder_levels.warehouse_reorder_qty",
     "minbe": "meldebestand point_de_commande punto_de_pedido",
     "mrp_type": "dismm dispomerkmal",
-    "lot_size_key": "disls dispolosgröße lot_sizing_procedure",
+    "lot_size_key": "disls dispolosgröße lot_sizing_procedure lot_size",
     "rule_id": "orderpoint_id reorder_levels.name",
-    "location": "location_id",
+    "location": "location_id lagerort emplacement ubicación",
     "warehouse": "warehouse_id reorder_levels.warehouse request_for",
     "warehouse_group": "reorder_levels.warehouse_group check_in",
     "company": "company_id",
-    "unit_of_measure": "unit uom base_unit stock_uom product_uom_name einheit meins mengeneinheit",
+    "unit_of_measure": f"base_unit stock_uom default_unit_of_measure meins unit {UNIT}",
+    "request_type": "material_request_type reorder_levels.material_request_type",
+    "shelf_life": "haltbarkeit",
+    "base_quantity": "bmsch basismenge base_qty quantité_de_base cantidad_base quantidade_base",
     "plant": "werks werk",
     "mrp_controller": "dispo disponent",
 }
+
+
+_STEP = """operation operation_no operation_number operation_id op op_no oper sequence seq
+    activity vornr vorgang
+    arbeitsgang opération operación operação fase"""
+# The planner's own words for today's levels are, in a plant with that ERP, its fields with their own rule.
+_OF_ERP = {
+    "odoo": {"reorder_point": "product_min_qty", "order_up_to": "product_max_qty"},
+    "sap": {"reorder_point": "minbe"},
+}
+_OF_ANY_KIND = (
+    Column("unit_of_measure", "That of stocks and rates.", "other", "string", in_template=False),
+    Column("base_quantity", "The units that the time per unit is for.", "other", in_template=False),
+)
 
 
 def _scalars(schema: dict[str, Any], owner: Owner) -> list[Column]:
@@ -147,33 +172,43 @@ def columns_of(kind: str) -> dict[str, Column]:
     if "operation" in schemas:
         columns += _scalars(schemas["operation"], "operation")
     named = {column.name: column for column in columns}
-    return named | {extra.name: extra for extra in importer_of(kind).extra_columns if extra.name not in named}
+    for extra in (*importer_of(kind).extra_columns, *_OF_ANY_KIND):
+        named.setdefault(extra.name, extra)
+    return named
+
+
+def _is_figure(cell: Cell) -> bool:
+    """Perhaps with a unit."""
+    return is_number(cell) or not isinstance(cell, str) or cell[:1].isdigit()
+
+
+def _holds(column: Column) -> Callable[[Cell], object]:
+    if column.name in DATES:
+        return is_date
+    if column.name == "lot_size_key":
+        return lambda cell: re.fullmatch("[A-Z][A-Z0-9]", text_of(cell))
+    tests: dict[str, Callable[[Cell], object]] = {"string": bool, "boolean": is_flag}
+    return tests.get(column.type, _is_figure)
 
 
 @functools.cache
-def _names(kind: str) -> dict[str, str]:
-    """A header's key -> its field."""
-    fields = [name for name in columns_of(kind) if name != "id"]
-    names = {key: field for field in fields for key in keys(_SYNONYMS.get(field, ""))}
-    return names | {key_of(field): field for field in fields}
-
-
-def field_named(kind: str, header: str) -> str | None:
-    """The field that a header stands for, even with a unit, as in `Setup minutes` or `weekly demand`."""
-    names, words = _names(kind), list(words_of(header))
-    timed = importer_of(kind).time_powers
-    for key in ("".join(words), key_of(header)):
-        # Alone, `units` is as likely a unit of measure as a rate; and `Lot (max)` is not the lot.
-        is_bound = key != "".join(words) and names.get(key) not in timed and {"min", "max"} & {*words}
-        if key in names and not (key in FILLERS and names[key] in timed) and not is_bound:
-            return names[key]
-    if not any(word in TIME_WORDS for word in words) or ITEM.is_sure(header):
-        return None
-    if words[0] in TIME_WORDS and len(words[0]) > 4:
-        words.pop(0)
-    while words:
-        if (field := names.get("".join(words))) in timed:
-            return field
-        if (last := words.pop()) not in TIME_WORDS and last not in FILLERS:
-            break
-    return None
+def item_fields(kind: str, erp: str | None) -> Fields:
+    importer, columns, names = importer_of(kind), columns_of(kind), dict(_SYNONYMS)
+    for plain, own in _OF_ERP.get(erp or "", {}).items() if kind == "make_to_stock" else ():
+        names[own] += f" {names.pop(plain)}"
+    fields = (
+        Field(
+            name,
+            names.get(name, ""),
+            # Alone, `Units` is as likely a unit of measure as a rate.
+            "units pcs pieces stück" * (name == importer.rate_column),
+            holds=_holds(column),
+            shown_by=(lambda cell: looks_like_machine(text_of(cell))) if name == "machine" else None,
+            is_label=column.owner == "erp" or name in ("unit_of_measure", "base_quantity"),
+            power=importer.time_powers.get(name, name in WAITS),
+        )
+        for name, column in columns.items()
+        if name != "id"
+    )
+    ids = Field("id", ITEM, f"{ITEM_NAME} {VAGUE_ID}", required=True, is_label=True, own_title="Item")
+    return Fields([ids, *fields, Field("step", _STEP, is_label=True, own_title="Step of the routing")])

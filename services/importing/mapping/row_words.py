@@ -4,12 +4,12 @@ import re
 from typing import Literal
 
 from ..cells.words import is_set, key_of, keys, words_of
+from .fields import Field, Fields
+from .headers import OPEN_QUANTITY
 
-Subject = Literal[
-    "movement", "document", "status", "rejection", "key_figure", "plant", "unit", "flag", "reference"
-]
+Subject = Literal["movement", "document", "status", "rejection", "key_figure", "plant", "flag", "reference"]
 Movement = Literal["issue", "reversal", "other"]
-Status = Literal["void", "open", "finished"]
+Status = Literal["void", "open", "partial", "finished"]
 Document = Literal["order", "delivery", "invoice", "return", "other"]
 
 _HEADERS: dict[Subject, str] = {
@@ -46,18 +46,12 @@ _HEADERS: dict[Subject, str] = {
         standort filiale lager usine division magasin entrepôt centro planta tienda almacén
         sucursal loja filial depósito armazém stabilimento divisione negozio magazzino vestiging magazijn
         zakład завод склад магазин 工厂 仓库 门店 プラント 工場 倉庫 店舗 플랜트 공장""",
-    "unit": """unit uom unit_of_measure unit_of_entry entry_unit base_unit base_unit_of_measure sales_unit
-        unit_of_measure_code unit_of_measurement uom_code order_unit order_uom sales_uom transaction_uom
-        stock_uom product_uom eun bun su einheit me eme bme meins erfme vrkme mengeneinheit erfassungs_me
-        erfassungsmengeneinheit basismengeneinheit maßeinheit unité unité_de_mesure uq udm unidad
-        unidad_de_medida um umb um_registro um_entrada unidade unidade_de_medida unità unità_di_misura
-        eenheid jednostka ед_изм единица_измерения 单位 単位 단위""",
 }
 _SUBJECTS = {key: subject for subject, names in _HEADERS.items() for key in keys(names)}
 _PLANT_WORDS = set(
     keys("plant werk factory site store shop branch warehouse depot dc filiale usine tienda loja")
 )
-# A header with one of these words is worth a warning, but too unsure to act on.
+# A header with one of these words is worth a question, but too unsure to act on.
 _HINTS: dict[Subject, re.Pattern[str]] = {
     "flag": re.compile(r"\b(cancel|void|delet|reject|return|refund|revers|storn|retour|annul|anul|devol)"),
     "status": re.compile(r"\b(status|statut|estatus|situacao|stato|статус)\b|状态"),
@@ -107,7 +101,10 @@ _DOCUMENT_CODES: dict[Document, str] = {
     "order": "OR TA SO",
 }
 # Odoo's stock moves have no type: they come from, or go to, a place that is no warehouse.
-_OUTSIDE = re.compile(r"(partners?|partner locations|virtual locations)/|(customers|vendors)$", re.IGNORECASE)
+_OUTSIDE = re.compile(
+    r"(partners?|partner locations|virtual locations)/|(customers|vendors|inventory adjustment)$",
+    re.IGNORECASE,
+)
 _TYPE_WORDS = set(keys("type typ tipo kind art тип 类型"))
 _HARMLESS_TYPES = set(keys("customer client item product material payment price tax shipping pack packaging"))
 _HARMLESS_STATUSES = set(keys("customer client product material payment marital"))
@@ -121,7 +118,8 @@ _VOID = re.compile(
 _FINISHED = re.compile(
     r"\b(done|deliver(ed)\b|shipped|closed|complete|invoiced|billed|fulfilled|posted|erledigt|geliefert"
     r"|abgeschlossen|fakturiert|livre|termine|cloture|fait\b|entreg(ue|ad)|cerrad|factur|fatur|hecho|conclu"
-    r"|fechad|consegnat|chius|evas|geleverd|выполнен|отгружен|закрыт)|完成|已发货|完了"
+    r"|fechad|consegnat|chius|evas|geleverd"
+    r"|^(pending billing|to bill)$|выполнен|отгружен|закрыт)|完成|已发货|完了"
 )
 _OPEN = re.compile(
     r"\b(open|confirm|conferm|sale|order|released|approved|accepted|active|new\b|pending|process|progress"
@@ -132,7 +130,9 @@ _OPEN = re.compile(
     r"|orden|pedido|abert|pendente|aprovad|apert|ordine|bevestigd|открыт|подтвержд)|已确认"
 )
 _UNAPPROVED = re.compile(r"\b((pending|awaiting|for|to) approv|(not|nicht|non) (confirm|approv|bestatigt))")
+_PARTLY = re.compile(r"\b(part|teil|parcial|parzial)")
 _QUALIFIED = re.compile(r"\b(not|no|non|nicht|nao|un|partial\w*|partly|teil\w*|parcial\w*|request\w*|не)\b")
+_OPEN_QUANTITY = Fields([Field("open_quantity", OPEN_QUANTITY)])
 _FIGURE_WORDS = set(
     keys("""sales actual actuals demand orders shipments forecast budget plan target stock inventory receipts
         production revenue price absatz ist prognose bestand umsatz ventes prévision ventas previsión vendas
@@ -217,8 +217,12 @@ def status_of(text: str, header: str = "") -> Status | None:
     if _UNAPPROVED.search(words):
         return None
     if _FINISHED.search(words):
-        return "open" if _QUALIFIED.search(words) else "finished"
+        return "partial" if _PARTLY.search(words) else "open" if _QUALIFIED.search(words) else "finished"
     return "open" if _OPEN.search(words) or not words else None
+
+
+def is_open_quantity(header: str) -> bool:
+    return bool(_OPEN_QUANTITY.named(header))
 
 
 def is_key_figure(text: str) -> bool:

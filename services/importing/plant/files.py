@@ -5,15 +5,17 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 
 from ...cell_text import listed, text_of
-from ..cells.words import keys
+from ..cells.words import key_of, keys
+from ..files.sheet import Row
 from ..files.sheet_names import SHEET_NAMES, is_changeover_sheet, job_sheets, sheet_named
 from ..files.workbook import open_sheets, workbook_of
-from ..mapping.headers import ITEM
+from ..mapping.fields import Fit
+from ..mapping.item_columns import item_fields
 from ..options import ProblemOptions
+from ..questions import Inquiry
 from ..report import FileReading
-from ..source import Row, Source
+from ..source import Source
 
-# Only a workbook that states its problem verbatim has these.
 LISTS = ("receipts", "recorded_orders", "pinned_lots")
 
 
@@ -28,15 +30,13 @@ class PlantFiles:
 
     @classmethod
     def of(
-        cls, items: bytes, demand: bytes | None, others: Mapping[str, bytes], options: ProblemOptions
+        cls, items: bytes, demand: bytes | None, others: Mapping[str, bytes], inquiry: Inquiry
     ) -> "PlantFiles":
-        main = Source.of_items(items, options)
-        files = cls(main, None, {})
+        files = cls(Source.of("items", items, inquiry), None, {})
         if demand is not None:
-            files.demand = replace(Source.of_demand(demand, options), warnings=main.warnings)
+            files.demand = Source.of("demand", demand, inquiry)
         for name, content in others.items():
-            formats = options.items_encoding, None, options.items_decimal, None, None
-            source = Source(name, content, "items_", *formats, warnings=main.warnings)
+            source = Source.of(name, content, inquiry)
             files.tables.setdefault("changeovers" if "changeover" in name else name, []).append(source)
         for job in ("settings", "rates", "machines", "shifts", "holidays", *LISTS):
             sheet = sheet_named(files.sheets, SHEET_NAMES.get(job, keys(job)))
@@ -47,9 +47,12 @@ class PlantFiles:
                 files._claim("changeovers", name)
         # A sheet of machines that names items holds their rates.
         for source in files.tables.get("machines", ()) if "rates" not in files.tables else ():
-            if source.is_sheet and any(
-                ITEM.is_sure(text_of(cell)) for cell in max(_head(source), key=_filled)[1]
+            headers = map(text_of, max(_head(source), key=_filled)[1]) if source.is_sheet else ()
+            if any(
+                item_fields("production_plan", None).named(each).get("id", (None,))[0] == Fit.SURE
+                for each in headers
             ):
+                source.table = "rates"
                 files.tables["rates"] = files.tables.pop("machines")
         return files
 
@@ -60,9 +63,15 @@ class PlantFiles:
         own = (self.items.sheet or "").casefold()
         return [name for name in names if name.casefold() != own] if names[1:] else []
 
+    def _sheet(self, table: str, name: str) -> Source:
+        main = self.items
+        assert main.inquiry is not None
+        own = Source.of("demand" if table == "demand" else "items", main.content, main.inquiry, table)
+        return replace(own, sheet=name, is_sheet=True, opened=main.opened)
+
     def _claim(self, job: str, name: str) -> None:
         self.items.other_jobs.add(name)
-        source = replace(self.items, sheet=name, header_row=None, notes=[], is_sheet=True)
+        source = self._sheet(name if job == "changeovers" else job, name)
         if not _is_empty(source):
             self.tables.setdefault(job, []).append(source)
 
@@ -71,11 +80,12 @@ class PlantFiles:
         main = self.items
         if self.demand is not None and self.demand.content == main.content and self.sheets:
             self.demand = None
-        name = options.sheet or sheet_named(self.sheets, job_sheets(are_due))
+        assert main.inquiry is not None
+        wanted = main.inquiry.given("demand", main.digest, None).sheet or ""
+        name = options.sheet or sheet_named(self.sheets, [key_of(wanted), *job_sheets(are_due)])
         if self.demand is None and self.sheets and name:
             main.other_jobs.update(each for each in self.sheets if each.casefold() == name.casefold())
-            own = replace(Source.of_demand(main.content, options), warnings=main.warnings, opened=main.opened)
-            self.demand = replace(own, sheet=name, is_sheet=True)
+            self.demand = self._sheet("demand", name)
             if options.sheet is None and _is_empty(self.demand):
                 self.demand = None
         main.sheet = main.sheet or sheet_named(self.sheets, SHEET_NAMES["items"])

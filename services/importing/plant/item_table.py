@@ -1,279 +1,152 @@
-"""Reads an item table into rows of named values, in the problem's unit of time."""
+"""Finds an item table or a table of rates, maps its columns and chooses its rows."""
 
-import math
-import re
-from collections.abc import Collection
+import json
 from dataclasses import dataclass
-from datetime import date
-from itertools import compress
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ...cell_text import listed, quoted, rows_named, text_of
 from ...errors import TooLargeError
-from ...kinds.importer import ItemRow, OrderImporter
 from ...kinds.registry import importer_of
-from ..cells.durations import Measure, read_measured
-from ..cells.names import Names
-from ..cells.numerals import is_blank, is_number
-from ..cells.units import TimeScale
+from ..cells.names import Names, is_error
+from ..cells.numerals import is_blank, is_number, read_numbers
 from ..cells.words import key_of
+from ..files.sheet import Row
 from ..files.sheet_names import SHEET_NAMES
 from ..files.table import Table, find_table
-from ..mapping.conditions import Condition, conditions_of
-from ..mapping.header_units import header_with_unit, unit_factor, unit_in
-from ..mapping.headers import ITEM, is_total
-from ..mapping.item_columns import columns_of, field_named
+from ..mapping.columns import ColumnMap, best_header, map_columns
+from ..mapping.fields import Fit
+from ..mapping.headers import child_table, is_total
+from ..mapping.item_columns import item_fields
+from ..mapping.row_words import subject_named
+from ..mapping.rows import RowRules
 from ..options import ProblemOptions
 from ..report import FileReading
-from ..source import Row, Source
-from .rate_matrix import is_time_per_unit, rate_columns
-from .routings import BASE_QUANTITY, STEP, column_named, divide_by_base, refuse_steps
+from ..source import Source
+from .rate_matrix import map_rate_columns
+from .records import chosen
 
 MAX_ROWS = 60_000
-# ERP systems write 0 for a lot or a limit that is not set.
-_UNSET_IF_ZERO = ("min_lot", "max_lot", "pack_multiple", "max_inventory", "shelf_life", "earliest_period")
-
-_BOOLEANS = dict.fromkeys(("true", "yes", "ja", "x", "1"), True) | dict.fromkeys(
-    ("false", "no", "nein", "0"), False
+_OTHER_RULE = (
+    ("rule_id",),
+    ("warehouse",),
+    ("warehouse_group",),
+    ("erpnext_level", "warehouse_reorder_level", "reorder_point"),
+    ("erpnext_quantity", "lot_size"),
+    ("request_type",),
 )
+"""The fields that may hold each part of a rule of ERPNext's."""
 
 
 @dataclass(frozen=True)
 class ItemTable:
     table: Table
-    columns: dict[str, int]
-    """Field -> the index of its column."""
-    rate_columns: dict[str, int]
-    """Machine -> the index of its column of rates."""
-    records: list[ItemRow]
-    conditions: list[Condition]
-    """Those of the caller's that chose its rows."""
-    further: list[int]
-    """Columns that were used, but are no field."""
+    columns: ColumnMap
+    rows: list[Row]
+    other_rules: dict[str, list[str]]
+    """Item -> its ERPNext rules for other warehouses, as JSON. An upload must repeat them."""
+
+    def ids(self) -> list[str]:
+        return [self.table.source.name_in(cells[self.columns["id"]]) for _, cells in self.rows]
 
     @property
-    def used(self) -> set[int]:
-        chosen = (condition.column_in(self.table) for condition in self.conditions)
-        return {*self.columns.values(), *self.rate_columns.values(), *chosen, *self.further}
+    def is_of_odoo_19(self) -> bool:
+        """That version is the first to give a rule's multiple as a unit of measure."""
+        column = self.columns.get("pack_multiple")
+        if column is None or "product_min_qty" not in self.columns:
+            return False
+        return "uom" in self.table.headers[column] or not all(map(is_number, self.table.values(column)))
 
-    def reading(self, also_used: Collection[int] = ()) -> FileReading:
-        columns = self.columns | {f"rate on {name}": column for name, column in self.rate_columns.items()}
-        rows = len({record.row for record in self.records})
-        return FileReading(**self.table.reading(columns, {*self.used, *also_used}, rows))
-
-
-def read_item_table(
-    source: Source, options: ProblemOptions, time_scale: TimeScale, machines: Names, has_rate_table: bool
-) -> ItemTable:
-    """`machines` are those that the plant lists. With a table of rates, this one may hold ids alone."""
-    known, importer = columns_of(options.kind), importer_of(options.kind)
-
-    def recognise(tables: list[Table]) -> tuple[Table, dict[str, int], dict[str, int]]:
-        table, columns = _recognise(tables, options)
-        matrix = {} if has_rate_table else _rate_matrix(table, columns, options, machines)
-        # Ids alone can do for a plain order list, whose dates and quantities are read later.
-        if len(columns) == 1 and not (matrix or has_rate_table or isinstance(importer, OrderImporter)):
-            needed = ", ".join(name for name, column in known.items() if column.required and name != "id")
-            cause = f"none of the columns {table.listing()} is a field of {options.kind}, such as {needed}"
-            raise source.ask_for("column", cause, "to FIELD=HEADER for each, or start from the template")
-        return table, columns, matrix
-
-    table, columns, matrix = find_table(source, recognise, SHEET_NAMES.get(source.name, ()))
-    rows, conditions = _chosen(table, _item_rows(table, columns, matrix), options)
-    records = [ItemRow(number, source.name_in(cells[columns["id"]]), {}) for number, cells in rows]
-    numeric = [
-        (name, column, header_with_unit(table, column))
-        for name, column in columns.items()
-        if known[name].type in ("number", "integer")
-    ]
-    units = {column: unit_in(header_with_unit(table, column)) for column in matrix.values()}
-    numeric += [
-        ("unit_time" if is_time_per_unit(unit) else importer.rate_column, column, unit)
-        for column, unit in units.items()
-    ]
-    numbers = _numbers(table, rows, records, numeric, options.kind, time_scale)
-    for name, column in columns.items():
-        for index, (record, (_, cells)) in enumerate(zip(records, rows, strict=True)):
-            if column in numbers:
-                number = numbers[column][index]
-                if not math.isnan(number) and (number or name not in _UNSET_IF_ZERO or source.is_verbatim):
-                    record.values[name] = number
-            elif name != "id" and not is_blank(cell := cells[column]):
-                text = cell.isoformat() if isinstance(cell, date) else source.name_in(cell)
-                record.values[name] = (
-                    _BOOLEANS.get(text.casefold(), text) if known[name].type == "boolean" else text
-                )
-    if any("machine" in record.values for record in records):
-        for record in records:
-            if "machine" not in record.values and {importer.rate_column, "unit_time"} & record.values.keys():
-                raise source.refusal(f"row {record.row} ({quoted(record.id)}) names no machine; fill it in")
-    step = column_named(table, STEP)
-    is_chosen = step in [condition.column_in(table) for condition in conditions]
-    if importer.machines == "parallel" and "machine" in columns and step is not None and not is_chosen:
-        refuse_steps(table, step, rows, records)
-    further = []
-    if "unit_time" in columns and (base := column_named(table, BASE_QUANTITY)) is not None:
-        divide_by_base(table, base, rows, records)
-        further = [base]
-    fields = {column: name for name, column, _ in numeric}
-    on_machines = [
-        ItemRow(record.row, record.id, {"machine": machine, fields[column]: numbers[column][index]})
-        for machine, column in matrix.items()
-        for index, record in enumerate(records)
-        if numbers[column][index] and not math.isnan(numbers[column][index])
-    ]
-    return ItemTable(table, columns, matrix, records + on_machines, conditions, further)
-
-
-def _numbers(
-    table: Table,
-    rows: list[Row],
-    records: list[ItemRow],
-    numeric: list[tuple[str, int, str]],
-    kind: str,
-    time_scale: TimeScale,
-) -> dict[int, list[float]]:
-    """Column -> its values. `numeric` has each column's field, index, and the text that holds its unit."""
-    known, importer = columns_of(kind), importer_of(kind)
-    cells: list[Cell] = []
-    measures: list[Measure] = []
-
-    def place(index: int) -> str:
-        record, header = records[index % len(rows)], table.label(numeric[index // len(rows)][1])
-        return f"row {record.row} ({quoted(record.id)}), column {quoted(header)}"
-
-    for name, column, header in numeric:
-        power, is_work = importer.time_powers.get(name, 0), name in importer.machine_time_columns
-        factor = unit_factor(table.source, header, known[name], power, time_scale, is_work)
-        for _, row in rows:
-            text = text_of(row[column])
-            if name == "unit_time" and re.fullmatch(r"\d+:\d\d", text):
-                raise table.source.refusal(
-                    f"{place(len(cells))} holds {quoted(text)}, which may be hours or minutes; write it "
-                    "like 0:01:30"
-                )
-            is_percent = known[name].is_share and text.endswith("%")
-            cells.append(text[:-1] if is_percent else row[column])
-            measures.append((power, 0.01 if is_percent else factor, is_work))
-    numbers = read_measured(table.source, cells, place, measures, time_scale)
-    return {
-        column: numbers[at * len(rows) : (at + 1) * len(rows)] for at, (_, column, _) in enumerate(numeric)
-    }
-
-
-def _rate_matrix(
-    table: Table, columns: dict[str, int], options: ProblemOptions, machines: Names
-) -> dict[str, int]:
-    importer = importer_of(options.kind)
-    if {"machine", "unit_time", importer.rate_column} & columns.keys() or table.source.is_verbatim:
-        return {}
-    is_rate_sheet = table.source.name == "rates" or key_of(table.sheet.name or "") in SHEET_NAMES["rates"]
-    matrix = rate_columns(table, columns.values(), machines, is_rate_sheet)
-    if matrix and importer.machines == "series":
-        raise table.source.refusal(
-            f"{listed(list(matrix))} seem to be machines, but {options.kind} does not read a column for each "
-            "machine. Give a row for each item and machine, in routing order, with the columns machine and "
-            "rate. If an item can be made on any one of them, use production_plan"
-        )
-    return matrix
-
-
-def _chosen(table: Table, rows: list[Row], options: ProblemOptions) -> tuple[list[Row], list[Condition]]:
-    """A condition applies if the table has its column and one of its values: `Status` may mean
-    another thing."""
-    applied = []
-    for condition in conditions_of(options):
-        if (column := table.named(condition.header, by_letter=False)) is None:
-            continue
-        keeps = condition.keeps([cells[column] for _, cells in rows])
-        if any(keeps) and (condition.option == "where" or not all(keeps)):
-            applied.append(condition)
-            if out := [number for (number, _), keep in zip(rows, keeps, strict=True) if not keep]:
-                table.source.notes.append(f"Left out by {condition}: {rows_named(out)}.")
-            rows = list(compress(rows, keeps))
-    return rows, applied
-
-
-def _recognise(tables: list[Table], options: ProblemOptions) -> tuple[Table, dict[str, int]]:
-    """The table whose header names the most fields, and each field's column in it."""
-    known = columns_of(options.kind)
-    given = {name: header for name, _, header in (each.partition("=") for each in options.items_column)}
-    for name in given.keys() - known.keys():
-        raise InvalidInputError(
-            "items_column", f"{options.kind} has no field {quoted(name)}; give one of {', '.join(known)}"
-        )
-    wanted = {key_of(header) for header in given.values() if header}
-
-    def fitting_names(table: Table) -> int:
-        return sum(
-            key_of(name) in wanted or ITEM.rank(name) is not None or bool(field_named(options.kind, name))
-            for name in table.headers[:300]
+    def stock_units(self) -> dict[str, str]:
+        column = self.columns.get("unit_of_measure")
+        return (
+            {}
+            if column is None
+            else {
+                name: text_of(cells[column]) for name, (_, cells) in zip(self.ids(), self.rows, strict=True)
+            }
         )
 
-    table = max(tables, key=fitting_names)
-    if not fitting_names(table):
-        table = max(tables, key=lambda table: sum(map(bool, table.headers)))
-    columns = {}
-    for name, header in given.items():
-        if header and (column := table.named(header)) is None:
-            cause = f"no column is named {quoted(header)}"
-            raise table.source.ask_for("column", cause, f"to {name}= and one of {table.listing()}")
-        if header and column is not None:
-            columns[name] = column
-    taken = set(columns.values())
+    def reading(self) -> FileReading:
+        """Also warns, since a field under a name that we do not know would keep its default."""
+        table, columns = self.table, self.columns
+        barred = {name for name, header in columns.settled.columns.items() if header is None}
+        unused = [
+            table.label(each)
+            for each in columns.free
+            if any(map(is_number, table.values(each)))
+            and barred.isdisjoint(columns.fields.fits(table.headers[each]))
+        ]
+        if unused:
+            table.source.warnings.append(
+                f"These columns of {table.source.title} were not used: {listed(unused, limit=50)}. "
+                "If one is a field of the problem, name it in `mapping`."
+            )
+        return FileReading(**table.reading(columns, columns.taken, len(self.rows)))
+
+
+def find_items(source: Source, options: ProblemOptions, machines: Names, has_rate_table: bool) -> ItemTable:
+    """`machines` are those that the plant lists."""
+    fields = item_fields(options.kind, options.erp)
+    table = find_table(source, lambda tables: best_header(tables, fields), SHEET_NAMES.get(source.name, ()))
+    if "mrptype" in map(key_of, table.headers):
+        fields = item_fields(options.kind, "sap")
+    _refuse_bills(table)
+    columns = map_columns(table, fields)
+    is_odoo = bool(columns.named("product_min_qty", Fit.SURE))
+    ids = [each for each in columns.free if key_of(table.headers[each]) in ("id", "externalid")]
+    if ids and is_odoo and "rule_id" not in columns.decided and columns.named("id", Fit.SURE, Fit.HINT):
+        columns.take("rule_id", ids[0])  # In any other table, a second id could be of anything.
+    elif ids and "id" not in columns.decided and not columns.named("id", Fit.SURE):
+        columns.take("id", ids[0])
+    for column in (
+        columns.named("reorder_point", Fit.SURE) if fields is item_fields(options.kind, "sap") else ()
+    ):
+        if table.headers[column] != "reorder_point" and "minbe" not in columns.decided:  # SAP's label.
+            columns.take("minbe", column)
+    if source.table == "items" and has_rate_table:
+        columns.decided |= {
+            name
+            for name in ("machine", "unit_time", importer_of(options.kind).rate_column)
+            if not columns.named(name, Fit.SURE)
+        }
+    columns.decide_named()
+    if not has_rate_table:
+        map_rate_columns(columns, options.kind, machines)
+    columns.decide()
     if "id" not in columns:
-        ids = [column for column in ITEM.columns(table.headers) if column not in taken]
-        if not ids:
-            cause = "the column of item ids cannot be told by its name"
-            raise table.source.ask_for("column", cause, f"to id= and one of {table.listing()}")
-        columns["id"] = ids[0]
-    for column, header in enumerate(table.headers):
-        field = _by_erp_label(table, column, field_named(options.kind, header), options)
-        if field is None or field in given or column in taken:
-            continue
-        if (
-            columns.setdefault(field, column) != column
-            and known[field].owner != "erp"
-            and field not in ("machine", "family")
-        ):
-            cause = f"both {quoted(table.headers[columns[field]])} and {quoted(header)} could be {field}"
-            raise table.source.ask_for("column", cause, f"to {field}= and the header or letter of one")
-    if "product_min_qty" in columns and "rule_id" not in columns and "rule_id" not in given:
-        # Odoo's export of its rules. In any other table, a second id could be of anything.
-        for column, header in enumerate(table.headers):
-            if key_of(header) in ("id", "externalid") and column not in columns.values():
-                columns.setdefault("rule_id", column)
-    return table, {name: columns[name] for name in known if name in columns}
+        raise source.wrong(["columns", "id"], "the items need their ids", f"one of {table.listing()}")
+    every = _item_rows(columns)
+    rows = _chosen_rows(columns, every, options.kind)
+    return ItemTable(table, columns, rows, _other_rules(columns, every, rows))
 
 
-def _by_erp_label(table: Table, column: int, field: str | None, options: ProblemOptions) -> str | None:
-    """Odoo's and SAP's screens use plain words for fields that have that system's own rule."""
-    if options.kind != "make_to_stock":
-        return field
-    header = table.headers[column]
-    if options.erp == "odoo" and key_of(header) in ("min", "max"):
-        return f"product_{key_of(header)}_qty"
-    if field == "reorder_point" and header != field and "mrptype" in map(key_of, table.headers):
-        return "minbe"
-    cells = table.sampled(column) if field == "lot_size" else []
-    is_key = cells and all(re.fullmatch("[A-Z][A-Z0-9]", text_of(cell)) for cell in cells)
-    return "lot_size_key" if is_key else field
+def _refuse_bills(table: Table) -> None:
+    for header in table.headers:
+        if key_of(child_table(header) or "") in ("operations", "operationids", "bomlines", "bomlineids"):
+            raise table.source.refusal(
+                f"this is an export of routings or bills of materials (column {quoted(header)}), "
+                "which cannot be "
+                "read; give a row for each item and machine, with the columns item, machine and rate"
+            )
 
 
-def _item_rows(table: Table, columns: dict[str, int], matrix: dict[str, int]) -> list[Row]:
-    source = table.source
+def _item_rows(columns: ColumnMap) -> list[Row]:
+    table, source = columns.table, columns.table.source
     rows: list[Row] = []
     totals, bare = [], []
-    others = {*columns.values(), *matrix.values()} - {columns["id"]}
+    others = {*columns.values()} - {columns["id"]}
+    own = [column for column, header in enumerate(table.headers) if not child_table(header)]
     for number, cells in table.rows():
+        if rows and len(own) < len(table.headers) and all(is_blank(cells[column]) for column in own):
+            for column in own:  # A further line of the item above.
+                cells[column] = rows[-1][1][column]
         name = text_of(cells[columns["id"]])
-        has_values = any(not is_blank(cells[column]) for column in others)
         if source.is_verbatim and name:
             rows.append((number, cells))
         elif is_total(name) or (not name and any(is_total(text_of(cell)) for cell in cells)):
             totals.append(number)
-        elif not name and has_values:
+        elif is_error(name) or (not name and any(not is_blank(cells[column]) for column in others)):
             raise source.refusal(f"row {number} has values but no item id; fill it in or remove the row")
         elif sum(not is_blank(cell) for cell in cells) > 1 or len(columns) == 1:
             rows.extend([(number, cells[: len(table.headers)])] * bool(name))
@@ -292,19 +165,34 @@ def _item_rows(table: Table, columns: dict[str, int], matrix: dict[str, int]) ->
     return rows
 
 
-def warn_of_unused_numbers(items: ItemTable, options: ProblemOptions, also_used: set[int]) -> None:
-    """A field under a name that we do not know would silently keep its default."""
-    table = items.table
-    used = {*items.used, *also_used}
-    unused: list[Cell] = [
-        table.label(column)
-        for column, header in enumerate(table.headers[:300])
-        if column not in used
-        and any(map(is_number, table.sampled(column)))
-        and f"{field_named(options.kind, header)}=" not in options.items_column
-    ]
-    if unused:
-        table.source.warnings.append(
-            f"These columns of {table.source.title} were not used: {listed(unused, limit=50)}. "
-            "If one is a field of the problem, name it in `items_column`, as FIELD=HEADER."
+def _chosen_rows(columns: ColumnMap, rows: list[Row], kind: str) -> list[Row]:
+    """Asks where an item has rows for several places, or for several steps that are no alternatives."""
+    table, rules = columns.table, RowRules(columns)
+    doubts = dict.fromkeys(rules.by_column, "")
+    for column, header in enumerate(table.headers):
+        if subject_named(header) == "plant" or column in map(columns.get, ("location", "warehouse", "plant")):
+            doubts[column] = "and an item has rows for several of them, but is planned for one"
+    if importer_of(kind).machines == "parallel" and {"machine", "step"} <= columns.keys():
+        doubts[columns["step"]] = (
+            "which are steps of one item, but a plan makes it in one, that of the bottleneck"
         )
+    for column, doubt in doubts.items():
+        pairs = {(cells[columns["id"]], cells[column]) for _, cells in rows if not is_blank(cells[column])}
+        rows = chosen(rules, rows, column, doubt * (len(pairs) > len(dict(pairs))))
+    if not rows:
+        raise InvalidInputError("where", f"no row of {table.source.title} meets all the conditions; drop one")
+    return rows
+
+
+def _other_rules(columns: ColumnMap, every: list[Row], rows: list[Row]) -> dict[str, list[str]]:
+    parts = [next((columns[name] for name in names if name in columns), None) for names in _OTHER_RULE]
+    kept, rules = {number for number, _ in rows}, dict[str, list[str]]()
+    for number, cells in every if None not in (parts[1], parts[3], parts[4]) else ():
+        if number not in kept and not is_blank(cells[columns["warehouse"]]):
+            texts = ["" if column is None else text_of(cells[column]) for column in parts]
+            texts[3:5] = (
+                f"{read_numbers(columns.table.source, [cells[column or 0] or 0], lambda _: 'a rule')[0]:.12g}"
+                for column in parts[3:5]
+            )
+            rules.setdefault(text_of(cells[columns["id"]]), []).append(json.dumps(texts, ensure_ascii=False))
+    return rules

@@ -1,33 +1,53 @@
-"""Lists of orders and lots whose cells are already as the problem has them."""
+"""Receipts, and the lists of a workbook whose cells are already as the problem has them."""
 
 import re
 from collections.abc import Collection
 from datetime import date
 
-from ...kinds.importer import Fields
-from ..mapping.item_columns import fields_of
+from ...kinds.importer import Fields as Values
+from ..cells.date_formats import is_date
+from ..cells.dates import read_moments
+from ..cells.names import Names
+from ..cells.numerals import is_number
+from ..mapping import headers
+from ..mapping.fields import Field, Fields
 from ..source import Source
-from .files import PlantFiles
 from .records import Record, Records, plain_value, read_records
 
-ORDER_COLUMNS = ("item", "order", "due", "period", "quantity")
+ORDER_COLUMNS = ("item", "order", "due", "period", "quantity", "firm", "expires")
 PROBLEM_LISTS = {
     "recorded_orders": (("demand_history", "orders"), ("item", "time", "quantity")),
     "pinned_lots": (("pinned_lots",), ("machine", "item", "period", "quantity")),
 }
 """Sheet -> the path of the problem's field, and its columns."""
 _NAMES = ("item", "machine", "order")
+_RECEIPTS = Fields(
+    [
+        Field("item", headers.ITEM, headers.VAGUE_ID, required=True),
+        Field("expires", "expiry expiry_date expiration_date best_before mhd", holds=is_date),
+        Field("due", f"{headers.DUE} {headers.DATE} arrival eta receipt_date", holds=is_date, required=True),
+        Field("quantity", f"{headers.OPEN_QUANTITY} {headers.QUANTITY}", holds=is_number, required=True),
+        Field("order", f"{headers.ORDER} po po_number purchase_order", is_label=True),
+    ]
+)
 
 
 def read_list(source: Source, columns: Collection[str]) -> Records:
-    return read_records(source, dict.fromkeys(columns, ""), ())
+    """Of a sheet that Lotwise wrote."""
+    return read_records(source, Fields(Field(name, is_label=True) for name in columns))
 
 
-def entry_of(record: Record) -> Fields:
-    return {
-        "id" if column == "order" else column: record.name(column) if column in _NAMES else plain_value(cell)
-        for column, cell in record.cells.items()
-    }
+def entry_of(record: Record) -> Values:
+    def value(name: str) -> object:
+        return (
+            record.name(name)
+            if name in _NAMES
+            else record.is_ticked(name)
+            if name == "firm"
+            else plain_value(record.cells[name])
+        )
+
+    return {"id" if name == "order" else name: value(name) for name in record.cells}
 
 
 def _is_plain(record: Record) -> bool:
@@ -37,31 +57,31 @@ def _is_plain(record: Record) -> bool:
     return has_time and "item" in record.cells and isinstance(quantity, int | float) and quantity >= 0
 
 
-def plain_orders(records: Records) -> dict[str, list[Fields]] | None:
+def plain_orders(source: Source) -> tuple[Records, dict[str, list[Values]]] | None:
     """By item. None if the sheet holds anything else, such as an export that was pasted in."""
-    if records.unknown_headers or not records.rows or not all(map(_is_plain, records.rows)):
+    records = read_list(source, ORDER_COLUMNS)
+    if records.columns.free or not records.rows or not all(map(_is_plain, records.rows)):
         return None
-    orders: dict[str, list[Fields]] = {}
+    orders: dict[str, list[Values]] = {}
     for entry in map(entry_of, records.rows):
         orders.setdefault(entry.pop("item"), []).append(entry)
-    return orders
+    return records, orders
 
 
-def add_lists(files: PlantFiles, problem: Fields) -> None:
-    """The sheets of receipts, recorded orders and pinned lots, where the problem can hold them."""
-    items = {item["id"]: item for item in problem["items"]}
-    for source in (
-        files.tables.get("receipts", ()) if "receipts" in fields_of(problem["kind"], "item") else ()
-    ):
-        records = read_list(source, ORDER_COLUMNS)
-        if (receipts := plain_orders(records)) is not None and receipts.keys() <= items.keys():
-            files.readings[source.label] = records.reading()
-            for name, entries in receipts.items():
-                items[name]["receipts"] = entries
-    for job, ((*path, name), columns) in PROBLEM_LISTS.items():
-        if [*path, name][0] in fields_of(problem["kind"], "problem"):
-            for source in files.tables.get(job, ()):
-                records = read_list(source, columns)
-                files.readings[source.label] = records.reading()
-                target = problem.setdefault(path[0], {}) if path else problem
-                target[name] = [entry_of(record) for record in records.rows]
+def read_receipts(
+    source: Source, items: Names, time_zone: str | None
+) -> tuple[Records, dict[str, list[Values]]]:
+    if source.is_sheet and (plain := plain_orders(source)):
+        return plain
+    records, receipts = read_records(source, _RECEIPTS), dict[str, list[Values]]()
+    dated = [(record, name) for record in records.rows for name in ("due", "expires") if name in record.cells]
+    cells = [record.cells[name] for record, name in dated]
+    moments = iter(read_moments(source, cells, lambda index: f"row {dated[index][0].row}", time_zone))
+    for record in records.rows:
+        entry: Values = {"id": record.name("order")} if "order" in record.cells else {}
+        entry |= {name: next(moments) for name in ("due", "expires") if name in record.cells}
+        item = record.name("item") or ""
+        receipts.setdefault(items.find(item) or item, []).append(
+            entry | {"quantity": record.number("quantity")}
+        )
+    return records, receipts

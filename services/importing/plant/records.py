@@ -1,22 +1,26 @@
-"""Reads a small table whose columns are known by name."""
+"""Reads a small table into records. A new table needs only its `Fields`, and a function of its records."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, listed, quoted, text_of
+from ...cell_text import Cell, listed, quoted, rows_named, text_of
 from ..cells.numerals import is_blank, read_numbers
-from ..cells.words import key_of, keys
+from ..cells.words import TICKS, is_flag, key_of, keys
+from ..files.sheet import Row
 from ..files.table import Table, find_table
-from ..mapping.headers import is_total
+from ..mapping.columns import ColumnMap, best_header, map_columns
+from ..mapping.fields import Field, Fields
+from ..mapping.headers import FREE_TEXT, MACHINE, is_total
+from ..mapping.rows import RowRules
 from ..report import FileReading
 from ..source import Source
 
-_REMARKS = set(keys("name description note notes comment remark reason shift holiday bezeichnung schicht"))
+ON_A_MACHINE = Field("machine", MACHINE)
 MAX_ROWS = 1_000_000
+_REMARKS = FREE_TEXT | set(keys("shift holiday schicht day_period"))
 
 
 @dataclass(frozen=True)
@@ -24,92 +28,96 @@ class Record:
     source: Source
     row: int
     cells: dict[str, Cell]
-    """By column. Empty cells are left out."""
+    """By field. Empty cells are left out."""
+    whole: list[Cell]
+    """The row, with the columns that are no field."""
 
     def refusal(self, message: str) -> InvalidInputError:
         return self.source.refusal(f"row {self.row}: {message}")
 
-    def name(self, column: str) -> str | None:
-        return self.source.name_in(self.cells[column]) if column in self.cells else None
+    def name(self, field: str) -> str | None:
+        return self.source.name_in(self.cells[field]) if field in self.cells else None
 
-    def number(self, column: str) -> float:
-        cell = self.cells[column]
-        number = float(read_numbers(self.source, [cell], lambda _: f"row {self.row}, column {column!r}")[0])
+    def number(self, field: str) -> float:
+        cell = self.cells[field]
+        number = float(read_numbers(self.source, [cell], lambda _: f"row {self.row}, column {field!r}")[0])
         return int(number) if number.is_integer() else number
+
+    def is_ticked(self, field: str) -> bool:
+        if not is_flag(cell := self.cells.get(field, "")):
+            raise self.refusal(f"{quoted(cell)} under {field} is no tick; write x, or leave it empty")
+        return text_of(cell).casefold() in TICKS
 
 
 @dataclass(frozen=True)
 class Records:
     table: Table
-    columns: dict[str, int]
+    columns: ColumnMap
     rows: list[Record]
-
-    @property
-    def unknown_headers(self) -> list[str]:
-        used = self.columns.values()
-        return [name for column, name in enumerate(self.table.headers) if name and column not in used]
 
     def reading(self) -> FileReading:
         """Also warns of columns that may have been meant to count."""
-        source = self.table.source
-        if unused := [name for name in self.unknown_headers if key_of(name) not in _REMARKS]:
+        source, headers = self.table.source, [self.table.headers[each] for each in self.columns.free]
+        if unused := [name for name in headers if name and key_of(name) not in _REMARKS]:
             source.warnings.append(
                 f"These columns of {source.title} were not used: {listed(unused, limit=50)}."
             )
-        return FileReading(**self.table.reading(self.columns, (), len(self.rows)))
+        return FileReading(**self.table.reading(self.columns, self.columns.taken, len(self.rows)))
 
 
-def columns_named(table: Table, names: Mapping[str, str]) -> dict[str, int]:
-    """`names` gives each column's other headers, separated by spaces, the best first."""
-    present = {key_of(header): column for column, header in reversed(list(enumerate(table.headers[:300])))}
-    columns: dict[str, int] = {}
-    for name, others in names.items():
-        fitting = [present[key] for key in keys(f"{name} {others}") if key in present]
-        if free := [column for column in fitting if column not in columns.values()]:
-            columns[name] = free[0]
-    return columns
+def find_columns(source: Source, fields: Fields) -> ColumnMap:
+    table = find_table(source, lambda tables: best_header(tables, fields))
+    # A row such as `Mo, 6, 14` may look like units, but it fills the first column.
+    table.units = (
+        table.units
+        if table.units
+        and not next(cell for cell, name in zip(table.units, table.headers, strict=False) if name)
+        else []
+    )
+    return map_columns(table, fields)
 
 
-def read_records(source: Source, names: Mapping[str, str], required: Collection[str]) -> Records:
-    def recognise(tables: list[Table]) -> tuple[Table, dict[str, int]]:
-        table = max(tables, key=lambda table: len(columns_named(table, names)))
-        columns = columns_named(table, names)
-        if lacking := [name for name in required if name not in columns]:
-            raise source.refusal(
-                f"no column is named {listed(lacking)}; the columns are {table.listing()}, and those that "
-                f"are read are {', '.join(names)}"
-            )
-        return table, columns
-
-    table, columns = find_table(source, recognise)
-    return records_of(table, columns, required)
+def read_records(source: Source, fields: Fields) -> Records:
+    return records_of(find_columns(source, fields).decide())
 
 
-def _is_footer(label: str) -> bool:
-    return is_total(label) or label.startswith("```")
+def chosen(rules: RowRules, rows: list[Row], column: int, doubt: str = "") -> list[Row]:
+    """The rows that count by one column. With a `doubt`, the caller must have said which those are."""
+    values = list(dict.fromkeys(text_of(cells[column]) for _, cells in rows))
+    kept = rules.kept(column, values, dict.fromkeys(values) if doubt else {}, doubt, values[:1].count)
+    if out := [number for number, cells in rows if text_of(cells[column]) not in kept]:
+        rules.table.source.notes.append(
+            f"Left out by the column {quoted(rules.table.label(column))}: {rows_named(out)}."
+        )
+    return [row for row in rows if text_of(row[1][column]) in kept]
 
 
-def records_of(table: Table, columns: dict[str, int], required: Collection[str]) -> Records:
-    # A row such as `Mo, 6, 14` may look like units, but it fills the columns that are required.
-    if table.units and any(
-        table.units[columns[name]] for name in required if columns[name] < len(table.units)
-    ):
-        table.units = []
-    rows: list[Record] = []
-    for number, cells in table.rows():
+def records_of(columns: ColumnMap, doubts: dict[int, str] | None = None) -> Records:
+    """`doubts` are by column, as for `chosen`."""
+    table, rules, doubts = columns.table, RowRules(columns), doubts or {}
+    required = [name for name, field in columns.fields.items() if field.required]
+    rows, records = list(table.rows()), list[Record]()
+    for column in sorted({*rules.by_column, *doubts}):
+        rows = chosen(rules, rows, column, doubts.get(column, ""))
+    for number, cells in rows:
         filled = {name: cells[column] for name, column in columns.items() if not is_blank(cells[column])}
-        record = Record(table.source, number, filled)
-        labels = [text_of(filled[name]) for name in required if name in filled]
-        labels = labels or [text_of(cell) for cell in filled.values()]
-        if len(labels) == 1 and not table.source.is_verbatim and _is_footer(labels[0]):
+        record = Record(table.source, number, filled, cells)
+        labels = [text_of(filled[name]) for name in required if name in filled] or list(
+            map(text_of, filled.values())
+        )
+        if (
+            len(labels) == 1
+            and not table.source.is_verbatim
+            and (is_total(labels[0]) or labels[0].startswith("```"))
+        ):
             table.source.notes.append(f"Left out as no data: row {number}, {quoted(labels[0])}.")
             continue
         if filled and (lacking := [name for name in required if name not in filled]):
             raise record.refusal(f"{quoted(table.label(columns[lacking[0]]))} is empty; fill it in")
-        if len(rows) == MAX_ROWS:
+        if len(records) == MAX_ROWS:
             raise record.refusal(f"there are over {MAX_ROWS:,} rows; shorten the table")
-        rows += [record] * bool(filled)
-    return Records(table, columns, rows)
+        records += [record] * bool(filled)
+    return Records(table, columns, records)
 
 
 def plain_value(cell: Cell) -> Any:

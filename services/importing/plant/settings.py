@@ -10,11 +10,12 @@ from ...documents import MAX_NESTING
 from ...kinds.importer import Fields
 from ..report import FileReading
 from ..source import Source
-from .records import Record, plain_value, read_records
+from .lists import read_list
+from .records import Record, plain_value
 
 HEADERS = ("field", "item", "machine", "value")
 REQUEST_FIELDS = ("name", "algorithm", "start", "budget", "seed")
-VERBATIM = "verbatim"
+VERBATIM, ORIGIN = "verbatim", "origin"
 # A longer value goes on in the cells to its right.
 CELL_LENGTH = 32_000
 
@@ -27,7 +28,15 @@ class Settings:
     """(item, machine) -> the fields of that item, that machine, or, with both, that operation."""
     is_verbatim: bool = False
     """The workbook states a whole problem, so nothing is fitted, detected or filled in."""
+    origin: str | None = None
     reading: FileReading | None = None
+
+    @property
+    def options(self) -> Fields:
+        """What the problem states, as the import's overrides."""
+        calendar = self.problem.get("calendar")
+        zone = calendar.get("time_zone") if isinstance(calendar, dict) else None
+        return {"time_zone": zone} if isinstance(zone, str) else {}
 
     def add_to(self, problem: Fields, warnings: list[str]) -> None:
         """Where the problem does not have the field yet."""
@@ -70,12 +79,14 @@ def _value(record: Record, cells: list[Cell]) -> Any:
 
 def read_settings(source: Source) -> Settings:
     """A sheet of that name with other columns is someone else's, and is left alone."""
-    records = read_records(source, dict.fromkeys(HEADERS, ""), ())
+    records = read_list(source, HEADERS)
+    assert source.inquiry is not None
+    del source.inquiry.settled[source.table], source.inquiry.views[source.table]
     if not {"field", "value"} <= records.columns.keys():
         return Settings()
     settings = Settings(reading=records.reading())
     rows = [record for record in records.rows if {"field", "value"} <= record.cells.keys()]
-    values = {number: cells[records.columns["value"] :] for number, cells in records.table.rows()}
+    values = {record.row: record.whole[records.columns["value"] :] for record in rows}
     source.is_verbatim = any(
         text_of(record.cells["field"]) == VERBATIM and _value(record, values[record.row]) is True
         for record in rows
@@ -92,5 +103,6 @@ def read_settings(source: Source) -> Settings:
             raise record.refusal(f"{listed([record.cells['field']])} is set in an earlier row too; keep one")
         target[name] = _value(record, values[record.row])
     settings.problem.pop(VERBATIM, None)
+    settings.origin = str(origin) if (origin := settings.problem.pop(ORIGIN, None)) else None
     settings.is_verbatim = source.is_verbatim
     return settings

@@ -21,18 +21,19 @@ from ...kinds.registry import importer_of
 from ...spreadsheet import Value, Worksheet, workbook_bytes
 from ..cells.names import loose_id
 from ..cells.numerals import is_blank
-from ..mapping.item_columns import columns_of, machine_columns
+from ..mapping.item_columns import DATES, columns_of, machine_columns
 from ..plant.changeovers import is_pair_header
 from ..plant.lists import ORDER_COLUMNS, PROBLEM_LISTS
-from ..plant.settings import CELL_LENGTH, HEADERS, VERBATIM
+from ..plant.settings import CELL_LENGTH, HEADERS, ORIGIN, VERBATIM
 
-_TIMED = ("due", "start", "end", "earliest_start")
+_TIMED = ("due", "start", "end", "expires", *DATES)
 _TEXT_COLUMNS = ("id", "item", "machine", "order", "from", "to", "from/to", "family")
 _CHANGEOVERS = ("changeover_times", "changeover_costs", "family_changeover_times", "family_changeover_costs")
 _MAX_MATRIX = 100
 
 
-def request_workbook(request: Request) -> bytes:
+def request_workbook(request: Request, origin: str | None = None) -> bytes:
+    """`origin` names the stored problem and its version, and comes back from the import."""
     document = request.model_dump(mode="json", exclude_unset=True)
     _drop_empty_defaults(request, document)
     problem, kind = document.pop("problem"), request.problem.kind
@@ -63,7 +64,13 @@ def request_workbook(request: Request) -> bytes:
         *_lists(problem),
     ]
     parts: dict[tuple[str | None, str | None], Fields] = {
-        (None, None): {"kind": kind, VERBATIM: True, **problem, **document}
+        (None, None): {
+            "kind": kind,
+            VERBATIM: True,
+            **({ORIGIN: origin} if origin else {}),
+            **problem,
+            **document,
+        }
     }
     parts |= {(name, None): items[name] for name in items} | {
         (None, name): machines[name] for name in machines
@@ -150,7 +157,7 @@ def _orders(name: str, items: dict[str, Fields], field: str) -> Worksheet:
 def _lists(problem: Fields) -> Iterator[Worksheet]:
     for sheet, ((*path, field), columns) in PROBLEM_LISTS.items():
         owner = problem.get(path[0], {}) if path else problem
-        if owner.get(field):
+        if owner.get(field) and all(entry.keys() == set(columns) for entry in owner[field]):
             yield _sheet(
                 sheet, columns, [[_cell(each, entry[each]) for each in columns] for entry in owner.pop(field)]
             )
@@ -190,19 +197,25 @@ def _changeovers(
 
 def _working_time(owners: dict[str | None, Fields]) -> Iterator[Worksheet]:
     def in_order(shift: Fields) -> bool:
-        return bool(shift["days"] == [day for day in get_args(Day) if day in shift["days"]])
+        return bool((days := shift.get("days", [])) == [day for day in get_args(Day) if day in days])
 
     def clock(text: str) -> Value:
         return text if text == "24:00" else time.fromisoformat(text)
 
     shifts = [
-        [_name(machine), ",".join(shift["days"]), clock(shift["start"]), clock(shift["end"]), mark]
+        [
+            _name(machine),
+            *(",".join(shift.get(name, ())) or None for name in ("days", "dates")),
+            clock(shift["start"]),
+            clock(shift["end"]),
+            mark,
+        ]
         for machine, fields in owners.items()
         for field, mark in (("shifts", None), ("overtime_shifts", "yes"))
         if fields.get(field) and all(map(in_order, fields[field]))
         for shift in fields.pop(field)
     ]
-    yield _sheet("shifts", ["machine", "days", "start", "end", "overtime"], shifts)
+    yield _sheet("shifts", ["machine", "days", "dates", "start", "end", "overtime"], shifts)
     closures = [
         [_name(machine), _moment(closure["start"]), _moment(closure["end"])]
         for machine, fields in owners.items()

@@ -21,10 +21,9 @@ def min_max_levels(problem: Document, result: Document) -> MinMaxLevels:
             "Solve again with the algorithm base_stock, or let the MES ask the run's /decision route."
         )
     ordering: Document = {"quantity": "up_to_max", "review_interval": 0, **(problem.get("ordering") or {})}
-    quantity = None if problem.get("ordering") is None else ordering["quantity"]
     items = {item["id"]: item for item in problem["items"]}
     rules = [_rule(items[name], levels, ordering) for name, levels in policy["items"].items()]
-    return MinMaxLevels(rules, quantity, list(_notes(problem, result)))
+    return MinMaxLevels(rules, list(_notes(problem, result)))
 
 
 def _rule(item: Document, levels: Document, ordering: Document) -> ReorderRule:

@@ -9,6 +9,7 @@ from lotmodels.make_to_stock.schema.problem import MAX_ITEMS
 from lotmodels.make_to_stock.schema.working_week import MakeToStockWorkingWeek, Weekday
 
 from ...erp.ordering import OrderingOptions
+from ...erp.systems import UploadOptions
 from ..importer import (
     FAMILY,
     LOT_SIZE,
@@ -22,7 +23,7 @@ from ..importer import (
     unit_hint,
 )
 from .history import draws_from_history, history_fields, weekdays_without_demand
-from .levels import current_policy, set_ordering
+from .levels import current_policy, set_current_levels, set_ordering
 from .steps import set_quantity_steps
 
 
@@ -56,12 +57,13 @@ class MakeToStockImporter(RateImporter):
         _erp_field("plant", "For uploads to SAP.", True),
         _erp_field("company", "For uploads to Odoo."),
         _erp_field("warehouse_group", "For uploads to ERPNext."),
+        _erp_field("request_type", "ERPNext's, to repeat the rules of other warehouses."),
         _erp_field("mrp_controller", "For uploads to SAP."),
         _erp_field("unit_of_measure", "Tonnes, litres and the like can be split."),
     )
     options = (
         *OrderingOptions.model_fields,
-        "odoo_version",
+        *UploadOptions.model_fields,
         "demand_model",
         "fill_rate",
         "half_life",
@@ -104,14 +106,15 @@ class MakeToStockImporter(RateImporter):
         return draws_from_history(draft)
 
     def problem_fields(self, draft: ProblemDraft) -> Fields:
-        version = draft.options.get("odoo_version")
+        places = UploadOptions.model_validate(draft.options)
         _set_targets(draft)
         for name, item in draft.items.items():
-            if fields := draft.erp_fields[name] | ({"odoo_version": str(version)} if version else {}):
+            if fields := places.filled_in(draft.erp_fields[name]):
                 item["erp_fields"] = fields
         if len(draft.items) <= MAX_ITEMS:  # More are refused, and their history could be huge.
             set_quantity_steps(draft)
             set_ordering(draft)
+            set_current_levels(draft)
             draft.fields |= _working_week(draft) | history_fields(draft)
         return {"items": list(draft.items.values()), **draft.fields}
 
@@ -135,16 +138,16 @@ class MakeToStockImporter(RateImporter):
 
 def _set_targets(draft: ProblemDraft) -> None:
     shortage = ("lost_sale_cost", "backorder_cost", "min_fill_rate")
-    silent = [item for item in draft.items.values() if item.keys().isdisjoint(shortage)]
-    if "fill_rate" in draft.options:
-        for item in silent:
-            item["min_fill_rate"] = draft.options["fill_rate"]
-    elif len(silent) == len(draft.items):
-        raise InvalidInputError(
-            "fill_rate",
-            "the item table does not say what a shortage means; set `fill_rate` to a target such as 98, "
-            f"or add one of the columns {', '.join(shortage)}",
+    target = draft.options.get("fill_rate")
+    if target is None and all(item.keys().isdisjoint(shortage) for item in draft.items.values()):
+        cause = (
+            f"the item table does not say what a shortage means, by one of the columns {', '.join(shortage)}"
         )
+        target = draft.ask(
+            "fill_rate", cause, {each: f"Serve {each:g}% of demand from stock" for each in (98, 95, 99, 99.5)}
+        )
+    for item in draft.items.values() if target else ():
+        item.setdefault("min_fill_rate", target)
     for item in draft.items.values():
         # No fill rate is above 1, so 98 can only mean 98%.
         if 1 < item.get("min_fill_rate", 0) < 100:

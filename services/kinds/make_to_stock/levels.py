@@ -46,14 +46,25 @@ def _plain_levels(settings: Fields) -> Levels | None:
     return None if maximum is None or maximum == 0 < point else Levels(point, math.ceil(maximum))
 
 
-def current_policy(draft: ProblemDraft) -> Fields | None:
+def set_current_levels(draft: ProblemDraft) -> None:
+    """They stay with the item, so that every later result can be compared with them."""
     known = {name: levels for name in draft.items if (levels := _current_levels(draft, name))}
-    if lacking := [name for name in draft.items if name not in known]:
-        draft.ask_for_settings("reorder_point and order_up_to", lacking)
-        return None
-    if unset := [
-        name for name, levels in known.items() if levels == NOT_STOCKED and draft.items[name]["demand_mean"]
-    ]:
+    lacking = [
+        name
+        for name in draft.items
+        if name not in known or known[name].reorder_point >= known[name].order_up_to
+    ]
+    known = {name: levels for name, levels in known.items() if name not in lacking}
+    if lacking and any(draft.current[DEFAULT_MACHINE].values()):
+        draft.warnings.append(
+            "Today's levels lack a minimum and a maximum above it, so the saving leaves out: "
+            f"{listed(lacking)}."
+        )
+    # With backorders, levels of 0 are a rule that makes to order.
+    lost = [
+        name for name, item in draft.items.items() if item["demand_mean"] and "backorder_cost" not in item
+    ]
+    if unset := [name for name in lost if known.get(name) == NOT_STOCKED]:
         draft.warnings.append(
             f"Today's levels are 0, so these count as never made, which adds to the saving: {listed(unset)}. "
             "If they are planned another way, fill in the levels that match it."
@@ -65,14 +76,16 @@ def current_policy(draft: ProblemDraft) -> Fields | None:
             "A fixed lot size was taken as a maximum of the reorder point plus the lot, "
             f"for {listed(fixed_lot)}. The current cost is therefore approximate."
         )
-    items = {
-        name: {
-            level: from_steps(getattr(levels, level), draft.items[name].get("quantity_step", 1))
-            for level in ("reorder_point", "order_up_to")
+    for name, levels in known.items():
+        step = draft.items[name].get("quantity_step", 1)
+        draft.items[name]["current_levels"] = {
+            level: from_steps(getattr(levels, level), step) for level in ("reorder_point", "order_up_to")
         }
-        for name, levels in known.items()
-    }
-    return {"type": "base_stock", "items": items}
+
+
+def current_policy(draft: ProblemDraft) -> Fields | None:
+    items = {name: item.get("current_levels") for name, item in draft.items.items()}
+    return {"type": "base_stock", "items": items} if all(items.values()) else None
 
 
 def set_ordering(draft: ProblemDraft) -> None:
@@ -83,7 +96,7 @@ def set_ordering(draft: ProblemDraft) -> None:
     day = draft.length_of("day") if options.erp else 1
     ordering = options.ordering(day, {"quantity": "fixed"} if quantities == {"fixed"} else {})
     if options.erp and ordering:
-        draft.fields["ordering"] = ordering
+        draft.fields |= {"erp": options.erp, "ordering": ordering}
         draft.notes.append(ordering_text(options.erp, ordering, draft.time_unit))
         return
     for name, system in SYSTEMS.items():

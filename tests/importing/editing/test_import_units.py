@@ -16,9 +16,9 @@ def test_a_fill_rate_is_a_percentage_or_a_share(cell):
     assert targets(f"{HEADER},fill rate\na,5,4,11,45,1,{cell}\n") == [0.985]
 
 
-def test_one_target_serves_the_items_that_say_nothing_of_shortages():
+def test_one_target_serves_the_items_that_have_none_of_their_own():
     items = f"{HEADER},fill rate,lost_sale_cost\na,5,4,11,45,1,90,\nb,5,4,11,45,1,,\nc,5,4,11,45,1,,7\n"
-    assert targets(items, fill_rate=98) == [0.9, 0.98, None]
+    assert targets(items, fill_rate=98) == [0.9, 0.98, 0.98]
 
 
 def test_a_table_without_shortages_is_asked_for_a_target():

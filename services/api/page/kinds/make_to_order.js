@@ -2,15 +2,17 @@
 
 import { colour, lineChart } from "../charts.js";
 import { card, h } from "../dom.js";
+import { grid } from "../grid.js";
 import { byItem, chooser, inItemOrder, inTens, inUnit, stackChart } from "../item_charts.js";
 
 export const title = "Make to order: lot sizes for short lead times";
 export const objective = (problem) => inUnit(problem, "Mean lead time");
-export const openTables = ["lot_sizes"];
 export const outcome = ({ metrics }) => metrics?.stable === false && "Unstable";
 
-export function charts(problem, { metrics }) {
-  if (!metrics.stable) return [];
+export function charts(problem, { metrics, solution }) {
+  const rows = problem.machines.flatMap(({ id: machine }) => inItemOrder(problem, solution.lot_sizes[machine]).map(([id, size]) => [id, machine, size]));
+  const lotSizes = card("Lot sizes", grid("Lot sizes by item", ["Item", "Machine", "Lot size"].map((name) => ({ title: name })), rows));
+  if (!metrics.stable) return lotSizes;
   const curves = problem.machines.flatMap(({ id: machine }) => inTens(
     inItemOrder(problem, metrics.machines[machine].items).map(([name, { curve, lot_size }], index) => {
       const points = curve.filter((point) => point.mean_lead_time != null).map((point) => [point.lot_size, point.mean_lead_time]);
@@ -18,10 +20,10 @@ export function charts(problem, { metrics }) {
     }).filter((each) => each.points.length), machine));
   const splits = inItemOrder(problem, metrics.items).filter(([, item]) => item.lead_time).map(([id, item]) => [id, item.lead_time.split]);
   const description = `Mean lead time of all jobs when one item's lot size changes (${metrics.curve_method}). Dots mark the chosen sizes.`;
-  return h("div", { class: "columns" },
+  return [lotSizes, h("div", { class: "columns" },
     curves.length > 0 && card("Lead time against lot size",
       chooser("Machine", curves, (series) => lineChart({ description, series, xTitle: "Lot size", yTitle: inUnit(problem, "Lead time"), wholeX: true }))),
-    splits.length > 0 && stackChart("Where the lead time goes", "The parts of each item's mean lead time.", inUnit(problem, "Lead time"), splits));
+    splits.length > 0 && stackChart("Where the lead time goes", "The parts of each item's mean lead time.", inUnit(problem, "Lead time"), splits))];
 }
 
 export const current = {

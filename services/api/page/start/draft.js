@@ -1,15 +1,16 @@
 // A request that is ready: keep it as a plant, and solve it.
 
-import { get, post } from "../api.js";
+import { post } from "../api.js";
 import { action, advanced, card, counted, field, h, show } from "../dom.js";
-import { createPlant, plantAddress, plantPath, saveVersion, solvePlant } from "../plant/stored.js";
+import { createPlant, plantAddress, solvePlant } from "../plant/stored.js";
 import { searchOptions } from "../search_options.js";
+import { handOverFiles } from "./upload.js";
 
 const ORDERS = ["order", (problem) => problem.items?.flatMap((item) => item.demand ?? [])];
 const PARTS = [["item", (problem) => problem.items], ["machine", (problem) => problem.machines], ORDERS];
 
-/** `isEmpty`: there is nothing to solve yet. `isRerun`: the caller came for the JSON, and for a run without a plant. */
-export function draftCard(kinds, request, { isEmpty, isRerun }) {
+/** `isEmpty`: there is nothing to solve yet. `isRerun`: the caller came for the JSON, and for a run without a plant. `mapping`: how its files were read. */
+export function draftCard(kinds, request, { isEmpty, isRerun, mapping }) {
   const { name, algorithm, budget, seed, ...rest } = request;
   const kind = kinds[request.problem.kind];
   if (!kind) throw new Error(`problem.kind must be one of: ${Object.keys(kinds).join(", ")}.`);
@@ -27,13 +28,9 @@ export function draftCard(kinds, request, { isEmpty, isRerun }) {
   /** Stores the plant, and then calls `next` with its id and the request's `start`. With `keepsStart`, that is stored for a later run. */
   const keepAnd = (next, keepsStart) => async () => {
     const id = nameInput.value.trim(), { problem, start } = content();
-    const replace = action(outlet, async () => {
-      await saveVersion(id, problem, (await get(plantPath(id))).version);
-      await next(id, start);
-    });
-    if (await createPlant(id, problem, keepsStart ? start : undefined)) return next(id, start);
-    show(outlet, h("div", { class: "warning", role: "alert" }, `You already have a plant named “${id}”. Choose another name, or `,
-      h("button", { type: "button", class: "link", onclick: replace }, "make this its next version"), "."));
+    if (await createPlant(id, problem, keepsStart ? start : undefined, mapping)) return next(id, start);
+    show(outlet, h("div", { class: "warning", role: "alert" }, `You already have a plant named “${id}”. Choose another name`,
+      mapping && [", or ", h("a", { href: plantAddress(id, "exports"), onclick: handOverFiles }, "read the files into that plant")], "."));
   };
   const solve = keepAnd((id, start) => solvePlant(id, { ...search.read(), start }));
   const edit = keepAnd((id) => (location.hash = plantAddress(id, "data")), true);

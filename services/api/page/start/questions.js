@@ -13,7 +13,7 @@ export const QUESTIONS = [
       items: ["Item table", "A row for each item: speed, setup, holding cost and, if you have them, today's min and max."],
       demand: ["Sales history", "Item, date and quantity, as your ERP exports them."],
     },
-    plain: { erp: "Levels are tested the way it orders.", fill_rate: "For items whose table has no target or shortage cost.", ...WORKING_TIME },
+    plain: { erp: "Levels are tested the way it orders.", fill_rate: "For items whose table has no target.", ...WORKING_TIME },
     empty: () => ({
       kind: "make_to_stock",
       time_unit: "day",
@@ -34,7 +34,7 @@ export const QUESTIONS = [
       shifts: ["Shifts", "Days, start and end."],
       holidays: ["Holidays", "Dates without work."],
     },
-    plain: { first_date: "Empty: the day of the earliest order.", working_days: "Without a table of shifts.", hours_per_day: "Without a table of shifts." },
+    plain: { first_date: "Empty: the day of the earliest order.", working_days: "Without a table of shifts.", hours_per_day: "Without a table of shifts.", time_zone: "The plant's. Empty: this computer's." },
     empty: () => ({
       kind: "production_plan",
       periods: 28,

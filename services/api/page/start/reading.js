@@ -1,9 +1,10 @@
 // How the files were read.
 
 import { post } from "../api.js";
-import { card, counted, h, problem, show, table, words } from "../dom.js";
+import { card, counted, h, problem, show } from "../dom.js";
 import { NUMERIC_TEXT, grid } from "../grid.js";
 import { DECIMAL } from "../plant/stored.js";
+import { columnsTable } from "./columns.js";
 import { CHOICES } from "./overrides.js";
 
 function factsOf({ rows, format, sheet, encoding, decimal, date_order: order, first_date: first, last_date: last, periods, period }) {
@@ -16,13 +17,15 @@ function factsOf({ rows, format, sheet, encoding, decimal, date_order: order, fi
   ].filter(Boolean).join(" · ");
 }
 
-function readingOf(title, reading, explain) {
-  const { columns, ignored_columns: ignored, notes } = reading;
-  const rows = [...Object.entries(columns).map(([name, header]) => [header, words(name)]), ...ignored.map((header) => [header, h("span", { class: "hint" }, "not used")])];
-  return h("div", {},
-    h("h3", {}, title), h("p", { class: "hint" }, factsOf(reading)),
-    rows.length > 0 && table(`Columns: ${title}`, ["Your column", "Read as"], rows),
-    notes.map((note) => h("p", { class: "hint" }, explain(note))));
+/** `byName`: each table's reading, once there is one. */
+export function readings(tables, byName, { titleOf, explain, change }) {
+  return h("div", { class: "readings" }, tables.map((view) => {
+    const reading = byName[view.name];
+    return h("div", {},
+      h("h3", {}, titleOf(view.name)), reading && h("p", { class: "hint" }, factsOf(reading)),
+      columnsTable(view, titleOf(view.name), change),
+      reading?.notes.map((note) => h("p", { class: "hint" }, explain(note))));
+  }));
 }
 
 async function itemsAsRead(built) {
@@ -32,14 +35,13 @@ async function itemsAsRead(built) {
   return grid("Items as read", used.map((at) => column(columns[at])), rows.map((row) => used.map((at) => row[at])), { maxHeight: "16rem" });
 }
 
-/** `titleOf(name)` names a file, and `explain(text)` turns the overrides that a text names into links. */
-export function readingCard({ reading, warnings }, { problem: built, start }, { chooser, titleOf, explain }) {
+/** `titleOf(name)` names a file, and `explain(text)` turns the overrides that a text names into links. `built`: a whole problem, if there is one. */
+export function readingCard({ reading, tables, warnings }, built, { chooser, ...tools }) {
   const items = h("div");
-  itemsAsRead(built).then((element) => show(items, element), (error) => show(items, problem(error)));
-  const files = [["items", reading.items], ["demand", reading.demand], ...Object.entries(reading.tables)].filter(([, each]) => each);
+  if (built) itemsAsRead(built.problem).then((element) => show(items, element), (error) => show(items, problem(error)));
   return card("How your files were read",
-    warnings.map((text) => h("p", { class: "warning" }, explain(text))), chooser,
-    h("div", { class: "readings" }, files.map(([name, each]) => readingOf(titleOf(name), each, explain))),
-    h("h3", {}, "The items"), items,
-    start && h("p", { class: "hint" }, "The item table holds your current settings, so the result will show the saving."));
+    warnings.map((text) => h("p", { class: "warning" }, tools.explain(text))), chooser,
+    readings(tables, { ...reading.tables, items: reading.items, demand: reading.demand }, tools),
+    built && [h("h3", {}, "The items"), items],
+    built?.start && h("p", { class: "hint" }, "The item table holds your current settings, so the result will show the saving."));
 }

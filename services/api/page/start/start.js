@@ -33,8 +33,8 @@ export async function startView(root) {
   const [examples, kinds] = await Promise.all([get("v1/examples"), loadKinds()]);
   const ways = h("div", { class: "ways" }), draft = h("div");
   /** Shows the form that keeps and solves `request`, below `remarks`. With null, removes the form. */
-  function use(request, { remarks, isEmpty } = {}) {
-    show(draft, request && [remarks, draftCard(kinds, request, { isEmpty })]);
+  function use(request, { remarks, isEmpty, imported } = {}) {
+    show(draft, request && [remarks, draftCard(kinds, request, { isEmpty, mapping: imported?.mapping })]);
     draft.querySelector("button.primary")?.focus({ preventScroll: true });
     if (request) draft.scrollIntoView();
   }

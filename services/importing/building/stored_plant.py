@@ -1,0 +1,167 @@
+"""A stored problem that files are read into. It lends what they lack, and takes it back from the result."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import get_args
+
+from ...erp.erpnext import OTHER_RULE
+from ...erp.systems import Erp
+from ...kinds.importer import Fields, ItemRow, ProblemDraft
+from ..cells.names import Names
+from ..options import ProblemOptions
+
+_CLOCK_UNITS = {1: "minute", 60: "hour", 1440: "day", 10_080: "week"}
+# A field of the problem that has a default -> the overrides that state it.
+_STATED_BY = {
+    "time_unit": {"time_unit"},
+    "hours_per_day": {"hours_per_day"},
+    "horizon": {"horizon"},
+    "periods": {"horizon", "last_date"},
+    "erp": {"erp"},
+    "ordering": {"erp", "review_interval", "booking"},
+    "demand_model": {"demand_model", "half_life"},
+    "working_week": {"working_days", "hours_per_day", "start_hour"},
+    "start": {"first_date"},
+    "time_zone": {"time_zone"},
+    "period": {"time_unit"},
+    "period_minutes": {"time_unit"},
+}
+
+
+class StoredPlant:
+    def __init__(self, problem: Fields, given: ProblemOptions) -> None:
+        self.problem, self._given, self._own = problem, given, set(given.model_dump(exclude_defaults=True))
+        self.items: dict[str, Fields] = {item["id"]: item for item in problem["items"]}
+        self.machines: dict[str, Fields] = {each["id"]: each for each in problem.get("machines", ())}
+        self._calendar: Fields = problem.get("calendar") or {}
+        self._bare: set[str] = set()
+        self._read: set[str] = set()
+        self._lent: dict[str, Fields] = {}
+
+    @property
+    def options(self) -> Fields:
+        """Its units and working time as overrides, so that the files' numbers arrive in them."""
+        problem, calendar, week = self.problem, self._calendar, self.problem.get("working_week") or {}
+        unit = (problem.get("time_unit") or "").strip().casefold().removesuffix("s") or None
+        found = {
+            "time_unit": unit,
+            "time_zone": calendar.get("time_zone"),
+            "working_days": None,
+            "start_hour": None,
+        }
+        if problem["kind"] == "production_plan":
+            return found | {
+                "time_unit": calendar.get("period", "day")
+                if calendar
+                else unit
+                if unit in ("day", "week", "month")
+                else None
+            }
+        if calendar:
+            found |= {
+                "time_unit": _CLOCK_UNITS.get(calendar["period_minutes"], unit),
+                "first_date": date.fromisoformat(calendar["start"][:10]),
+            }
+        if week:
+            found |= {"working_days": ",".join(week["days"]), "start_hour": week.get("start_hour", 0)}
+        erp = {"erp": problem["erp"]} if problem.get("erp") in get_args(Erp) else {}
+        return found | erp | {"hours_per_day": (week or problem).get("hours_per_day")}
+
+    @property
+    def shifts(self) -> dict[str | None, list[Fields]]:
+        owners: dict[str | None, Fields] = {None: self._calendar} | self.machines
+        return {name: each.get("shifts") or [] for name, each in owners.items()}
+
+    def stated(self, settings: Fields) -> Fields:
+        """For `ProblemDraft.stated`."""
+        start = (
+            {"calendar": {"start": self._calendar["start"], **settings.get("calendar", {})}}
+            if self._calendar
+            else {}
+        )
+        return settings | start
+
+    def further_rows(self, rows: list[ItemRow], has_items: bool, in_demand: Sequence[str]) -> list[ItemRow]:
+        """Spells the ids of `rows` as the plant does, and returns a bare row for each item
+        that is needed too."""
+        names = Names(self.items)
+        exact = {row.id for row in rows}
+        rows[:] = [
+            row if (name := names.find(row.id)) is None or name in exact else replace(row, id=name)
+            for row in rows
+        ]
+        needed = dict.fromkeys(filter(None, map(names.find, in_demand))) if has_items else self.items
+        self._bare = needed.keys() - {row.id for row in rows}
+        return [ItemRow(0, name, {}) for name in needed if name in self._bare]
+
+    def machine_rows(self, rows: list[ItemRow]) -> list[ItemRow]:
+        """Where the files name no machine, an item stays on its own, and a new one goes on all."""
+        if any("machine" in row.values for row in rows):
+            return []
+        return [
+            ItemRow(0, item, {"machine": name})
+            for item in dict.fromkeys(row.id for row in rows)
+            for name, machine in self.machines.items()
+            if item in machine.get("operations", ()) or item not in self.items
+        ]
+
+    def lend(self, draft: ProblemDraft) -> None:
+        """The items' fields that the files have no column for, which a kind may need to go on."""
+        self._read = {name for item in draft.items.values() for name in item}
+        own = {"min_fill_rate"} if "fill_rate" in self._own else set()
+        for name, item in draft.items.items():
+            stored = self.items.get(
+                name, {"demand_mean": 0, "demand_std": 0} if self.problem["kind"] == "make_to_stock" else {}
+            )
+            lent = {
+                key: value
+                for key, value in stored.items()
+                if value is not None and key not in {*own, "demand", "receipts"}
+            }
+            lent = {key: value for key, value in lent.items() if key not in self._read or name in self._bare}
+            item |= lent
+            self._lent[name] = lent
+            if "family" in item:
+                draft.families.setdefault(name, item["family"])
+            earlier, read = stored.get("erp_fields") or {}, draft.erp_fields[name]
+            draft.erp_fields[name] = {
+                key: text
+                for key, text in earlier.items()
+                if not (key.startswith(OTHER_RULE) and "warehouse" in read)
+            } | read
+
+    def take_back(self, problem: Fields, draft: ProblemDraft, settings: Fields, has_demand: bool) -> None:
+        """Leaves in `problem` only what the files, the `settings` or the caller's overrides state."""
+        items = problem["items"]
+        for item in items if has_demand and "periods" in problem else ():
+            item.setdefault("demand", [])
+        held = {
+            key for item in items for key, value in item.items() if value != self._lent[item["id"]].get(key)
+        }
+        held |= self._read | ({"demand_mean", "demand_std", "arrival_rate"} if has_demand else set())
+        problem["items"] = [{key: item[key] for key in item if key in held} for item in items]
+        machines = problem.pop("machines", [])
+        has_operations = any(each for machine in machines for each in machine.get("operations", {}).values())
+        machines = [
+            {key: value for key, value in machine.items() if key != "operations" or has_operations}
+            for machine in machines
+        ]
+        if machines := [each for each in machines if len(each) > 1 or each["id"] in draft.machines]:
+            problem["machines"] = machines
+        calendar = problem.pop("calendar", {}) | draft.calendar
+        for fields, stated in ((problem, settings), (calendar, settings.get("calendar", {}))):
+            for name in (
+                fields.keys() & _STATED_BY.keys() - stated.keys()
+                if self._calendar or fields is problem
+                else ()
+            ):
+                if self._own.isdisjoint(_STATED_BY[name]) and not (name == "working_week" and has_demand):
+                    del fields[name]
+        if (
+            self._given.first_date
+            and self._calendar
+            and str(self._given.first_date) != self._calendar["start"][:10]
+        ):
+            calendar.setdefault("start", f"{self._given.first_date}T00:00")
+        problem |= {"calendar": calendar} if calendar else {}
