@@ -7,7 +7,7 @@ serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
 test: kernels
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive' $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive' --durations 15 $(ARGS)
 
 test-all: kernels
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)

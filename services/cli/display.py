@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from lotmodels.core.summary import cell_text
-from lotmodels.core.tables import ResultTable, result_tables
+from lotmodels.core.tables import Cell, ResultTable, result_tables
 
 from ..kinds.adapter import TerminalView
 from ..kinds.registry import ADAPTERS
@@ -42,6 +42,13 @@ def progress_bar() -> Iterator[Callable[[dict[str, Any]], None]]:
         yield show
 
 
+def _cell(column: str, value: Cell) -> str:
+    """Times are by the plant's clock and to the minute, as on the page."""
+    if column.endswith("_time") and isinstance(value, str):
+        return value[:16].replace("T", " ")
+    return cell_text(value)
+
+
 def _rich_table(table: ResultTable, view: TerminalView) -> Table:
     drawn = Table(
         title=table.name.replace("_", " ").capitalize(),
@@ -60,7 +67,7 @@ def _rich_table(table: ResultTable, view: TerminalView) -> Table:
         heading = table.columns[index].replace("_", "\n")
         drawn.add_column(heading, justify="left" if is_text else "right", overflow="fold")
     for row in table.rows:
-        drawn.add_row(*(Text(cell_text(row[index])) for index in kept))
+        drawn.add_row(*(Text(_cell(table.columns[index], row[index])) for index in kept))
     return drawn
 
 

@@ -180,8 +180,16 @@ def _set_calendar(draft: ProblemDraft, first_day: date, period: str) -> None:
 ADAPTER = Adapter(
     importer=ProductionPlanImporter(),
     terminal=TerminalView(
-        hidden_tables=("stock", "backlog", "load", "runs", "orders", "order_lots", "periods"),
-        hidden_columns=("lot", "run", "start_hour", "changeover_start_time"),
+        hidden_tables=("stock", "backlog", "load", "orders", "order_lots", "periods"),
+        hidden_columns=(
+            "lot",
+            "run",
+            "run_id",
+            "*start_hour",
+            "changeover_*_time",
+            "changeover_cost",
+            "previous_item",
+        ),
     ),
     min_max_levels=None,
     load_policy=None,

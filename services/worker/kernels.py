@@ -13,7 +13,7 @@ from lotmodels.solving import precompile
 
 from ..settings import usable_cores
 
-# The likeliest to be asked for.
+# The likeliest to be asked for. The others give way to runs, unless a run waits for them.
 _FIRST = ("production_plan", "make_to_order")
 _BACKGROUND_NICENESS = 15
 
@@ -22,7 +22,7 @@ def _compile(kind: str, is_wanted: bool) -> None:
     # The parent reports an interruption; a child just exits.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_DFL)
-    if not is_wanted:
+    if not (is_wanted or kind in _FIRST):
         os.nice(_BACKGROUND_NICENESS)
     precompile(kind)
 

@@ -61,7 +61,7 @@ def test_a_dragged_lot_is_costed_and_can_be_taken_back_or_kept(page, client):
     expect(page.locator(".pins")).to_be_hidden()
 
     drag(page, "honey", row=1, right=-3.2 * day)
-    expect(page.locator(".ghost")).to_have_text("Fri 26 Mar, before jam")
+    expect(page.locator(".ghost")).to_have_text(re.compile(r"^Fri 26 Mar from 0[0-5]:\d\d, before jam$"))
     page.mouse.up()
     expect(verdict).to_contain_text("160 against 760. Backorder \N{MINUS SIGN}600. Late orders: 0, from 1.")
     assert [each["id"] for each in client.get("/v1/runs").json()["items"]] == [run["id"]]
@@ -74,17 +74,21 @@ def test_a_dragged_lot_is_costed_and_can_be_taken_back_or_kept(page, client):
     page.get_by_role("combobox", name="Machine").select_option("L2")
     page.get_by_role("button", name="Move").click()
     request, kept = next_run(page, client, run, "Keep as it is")
-    jam, honey = jam_plan()["lots"]
-    assert kept["solution"]["lots"] == [{**jam, "machine": "L2"}, honey]
+    jam = jam_plan()["lots"][0]
+    assert [(lot["machine"], lot["item"], lot["start_time"][5:16]) for lot in kept["metrics"]["lots"]] == [
+        ("L1", "honey", "03-29T06:00"),
+        ("L2", "jam", "03-26T07:00"),
+    ]
     assert request["problem"]["pinned_lots"] == [{**jam, "machine": "L2"}, {**jam, "quantity": 0}]
 
 
 def test_the_keyboard_moves_a_lot_into_a_fault_and_solves_around_a_pin(page, client):
     run = open_plan(page, client, jam_plant(), jam_plan(), stored_as="kitchen")
     page.get_by_role("application").focus()
-    press(page, "ArrowRight", "Enter", "Tab", "ArrowDown", "Tab", "Tab", "Enter")
+    press(page, "ArrowRight", "Enter", "Tab", "End")
+    page.get_by_label("Quantity").press("Enter")
     expect(page.get_by_role("list", name="Broken rules")).to_have_text(
-        "Too little time: “L1” needs 2 hours in period 2 (Sat 27 Mar), and has 0."
+        re.compile(r"^A firm order is late: .*“jam”")
     )
     expect(page.get_by_role("button", name="Keep as it is")).to_be_hidden()
     expect(page.get_by_label("Quantity")).to_be_focused()
@@ -99,7 +103,7 @@ def test_the_keyboard_moves_a_lot_into_a_fault_and_solves_around_a_pin(page, cli
     _, result = next_run(page, client, run, "Solve the rest again")
     pin = jam_plan()["lots"][0]
     assert client.get("/v1/problems/kitchen").json()["problem"]["pinned_lots"] == [pin]
-    assert pin in result["solution"]["lots"]
+    assert any(pin.items() <= lot.items() for lot in result["solution"]["lots"])
     assert result["objective"]["value"] == 160
 
     page.get_by_text("1 pin").click()
@@ -147,3 +151,12 @@ def test_dated_batches_make_room_for_a_moved_one_which_stays_pinned(page, client
     page.get_by_role("application").press("ArrowRight")
     page.get_by_role("application").press("p")
     expect(page.get_by_text("1 pin")).to_be_visible()
+
+
+def test_a_pin_alone_can_be_kept(page, client):
+    run = open_plan(page, client, jam_plant(), jam_plan(), stored_as="kitchen")
+    page.get_by_role("application").press("ArrowRight")
+    page.get_by_role("application").press("p")
+    _, kept = next_run(page, client, run, "Keep as it is")
+    assert kept["objective"] == run["result"]["objective"]
+    assert len(client.get("/v1/problems/kitchen").json()["problem"]["pinned_lots"]) == 1

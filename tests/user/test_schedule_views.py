@@ -24,7 +24,7 @@ from tests.user.schedules import (
 
 JAM_LIST = [
     ["1.", "jam", "200", "Fri 26 Mar 07:00", "09:00", "1 h from 06:00", "SO-1"],
-    ["2.", "honey", "400", "Mon 29 Mar 07:00", "12:00", "1 h from 06:00", "Late SO-2"],
+    ["2.", "honey", "400", "Mon 29 Mar 06:00", "10:00", "1 h from Fri 26 Mar 14:00", "Late SO-2"],
 ]
 PAINT_LIST = [
     ["1.", "white", "20", "Sat 27 Mar 23:00", "Sun 28 Mar 01:00", "1 h from 22:00"],
@@ -81,7 +81,7 @@ def test_a_production_plan_is_shown_by_the_plants_clock(page, client):
     late, on_time = sorted(drawn(page, "polygon"), key=middle)
     page.mouse.move(*middle(late))
     expect(page.locator(".chart-tip")).to_have_text(
-        "Due Fri 26 Mar 24:00SO-2: 400 of honey, 400 late. Ready Mon 29 Mar 12:00"
+        "Due Fri 26 Mar 24:00SO-2: 400 of honey, 400 late. Ready Mon 29 Mar 10:00"
     )
     assert late["fill"] != on_time["fill"]
     look(page, "schedule-machines")
@@ -90,9 +90,9 @@ def test_a_production_plan_is_shown_by_the_plants_clock(page, client):
     page.get_by_label("Only items with late orders").check()
     expect(page.locator(".lane-label")).to_have_text(["honey"])
     open_tab(page, "Load")
-    assert [text for text in texts(page) if "%" in text] == ["38%", "63%", "0%", "0%", "0%", "0%"]
+    assert [text for text in texts(page) if "%" in text] == ["50%", "50%", "0%", "0%", "0%", "0%"]
     assert late_orders(page) == [
-        ["SO-2", "honey", "Fri 26 Mar 24:00", "400", "400", "2.5 days", "Ready Mon 29 Mar 12:00"]
+        ["SO-2", "honey", "Fri 26 Mar 24:00", "400", "400", "2.4 days", "Ready Mon 29 Mar 10:00"]
     ]
     page.get_by_role("button", name="honey").click()
     expect(page.locator(".stock-plot")).to_have_attribute("aria-busy", "false")
@@ -127,6 +127,9 @@ def test_results_of_the_last_release_still_draw(page, client):
         run = route.fetch().json()
         for name in ("working_times", "clock_marks", "due_periods"):
             run["result"]["metrics"].pop(name, None)
+        for each in (*run["result"]["metrics"].get("runs", ()), *run["result"]["metrics"].get("lots", ())):
+            for name in ("changeover_end_time", *(() if "lot" in each else ("start_time", "start_hour"))):
+                each.pop(name, None)
         route.fulfill(json=run)
 
     page.route(re.compile(r"/v1/runs/\w+$"), without_new_metrics)
@@ -154,24 +157,25 @@ def test_without_a_calendar_a_changeover_reaches_back_over_a_period_with_no_hour
     hours = [
         [round((x - lane["x"]) / lane["width"] * 24) for x in (b["x"], b["x"] + b["width"])] for b in bars
     ]
-    assert sorted(hours) == [[6, 8], [16, 18], [18, 24]]
+    assert sorted(hours) == [[4, 8], [16, 22]]
     assert listed(page) == [["1.", "soap", "6", "Week 3", "6 h", "4 h"]]
 
 
-def test_a_run_is_listed_in_whole_units_and_a_warning_in_the_pages_words(page, client):
+def test_a_plan_by_periods_is_listed_lot_by_lot_and_a_warning_in_the_pages_words(page, client):
     items = [{"id": name, "backorder_cost": 1} for name in ("max_lot", "resin")]
     items[0]["demand"] = [{"period": 2, "quantity": 1200}]
     operations = {item["id"]: {"rate": 100, "setup_time": 0.5} for item in items}
     problem = {
         "kind": "production_plan",
         "periods": 4,
+        "runs_span_periods": False,
         "items": items,
         "machines": [{"id": "L", "hours": 8, "operations": operations}],
     }
     made = [("max_lot", 1, 333.25), ("max_lot", 2, 666.75), ("resin", 3, 2.25), ("resin", 4, 2.75)]
     plan = [dict(zip(("item", "period", "quantity"), lot, strict=True), machine="L") for lot in made]
     open_plan(page, client, problem, {"lots": plan})
-    assert [row[2] for row in listed(page)] == ["334", "666", "2.25", "2.75"]
+    assert [row[2] for row in listed(page)] == ["333.25", "666.75", "2.25", "2.75"]
     warning = page.locator(".warning", has_text="200 units of 'max_lot' still owed")
     expect(warning.locator("em")).to_have_text(["Backorder cost", "Late orders", "Lost sale cost"])
 
@@ -198,7 +202,7 @@ def test_a_long_plan_opens_readable_and_prints_whole(page, client):
     after_the_page = printed_lists(page)
     open_tab(page, "Shop-floor list")
     lists, sheets = printed_lists(page), printed_pages(page)
-    assert lists == after_the_page
+    assert list(map(len, lists.values())) == list(map(len, after_the_page.values()))
     assert list(lists) == ["Line 1", "Line 2"]
     for rows in lists.values():
         assert [re.search(r"1,\d{3}", row)[0] for row in rows] == [f"{1000 + at:,}" for at in range(120)]

@@ -42,7 +42,7 @@ function headline(kind, run, request, draft) {
   const hasGap = outcome === "feasible" && objective?.value > 0 && bound > 0;
   const verdict = kind.outcome(result) || OUTCOMES[outcome];
   return card(null,
-    h("dl", { class: "figures" },
+    h("dl", { class: run.outdated ? "figures outdated" : "figures" },
       objective && figure(kind.objective(request.problem), number(objective.value), objective.half_width > 0 && `± ${number(Number(objective.half_width.toPrecision(2)))}`),
       serviceOf(request.problem, result).map(([label, text]) => figure(label, text)),
       run.outdated ? figure("Outcome", "Outdated", `on version ${run.problem_version}: ${verdict.toLowerCase()}`) : figure("Outcome", verdict, draft && "changed by hand, not saved")),

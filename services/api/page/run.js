@@ -66,7 +66,8 @@ export async function runView(root, id, loaded) {
   }
 
   function draw() {
-    if (status.textContent !== statusOf(run).textContent) show(status, statusOf(run));
+    const pill = statusOf(run.in_force && run.outdated ? { status: "outdated" } : run);
+    if (status.textContent !== pill.textContent) show(status, pill);
     const { fraction, phase, best_value: best, elapsed_seconds: seconds } = run.progress;
     bar.value = fraction;
     show(doing, run.status === "queued" ? "Waiting for a worker."

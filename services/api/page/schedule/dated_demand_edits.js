@@ -37,23 +37,26 @@ export function editsFor(problem, { metrics }) {
     // A pin frees its batch of the lot rules, so the planner's new pins must not hide a fault.
     const scored = (batches) => score(pins.filter((pin) => problem.pinned_batches?.includes(pin)), { ...solution, batches });
     const moved = { item: lot.item, start: before?.period ?? period, periods: Math.max(1, Math.round((lot.work * quantity) / lot.quantity)) };
-    const others = plan.lots.filter((each) => each !== lot), index = before ? others.indexOf(before) : countWhile(others, (each) => each.period < period);
+    const others = plan.lots.filter((each) => each !== lot);
+    if (!quantity) return { result: await scored(others.map((each) => solution.batches[each.index])), find: () => null };
+    const index = before ? others.indexOf(before) : countWhile(others, (each) => each.period < period);
     const batches = others.map((each) => solution.batches[each.index]).toSpliced(index, 0, moved);
     // The first check says how long each setup takes in the new order.
     const result = await scored(batches), isPinned = others.map((each) => pins.some((pin) => holds(pin, each))).toSpliced(index, 0, false);
     const starts = spaced(batches.map(({ start, periods }, at) =>
       ({ at: positionOf(start), periods, setup: result.metrics.batches[at].setup_periods, pinned: isPinned[at] })), index, positionOf((problem.frozen_periods ?? 0) + 1)).map(periodAt);
     const fits = batches.every(({ start }, at) => start === starts[at]);
-    return { index, result: fits ? result : await scored(batches.map((batch, at) => ({ ...batch, start: starts[at] }))) };
+    const find = (next) => next.lots.find((each) => each.index === index);
+    return { find, result: fits ? result : await scored(batches.map((batch, at) => ({ ...batch, start: starts[at] }))) };
   }
 
   return {
     field: "pinned_batches",
-    labels: { period: "Start", anyPlace: "At that start", pins: "A pin holds a lot's start and quantity." },
+    labels: { period: "Start", anyPlace: "At that start", pins: "A pin holds a run's start and quantity." },
     holds,
     move,
     // A time stays true when the plant's calendar is moved on, and a period's number does not.
-    pinFor: ({ item, period, work, startTime }) => ({ item, periods: work, ...(startTime ? { start_time: startTime } : { start: period }) }),
+    pinsFor: ({ item, period, work, startTime }) => [{ item, periods: work, ...(startTime ? { start_time: startTime } : { start: period }) }],
     describe(pin, { axis, lots }) {
       const lot = lots.find((each) => holds(pin, each));
       return lot ? `${lotName(lot)}, ${axis.span(lot.from, lot.to)}` : `${pin.item} for ${counted(pin.periods, "period")} from ${pin.start_time ?? axis.period(pin.start)}`;
@@ -61,7 +64,7 @@ export function editsFor(problem, { metrics }) {
     machinesFor: (lot) => [lot.machine],
     periods: working,
     rivals: (plan, lot) => plan.lots.filter((each) => each !== lot),
-    drop({ axis }, lot, machine, pointer, from) {
+    drop({ axis }, lot, machine, { from }) {
       const period = axis.periodAt(from), nearest = period + (from > (axis.startOf(period) + axis.endOf(period)) / 2);
       return { machine, period: working[positionOf(nearest)] ?? working.at(-1) };
     },

@@ -21,7 +21,7 @@ function axisOf(problem, { clock_marks: marks, batches }) {
     place = known.has(period) ? wallClock(known.get(period)) : place + calendar.period_minutes * MINUTE;
     edges.push(place);
   }
-  return calendarAxis(edges);
+  return calendarAxis(edges, calendar);
 }
 
 /** By day with a calendar, unless a period is longer. */
@@ -45,8 +45,8 @@ function lotsOf({ solution, metrics }, axis) {
   return metrics.batches.map((batch, at) => ({
     index: given[at].index, machine: MACHINE, item: batch.item, period: batch.start, quantity: batch.quantity,
     from: axis.startOf(batch.start), to: Math.max(axis.startOf(batch.start), axis.endOf(batch.end)), work: given[at].periods,
-    changeover: batch.setup_periods ? { from: axis.startOf(batch.setup_start), work: batch.setup_periods } : null,
-    orders: [], late: false, startTime: batch.start_time,
+    changeover: batch.setup_periods ? { from: axis.startOf(batch.setup_start), to: axis.startOf(batch.start), work: batch.setup_periods } : null,
+    parts: [{ period: batch.start, quantity: batch.quantity, to: axis.endOf(batch.end) }], orders: [], late: false, startTime: batch.start_time,
   }));
 }
 
@@ -56,7 +56,7 @@ function ordersOf(item, metrics, lots, axis) {
   const orderOf = (id, quantity, period) => ({ id, item: item.id, quantity, due: axis.endOf(period), overdue: false, late: 0, lost: 0, ready: null });
   const periods = metrics.due_periods?.[item.id];
   const orders = (item.demand ?? []).map(({ id, quantity, period, due }, at) =>
-    orderOf(id, quantity, period ?? periods?.[at] ?? Math.max(1, axis.periodAt(wallClock(due)) - (wallClock(due) < axis.end))));
+    orderOf(id, quantity, period ?? periods?.[at] ?? Math.max(1, axis.periodAt(axis.dueAt(due)) - (axis.dueAt(due) < axis.end))));
   const byDate = Map.groupBy(orders, ({ due }) => due);
   // A firm order that is missed is a fault, and is not among the late orders. The last orders of its period go short.
   for (const { period, quantity } of own(metrics.violations).filter(({ rule }) => rule === "shortage")) {
@@ -83,6 +83,7 @@ export function read(problem, result) {
     machines: [{ id: MACHINE, breaks: intervalsOf(metrics.unavailable_periods ?? [], axis), load: loadOf(metrics, axis) }],
     items: problem.items.map((item) => ({
       id: item.id,
+      receipts: () => [],
       stock: () => levelsOver(axis, opening(item), metrics.stock[item.id]),
       safety: () => (metrics.targets?.[item.id]?.safety_stock ? [axis.start, axis.end].map((place) => [place, metrics.targets[item.id].safety_stock]) : []),
     })),

@@ -1,28 +1,18 @@
 // A plan that the planner is changing: each step so far, the chosen lot, and the service's verdict on the last step.
 
-import { get, hasEnded, post, remove } from "../api.js";
-
-/** The result of `evaluate`. Its run is deleted, so that trials do not fill the list of runs. */
-async function score(problem, start) {
-  let run = await post("v1/runs?webhooks=false", { name: "Trial of a changed plan", problem, start, algorithm: { name: "evaluate" } });
-  try {
-    while (!hasEnded(run)) run = await get(`v1/runs/${run.id}?wait=30`);
-  } finally {
-    await remove(`v1/runs/${run.id}`);
-  }
-  if (!run.result) throw new Error(run.error?.message ?? "The check was cancelled.");
-  return run.result;
-}
+import { withTrial } from "./trial.js";
 
 /**
  * Sends the event "change" whenever anything below has changed. `read` gives the shape of plan.js, and `edits` is the kind's:
  *   field                                  the problem's list of pins
- *   holds(pin, lot), pinFor(lot, step)     whether a pin holds a lot; the pin that would
- *   barFor?(lot)                           a pin that keeps the lot's item out of its place, if the kind has such
+ *   holds(pin, lot), pinsFor(lot, step)    whether a pin holds a lot; the pins that would
+ *   barsFor?(lot)                          pins that keep the lot's item out of its place, if the kind has such
  *   describe(pin, plan)                    a pin in words
  *   machinesFor(lot), periods, rivals(plan, lot, machine, period)     where a lot can go, and before which others
- *   drop(plan, lot, machine, pointer, from)     the target for a lot that is dragged to begin at `from`
- *   move(step, lot, target, score)         resolves to {result, index} for the target {machine, period, before, quantity}
+ *   hasStartTimes?                         whether the planner can type a lot's start
+ *   drop(plan, lot, machine, {pointer, from, pixel})     the target for a lot that is dragged to begin at `from`
+ *   move(step, lot, target, score)         for the target {machine, period, before, from, quantity}, resolves to the `result` and
+ *                                          to `find(plan)`, which gives the lot in it. A quantity of 0 removes the lot
  *   labels                                 the form's words
  */
 export class Draft extends EventTarget {
@@ -31,9 +21,10 @@ export class Draft extends EventTarget {
   isBusy = false;
   error = null;
 
-  constructor(problem, result, read, edits) {
+  /** `locked`: why the plan cannot be changed, if it cannot. */
+  constructor(problem, result, read, edits, locked) {
     super();
-    Object.assign(this, { problem, read, edits });
+    Object.assign(this, { problem, read, edits, locked });
     this.#steps = [{ result, plan: read(problem, result), pins: problem[edits.field] ?? [], index: null }];
   }
 
@@ -55,7 +46,7 @@ export class Draft extends EventTarget {
   }
 
   #setPins(pins) {
-    if (this.isBusy) return;
+    if (this.isBusy || this.locked) return;
     this.#steps.push({ ...this.step, pins, index: this.#index });
     this.error = null;
     this.#tell();
@@ -66,31 +57,32 @@ export class Draft extends EventTarget {
   togglePin(lot) {
     const holding = this.step.pins.filter((pin) => this.edits.holds(pin, lot));
     if (holding.length) this.release(holding);
-    else this.#setPins([...this.step.pins, this.edits.pinFor(lot, this.step)]);
+    else this.#setPins([...this.step.pins, ...this.edits.pinsFor(lot, this.step)]);
   }
 
   /** The pins for `next`, the step in which `lot` has become `moved`. Without them, solving again would take the move back. */
   #pinsAfter(lot, moved, next) {
     const { edits, original, step: { pins } } = this, isAt = (pin) => (each) => edits.holds(pin, each);
-    const lifted = pins.filter((pin) => edits.holds(pin, lot)), bar = edits.barFor?.(lot);
+    const lifted = pins.filter((pin) => isAt(pin)(lot) || (moved && isAt(pin)(moved)));
     // One pin can hold several lots, and those that stay keep it.
-    const left = next.plan.lots.find((each) => lifted.some((pin) => edits.holds(pin, each) && !edits.holds(pin, moved)));
+    const held = next.plan.lots.filter((each) => each === moved || lifted.some((pin) => pin.quantity !== 0 && isAt(pin)(each)));
     // Only the run's own places are barred, and none that the planner merely tried.
-    const isVacated = bar && original.lots.some(isAt(bar)) && !next.plan.lots.some(isAt(bar));
-    const added = [edits.pinFor(moved, next), left && edits.pinFor(left, next), isVacated && bar].filter(Boolean);
-    return [...pins.filter((pin) => ![lot, moved].some(isAt(pin))), ...added];
+    const bars = (edits.barsFor?.(lot) ?? []).filter((bar) => original.lots.some(isAt(bar)) && !next.plan.lots.some(isAt(bar)));
+    const all = [...pins.filter((pin) => !lifted.includes(pin)), ...held.flatMap((each) => edits.pinsFor(each, next)), ...bars];
+    return [...new Map(all.map((pin) => [JSON.stringify(pin), pin])).values()];
   }
 
   async move(lot, target) {
-    if (this.isBusy) return;
+    if (this.isBusy || this.locked) return;
     const { edits, problem, step } = this, others = step.pins.filter((pin) => !edits.holds(pin, lot));
+    const score = (pins, start, settings) => withTrial({ ...problem, [edits.field]: pins }, start, (run) => run.result, settings);
     Object.assign(this, { isBusy: true, error: null });
     this.#tell();
     try {
-      const { result, index } = await edits.move({ ...step, pins: others }, lot, target, (pins, start) => score({ ...problem, [edits.field]: pins }, start));
-      const next = { result, plan: this.read(problem, result), index: lot.index };
-      this.#steps.push({ ...next, pins: this.#pinsAfter(lot, next.plan.lots.find((each) => each.index === index), next) });
-      this.#index = index;
+      const { result, find } = await edits.move({ ...step, pins: others }, lot, target, score);
+      const next = { result, plan: this.read(problem, result), index: lot.index }, moved = find(next.plan);
+      this.#steps.push({ ...next, pins: this.#pinsAfter(lot, moved, next) });
+      this.#index = moved ? moved.index : null;
     } catch (error) {
       this.error = error;
     }

@@ -14,7 +14,7 @@ import { timeline } from "./timeline.js";
 const READABLE_SHARE = 0.7;
 // In pixels: the least width that half of the lots have then.
 const THINNEST = 12;
-const SIGNS = { muted: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Lot that is too late", pin: "Pinned" };
+const SIGNS = { muted: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Run that is too late", pin: "Pinned" };
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
@@ -37,14 +37,14 @@ function readableInterval({ axis, lots, machines }, rows, pixels) {
 
 /** `by`: "machines" or "items". `view`: the {from, to} in sight. Returns the `element`, and `update()` for when the draft has changed. */
 export function gantt(draft, { by, view, edit }) {
-  const rowsOf = by === "machines" ? machineRows : itemRows, pages = pager(by, () => showRows());
+  const rowsOf = by === "machines" ? machineRows : itemRows, pages = pager(by, onSearch, (row) => [...row.orders, ...row.lots.flatMap((lot) => lot.orders)]);
   const onlyLate = h("input", { type: "checkbox", onchange: () => showRows() }), hasLateOrders = (row) => row.orders.some((order) => order.late);
   const lateFilter = h("label", {}, onlyLate, "Only items with late orders");
   let plan = null, selected = null, rows = [], shown = [];
   const chart = timeline({
     axis: draft.plan.axis,
     view,
-    label: `The lots of all ${by}. The shop-floor list has them as text.`,
+    label: `The runs of all ${by}. The shop-floor list has them as text.`,
     opening: (pixels) => readableInterval(plan, rows, pixels),
     marks: (theme, grid) => ganttMarks(draft, shown, theme, grid),
   });
@@ -56,6 +56,13 @@ export function gantt(draft, { by, view, edit }) {
     if (wanted && !rows.filter(hasLateOrders).some(wanted)) onlyLate.checked = false;
     shown = [...(by === "machines" ? [dueRow(plan)] : []), ...pages.shown(onlyLate.checked ? rows.filter(hasLateOrders) : rows, wanted)];
     chart.showRows(shown.map(({ id, height }) => ({ label: id, height })));
+  }
+
+  /** An order's whole number chooses the first lot that serves it. */
+  function onSearch() {
+    const text = pages.sought(), serving = plan.lots.filter((lot) => lot.orders.some(({ id }) => id?.toLowerCase() === text));
+    if (serving.length && !serving.includes(selected)) draft.select(serving.reduce((first, lot) => (lot.from < first.from ? lot : first)));
+    else showRows();
   }
 
   function update() {
@@ -73,6 +80,6 @@ export function gantt(draft, { by, view, edit }) {
     h("div", { class: "chart-tools" }, chart.controls, lateFilter, pages.controls),
     chart.element,
     h("div", { class: "signs" }, legendOf(Object.entries(SIGNS).map(([style, name]) => ({ style, name })))),
-    h("figcaption", {}, `Click a lot to change it, or drag it. Ctrl+wheel zooms. ${KEYS}`));
+    h("figcaption", {}, `${draft.locked ? "" : "Click a run to change it, or drag it. "}Ctrl+wheel zooms. ${KEYS}`));
   return { element, update };
 }

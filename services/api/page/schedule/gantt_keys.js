@@ -1,6 +1,6 @@
 // Choosing and pinning a lot with the keyboard.
 
-export const KEYS = "Keys: arrows choose a lot, Enter edits, P pins, + and − zoom, Shift+arrow pans.";
+export const KEYS = "Keys: arrows choose a run, Enter edits, P pins, + and − zoom, Shift+arrow pans.";
 
 const nearest = (lots, place) => lots.reduce((best, lot) => (Math.abs(lot.from - place) < Math.abs(best.from - place) ? lot : best));
 

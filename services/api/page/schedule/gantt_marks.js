@@ -73,7 +73,7 @@ function lotMark(lot, row, at, scene) {
       return (worked.length ? worked : [interval]).map(boxOf).filter(Boolean);
     }
     const { stroke, fill } = colours.get(lot.item), whole = boxOf([lot.from, lot.to]), making = pieces([lot.from, lot.to]);
-    const changing = lot.changeover ? pieces([begin, lot.from]).map((piece) => ({ ...piece, y: piece.y + piece.height / 4, height: piece.height / 2 })) : [];
+    const changing = lot.changeover ? pieces([begin, lot.changeover.to]).map((piece) => ({ ...piece, y: piece.y + piece.height / 4, height: piece.height / 2 })) : [];
     return [
       whole && making.length !== 1 && rectangle({ ...whole, y: whole.y + whole.height / 2 - 1, height: 2 }, { fill: stroke }, 3),
       changing.map((piece) => [

@@ -2,6 +2,8 @@
 
 import { h, show } from "../dom.js";
 import { beginOf, depthOf } from "./gantt_rows.js";
+import { timeOfDay } from "./time_axis.js";
+import { periodOn } from "./wording.js";
 
 // In pixels: how far beside a thin lot a press still takes it, and how far it must move to be a drag.
 const REACH = 3, DRAG = 5;
@@ -21,15 +23,16 @@ export function followPointer(chart, draft, rows) {
 
   /** Where the pressed lot would go, or null where it cannot. The ghost says which. */
   function aim(event) {
-    const { lot } = press, { row: at, place } = chart.locate(event), row = rows()[at];
+    const { lot } = press, { row: at, place, pixel } = chart.locate(event), row = rows()[at];
     ghost.hidden = !(row?.machine || row?.item === lot.item);
     if (ghost.hidden) return null;
     const machine = row.machine ?? lot.machine, from = lot.from + place - press.place;
-    const target = draft.edits.machinesFor(lot).includes(machine) ? draft.edits.drop(draft.plan, lot, machine, place, from) : null;
+    const target = draft.edits.machinesFor(lot).includes(machine) ? draft.edits.drop(draft.plan, lot, machine, { pointer: place, from, pixel }) : null;
     for (const [side, pixels] of Object.entries(chart.boxOf(at, from, from + lot.to - lot.from))) ghost.style[side] = `${pixels}px`;
     ghost.classList.toggle("refused", !target);
     ghost.classList.toggle("right", ghost.offsetLeft > element.clientWidth / 2);
-    show(note, target ? `${draft.plan.axis.period(target.period)}${target.before ? `, before ${target.before.item}` : ""}` : `${machine} cannot make ${lot.item}`);
+    const time = target?.from != null && draft.plan.axis.hasDates ? ` from ${timeOfDay(target.from)}` : "";
+    show(note, target ? `${periodOn(draft.plan, machine, target.period)}${time}${target.before ? `, before ${target.before.item}` : ""}` : `${machine} cannot make ${lot.item}`);
     return target;
   }
 
@@ -43,7 +46,7 @@ export function followPointer(chart, draft, rows) {
     if (event.button) return;
     press = { lot: lotAt(event), place: chart.locate(event).place, x: event.clientX, y: event.clientY, hasMoved: false };
     // A finger pans, even from a lot; the form moves it.
-    press.canDrag = press.lot && event.pointerType !== "touch" && !draft.isBusy;
+    press.canDrag = press.lot && event.pointerType !== "touch" && !draft.isBusy && !draft.locked;
     if (!press.canDrag) return;
     // This keeps the mouse events from ECharts, which would pan.
     event.preventDefault();

@@ -1,7 +1,7 @@
 // The rows of the schedule, by machine or by item: [{id, lots, trackOf, freeUntil, lotHeight, height, breaks, orders, caption(lot)}].
 
-import { number } from "../dom.js";
 import { without } from "./plan.js";
+import { exactly } from "./wording.js";
 
 // In pixels.
 const MARGIN = 4, DUE_MARKS = 11;
@@ -25,7 +25,7 @@ function rowOf(id, lots, lotHeight, rest) {
 }
 
 export function machineRows({ machines, lots }) {
-  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.item, number(lot.quantity), ...(lot.late ? ["Late"] : [])];
+  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.item, exactly(lot.quantity), ...(lot.late ? ["Late"] : [])];
   const lotHeight = Math.max(34, Math.min(104, Math.floor(400 / machines.length)));
   return machines.map(({ id, breaks }) => rowOf(id, own.get(id) ?? [], lotHeight, { machine: id, breaks, caption }));
 }
@@ -37,6 +37,6 @@ export function itemRows({ axis, machines, items, lots, orders }) {
   const [ownLots, ownOrders] = [lots, orders].map((each) => Map.groupBy(each, ({ item }) => item)), whole = [axis.start, axis.end];
   // An item's row is shaded where no machine works.
   const breaks = machines.map((machine) => without(whole, machine.breaks)).reduce((left, working) => left.flatMap((gap) => without(gap, working)), [whole]);
-  const caption = (lot) => [...(machines.length > 1 ? [`${number(lot.quantity)} on ${lot.machine}`] : []), number(lot.quantity)];
+  const caption = (lot) => [...(machines.length > 1 ? [`${exactly(lot.quantity)} on ${lot.machine}`] : []), exactly(lot.quantity)];
   return items.map(({ id }) => rowOf(id, ownLots.get(id) ?? [], 18, { item: id, breaks, caption, orders: ownOrders.get(id) ?? [] }));
 }

@@ -6,7 +6,7 @@ import { inHours } from "./plan.js";
 import { DAY, HOUR } from "./time_axis.js";
 import { fateOf, placeColumn } from "./wording.js";
 
-export const lateOrders = (plan) => plan.orders.filter((order) => order.late);
+export const lateOrders = (plan) => plan.orders.filter((order) => order.late || order.overdue);
 
 /** `showStock(id)` opens an item's stock. */
 export function lateView({ plan }, showStock) {
@@ -20,7 +20,7 @@ export function lateView({ plan }, showStock) {
     axis.hasDates ? { title: "Late by", format: inDays } : "Periods late",
     "Then",
   ];
-  const delay = ({ ready, due }) => (ready > due ? ready - due : null);
+  const delay = ({ ready, due }) => (ready > due ? axis.elapsed(due, ready) : null);
   const rows = late.map((order) => [order.id, order.item, order.due, order.quantity, order.late, delay(order), fateOf(order, axis)]);
   if (late.every(({ id }) => id == null)) columns[0] = { title: "Order", visible: false };
   return grid("Late orders", columns, rows);

@@ -1,31 +1,39 @@
 // The chosen lot: what it is, and a form that pins or moves it.
 
 import { field, h, options, show } from "../dom.js";
-import { lotFacts, lotName } from "./wording.js";
+import { lotFacts, lotName, periodOn } from "./wording.js";
 
 function formFor(lot, draft) {
   const { edits, plan } = draft, { axis } = plan;
   const menu = (name, choices, value) => Object.assign(h("select", { name }, options(choices)), { value });
   const machines = edits.machinesFor(lot), machine = menu("machine", machines.map((id, at) => [at, id]), machines.indexOf(lot.machine));
-  const period = menu("period", edits.periods.map((number) => [number, axis.period(number)]), lot.period);
-  const place = h("select", { name: "place" });
+  const period = h("select", { name: "period", required: true }), place = h("select", { name: "place" });
+  const shownStart = edits.hasStartTimes ? new Date(lot.from).toISOString().slice(0, 16) : "";
+  const start = h("input", { name: "start", type: "datetime-local", value: shownStart });
   const quantity = h("input", { name: "quantity", type: "number", min: 0, step: "any", required: true, value: lot.quantity });
+  // An untouched start keeps its seconds.
+  const typedStart = () => (start.value === "" ? undefined : start.value === shownStart ? lot.from : start.valueAsNumber);
   let rivals = [];
-  function listPlaces() {
-    rivals = edits.rivals(plan, lot, machines[machine.value], Number(period.value));
+  function listChoices(chosen) {
+    const id = machines[machine.value], from = typedStart();
+    show(period, options(edits.periods.map((number) => [number, periodOn(plan, id, number)]))).value = chosen;
+    rivals = edits.rivals(plan, lot, id, Number(chosen));
     show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${rival.item}, ${axis.when(rival.from)}`])]));
     // The lot keeps its place within its own period.
-    place.value = rivals.findIndex((rival) => rival.machine === lot.machine && rival.period === lot.period && rival.index > lot.index);
+    place.value = rivals.findIndex((rival) => (from === undefined ? rival.machine === lot.machine && rival.period === lot.period && rival.index > lot.index : rival.from >= from));
   }
-  listPlaces();
-  for (const control of [machine, period]) control.addEventListener("change", listPlaces);
+  listChoices(lot.period);
+  // A period or a place stands in for the start, and a start sets them both.
+  for (const control of [period, place]) control.addEventListener("change", () => (start.value = ""));
+  for (const control of [machine, period]) control.addEventListener("change", () => listChoices(period.value));
+  start.addEventListener("change", () => start.value && listChoices(axis.periodAt(typedStart())));
   function onsubmit(event) {
     event.preventDefault();
-    draft.move(lot, { machine: machines[machine.value], period: Number(period.value), before: rivals[place.value], quantity: quantity.valueAsNumber });
+    draft.move(lot, { machine: machines[machine.value], period: Number(period.value), before: rivals[place.value], from: typedStart(), quantity: quantity.valueAsNumber });
   }
-  period.required = true;
-  return h("form", { class: "lot-form", "aria-label": "Change the lot", onsubmit },
-    plan.machines.length > 1 && field("Machine", machine), field(edits.labels.period, period), field("Place", place), field("Quantity", quantity),
+  return h("form", { class: "lot-form", "aria-label": "Change the run", onsubmit },
+    plan.machines.length > 1 && field("Machine", machine), field(edits.labels.period, period), field("Place", place),
+    edits.hasStartTimes && field("Not before", start), field("Quantity", quantity),
     h("div", { class: "buttons" },
       h("button", { name: "move", class: "primary" }, "Move"),
       h("button", { name: "pin", type: "button", onclick: () => draft.togglePin(lot) }, draft.isPinned(lot) ? "Release" : "Pin"),
@@ -42,7 +50,7 @@ export function lotPanel(draft) {
     if (lot === shown.lot && draft.step === shown.step) return;
     shown = { lot, step: draft.step };
     show(facts, lot && [h("strong", {}, lotName(lot)), lotFacts(lot, draft).map((fact) => ` · ${fact}`)]);
-    show(form, lot && formFor(lot, draft));
+    show(form, lot && !draft.locked && formFor(lot, draft));
   }
   return { element: h("div", { class: "lot-panel" }, facts, form), update };
 }

@@ -3,12 +3,13 @@
 // `from`, `to`, `due` and `ready` are places on the axis of time_axis.js. An interval is [from, to].
 //   axis
 //   machines   [{id, breaks: [interval], load: [{from, to, label, producing, changeover, idle, overtime}]}]
-//   items      [{id, stock(): [[place, level]], safety(): [[place, level]]}]; a level below 0 is owed
-//   lots       [{index, machine, item, period, quantity, from, to, work, changeover: {from, work} or null, orders, late}],
-//              each machine's in running order. `index` is the position in the solution; `orders` are those known to get
-//              units from it, and `late` says that one of them waits for it
+//   items      [{id, stock(): [[place, level]], safety(): [[place, level]], receipts(): [{id, quantity, due}]}]; a level below 0 is owed
+//   lots       [{index, machine, item, period, quantity, from, to, work, changeover: {from, to, work} or null, parts, orders, late}],
+//              each machine's in running order. With `isRun` it is a whole run, and `parts` are its lots in the solution:
+//              [{index, period, quantity, to}]. `index` is the position in the solution of the first; `orders` are those known
+//              to get units from it, and `late` says that one of them waits for it
 //   orders     [{id, item, quantity, due, overdue, late, lost, ready}]. `late` is the quantity missing when due, and `ready`
-//              is when a late order is complete, or null
+//              is when it is complete, or null
 //   faults     [{rule, message, lot, machine, period}], where `lot` is an `index` if one lot is at fault
 //   costs      the parts of the cost, by name
 //   duration(work)   words for an amount of machine time

@@ -1,7 +1,9 @@
 // A production plan's result, in the shape of plan.js.
 
 import { inHours, intervalsOf, levelsOver, without } from "./plan.js";
-import { calendarAxis, numberedAxis, wallClock } from "./time_axis.js";
+import { HOUR, calendarAxis, numberedAxis, wallClock } from "./time_axis.js";
+
+export const isByClock = (problem) => Boolean(problem.calendar) || problem.runs_span_periods !== false;
 
 const hoursIn = (load, period) => load.producing[period - 1] + load.changing_over[period - 1] + load.idle[period - 1];
 
@@ -21,45 +23,55 @@ function machineOf({ id }, metrics, axis) {
   };
 }
 
-/** The places where a lot's changeover begins, and its production begins and ends. */
+/** The place of a working hour of a period, whose hours are spread evenly over it. An hour below 0 lies in an earlier period. */
+function placeOfHour(hour, period, load, axis) {
+  while (hour < -1e-5 && period > 1) hour += hoursIn(load, --period);
+  return axis.startOf(period) + Math.min(1, Math.max(0, hour) / (hoursIn(load, period) || 1));
+}
+
+/** The places where a lot's changeover begins and ends, and its production begins and ends. */
 function placesOf(lot, load, axis) {
-  if (lot.start_time) return [lot.changeover_start_time ?? lot.start_time, lot.start_time, lot.end_time].map(wallClock);
-  // A period's hours are spread evenly over it. An hour below 0 lies in an earlier period.
-  return [lot.start_hour - lot.changeover_hours, lot.start_hour, lot.start_hour + lot.hours].map((hour) => {
-    let { period } = lot;
-    while (hour < -1e-5 && period > 1) hour += hoursIn(load, --period);
-    return axis.startOf(period) + Math.min(1, Math.max(0, hour) / (hoursIn(load, period) || 1));
+  const { start_time: start, start_hour: hour, changeover_hours: changing } = lot;
+  if (start) return [lot.changeover_start_time ?? start, lot.changeover_end_time ?? start, start, lot.end_time].map(wallClock);
+  const begins = lot.changeover_start_hour ?? hour - changing;
+  return [begins, begins + changing, hour, hour + lot.hours].map((each) => placeOfHour(each, lot.period, load, axis));
+}
+
+/** The service's lots, those of a run joined if the plan has runs that never pause. */
+function lotsOf(problem, metrics, axis) {
+  const areRunsWhole = isByClock(problem) && metrics.runs.every((run) => (run.start_time ?? run.start_hour) != null);
+  return [...Map.groupBy(metrics.lots, (lot) => (areRunsWhole ? lot.run : lot.lot)).values()].map((own) => {
+    const [first] = own, { machine, item, period } = first, run = areRunsWhole ? metrics.runs[first.run - 1] : first;
+    const places = own.map((lot) => placesOf(lot, metrics.load[machine], axis)), [[begins, changed, from]] = places;
+    const parts = own.map((lot, at) => ({ index: lot.lot, period: lot.period, quantity: lot.quantity, to: Math.max(from, places[at][3]) }));
+    const changeover = run.changeover_hours ? { from: begins, to: changed, work: run.changeover_hours } : null;
+    return { index: first.lot, machine, item, period, quantity: run.quantity, from, to: parts.at(-1).to, work: run.hours, changeover, parts, isRun: areRunsWhole, orders: [], late: false };
   });
 }
 
-function lotOf(lot, metrics, axis) {
-  const { machine, item, period, quantity } = lot, [begins, from, to] = placesOf(lot, metrics.load[machine], axis);
-  const changeover = lot.changeover_hours ? { from: begins, work: lot.changeover_hours } : null;
-  return { index: lot.lot, machine, item, period, quantity, from, to: Math.max(from, to), work: lot.hours, changeover, orders: [], late: false };
-}
-
-/** The orders, each also added to the lots that serve it. */
-function ordersOf(problem, metrics, lots, axis) {
-  const byIndex = new Map(lots.map((lot) => [lot.index, lot])), waits = new Map(problem.items.map((item) => [item.id, item.wait_periods ?? 0]));
+/** The orders, each also added to the lots that serve it. `byIndex` gives the lot and its part for a position in the solution. */
+function ordersOf(problem, metrics, byIndex, axis) {
+  const items = new Map(problem.items.map((item) => [item.id, item]));
   // Of very many orders, the result lists those without an id only if they are late.
   const unlisted = metrics.orders.some(({ id }) => id == null) ? [] : metrics.late_orders.filter(({ id }) => id == null);
   const placeOf = (time, period) => (time ? wallClock(time) : period == null ? null : axis.endOf(period));
   return [...metrics.orders, ...unlisted].map((given) => {
-    const { id, item, quantity, period, lost_quantity: lost = 0 } = given;
+    const { id, item, quantity, period, lost_quantity: lost = 0 } = given, { wait_periods: periods = 0, wait_hours: hours = 0 } = items.get(item);
     const due = placeOf(given.due_time, period), ready = placeOf(given.ready_time, given.ready_period ?? given.completed_period);
     const order = { id, item, quantity, due, overdue: period === 0, late: Math.max(given.late_quantity, lost), lost, ready };
-    for (const lot of (given.lots ?? []).map((part) => byIndex.get(part.lot))) {
-      lot.orders.push(order);
-      lot.late ||= order.late > lost && (lot.to > due || lot.period + waits.get(item) > period);
+    for (const { lot, part } of (given.lots ?? []).map((share) => byIndex.get(share.lot))) {
+      if (lot.orders.at(-1) !== order) lot.orders.push(order);
+      lot.late ||= order.late > lost && (part.to + hours * HOUR > due || part.period + periods > period);
     }
     return order;
   });
 }
 
-function itemOf({ id, initial_inventory: opening = 0, safety_stock: floor = 0 }, metrics, axis) {
+function itemOf({ id, initial_inventory: opening = 0, safety_stock: floor = 0, receipts = [] }, metrics, axis) {
   const floors = () => (Array.isArray(floor) ? floor : Array(axis.count).fill(floor));
   return {
     id,
+    receipts: () => receipts.map((each) => ({ ...each, due: each.due ? axis.dueAt(each.due) : axis.edges[each.period] })).filter(({ due }) => due <= axis.end),
     stock: () => levelsOver(axis, opening, metrics.stock[id].map((level, at) => level - metrics.backlog[id][at])),
     safety: () => (floors().some(Boolean) ? levelsOver(axis, floors()[0], floors()) : []),
   };
@@ -67,15 +79,15 @@ function itemOf({ id, initial_inventory: opening = 0, safety_stock: floor = 0 },
 
 export function read(problem, { metrics }) {
   const { periods } = metrics;
-  const axis = periods.length ? calendarAxis([periods[0].start_time, ...periods.map((each) => each.end_time)].map(wallClock)) : numberedAxis(problem);
-  const lots = metrics.lots.map((lot) => lotOf(lot, metrics, axis));
+  const axis = periods.length ? calendarAxis([periods[0].start_time, ...periods.map((each) => each.end_time)].map(wallClock), problem.calendar) : numberedAxis(problem);
+  const lots = lotsOf(problem, metrics, axis), byIndex = new Map(lots.flatMap((lot) => lot.parts.map((part) => [part.index, { lot, part }])));
   return {
     axis,
     machines: problem.machines.map((machine) => machineOf(machine, metrics, axis)),
     items: problem.items.map((item) => itemOf(item, metrics, axis)),
     lots,
-    orders: ordersOf(problem, metrics, lots, axis),
-    faults: metrics.violations,
+    orders: ordersOf(problem, metrics, byIndex, axis),
+    faults: metrics.violations.map((fault) => ({ ...fault, lot: byIndex.get(fault.lot)?.lot.index })),
     costs: metrics.costs,
     duration: inHours,
   };

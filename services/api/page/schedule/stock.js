@@ -14,11 +14,12 @@ function stockChart(item, lots, orders, axis) {
   const series = [
     { name: "Stock", style: "c0", type: "line", data: levels, areaStyle: { opacity: 0.1 }, showSymbol: levels.length < 60, z: 4 },
     { name: "Safety stock", style: "c1", type: "line", data: item.safety(), step: "start", showSymbol: false, lineStyle: { type: "dashed" } },
-    { name: "Made", style: "c2", type: "bar", data: totals(lots, (lot) => axis.endOf(axis.periodAt(lot.to - 1e-3)), (lot) => lot.quantity) },
+    { name: "Made", style: "c2", type: "bar", data: totals(lots.flatMap((lot) => lot.parts), (part) => axis.endOf(axis.periodAt(part.to - 1e-3)), (part) => part.quantity) },
+    { name: "Received", style: "c4", type: "bar", data: totals(item.receipts(), due, (receipt) => receipt.quantity) },
     { name: "Due", style: "muted", type: "bar", data: totals(orders, due, (order) => order.late - order.quantity).filter(([, units]) => units) },
     { name: "Due and late", style: "late", type: "bar", data: totals(orders.filter((order) => order.late), due, (order) => -order.late) },
   ].filter(({ data }) => data.length);
-  const description = `Units of ${item.id} in stock at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 they are owed." : ""} Lots point up and orders down.`;
+  const description = `Units of ${item.id} in stock at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 they are owed." : ""} Runs and receipts point up and orders down.`;
   const element = h("div", { class: "plot stock-plot", role: "img", "aria-label": description });
   const valuesAt = (found) => tip(axis.until(found[0].value[0]), found.map(({ seriesIndex, value }) =>
     `${series[seriesIndex].name}: ${number(series[seriesIndex].type === "bar" ? Math.abs(value[1]) : value[1])}`));
@@ -36,13 +37,14 @@ function stockChart(item, lots, orders, axis) {
   return h("figure", {}, element, legendOf(series), h("figcaption", {}, description));
 }
 
-function movements(lots, orders, { axis, machines }) {
+function movements(item, lots, orders, { axis, machines }) {
   const rows = [
-    ...lots.map((lot) => [lot.to, machines.length > 1 ? `Lot on ${lot.machine}` : "Lot", lot.quantity, null, lot.late ? "Too late for an order" : null]),
+    ...lots.map((lot) => [lot.to, machines.length > 1 ? `Run on ${lot.machine}` : "Run", lot.quantity, null, lot.late ? "Too late for an order" : null]),
+    ...item.receipts().map((receipt) => [receipt.due, `Receipt ${receipt.id ?? ""}`, receipt.quantity, null, null]),
     ...orders.map((order) => [order.due, `Order ${order.id ?? ""}`, null, order.quantity, order.late ? `${number(order.late)} late. ${fateOf(order, axis)}` : null]),
   ].sort((a, b) => a[0] - b[0]);
-  const columns = [placeColumn("Finished or due", axis), "What", "Made", "Due", "Remark"];
-  return grid("Lots and orders", columns, rows, { markRow: (row) => row[4] && "bad", maxHeight: "20rem" });
+  const columns = [placeColumn("Finished or due", axis), "What", "In", "Out", "Remark"];
+  return grid("Runs, receipts and orders", columns, rows, { markRow: (row) => row[4] && "bad", maxHeight: "20rem" });
 }
 
 /** `state.item`: the id of the item to show, which the menu changes. */
@@ -53,7 +55,7 @@ export function stockView({ plan }, state) {
   function draw() {
     const item = plan.items[menu.value], [lots, orders] = [plan.lots, plan.orders].map((all) => all.filter((each) => each.item === item.id));
     state.item = item.id;
-    show(outlet, stockChart(item, lots, orders, plan.axis), movements(lots, orders, plan));
+    show(outlet, stockChart(item, lots, orders, plan.axis), movements(item, lots, orders, plan));
   }
   draw();
   return [h("div", { class: "row" }, field("Item", menu)), outlet];

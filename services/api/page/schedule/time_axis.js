@@ -13,7 +13,8 @@ export const wallClock = (time) => Date.parse(`${time.replace(OFFSET, "")}Z`);
 
 export const WEEKDAYS = ["Sun", "Mon", "Tue", "Wed", "Thu", "Fri", "Sat"];
 export const MONTHS = ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-const toMinute = (place) => Math.round(place / MINUTE) * MINUTE;
+// The seconds are cut off, as a spreadsheet and the result's tables do.
+const toMinute = (place) => Math.floor((place + 1) / MINUTE) * MINUTE;
 export const timeOfDay = (place) => new Date(place).toISOString().slice(11, 16);
 
 /** How many of the first `values` pass `test`, which must hold for those and for no later one. */
@@ -49,13 +50,25 @@ export function numberedAxis({ periods, time_unit: unit }) {
   const period = (number) => `${name} ${number}`;
   const when = (place) => period(axis.periodAt(place + 1e-9)), until = (place) => period(axis.periodAt(place - 1e-9));
   const span = (from, to) => (to <= from || when(from) === until(to) ? when(from) : `${when(from)} to ${axis.periodAt(to - 1e-9)}`);
-  return { ...axis, hasDates: false, name, period, when, until, span };
+  return { ...axis, hasDates: false, elapsed: (from, to) => to - from, name, period, when, until, span };
 }
 
 /** The words for a time, without its day if that is the day of the `known` one. */
 export const beside = (known, time) => (known.slice(0, -5) === time.slice(0, -5) ? time.slice(-5) : time);
 
-export function calendarAxis(edges) {
+/** Gives the place of an instant. `calendar` is the problem's. */
+function localClock({ start, time_zone: timeZone }) {
+  if (!timeZone) return (instant) => instant + (OFFSET.test(start) ? wallClock(start) - Date.parse(start) : 0);
+  const format = new Intl.DateTimeFormat("sv", { timeZone, dateStyle: "short", timeStyle: "medium" });
+  return (instant) => wallClock(format.format(instant).replace(" ", "T"));
+}
+
+/** Also has `dueAt(text)`, the place of a problem's date or time, and `elapsed(from, to)`, which allows for changes of the clocks. */
+export function calendarAxis(edges, calendar) {
+  const placeOf = localClock(calendar), offsetAt = (instant) => placeOf(instant) - instant;
+  const instantOf = (place) => place - offsetAt(place - offsetAt(place));
+  const dueAt = (text) => (text.length <= 10 ? Date.parse(text) + DAY : OFFSET.test(text) ? placeOf(Date.parse(text)) : wallClock(text));
+  const elapsed = (from, to) => instantOf(to) - instantOf(from);
   const axis = axisOver(edges), yearOf = (place) => new Date(place).getUTCFullYear();
   const severalYears = yearOf(axis.start) !== yearOf(axis.end - 1);
   function day(place, withYear = severalYears || yearOf(place) !== yearOf(axis.start)) {
@@ -69,5 +82,5 @@ export function calendarAxis(edges) {
   const days = (from, to, withYear) => (day(from) === day(to - 1) ? day(from, withYear) : `${day(from)} to ${day(to - 1, withYear)}`);
   const endAtMidnight = edges.slice(1).every((edge) => edge % DAY === 0);
   const period = (number) => (endAtMidnight ? days(axis.startOf(number), axis.endOf(number)) : when(axis.startOf(number)));
-  return { ...axis, hasDates: true, period, when, until, span, days };
+  return { ...axis, hasDates: true, period, when, until, span, days, dueAt, elapsed };
 }

@@ -64,12 +64,12 @@ export function verdict(draft, solve) {
     show(faults, faultList(plan));
     buttons.hidden = !draft.changes;
     for (const each of buttons.children) each.disabled = draft.isBusy;
-    keep.hidden = plan === draft.original || plan.faults.length > 0;
+    keep.hidden = plan.faults.length > 0;
     pinned.hidden = !pins.length;
     show(pinCount, counted(pins.length, "pin"));
     show(pinList,
-      h("p", { class: "hint" }, `${edits.labels.pins} `, button("Release all", () => draft.release(pins), "link")),
-      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan)} `, button("Release", () => draft.release([pin]), "link")])));
+      h("p", { class: "hint" }, `${edits.labels.pins} `, !draft.locked && button("Release all", () => draft.release(pins), "link")),
+      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan)} `, !draft.locked && button("Release", () => draft.release([pin]), "link")])));
   }
-  return { element: h("div", { class: "verdict" }, h("div", { class: "outcome" }, summary, buttons), outlet, faults, pinned), update };
+  return { element: h("div", { class: "verdict" }, draft.locked && h("p", { class: "hint" }, draft.locked), h("div", { class: "outcome" }, summary, buttons), outlet, faults, pinned), update };
 }

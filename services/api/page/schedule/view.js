@@ -1,6 +1,7 @@
 // The schedule's card: its views, above the panel in which a plan is changed.
 
-import { card, h, nameOf, number, show } from "../dom.js";
+import { get } from "../api.js";
+import { card, counted, h, moment, nameOf, number, show } from "../dom.js";
 import { Draft } from "./draft.js";
 import { gantt } from "./gantt.js";
 import { lateOrders, lateView } from "./late_orders.js";
@@ -13,13 +14,27 @@ import { verdict } from "./verdict.js";
 
 /** `read` and `edits` are the kind's: see draft.js. */
 export function scheduleCard(problem, result, desk, read, edits) {
-  const draft = new Draft(problem, result, read, edits), lot = lotPanel(draft), outcome = verdict(draft, desk.solve);
+  const draft = new Draft(problem, result, read, edits, desk.locked), lot = lotPanel(draft), outcome = verdict(draft, desk.solve);
   const panel = h("div", { role: "tabpanel" }), dock = h("div", { class: "dock" }, lot.element, outcome.element), lateCount = h("span", { class: "count" });
   // What outlasts a change of tabs.
   const state = { tab: null, item: null, views: { machines: {}, items: {} } };
   let current = null;
 
-  const source = () => `${nameOf(desk.run)}${draft.plan === draft.original ? "" : ", changed by hand and not saved"}`;
+  let { run } = desk, reported = result;
+  /** Which plan a printed list is, and any reason not to follow it. */
+  const source = {
+    name: () => [run.problem_id ? `${run.problem_id}, version ${run.problem_version}` : nameOf(run), `planned ${moment(run.finished_at)}`, `printed ${moment(Date.now())}`].join(" · "),
+    cautions: () => [
+      run.outdated && `Outdated: the data is now at version ${run.latest_version}.`,
+      run.latest_version && !run.in_force && "This plan is not in force.",
+      draft.plan.faults.length > 0 ? `Infeasible: this plan breaks ${counted(draft.plan.faults.length, "rule")}.` : draft.step.result.outcome === "infeasible" && "Infeasible.",
+      draft.plan !== draft.original && "Changed by hand and not saved.",
+    ].filter(Boolean),
+    // The ERP may have changed the plant since the page was opened.
+    async refresh() {
+      if (run.problem_id) run = await get(`v1/runs/${run.id}`);
+    },
+  };
   const edit = () => lot.element.querySelector("select")?.focus();
   /** A view that is built afresh when the plan changes. */
   const rebuilt = (build) => () => {
@@ -70,6 +85,9 @@ export function scheduleCard(problem, result, desk, read, edits) {
     state.item = draft.selected?.item ?? state.item;
     current.update();
     updateDock();
+    if (reported === draft.step.result) return;
+    reported = draft.step.result;
+    desk.showDraft(reported === result ? null : { problem: draft.pinnedProblem, result: reported });
   });
   open(draft.plan.machines.length > 1 ? "By machine" : "By item");
   updateDock();
