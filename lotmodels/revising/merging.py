@@ -12,6 +12,7 @@ from ..core.schema import Schema
 from .dates import GRID_FIELDS, moved
 from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, path_of, without, without_unused_families
 from .rows import IDENTITIES, content, matches
+from .working_day import WORKING_DAY, in_working_day_of
 
 Side = Literal["stored", "new"]
 
@@ -46,11 +47,11 @@ def _is_nothing(value: Any) -> bool:
 
 
 def _same(one: Any, other: Any) -> bool:
-    """A spreadsheet keeps 15 digits, and cannot tell an empty list from none."""
+    """Converted numbers keep 12 digits, and a spreadsheet cannot tell an empty list from none."""
     if one == other:
         return True
     if isinstance(one, float) and isinstance(other, float):
-        return math.isclose(one, other, rel_tol=1e-13)
+        return math.isclose(one, other, rel_tol=1e-10)
     return _is_nothing(one) and _is_nothing(other)
 
 
@@ -228,13 +229,16 @@ def merged(
     if all(each.get("calendar") for each in sides):
         clocks = (
             {
-                "periods": each["periods"],
+                "periods": each.get("periods"),
                 "calendar": {name: each["calendar"].get(name) for name in (*GRID_FIELDS, "time_zone")},
             }
             for each in sides
         )
         target = merge.value((), *clocks)
         sides = [moved(each, target).problem for each in sides]
+    days = ({name: each.get(name) for name in (*WORKING_DAY, "time_unit")} for each in sides)
+    day = merge.value((), *days)
+    sides = [in_working_day_of(each, day) for each in sides]
     tops = [_with_orders_on_top(each) for each in sides]
     problem = _with_orders_in_items(merge.value((), *merge.removals(*tops)), stored)
     return Merged(without_unused_families(problem)[0], list(merge.conflicts.values()))

@@ -1,6 +1,6 @@
 """An ERP's export holds a part of a problem. It replaces that part, and no more."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
@@ -10,9 +10,9 @@ from ..catalog import KINDS
 from ..core.errors import InvalidInputError
 from ..core.field_errors import InvalidFieldsError
 from ..core.shapes import Shape, fields_of
-from .dates import moved, period_at
-from .ids import FAMILIES, ITEMS, MACHINES, ORDER_LISTS, Document, Renames, ids_in, without
-from .rows import is_records
+from .dates import GRID_FIELDS, moved, period_at
+from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, without
+from .working_day import WORKING_DAY, in_working_day_of
 
 # Objects whose fields come from different places, as a calendar's shifts and its start do.
 _GROUPS = ("calendar", "ordering", "working_week", "erp_fields")
@@ -100,11 +100,24 @@ def _machines(old: list[Document], new: list[Document]) -> list[Document]:
     return list(machines.values())
 
 
+def in_terms_of(problem: Document, plant: Document, part: Document) -> Document:
+    """The problem with the plant's start and working day, in which `part` is given unless it has its own."""
+    if problem.get("calendar") and plant.get("calendar") and "start" not in (part.get("calendar") or {}):
+        grid = {name: value for name, value in plant["calendar"].items() if name in GRID_FIELDS}
+        clock = {"calendar": problem["calendar"] | grid}
+        problem = moved(problem, problem | clock).problem | clock
+    day = {name: plant.get(name) for name in WORKING_DAY}
+    if all(part.get(name, day[name]) == day[name] for name in WORKING_DAY):
+        return _record(in_working_day_of(problem, problem | day), day, set())
+    return problem
+
+
 def overlaid(problem: Document, part: Document) -> Document:
     """The problem with all that the checked `part` holds in place of its own."""
     lists = {ITEMS: _items, MACHINES: _machines}
     plain = {name: value for name, value in part.items() if name not in lists}
-    whole = _record(moved(problem, _record(problem, plain, set())).problem, plain, set())
+    target = _record(problem, plain, set())
+    whole = _record(in_working_day_of(moved(problem, target).problem, target), plain, set())
     for name, join in lists.items():
         if part.get(name):
             whole[name] = join(whole.get(name, []), part[name])
@@ -129,19 +142,3 @@ def periods_needed(problem: Document) -> int:
     # A date alone is due by its day's end.
     moment = last and datetime.fromisoformat(last if "T" in last else f"{last}T23:59").replace(tzinfo=None)
     return max([period_at(problem, moment) if moment else 1, *(order.get("period") or 1 for order in orders)])
-
-
-def still_in_use(aliases: Renames, part: Document) -> Renames:
-    """Of the plant's own names for the ERP's ids, those that an export does not show the ERP to have taken.
-
-    An export that has the new name, and not as one that stands for something else, needs no translating.
-    """
-    lists = {sort: part[sort] for sort in (ITEMS, MACHINES) if is_records(part.get(sort))}
-    exported = {sort: {str(each.get("id")) for each in entries} for sort, entries in lists.items()}
-    exported[FAMILIES] = {str(each.get("family")) for each in lists.get(ITEMS, ())}
-    return {sort: _unadopted(pairs, exported.get(sort, set())) for sort, pairs in aliases.items()}
-
-
-def _unadopted(pairs: Mapping[str, str], exported: set[str]) -> Mapping[str, str]:
-    kept = {old: new for old, new in pairs.items() if new not in exported or new in pairs}
-    return kept if len(kept) == len(pairs) else _unadopted(kept, exported)

@@ -1,5 +1,6 @@
 """What the routes that change a stored problem share."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -25,6 +26,16 @@ class Revised:
         """Of an export: the problem as it would be if the export overwrote the planner's edits."""
         export = self.revision.export
         return None if export is None else overlaid(self.before.latest, export)
+
+
+def origin_of(problem: Row, version: int) -> str:
+    """Marks a workbook. Our own id is in it, so that it fits no other problem of the same name."""
+    return f"version {version} of {problem['id']}"
+
+
+def version_in(origin: str | None, problem: Row) -> int | None:
+    found = re.fullmatch(rf"version ([1-9][0-9]{{0,8}}) of {problem['id']}", origin or "")
+    return int(found[1]) if found else None
 
 
 def reviser_of(service: Context, tenant: str, problem_id: str) -> Reviser:

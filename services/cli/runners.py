@@ -19,7 +19,7 @@ from lotmodels.watching import run_watched
 
 from ..collecting import rare_full_collections
 from ..documents import validate_request
-from ..errors import InvalidRequestError
+from ..errors import InvalidRequestError, NotFoundError
 
 Document = dict[str, Any]
 Show = Callable[[Document], None]
@@ -73,13 +73,15 @@ def call(client: httpx.Client, method: str, path: str, retry_seconds: float, **o
         time.sleep(0.5)
     try:
         body: Document = response.json()
-        if response.is_success and body.keys() & {"id", "items", "changes", "merge"}:
+        if response.is_success and body.keys() & {"id", "items", "changes", "problem"}:
             return body
         detail = body["detail"]
     except (ValueError, KeyError, TypeError, AttributeError):
         raise click.ClickException(
             f"{client.base_url} answered {response.status_code}, but not as Lotwise does."
         ) from None
+    if response.status_code == 404 and "/problems/" in path:
+        raise NotFoundError(detail)
     raise (InvalidRequestError if response.status_code in (400, 413, 422) else click.ClickException)(detail)
 
 

@@ -12,10 +12,17 @@ from typing import Any
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.differences import aligned
 from lotmodels.revising import ids
-from lotmodels.revising.dates import GRID_FIELDS, moved
+from lotmodels.revising.aliases import still_in_use
+from lotmodels.revising.dates import moved
 from lotmodels.revising.ids import Renames, renamed
 from lotmodels.revising.merging import Conflict, Side, merged
-from lotmodels.revising.partial import checked_part, overlaid, periods_needed, still_in_use, without_padding
+from lotmodels.revising.partial import (
+    checked_part,
+    in_terms_of,
+    overlaid,
+    periods_needed,
+    without_padding,
+)
 from lotmodels.revising.pins import check_new_pins
 from lotmodels.revising.rows import PIN_LISTS
 
@@ -234,15 +241,9 @@ class Reviser:
             return Revision(Version(problem, made_by, renames=parts.get("renames", {})), conflicts=conflicts)
         return Revision(self._next(problem, made_by, **parts), conflicts=conflicts)
 
-    def for_importer(self) -> Row:
-        """The latest version, in which what the planner has renamed also stands under the ERP's name."""
-        problem = dict(self.latest)
-        for sort, pairs in self._erp_data().aliases.items():
-            if pairs and sort in problem:
-                entries = {each["id"]: each for each in problem[sort]}
-                twins = {old: entries[new] | {"id": old} for old, new in pairs.items() if new in entries}
-                problem[sort] = list((twins | entries).values())
-        return problem
+    @property
+    def aliases(self) -> Renames:
+        return self._erp_data().aliases
 
     def imported(self, part: Any, start: Row | None, choices: Choices, keep_edits: bool = True) -> Revision:
         """The latest version with what the ERP has changed since its last export. `part` is the new one."""
@@ -250,13 +251,12 @@ class Reviser:
         part = without_padding(checked_part(part, self.problem["kind"]))
         aliases = still_in_use(data.aliases, part)
         part, base = renamed(part, aliases), data.problem if keep_edits else latest
-        if base.get("calendar") and latest.get("calendar") and "start" not in (part.get("calendar") or {}):
-            grid = {name: value for name, value in latest["calendar"].items() if name in GRID_FIELDS}
-            clock = {"calendar": base["calendar"] | grid}
-            base = moved(base, base | clock).problem | clock
+        base = in_terms_of(base, latest, part)
         offered = overlaid(base, part)
         # A horizon that held all orders goes on doing so, unless the planner has chosen its length.
-        is_open = "periods" not in part and latest.get("calendar") and base["periods"] == latest["periods"]
+        is_open = (
+            "periods" not in part and latest.get("calendar") and base.get("periods") == latest["periods"]
+        )
         if (
             is_open
             and offered.get("calendar")

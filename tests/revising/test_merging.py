@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lotwise.patching import patched_problem
 
+from lotmodels.revising.aliases import still_in_use
 from lotmodels.revising.ids import without
 from lotmodels.revising.merging import merged
-from lotmodels.revising.partial import checked_part, overlaid, still_in_use
+from lotmodels.revising.partial import checked_part, overlaid
 from tests.revising.plants import of_item, order, orders_of, pin, plant, starting
 
 
@@ -170,3 +171,13 @@ def test_the_plant_s_names_translate_an_export_until_the_erp_has_them_too(export
     aliases = {"machines": {"L1": "L2", "L2": "L3"}}
     found = still_in_use(aliases, {"machines": [{"id": name} for name in exported]})
     assert found == (aliases if is_in_use else {"machines": {}})
+
+
+def test_a_setup_is_compared_in_minutes_when_one_side_has_changed_the_working_day():
+    def line(hours, *minutes):
+        items = [{"id": str(at), "setup_time": each / 60 / hours} for at, each in enumerate(minutes)]
+        return {"kind": "flow", "time_unit": "day", "hours_per_day": hours, "items": items}
+
+    merge = merged(line(24, 10, 20, 30), line(8, 10, 25, 30), line(24, 10, 20, 35))
+    assert (merge.conflicts, merge.problem["hours_per_day"]) == ([], 8)
+    assert [item["setup_time"] * 480 for item in merge.problem["items"]] == pytest.approx([10, 25, 35])

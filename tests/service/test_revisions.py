@@ -237,6 +237,14 @@ def test_the_erp_s_ids_are_translated_unless_it_has_renamed_them_itself(client, 
     assert {item["id"]: item["initial_inventory"] for item in items if "initial_inventory" in item} == stocks
 
 
+def test_a_large_export_may_be_a_part_too_and_lengthens_the_horizon(client):
+    put(client, plant())
+    orders = [order(f"SO-{number}", 1 + number % 20, 1) for number in range(5000)]
+    assert merge(client, of_item("red", demand=orders)).json()["saved"]
+    assert (len(orders_of(latest(client))), latest(client)["periods"]) == (5000, 20)
+    assert merge(client, {"periods": None}).json()["errors"][0]["field"] == "problem.periods"
+
+
 def test_orders_of_unknown_origin_are_asked_about(client):
     put(client, plant())
     later = plant()

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.revising.plants import of_item, order, orders_of, pin, plant, starting
-from tests.user.browsing import cell, look, paste, press, rows_of, section, type_in
+from tests.user.browsing import cell, choose_files, look, paste, press, rows_of, section, type_in
 from tests.user.schedules import jam_plan, jam_plant, open_plan, spot
 
 PATH, ADDRESS = "/v1/problems/Line", "/#/plants/Line"
@@ -125,6 +125,50 @@ def test_an_open_tab_cannot_edit_a_new_plant_of_the_same_name(page, client, open
     press(page, "Save")
     expect(page.get_by_role("alert").first).to_contain_text("deleted and made again")
     assert latest(client) == other
+
+
+def test_new_exports_show_their_differences_and_ask_where_both_changed(page, client):
+    client.put(PATH, json={"problem": plant()})
+    patch(client, of_item("white", holding_cost=9, demand=[{"id": "SO-2", "quantity": 210}]))
+    patch(client, {"pinned_lots": [pin("red", 4)]})
+    page.goto(ADDRESS)
+    page.get_by_role("link", name="New exports").click()
+    choose_files(
+        page, demand="Order,Item,Due date,Quantity\nSO-2,white,2027-03-09,250\nSO-9,red,2027-03-10,5\n"
+    )
+    page.get_by_label("First day").fill("2027-03-02")
+    press(page, "Read the files")
+    expect(page.get_by_role("region", name="What the files change")).to_contain_text("SO-1")
+    look(page, "new-exports")
+    assert client.get(PATH).json()["version"] == 3
+    page.get_by_role("group", name="Orders · SO-2 · white · Quantity").get_by_label("The files: 250").check()
+    save(page, 4)
+    problem = latest(client)
+    assert orders_of(problem) == [("red", "SO-9", "2027-03-10", 5), ("white", "SO-2", "2027-03-09", 250)]
+    assert (problem["items"][0]["holding_cost"], problem["pinned_lots"]) == (9, [pin("red", 3)])
+
+
+def test_the_workbook_comes_back_without_taking_the_erp_s_new_order_and_no_empty_plant_wipes_it(page, client):
+    client.put(PATH, json={"problem": plant()})
+    page.goto(f"{ADDRESS}/history")
+    with page.expect_download() as download:
+        press(page, "Download the data as a workbook")
+    assert download.value.suggested_filename == "lotwise-Line-version-1.xlsx"
+    patch(client, of_item("red", demand=[order("rush", 2, 5)]))
+    before = latest(client)
+    page.get_by_role("link", name="New exports").click()
+    page.locator("input[name=items]").set_input_files(download.value.path())
+    press(page, "Read the files")
+    expect(page.get_by_role("heading", name="Nothing changes")).to_be_visible()
+    save(page, 2)
+    page.get_by_role("link", name="Start", exact=True).click()
+    press(page, "Start an empty plant")
+    page.get_by_label("Name", exact=True).fill("Line")
+    press(page, "Create the plant")
+    expect(page.get_by_role("alert")).to_have_text(
+        "You already have a plant named “Line”. Choose another name."
+    )
+    assert latest(client) == before
 
 
 def test_a_version_is_compared_and_restored(page, client):

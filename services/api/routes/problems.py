@@ -15,6 +15,7 @@ from lotmodels.core.schema import Schema
 
 from ...documents import validate
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
+from ...importing.schema import ImportMapping
 from ...outline import PIECE_BYTES
 from ...screening import screen
 from ...store import in_force, owned, problems, revisions, runs, schedules, tables
@@ -53,13 +54,13 @@ class ProblemUpdate(Schema):
     start: AnySolution = None
     """What the plant runs now, such as the ERP's levels. It counts as the solution in force until a run has
     put one there."""
-    mapping: JsonValue = None
+    mapping: ImportMapping | None = None
     """The `mapping` of the import that built the problem. Later imports into it use that again."""
 
 
 class _BesideProblem(Schema):
     start: AnySolution = None
-    mapping: JsonValue = None
+    mapping: ImportMapping | None = None
 
 
 class ProblemPatch(Schema):
@@ -115,7 +116,7 @@ class StoredProblem(ProblemSummary):
     problem: AnyProblem
     start: AnySolution = None
     """Present if this version came with one."""
-    mapping: JsonValue = None
+    mapping: ImportMapping | None = None
     """How its files were read, if it has come from any."""
 
 
@@ -194,7 +195,10 @@ def put_problem(
             _BesideProblem, {name: value for name, value in document.items() if name != "problem"}
         )
         if beside.mapping is not None:
-            revision.mapping, revision.erp_data = beside.mapping, ErpData(revision.version.problem, {})
+            revision.mapping, revision.erp_data = (
+                beside.mapping.model_dump(mode="json"),
+                ErpData(revision.version.problem, {}),
+            )
         return revision
 
     def replaced(reviser: Reviser) -> Revision:

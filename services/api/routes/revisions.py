@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Path, Query, Response
-from pydantic import ConfigDict, Field, JsonValue, StrictBool
+from pydantic import ConfigDict, Field, StrictBool
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.result import Difference
@@ -15,6 +15,7 @@ from lotmodels.revising.merging import Conflict, Side
 
 from ...documents import validate
 from ...errors import ConflictError
+from ...importing.schema import ImportMapping
 from ...store import problems, revisions
 from ...store.database import Row
 from ...store.revisions import Choices, Reviser, Revision
@@ -92,7 +93,7 @@ class Merge(MergeChoices):
     gave last time."""
     start: AnySolution = None
     """As in a PUT. It is left out if it does not fit the merged problem."""
-    mapping: JsonValue = None
+    mapping: ImportMapping | None = None
     """As in a PUT."""
     keep_edits: StrictBool = True
     """If false, all that `problem` holds replaces the stored values, whoever set them."""
@@ -107,7 +108,7 @@ class Merge(MergeChoices):
             whole = revisions.checked(whole, "merge").problem
             base = self.base_version if self.keep_edits else reviser.problem["version"]
             revision = reviser.joined(base, whole, "merge", self.choices)
-        revision.mapping = self.mapping
+        revision.mapping = self.mapping and self.mapping.model_dump(mode="json")
         return revision
 
 

@@ -13,14 +13,13 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 from lotmodels.revising import ids
 from lotmodels.revising.dates import GRID_FIELDS, Moved, moved
+from lotmodels.revising.working_day import WORKING_DAY, in_working_day_of
 
 from ...cell_text import listed, quoted, text_of
 from ...documents import validate_stored
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
 from ..cells.names import loose_id
-from ..cells.numerals import round_off
-from ..cells.units import TimeScale
 from ..options import DateOrder, DecimalMark
 from ..wording import DRAWN_DEMAND
 from .cells import CellReader
@@ -115,8 +114,11 @@ class _Editor:
             record |= self._unseen_followed(unseen)
         parts = Parts(self._unseen_followed(self.parts.rest), records)
         problem = None if self.faults else self._validated(put_together(parts))
-        if problem and self._keep_minutes(records, time_scale_of(problem)):
-            problem = self._validated(put_together(parts))
+        if problem and time_scale_of(problem).unit == self.scale.unit:
+            # The tables' minutes were read by the stored version's day, and stay when that gets longer.
+            day = {name: self.problem.get(name) for name in WORKING_DAY}
+            converted = in_working_day_of(problem | day, problem)
+            problem = {name: problem[name] if name in day else converted[name] for name in problem}
         return Edited(
             problem=problem,
             faults=self.faults[:_MAX_FAULTS],
@@ -151,20 +153,6 @@ class _Editor:
             {"item": item, "machine": machine} for item, machine in pairs if (item, machine) not in known
         )
         return list(islice(missing, _MAX_FAULTS))
-
-    def _keep_minutes(self, records: dict[str, list[Fields]], scale: TimeScale) -> bool:
-        """A setup keeps its minutes when the day gets longer. Returns whether anything had to change."""
-        if scale.unit != self.scale.unit or not scale.knows("minute", is_work=True):
-            return False
-        if (ratio := scale.work_length("minute") / self.scale.work_length("minute")) == 1:
-            return False
-        for table in self.tables.values():
-            for field in table.fields:
-                if (measure := field.measure) and measure.is_work:
-                    factor = ratio ** (-measure.power if measure.is_inverse else measure.power)
-                    for record in [each for each in records[table.name] if field.name in each]:
-                        record[field.name] = round_off(record[field.name] * factor)
-        return True
 
     def _shown(self, field: Field, record: Fields) -> str:
         return field.text(record.get(field.name), MARKS[self.edits.decimal])

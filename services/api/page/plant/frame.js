@@ -7,7 +7,7 @@ import { searchOptions } from "../search_options.js";
 import { mayLeave } from "../unsaved.js";
 import { isReadOnly, plantAddress, plantPath, solvePlant } from "./stored.js";
 
-const TABS = [["", "Result"], ["data", "Data"], ["what-ifs", "What-ifs"], ["repeat", "Repeat"], ["history", "History"]];
+const TABS = [["", "Result"], ["data", "Data"], ["exports", "New exports"], ["what-ifs", "What-ifs"], ["repeat", "Repeat"], ["history", "History"]];
 
 /** Resolves to the stored problem, with its kind's `script`, its latest `runs`, and whether the key is `readOnly`. */
 export async function loadPlant(id) {

@@ -8,6 +8,7 @@ import { plantAddress } from "./stored.js";
 // A tab's module, and the function in it that takes the plant and its frame.
 const TABS = new Map([
   ["data", ["./data.js", "dataTab"]],
+  ["exports", ["./exports.js", "exportsTab"]],
   ["what-ifs", ["./what_if_form.js", "whatIfTab"]],
   ["repeat", ["./repeat.js", "repeatTab"]],
   ["history", ["./history.js", "historyTab"]],

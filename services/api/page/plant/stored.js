@@ -27,16 +27,6 @@ export async function createPlant(id, problem, start, mapping) {
   });
 }
 
-/** Stores `problem` as the version after `version`. It is refused if another program, such as the ERP, has stored one meanwhile. */
-export async function saveVersion(id, problem, version) {
-  try {
-    return await put(plantPath(id), { problem }, { "If-Match": `"${version}"` });
-  } catch (error) {
-    if (error.status === 412) error.message = `“${id}” was changed elsewhere after version ${version}, which this is based on. Nothing was overwritten.`;
-    throw error;
-  }
-}
-
 async function startRun(path, body, headers) {
   const run = await post(path, body, headers);
   location.hash = `#/runs/${run.id}`;
