@@ -117,7 +117,7 @@ def test_the_search_box_finds_the_run_of_an_order(page, client):
 def test_a_longer_run_goes_on_into_the_next_day_and_the_files_follow_the_change(page, client):
     open_plan(page, client, jam_plant(), jam_plan(), stored_as="kitchen")
     page.get_by_role("application").press("ArrowRight")
-    expect(page.get_by_label("Period").locator("option").nth(1)).to_have_text("Sat 27 Mar (no working time)")
+    expect(page.locator("[name=period] option").nth(1)).to_have_text("Sat 27 Mar (no working time)")
     page.get_by_label("Not before").fill("2027-03-26T12:30")
     page.get_by_label("Quantity").fill("500")
     press(page, "Move")
@@ -151,7 +151,7 @@ def test_a_move_leaves_the_running_lot_alone_and_two_batches_stay_two(page, clie
     open_plan(page, client, problem, {"lots": plan})
     for _ in plan:
         page.get_by_role("application").press("ArrowRight")
-    page.get_by_label("Period").select_option("1")
+    page.locator("[name=period]").select_option("1")
     press(page, "Move")
     expect(page.locator(".verdict")).to_contain_text("1 change, not saved. It costs 30 more")
     assert [row[2:5] for row in listed(page)] == [
