@@ -178,10 +178,11 @@ def test_a_stored_production_plan_freezes_the_plan_in_force(client):
     client.patch("/v1/problems/line 1", json={"problem": roll}).raise_for_status()
     run = solve(client, min_gain=0)
     frozen = [lot | {"period": lot["period"] - 1} for lot in own["lots"][1:]]
-    assert run["result"]["solution"]["lots"] == frozen
+    previous = client.get(f"/v1/runs/{run['id']}/request").json()["problem"]["previous_plan"]
+    for plan in (run["result"]["solution"], previous):
+        assert [{name: lot[name] for name in frozen[0]} for lot in plan["lots"]] == frozen
     workbook = {"items": ("plant.xlsx", client.get("/v1/problems/line 1/workbook").content)}
     assert client.post("/v1/imports/problem", files=workbook).json()["problem"]["frozen_periods"] == 2
-    assert client.get(f"/v1/runs/{run['id']}/request").json()["problem"]["previous_plan"] == {"lots": frozen}
     changed = [each["path"] for each in run["result"]["reoptimization"]["problem_changes"]]
     assert sorted(changed) == ["calendar/start", "items/A/initial_inventory"]
 

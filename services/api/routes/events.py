@@ -12,7 +12,7 @@ from fastapi.responses import StreamingResponse
 from fastapi.sse import format_sse_event
 
 from ...errors import NotFoundError, UnavailableError
-from ...store import owned, runs, tables
+from ...store import in_force, owned, runs, tables
 from ...store.database import Row
 from ..access import Tenant
 from ..context import PathId, Service
@@ -45,7 +45,7 @@ async def stream_run_events(service: Service, tenant: Tenant, run_id: PathId) ->
         with service.database.reading() as tx:
             run = owned.find(tx, tables.runs, tenant, run_id)
             return (
-                RunSummary.pick(run)
+                RunSummary.pick(run | in_force.standing(tx, run))
                 if run["status"] in tables.UNENDED
                 else Run.pick(runs.read(tx, tenant, run_id))
             )
