@@ -1,9 +1,6 @@
 """`lotwise keys`."""
 
 import click
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
 
 from .startup import open_database, read_settings
 
@@ -36,6 +33,10 @@ def create(tenant: str | None, name: str | None, operator: bool, read_only: bool
 @keys.command("list")
 def list_keys() -> None:
     """Show each key's id, tenant and state."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     from ..store import keys as stored
 
     table = Table("id", "tenant", "name", "created", "state", box=None)

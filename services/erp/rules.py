@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from lotmodels.core.tables import Cell
-from lotmodels.make_to_stock.schema.quantities import from_steps
 
 Quantity = Literal["up_to_max", "fixed"]
 Row = dict[str, Cell]
@@ -64,6 +63,8 @@ class ReorderRule:
 
     def in_units(self, row: Row) -> Row:
         """An upload file's row, with its counts of steps as quantities."""
+        from lotmodels.make_to_stock.schema.quantities import from_steps
+
         return {
             name: from_steps(cell, self.step) if isinstance(cell, int) else cell for name, cell in row.items()
         }

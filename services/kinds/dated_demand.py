@@ -6,8 +6,6 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import ClassVar
 
-from lotmodels.dated_demand.schema.lot_lengths import RATE_ROUNDING
-
 from ..cell_text import listed, quoted
 from .adapter import Adapter, TerminalView
 from .importer import (
@@ -24,6 +22,14 @@ from .importer import (
     Orders,
     ProblemDraft,
 )
+
+
+def _whole_periods(time: float) -> tuple[int, bool]:
+    """Rounded up, and whether that made it longer."""
+    from lotmodels.dated_demand.schema.lot_lengths import RATE_ROUNDING
+
+    periods = math.ceil(time * (1 - RATE_ROUNDING))
+    return periods, periods > time * (1 + RATE_ROUNDING)
 
 
 class DatedDemandImporter(OrderImporter):
@@ -59,8 +65,8 @@ class DatedDemandImporter(OrderImporter):
         for row in rows:
             if "setup_time" in row.values and "setup_periods" not in row.values:
                 time = row.values["setup_time"]
-                periods = math.ceil(time * (1 - RATE_ROUNDING))
-                if periods > time * (1 + RATE_ROUNDING):
+                periods, is_rounded = _whole_periods(time)
+                if is_rounded:
                     rounded[row.id] = time
                 yield replace(row, values=row.values | {"setup_periods": periods})
             else:
@@ -75,9 +81,9 @@ class DatedDemandImporter(OrderImporter):
             )
 
     def changeover_time(self, draft: ProblemDraft, time: float) -> float:
-        periods = math.ceil(time * (1 - RATE_ROUNDING))
+        periods, is_rounded = _whole_periods(time)
         warning = "Changeover times were rounded up to whole periods. The kind `production_plan` keeps them."
-        if periods > time * (1 + RATE_ROUNDING) and warning not in draft.warnings:
+        if is_rounded and warning not in draft.warnings:
             draft.warnings.append(warning)
         return periods
 

@@ -1,13 +1,17 @@
 """Small files to import, and the plain way to the right answer."""
 
 import io
+import json
+import os
 import statistics
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 from lotwise.importing.demand.fitting import import_demand
 from lotwise.importing.options import DemandOptions, ProblemOptions
 from lotwise.importing.problems import import_problem
+from lotwise.importing.questions import QuestionsError
 
 from lotmodels.core.errors import InvalidInputError
 
@@ -33,6 +37,36 @@ def refusal(read, *files, **options):
 def asked(error):
     """The paths of its questions, without the first step."""
     return [".".join(each.path[1:]) for each in error.questions]
+
+
+def answered(read, *files, mapping=(), **options):
+    """The result with the likeliest answer to every question, and those questions."""
+    mapping, questions = list(mapping), []
+    while True:
+        try:
+            return read(*files, mapping=mapping, **options), questions
+        except QuestionsError as error:
+            if not error.questions or error.questions[0] in questions:
+                raise
+            questions += error.questions
+            for question in error.questions:
+                answer = question.choices[0].value
+                if question.takes == "several":
+                    sides = {"keep": True, "drop": False}.items()
+                    answer = {
+                        side: [each.value for each in question.choices if each.is_likely == kept]
+                        for side, kept in sides
+                    }
+                for step in reversed(question.path):
+                    answer = {step: answer}
+                mapping.append(json.dumps(answer))
+
+
+def shared(name):
+    path = Path(os.environ.get("LOTWISE_SHARED_DATA", Path(__file__).parents[3] / "shared/data"), name)
+    if not path.exists():
+        pytest.skip(f"{name} is public data by others; set LOTWISE_SHARED_DATA to its folder")
+    return path.read_bytes()
 
 
 def figures(result):

@@ -1,4 +1,3 @@
-import os
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -7,9 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.importing.files import demand, figures, fitted, problem, warned
+from tests.importing.files import demand, figures, fitted, problem, shared, warned
 
-SHARED = Path(os.environ.get("LOTWISE_SHARED_DATA") or Path(__file__).parents[3] / "shared/data") / "files"
 CASES = Path(__file__).parents[1] / "cases/files"
 START = date(2024, 1, 1)
 
@@ -18,12 +16,6 @@ def daily(**series):
     rows = zip(*series.values(), strict=True)
     lines = [f"{START + timedelta(day)},{','.join(map(str, row))}" for day, row in enumerate(rows)]
     return demand("\n".join([f"date,{','.join(series)}", *lines]))
-
-
-def shared(name, **options):
-    if not (SHARED / name).exists():
-        pytest.skip(f"{name} is public data by others; set LOTWISE_SHARED_DATA to its folder")
-    return demand((SHARED / name).read_bytes(), **options)
 
 
 @given(st.lists(st.tuples(st.sampled_from("ABC"), st.integers(0, 40), st.integers(0, 10**6)), max_size=30))
@@ -80,13 +72,13 @@ def test_a_german_goods_issue_export_gives_its_stated_days():
 
 
 def test_supplygraph_gives_its_known_figures():
-    result = shared("supplygraph_sales_order.csv")
+    result = demand(shared("files/supplygraph_sales_order.csv"))
     assert (len(result.items), result.reading.periods, result.time_unit) == (41, 221, "day")
     assert figures(result)["SOS008L02P"] == pytest.approx((399.407, 483.879), abs=5e-4)
 
 
 def test_frepple_gives_all_its_orders_per_day():
-    result = shared("frepple_salesorder.xlsx", where=["Location=*"])
+    result = demand(shared("files/frepple_salesorder.xlsx"), where=["Location=*"])
     assert (result.reading.rows, result.time_unit, list(figures(result))) == (320, "day", ["Novak racket"])
 
 

@@ -48,10 +48,18 @@ def read_dates(
     `zone` gives the plant's time zone, for a cell that has an offset.
     """
     days: dict[str, int] = {}
-    parts = list(map(split_time_of_day, cells))
-    day_of = np.array([days.setdefault(text, len(days)) for text, _ in parts], dtype=np.int64)
-    seconds = np.array([second for _, second in parts], dtype=np.int64)
-    del parts
+    day_of, seconds = (
+        np.fromiter(
+            (
+                part
+                for text, second in map(split_time_of_day, cells)
+                for part in (days.setdefault(text, len(days)), second)
+            ),
+            np.int64,
+        )
+        .reshape(-1, 2)
+        .T
+    )
     texts = list(days)
 
     def quote(day: int) -> str:

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from itertools import compress, count
 from typing import cast
 
 import numpy as np
@@ -65,7 +66,7 @@ def is_blank(cell: Cell) -> bool:
 
 def read_numbers(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> NDArray[np.float64]:
     """NaN for an empty cell. `place` says where a cell stands. Stores the decimal mark in `source`."""
-    settle_decimal(source, cells, place)
+    source.decimal = source.decimal or shown_decimal(cells) or _asked_decimal(source, cells, place)
     numbers = np.full(len(cells), math.nan)
     for index, cell in enumerate(cells):
         number = read_number(cell, source.decimal or "point")
@@ -83,21 +84,21 @@ def read_numbers(source: Source, cells: Sequence[Cell], place: Callable[[int], s
     return numbers
 
 
-def settle_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> None:
-    """For a table that is read column by column, since any of its numbers may show the mark."""
-    source.decimal = source.decimal or _detect_decimal(source, cells, place)
+def _has_mark(cell: Cell) -> bool:
+    return isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii())
 
 
-def _detect_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> DecimalMark | None:
-    doubtful = None
-    for index, cell in enumerate(cells):
-        if isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii()):
-            with_point, with_comma = read_number(cell, "point"), read_number(cell, "comma")
-            if (with_point is None) != (with_comma is None):
-                return "comma" if with_point is None else "point"
-            if doubtful is None and with_point != with_comma:
-                doubtful = index
-    if doubtful is None:
+def shown_decimal(cells: Iterable[Cell]) -> DecimalMark | None:
+    """By the first cell that is a number with only one of the marks."""
+    for cell in filter(_has_mark, cells):
+        if (is_comma := read_number(cell, "point") is None) != (read_number(cell, "comma") is None):
+            return "comma" if is_comma else "point"
+    return None
+
+
+def _asked_decimal(source: Source, cells: Sequence[Cell], place: Callable[[int], str]) -> DecimalMark | None:
+    differ = (_has_mark(cell) and read_number(cell, "point") != read_number(cell, "comma") for cell in cells)
+    if (doubtful := next(compress(count(), differ), None)) is None:
         return None
     cell = cells[doubtful]
     with_point, with_comma = read_number(cell, "point"), read_number(cell, "comma")

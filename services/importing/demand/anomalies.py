@@ -33,6 +33,26 @@ def _deviation(totals: Floats, count: int) -> float:
     return math.sqrt(max(totals @ totals / count - (totals.sum() / count) ** 2, 0))
 
 
+def suspects(items: Integers, periods: Integers, totals: Floats, count: int, unit: str) -> list[int]:
+    """The items that may have outliers or gaps, found for all at once. The arrays are sorted by item."""
+    if not len(items):
+        return []
+    starts = np.flatnonzero(np.diff(items, prepend=-1))
+    variance = np.add.reduceat(totals**2, starts) / count - (np.add.reduceat(totals, starts) / count) ** 2
+    # Capping takes no more off the variance than the squares of what is capped.
+    may_drive = (
+        _MAX_OUTLIERS * np.maximum.reduceat(totals, starts) ** 2 / count >= (1 - _DRIVING**2) * variance
+    )
+    lengths = np.diff(periods, prepend=-1) - 1
+    lengths[starts] = periods[starts]
+    has_gap = np.maximum.reduceat(lengths, starts) >= _shortest_gap(count, unit)
+    return list(items[starts[may_drive | has_gap]].tolist())
+
+
+def _shortest_gap(count: int, unit: str) -> float:
+    return max(_MIN_GAP.get(unit, 3), _MIN_GAP_SHARE * count)
+
+
 def find_outliers(periods: Integers, totals: Floats, count: int) -> Outliers | None:
     """`periods` and `totals` are one item's periods with demand, out of `count`."""
     if len(totals) < _MIN_DEMANDS:
@@ -54,7 +74,7 @@ def find_gaps(periods: Integers, count: int, unit: str) -> list[range]:
     if len(periods) < _MIN_DEMANDS:
         return []
     lengths = np.diff(periods, prepend=-1) - 1
-    long = np.flatnonzero(lengths >= max(_MIN_GAP.get(unit, 3), _MIN_GAP_SHARE * count))
+    long = np.flatnonzero(lengths >= _shortest_gap(count, unit))
     gaps = []
     for end, length in zip(periods[long].tolist(), lengths[long].tolist(), strict=True):
         silent = 1 - len(periods) / (periods[-1] + 1 - length + 1)

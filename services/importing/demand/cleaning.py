@@ -39,7 +39,7 @@ def drop_non_demand_rows(entries: Entries) -> Entries:
     demand, source = entries.demand, entries.demand.table.source
     no_item, no_date = entries.item.blank, entries.date.blank
     no_quantity = entries.quantity.blank
-    totals = entries.date.where(_is_total_label) | _subtotals(demand, entries)
+    totals = entries.date.where_worded(_is_total_label) | _subtotals(demand, entries)
     if no_date.any():
         totals |= no_date & entries.item.where(lambda cell: mentions_total(text_of(cell)))
     if demand.layout == "long":
@@ -47,7 +47,7 @@ def drop_non_demand_rows(entries: Entries) -> Entries:
         totals |= no_item & no_date & ~no_quantity
         if no_item.any():  # An order's lines of text have a quantity of 0.
             remarks |= no_item & entries.quantity.where(lambda cell: read_number(cell, "point") == 0)
-        if (worded := entries.date.where(_lacks_digits)).any():
+        if (worded := entries.date.where_worded(_lacks_digits)).any():
             remarks |= worded & ~totals & entries.quantity.where(lambda cell: not is_number(cell))
         if no_item.any():  # Odoo heads a group with its name and its number of rows.
             totals |= no_item & entries.date.where(lambda cell: bool(re.search(r" \(\d+\)$", str(cell))))
@@ -128,7 +128,7 @@ def _subtotals(demand: DemandTable, entries: Entries) -> Mask:
     labels = min(demand.series or [demand.columns["quantity"]])
     for column in demand.table.columns.keys() - {demand.columns.get("item"), demand.columns.get("date")}:
         if column < labels and len((each := entries.column(column)).values) < 10_000:
-            found |= each.where(lambda cell: is_total(text_of(cell)))
+            found |= each.where_worded(lambda cell: is_total(text_of(cell)))
             if entries.item.blank.any():
                 found |= entries.item.blank & each.where(lambda cell: mentions_total(text_of(cell)))
     has_parts = np.bincount(entries.item.codes[~found], minlength=len(entries.item.values)) > 0

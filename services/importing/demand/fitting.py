@@ -6,7 +6,6 @@ Everything is computed from the periods that have demand, so that memory does no
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..options import DemandOptions
 from ..questions import Inquiry
 from ..report import DemandImport, FittedDemand
 from ..source import Source
-from .anomalies import Outliers, find_gaps, find_outliers
+from .anomalies import Outliers, find_gaps, find_outliers, suspects
 from .history import History, read_history
 from .layouts import find_demand
 from .timeline import Integers, months_of
@@ -59,7 +58,8 @@ class Fit:
         items, periods, totals = self._recorded[0][sold], self._recorded[1][sold], self._recorded[2][sold]
         edges = np.searchsorted(items, np.arange(len(self.history.ids) + 1)).tolist()
         outliers, gaps = {}, {}
-        for item, (start, end) in enumerate(pairwise(edges)):
+        for item in suspects(items, periods, totals, self.periods, self.history.timeline.unit):
+            start, end = edges[item : item + 2]
             if found := find_outliers(periods[start:end], totals[start:end], self.periods):
                 outliers[item] = found
             if runs := find_gaps(periods[start:end], self.periods, self.history.timeline.unit):
@@ -160,7 +160,7 @@ class Fit:
                 yield f"Demand on fewer than {_FEW_DEMANDS} {unit}s, so the fit is rough: {names}."
         if names := self._named(wanted & (self.mean < 0)):
             yield f"Returns exceed demand, so the mean is set to 0: {names}."
-        gaps = np.diff(np.unique(self.history.period), prepend=-1, append=count) - 1
+        gaps = np.diff(np.flatnonzero(np.bincount(self.history.period)), prepend=-1, append=count) - 1
         if gaps.max() > max(count / 3, 60 if unit == "day" else 8):
             yield (
                 f"{gaps.max():,} {unit}s in a row have no entry for any item, and count as 0. "

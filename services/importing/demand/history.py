@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from ..cells.clock import time_of_day
 from ..cells.date_formats import split_time_of_day, unit_named
 from ..cells.dates import Dates, read_dates, zone_of
 from ..cells.names import is_error, loose_id
-from ..cells.numerals import is_blank, read_numbers, settle_decimal
+from ..cells.numerals import is_blank, read_numbers, shown_decimal
 from ..cells.words import TICKS
 from ..files.columns import Categorical, Floats, Mask, combined
 from ..files.table import Table
+from ..mapping.headers import is_money
 from ..options import DemandOptions
 from ..report import DemandReading
 from ..source import Source
@@ -65,6 +67,7 @@ def read_history(
     table = demand.table
     entries, undoing = select_demand(drop_non_demand_rows(apply_rules(read_entries(demand))), are_due)
     reversals = entries.cell[undoing]
+    _settle_decimal(entries)
     entries = _undelivered(entries.only(without_repeats(entries)))
     entries = _with_times(with_dates(entries))
     entries, quantity = _quantities(source, entries, stock_unit)
@@ -137,12 +140,19 @@ def _numbers(entries: Entries, name: str) -> Floats:
     return np.nan_to_num(read_numbers(table.source, written, place))[cells.codes]
 
 
+def _settle_decimal(entries: Entries) -> None:
+    """Where the quantities do not show the mark, a price or a delivered quantity may."""
+    table, delivered = entries.demand.table, entries.field("delivered")
+    prices = (table.sampled(column) for column, header in enumerate(table.headers[:300]) if is_money(header))
+    cells = chain(entries.quantity.values, delivered.values if delivered else (), *prices)
+    table.source.decimal = table.source.decimal or shown_decimal(cells)
+
+
 def _undelivered(entries: Entries) -> Entries:
     """What is still open, as the quantity. Lines that were delivered in full need no date, and go."""
-    if (delivered := entries.field("delivered")) is None:
+    if "delivered" not in entries.demand.columns:
         return entries
     source = entries.demand.table.source
-    settle_decimal(source, [*entries.quantity.values, *delivered.values], lambda _: "a row")
     whole, part = _numbers(entries, "quantity"), _numbers(entries, "delivered")
     sizes, codes = np.unique((whole - part).round(9), return_inverse=True)
     if (is_met := (part > 0) & (part >= whole)).all():

@@ -1,11 +1,11 @@
 """A long table's columns as codes, so that each distinct value is parsed once."""
 
-from array import array
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +30,22 @@ class Categorical:
         return np.fromiter(map(test, self.values), bool, len(self.values))[self.codes]
 
     @cached_property
+    def _worded(self) -> list[int]:
+        return [
+            at
+            for at, cell in enumerate(self.values)
+            if type(cell) is str and not (cell[:1].isdigit() and cell[-1].isdigit())
+        ]
+
+    def where_worded(self, test: Callable[[Cell], bool]) -> Mask:
+        """As `where`, for a test that no number or date passes. Of those there may be a million."""
+        passes = np.zeros(len(self.values), dtype=bool)
+        passes[self._worded] = [test(self.values[at]) for at in self._worded]
+        return passes[self.codes]
+
+    @cached_property
     def blank(self) -> Mask:
-        return self.where(is_blank)
+        return self.where_worded(is_blank)
 
     @cached_property
     def texts(self) -> list[str]:
@@ -61,14 +75,17 @@ class Coder:
 
     def __init__(self) -> None:
         self._known: defaultdict[Cell, int] = defaultdict(count().__next__)
-        self._codes = array("i")
+        self._codes = list[int]()
 
-    def add(self, cells: Iterable[Cell]) -> "Coder":
-        self._codes.fromlist(list(map(self._known.__getitem__, cells)))
+    def add(self, cells: Sequence[Cell]) -> "Coder":
+        if cells and cells[0] == cells[-1] and cells.count(cells[0]) == len(cells):
+            self._codes += [self._known[cells[0]]] * len(cells)
+        elif cells:
+            self._codes += itemgetter(*cells)(self._known)
         return self
 
     def build(self) -> Categorical:
-        return Categorical(list(self._known), np.array(self._codes, dtype=np.int32))
+        return Categorical(list(self._known), np.fromiter(self._codes, np.int32, len(self._codes)))
 
 
 def combinations(columns: Sequence[Categorical]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
@@ -84,5 +101,5 @@ def combined(columns: Sequence[Categorical], join: Callable[..., Cell]) -> Categ
     """One column of what `join` makes of each entry's values."""
     firsts, codes = combinations(columns)
     cells = ([each.values[code] for code in each.codes[firsts].tolist()] for each in columns)
-    distinct = Coder().add(map(join, *cells)).build()
+    distinct = Coder().add(list(map(join, *cells))).build()
     return Categorical(distinct.values, distinct.codes[codes])

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import count, islice
+from itertools import islice
 from typing import cast
 
 import chardet
@@ -101,16 +101,17 @@ def _even_rows(sample: list[str], separator: str) -> int:
 def _blocks(source: Source, separator: str) -> Iterator[Block]:
     # Strict, because a quote that is never closed would swallow the rest of the file.
     reader = csv.reader(_lines(source), delimiter=separator, skipinitialspace=True, strict=True)
-    for done in count(0, BLOCK_ROWS):
-        block: list[list[str]] = []
-        try:
-            with _refusing_bad_bytes(source):
+    done, block = 0, list[list[str]]()
+    try:
+        with _refusing_bad_bytes(source):
+            while True:
                 block.extend(islice(reader, BLOCK_ROWS))
-        except csv.Error as error:
-            raise source.refusal(
-                f"row {done + len(block) + 1} is not valid CSV ({error}); close each quote, and write a "
-                '" inside one as ""'
-            ) from None
-        if not block:
-            return
-        yield cast(Block, block)
+                if not block:
+                    return
+                yield cast(Block, block)
+                done, block = done + len(block), []
+    except csv.Error as error:
+        raise source.refusal(
+            f"row {done + len(block) + 1} is not valid CSV ({error}); close each quote, and write a "
+            '" inside one as ""'
+        ) from None

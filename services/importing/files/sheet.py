@@ -12,8 +12,8 @@ Row = tuple[int, list[Cell]]
 Block = list[list[Cell]]
 
 HEAD_ROWS = 100
-# Rows are handled in blocks, so that the loops over them run in C.
-BLOCK_ROWS = 250
+# Rows are handled in blocks, so that the loops over them run in C, and within the processor's cache.
+BLOCK_ROWS = 100
 
 
 @dataclass

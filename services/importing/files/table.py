@@ -1,12 +1,10 @@
 """Finds the table in a file, whichever its format and whatever stands above it."""
 
 import re
-from array import array
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -146,21 +144,20 @@ class Table:
     def read(self, columns: Collection[int], series: Sequence[int] = ()) -> tuple[Codes, Categorical]:
         """Adds to `columns`. Returns the rows' numbers, and the cells of the `series`, row after row."""
         coders = {column: Coder() for column in columns if column not in self.columns}
-        rows, together = array("i"), Coder()
+        parts, together, total = list[Sequence[int]](), Coder(), 0
         for numbers, block in self._blocks():
-            rows.extend(numbers)
-            if len(rows) * max(len(series), 1) > MAX_CELLS:
+            parts.append(numbers)
+            if (total := total + len(block)) * max(len(series), 1) > MAX_CELLS:
                 raise TooLargeError(
                     f"{self.source.title.capitalize()} has more than {MAX_CELLS:,} quantities; export fewer "
                     "items or days."
                 )
-            for column, coder in coders.items():
-                coder.add(map(itemgetter(column), block))
-            if series:
-                cells = map(itemgetter(*series), block)
-                together.add(chain.from_iterable(cells) if series[1:] else cells)
+            if cells := list(zip(*block, strict=False)):
+                for column, coder in coders.items():
+                    coder.add(cells[column])
+                together.add(list(chain.from_iterable(zip(*(cells[each] for each in series), strict=True))))
         self.columns |= {column: coder.build() for column, coder in coders.items()}
-        return np.array(rows, dtype=np.int32), together.build()
+        return np.fromiter(chain.from_iterable(parts), np.int32, total), together.build()
 
     def label(self, column: int) -> str:
         """The column's header or, if it has none of its own, its letter."""

@@ -11,7 +11,7 @@ from ...kinds.importer import ItemRow
 from ...kinds.registry import importer_of
 from ..cells.dates import read_moments
 from ..cells.durations import read_measured, split_unit
-from ..cells.numerals import is_blank, is_number, settle_decimal
+from ..cells.numerals import is_blank, is_number, shown_decimal
 from ..cells.units import TimeScale
 from ..cells.words import TICKS, is_flag
 from ..demand.measures import pieces_in
@@ -40,14 +40,8 @@ def item_values(items: ItemTable, options: ProblemOptions, scale_of: ScaleOf, pe
         if name in known or name.startswith(ON_MACHINE)
     }
     numeric = [name for name in cells if name not in known or known[name].type in ("number", "integer")]
-    bare = [
-        split_unit(cell, 1)[0] if split_unit(cell, 1)[1] else split_unit(cell, -1)[0]
-        for name in numeric
-        for cell in cells[name]
-    ]
-    settle_decimal(
-        source, bare, lambda index: _place(items, numeric[index // len(records)], index % len(records))
-    )
+    bare = (split_unit(split_unit(cell, 1)[0], -1)[0] for name in numeric for cell in cells[name])
+    source.decimal = source.decimal or shown_decimal(bare)
     for name in (each for each in cells if each not in ("id", *numeric)):
         _set_texts(items, records, name, cells[name], options)
     on_machines = []

@@ -1,6 +1,5 @@
 """Make to stock: imports, ERP exports, and a policy's decisions."""
 
-from ...documents import validate
 from ..adapter import Adapter, Decide, Document, TerminalView
 from .export import min_max_levels
 from .importer import MakeToStockImporter
@@ -12,6 +11,8 @@ def _load_policy(problem: Document, solution: Document) -> Decide:
     from lotmodels.make_to_stock.schema.decision import MakeToStockState
     from lotmodels.make_to_stock.schema.problem import MakeToStockProblem
     from lotmodels.make_to_stock.schema.solution import MakeToStockSolution
+
+    from ...documents import validate
 
     decider = Decider(
         MakeToStockProblem.model_validate(problem), MakeToStockSolution.model_validate(solution)

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from typing import get_args
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.make_to_stock.schema.demand_history import MAX_ORDERS
-from lotmodels.make_to_stock.schema.quantities import from_steps
-from lotmodels.make_to_stock.schema.working_week import Weekday
+from lotmodels.core.wall_clock import Day
 
 from ..importer import Fields, ProblemDraft, RecordedDemand
-from .steps import in_steps
+from .steps import from_steps, in_steps
 
 _DAYS_TO_DRAW_FROM = 84
 _DAYS_TO_TEST_ON = 28
@@ -80,6 +78,8 @@ def _orders(item: Fields, totals: dict[int, float]) -> Iterator[tuple[int, float
 
 
 def _recorded(draft: ProblemDraft, history: RecordedDemand) -> Fields:
+    from lotmodels.make_to_stock.schema.demand_history import MAX_ORDERS
+
     orders = sorted(
         (period, name, quantity)
         for name, item in draft.items.items()
@@ -116,4 +116,4 @@ def weekdays_without_demand(draft: ProblemDraft) -> list[str]:
     busy = {
         (offset + day) % 7 for name in draft.items for day, total in history.totals(name).items() if total
     }
-    return [name for number, name in enumerate(get_args(Weekday)) if busy and number not in busy]
+    return [name for number, name in enumerate(get_args(Day)) if busy and number not in busy]

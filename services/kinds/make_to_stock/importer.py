@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import ClassVar, get_args
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.make_to_stock.schema.problem import MAX_ITEMS
-from lotmodels.make_to_stock.schema.working_week import MakeToStockWorkingWeek, Weekday
+from lotmodels.core.wall_clock import Day
 
 from ...erp.ordering import OrderingOptions
 from ...erp.systems import UploadOptions
@@ -106,6 +105,8 @@ class MakeToStockImporter(RateImporter):
         return draws_from_history(draft)
 
     def problem_fields(self, draft: ProblemDraft) -> Fields:
+        from lotmodels.make_to_stock.schema.problem import MAX_ITEMS
+
         places = UploadOptions.model_validate(draft.options)
         _set_targets(draft)
         for name, item in draft.items.items():
@@ -119,6 +120,8 @@ class MakeToStockImporter(RateImporter):
         return {"items": list(draft.items.values()), **draft.fields}
 
     def suspect_values(self, draft: ProblemDraft) -> Iterator[str]:
+        from lotmodels.make_to_stock.schema.working_week import MakeToStockWorkingWeek
+
         week = draft.fields.get("working_week")
         load = sum(item["demand_mean"] * item["unit_time"] for item in draft.items.values())
         load /= MakeToStockWorkingWeek(**week).share if week else 1
@@ -159,7 +162,7 @@ def _working_week(draft: ProblemDraft) -> Fields:
         if "start_hour" in draft.options:
             raise InvalidInputError("start_hour", "`start_hour` needs `working_days`; set that too")
         return {}
-    names, hours = get_args(Weekday), draft.options["hours_per_day"]
+    names, hours = get_args(Day), draft.options["hours_per_day"]
     first_day = draft.history and draft.history.first_day
     draft.notes.append(
         "With `working_days`, the problem is in calendar time. A day in the machine's times and rates was "

@@ -2,14 +2,12 @@
 
 import math
 
-from lotmodels.make_to_stock.schema.quantities import from_steps
-
 from ...cell_text import listed
 from ...erp.ordering import OrderingOptions, ordering_text
 from ...erp.rules import NOT_STOCKED, Levels, point_below
 from ...erp.systems import SYSTEMS
 from ..importer import DEFAULT_MACHINE, Fields, ProblemDraft
-from .steps import in_steps
+from .steps import from_steps, in_steps
 
 
 def _current_levels(draft: ProblemDraft, name: str) -> Levels | None:

@@ -24,6 +24,12 @@ def in_steps(quantity: float, step: float) -> float:
     return float(f"{quantity / step:.12g}")
 
 
+def from_steps(steps: int, step: float) -> float:
+    from lotmodels.make_to_stock.schema import quantities
+
+    return quantities.from_steps(steps, step)
+
+
 def _fits(quantity: float, step: float = 1) -> bool:
     return in_steps(quantity, step).is_integer()
 
