@@ -71,7 +71,7 @@ def import_problem(
         own = options.model_dump(exclude_defaults=True).keys() | options.model_fields_set & {"kind"}
         _check_options(_with_kind(options, settings, plant, inquiry), own)
         stored = StoredPlant(plant, options) if plant else None
-        stated = settings.options | (stored.options if stored else {})
+        stated = settings.options | (stored.options if stored and not settings.is_verbatim else {})
         options = inquiry.completed(
             _with_kind(options, settings, plant, inquiry), OF_THE_PLANT if settings.is_verbatim else stated
         )
@@ -285,6 +285,10 @@ class _Import:
         values["items"] += self.plant.further_rows(
             values["items"], self.has_items, self.history.ids if self.history else []
         )
+        if self.history and self._reads_orders:
+            values["items"] += self.plant.new_rows(
+                values["items"], self.history.ids, self.files.demand or self.files.items
+            )
         rows = joined_rows(values["items"], values["rates"], self._known_machines, self.inquiry.warnings)
         return rows + self.plant.machine_rows(rows)
 
@@ -306,7 +310,8 @@ class _Import:
 
     @property
     def _keeps_dates(self) -> bool:
-        return isinstance(self.importer, OrderImporter) and self.importer.keeps_dates
+        is_dated = self.plant is not None and self.plant.has_calendar
+        return isinstance(self.importer, OrderImporter) and (self.importer.keeps_dates or is_dated)
 
     @property
     def _demand_options(self) -> ProblemOptions:
@@ -325,14 +330,16 @@ class _Import:
         options, stated = self.options, self.settings.problem
         calendar = stated.get("calendar")
         unit = options.time_unit or stated.get("time_unit")
-        if self._keeps_dates and options.time_unit is None:
+        if self.importer.machine_time_unit and options.time_unit is None:
             periods = self.history.timeline.unit if self.history else None
             unit = (
                 calendar.get("period", "day") if isinstance(calendar, dict) and "start" in calendar else unit
             )
             unit = unit or (periods if periods in ("week", "month") else None)
         if (unit or self.settings.is_verbatim) and unit not in get_args(TimeUnit):
-            if self.stated_orders is None and not (self._keeps_dates and self.settings.is_verbatim):
+            if self.stated_orders is None and not (
+                self.importer.machine_time_unit and self.settings.is_verbatim
+            ):
                 raise InvalidInputError(
                     "time_unit", "the settings name no known unit of time; set `time_unit`"
                 )
@@ -471,11 +478,11 @@ class _Import:
             period, unit = importer.period_of(time_scale.unit), history.timeline.unit
             in_periods = 1.0 if period == time_scale.unit else time_scale.length(period)
             horizon = options.horizon and options.horizon / in_periods
-            if importer.keeps_dates and history.timeline.dated:
+            if self._keeps_dates and history.timeline.dated:
                 stated = self.settings.problem.get("periods") if options.last_date is None else None
                 horizon = horizon or (stated if isinstance(stated, int) and stated > 0 else None)
                 orders = orders_by_date(
-                    draft, history, "day" if period == "period" else period, horizon, options
+                    draft, history, period if period in ("week", "month") else "day", horizon, options
                 )
             else:
                 length = 1.0 if "period" in (unit, period) else time_scale.length(unit) / in_periods

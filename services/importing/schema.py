@@ -49,6 +49,8 @@ class TableMapping(_Model):
     """A unit of measure, or `ITEM: UNIT` -> how many of the item's own unit it holds."""
     shifts: dict[Text, ShiftMeaning] = {}
     """Times such as 08:00-04:30 -> what a row of the shifts with those times stands for."""
+    new_items: RowChoice | None = None
+    """Of orders that are read into a stored problem which lacks their items: those to add to it."""
     sheet: Name | None = None
     layout: Layout | None = None
     blank_cells: Literal["as_above", "empty"] | None = None
@@ -159,6 +161,8 @@ def _entry(text: str) -> dict[str, Any]:
     path, value = text.split("=", 1)
     if not (found := re.fullmatch(rf"(.+?)\.({'|'.join(BY_NAME)})\.(.+)", path)):
         table, name = path.rsplit(".", 1)
+        if name == "new_items":
+            return {"tables": {table: {name: {"keep": [value]}}}}
         return {"options": {name: value}} if table == "options" else {"tables": {table: {name: value}}}
     table, section, name = found.groups()
     return {"tables": {table: {section: {name: {"keep": [value]} if section == "rows" else value or None}}}}

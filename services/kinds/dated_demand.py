@@ -94,7 +94,11 @@ class DatedDemandImporter(OrderImporter):
             start = f"{orders.first_day}T00:00"
             draft.fields["calendar"] = {"start": start, "period_minutes": orders.period_minutes}
         has_shifts = "calendar" in draft.fields and "shifts" in draft.calendar
-        if orders.first_day and draft.time_unit not in ("week", "month", "year") and not has_shifts:
+        if (
+            orders.first_day
+            and draft.time_unit not in ("week", "month", "year")
+            and not (has_shifts or draft.is_partial)
+        ):
             days = math.ceil(orders.periods / draft.length_of("day"))
             if weekend := sum((orders.first_day.weekday() + day) % 7 >= 5 for day in range(days)):
                 field = "calendar.shifts" if "calendar" in draft.fields else "unavailable_periods"

@@ -46,6 +46,7 @@ _SHEETS: Fields = {
         "due": _DUE,
         "quantity": _TEMPLATE["quantity"],
     },
+    "receipts": {"item": []},
     "rates": {
         "item": _TEMPLATE["id"][:4],
         **{name: _TEMPLATE[name] for name in ("machine", "rate", "setup_time", "setup_cost")},
@@ -66,7 +67,7 @@ _SHEETS: Fields = {
     },
     "holidays": {"machine": [], "start": [_DUE[0] + timedelta(1)], "end": []},
     "settings": {
-        "field": ["kind", "calendar.start", "calendar.time_zone", "periods"],
+        "field": ["kind", "calendar.start", "calendar.time_zone", "periods", "changeover_crews"],
         "value": ["production_plan"],
     },
 }

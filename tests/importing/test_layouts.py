@@ -111,7 +111,7 @@ def test_a_column_of_dates_cannot_be_the_item_column_too():
 
 def test_a_second_date_column_is_asked_about_and_can_be_chosen():
     file = "item,order date,due date,qty\nA,2026-01-01,2026-01-05,4\nA,2026-01-02,2026-01-08,4\n"
-    assert "'due date', 'order date'" in refusal(demand, file).message
+    assert "'order date', 'due date'" in refusal(demand, file).message
     assert demand(file, date_column="order date").reading.periods == 2
 
 

@@ -8,9 +8,11 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.cli.main import main
+from lotwise.documents import validate_request
 from lotwise.importing.options import ProblemOptions
 from lotwise.importing.problems import import_problem
 from lotwise.importing.questions import QuestionsError
+from lotwise.importing.writing.workbook import request_workbook
 
 from tests.importing.files import (
     answered,
@@ -23,6 +25,7 @@ from tests.importing.files import (
     warned,
     workbook,
 )
+from tests.stack.requests import example
 
 ITEMS = "id,rate\nA,10\nB,20\n"
 ORDERS = "item,due date,quantity\nA,2027-03-03,50\n"
@@ -45,7 +48,7 @@ def sent_back(result):
 @pytest.mark.parametrize(
     ("files", "paths"),
     [
-        ({"orders": "item,due date,Termín,qty\nA,2027-03-03,2027-03-05,5"}, ["demand.columns.date"]),
+        ({"orders": "item,Delivery date,Termín,qty\nA,2027-03-03,2027-03-05,5"}, ["demand.columns.date"]),
         ({"orders": "item,order date,qty\nA,2027-03-03,5"}, ["demand.columns.date"]),
         ({"orders": "item,due,qty,Dodáno\nA,2027-03-03,5,0\nB,2027-03-03,9,4"}, ["demand.columns.delivered"]),
         ({"orders": "item,due,qty,Balance\nA,2027-03-03,5,2"}, ["demand.columns.quantity"]),
@@ -312,3 +315,44 @@ def test_a_plant_remembers_its_mapping_and_its_erp_but_not_the_first_day():
     }
     assert again.mapping.tables["items"] == first.mapping.tables["items"]
     assert not warned(again, "mapping")
+
+
+def test_orders_for_an_item_that_a_stored_plant_lacks_are_asked_about():
+    files = {"orders": ORDERS + "Z,2027-03-04,6", "items": None, "stored": PLANT}
+    assert asked(refusal(plan, **files)) == ["demand.new_items"]
+    for answer, ids in (("Z", ["A", "007", "Z"]), ("", ["A", "007"])):
+        built = plan(**files, mapping=[f"demand.new_items={answer}"]).problem
+        assert [item["id"] for item in built["items"]] == ids
+
+
+def test_a_stored_calendar_keeps_the_dates_of_new_orders():
+    stored = example("dated_demand/shift_calendar")["problem"]
+    orders = f"item,due,qty\n{stored['items'][0]['id']},2027-03-20,5"
+    built = plan(orders, None, stored).problem
+    assert (built.keys(), built["items"][0]["demand"]) == (
+        {"kind", "items"},
+        [{"due": "2027-03-20", "quantity": 5}],
+    )
+
+
+def test_a_plants_own_workbook_is_not_converted_again():
+    request = validate_request(example("make_to_stock/working_week"))
+    stored = request.problem.model_dump(mode="json", exclude_unset=True)
+    result = plan(None, request_workbook(request, "Paints 3"), stored, {"options": {"hours_per_day": 8}})
+    assert (validate_request({"problem": result.problem}).problem, result.origin) == (
+        request.problem,
+        "Paints 3",
+    )
+    assert result.mapping.tables == {}
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "item,due_date,release_date,qty\nA,2027-03-03,2027-03-01,60",
+        "Part,Delivery date,Created,Qty,UoM,Conversion factor\nA,2027-03-03,2027-02-01 07:06:11,5,Box,12",
+        "Item,Due,Order time,Qty,State\nA,2027-03-03,,60,Ohio\nB,2027-03-03,,1,Texas",
+    ],
+)
+def test_an_ordinary_order_list_needs_no_question(orders):
+    assert due(plan(orders)) == [("2027-03-03", 60)]

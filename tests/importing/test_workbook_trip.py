@@ -168,6 +168,33 @@ def test_every_example_survives(path):
     assert_survives(json.loads(path.read_bytes()))
 
 
+def test_firm_orders_expiry_dates_and_single_shifts_survive_on_their_sheets():
+    item = {
+        "id": "A",
+        "shelf_life": 1.5,
+        "wait_hours": 4,
+        "quantity_step": 2,
+        "initial_expires": "2027-03-04",
+    }
+    item["demand"] = [
+        {"due": "2027-03-03", "quantity": 4, "firm": True},
+        {"due": "2027-03-03", "quantity": 2, "firm": False},
+    ]
+    item["receipts"] = [{"due": "2027-03-02", "quantity": 2, "expires": "2027-03-05T12:00:00"}]
+    shifts = [
+        {"dates": dates, "start": "06:00", "end": "14:00"}
+        for dates in (["2027-03-06"], ["2027-03-02", "2027-03-07"])
+    ]
+    problem = {"kind": "production_plan", "periods": 7, "changeover_crews": 1, "items": [item]}
+    problem |= {
+        "machines": [{"id": "L", "operations": {"A": {"rate": 1}}}],
+        "calendar": {"start": "2027-03-01T00:00", "shifts": shifts},
+    }
+    assert_survives({"problem": problem})
+    book = openpyxl.load_workbook(io.BytesIO(request_workbook(validate_request({"problem": problem}))))
+    assert {"firm", "expires", "dates"} <= {cell.value for sheet in book for cell in sheet[1]}
+
+
 def test_a_value_too_long_for_a_cell_and_a_matrix_too_wide_survive():
     ids = [f"item {number}" for number in range(120)]
     machine = {"id": "L", "hours": 9, "operations": {name: {"rate": 1} for name in ids}}

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date
 from typing import get_args
 
+from ...cell_text import listed
 from ...erp.erpnext import OTHER_RULE
 from ...erp.systems import Erp
 from ...kinds.importer import Fields, ItemRow, ProblemDraft
 from ..cells.names import Names
+from ..mapping.rows import verdicts_of
 from ..options import ProblemOptions
+from ..source import Source
 
 _CLOCK_UNITS = {1: "minute", 60: "hour", 1440: "day", 10_080: "week"}
 # A field of the problem that has a default -> the overrides that state it.
@@ -59,10 +61,7 @@ class StoredPlant:
                 else None
             }
         if calendar:
-            found |= {
-                "time_unit": _CLOCK_UNITS.get(calendar["period_minutes"], unit),
-                "first_date": date.fromisoformat(calendar["start"][:10]),
-            }
+            found["time_unit"] = _CLOCK_UNITS.get(calendar["period_minutes"], unit)
         if week:
             found |= {"working_days": ",".join(week["days"]), "start_hour": week.get("start_hour", 0)}
         erp = {"erp": problem["erp"]} if problem.get("erp") in get_args(Erp) else {}
@@ -72,6 +71,10 @@ class StoredPlant:
     def shifts(self) -> dict[str | None, list[Fields]]:
         owners: dict[str | None, Fields] = {None: self._calendar} | self.machines
         return {name: each.get("shifts") or [] for name, each in owners.items()}
+
+    @property
+    def has_calendar(self) -> bool:
+        return bool(self._calendar)
 
     def stated(self, settings: Fields) -> Fields:
         """For `ProblemDraft.stated`."""
@@ -95,6 +98,23 @@ class StoredPlant:
         self._bare = needed.keys() - {row.id for row in rows}
         return [ItemRow(0, name, {}) for name in needed if name in self._bare]
 
+    def new_rows(self, rows: list[ItemRow], ordered: Sequence[str], source: Source) -> list[ItemRow]:
+        """For the items that have orders and are not known, if the caller wants them. No order
+        goes unasked."""
+        known = Names(row.id for row in rows)
+        assert source.inquiry is not None
+        unknown, choice = (
+            [name for name in ordered if not known.find(name)],
+            source.inquiry.settled["demand"].new_items,
+        )
+        verdicts = verdicts_of([choice] if choice else [], unknown)
+        if undecided := [name for name in unknown if name not in verdicts]:
+            cause = f"there are orders for items that the plant does not have: {listed(undecided, limit=20)}"
+            prompt = "Which are to be added? The orders of the others are left out."
+            source.ask(["new_items"], cause, prompt, {name: name for name in undecided}, "several")
+        self._bare |= (added := {name for name in unknown if verdicts.get(name)})
+        return [ItemRow(0, name, {}) for name in unknown if name in added]
+
     def machine_rows(self, rows: list[ItemRow]) -> list[ItemRow]:
         """Where the files name no machine, an item stays on its own, and a new one goes on all."""
         if any("machine" in row.values for row in rows):
@@ -103,7 +123,7 @@ class StoredPlant:
             ItemRow(0, item, {"machine": name})
             for item in dict.fromkeys(row.id for row in rows)
             for name, machine in self.machines.items()
-            if item in machine.get("operations", ()) or item not in self.items
+            if item in machine.get("operations", ()) or (item not in self.items and item not in self._bare)
         ]
 
     def lend(self, draft: ProblemDraft) -> None:

@@ -104,7 +104,7 @@ def parse_date(text: str, order: DateOrder, unit: str | None = None) -> ParsedDa
     tokens = re.findall(r"[0-9]+|[^0-9 ]+", plain)
     numbers = [token for token in tokens if token.isascii() and token.isdigit()]
     words = [token for token in tokens if token not in numbers and token not in _FILLERS]
-    if len(words) > 1 or text.startswith("-") or any(len(number) > 8 for number in numbers):
+    if len(words) > 1 or text.startswith("-") or ":" in text or any(len(number) > 8 for number in numbers):
         return None
     try:
         if words and words[0] in _MONTHS:

@@ -46,7 +46,9 @@ def drop_non_demand_rows(entries: Entries) -> Entries:
         remarks = no_quantity & (no_item | no_date)
         totals |= no_item & no_date & ~no_quantity
         if no_item.any():  # An order's lines of text have a quantity of 0.
-            remarks |= no_item & entries.quantity.where(lambda cell: read_number(cell, "point") == 0)
+            remarks |= no_item & entries.quantity.where(
+                lambda cell: 0 in (read_number(cell, "point"), read_number(cell, "comma"))
+            )
         if (worded := entries.date.where_worded(_lacks_digits)).any():
             remarks |= worded & ~totals & entries.quantity.where(lambda cell: not is_number(cell))
         if no_item.any():  # Odoo heads a group with its name and its number of rows.
@@ -64,6 +66,8 @@ def drop_non_demand_rows(entries: Entries) -> Entries:
         source.warnings.append(f"The last row ({rows[0]}) has no item and was left out as a total.")
         remarks |= without_item
     unfilled = no_quantity & ~remarks & ~totals & ~no_date
+    if demand.layout == "long" and no_quantity.all() and len(no_quantity):
+        raise source.refusal(f"the column {quoted(demand.table.label(demand.columns['quantity']))} is empty")
     if totals.any():
         source.notes.append(f"Left out as totals: {rows_named(entries.rows(totals))}.")
     if unfilled.any() and demand.layout == "long":

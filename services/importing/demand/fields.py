@@ -20,6 +20,7 @@ from ..schema import TableMapping
 from .measures import is_measure
 
 _MAYBE_MONEY = "amount value sales"
+_PROMISED = re.compile("promis|confirm|commit|request|requir|need|revis|new")
 _BOOKKEEPING = re.compile(r"cancel|modif|updat|chang|paid|payment|print|export|birth")
 
 
@@ -61,6 +62,7 @@ def demand_fields(are_due: bool, may_be_firm: bool = False) -> Fields:
         Field("unit", headers.UNIT, own_title="Unit of measure"),
         Field(
             "unit_size",
+            "conversion_factor qty_per_unit_of_measure",
             hints="factor conversion umrechnung qty_per",
             holds=is_number,
             own_title="Size of that unit",
@@ -145,6 +147,7 @@ def decide_item(columns: ColumnMap, among: list[int]) -> None:
     texts = [
         each for each in others if not columns.holds(each, lambda cell: is_number(cell) or is_date(cell))
     ]
+    texts.sort(key=lambda each: -len(table.values(each)))
     likely = [each for each in columns.named("item", Fit.WEAK, Fit.HINT) if each in others]
     by_name = [each for each in likely if _is_in(table.headers[each], headers.ITEM_NAME)]
     ranked = list(
@@ -231,6 +234,8 @@ def _decide_due_date(columns: ColumnMap, found: list[int]) -> None:
     due = [each for each in columns.named("date", Fit.SURE) if _is_in(names[each], headers.DUE)]
     later = [each for each in found if each not in booked and not _is_in(names[each], headers.DATE)]
     plain = [each for each in found if each not in booked + later]
+    if any(key_of(names[each]) in ("due", "duedate") for each in due):  # Only another promise could be meant.
+        later = [each for each in later if each in due or _PROMISED.search(key_of(names[each]))]
     if due and not later and not columns.table.values(due[0]):
         columns.take("date", due[0], lasts=not due[1:])
     elif len(rivals := columns.distinct(later)) == 1 and (rivals[0] in due or not plain):
@@ -252,7 +257,9 @@ def _decide_past_date(columns: ColumnMap, found: list[int]) -> None:
     if len(whole := [column for column in rivals if gaps[column] == min(gaps.values())]) == 1:
         columns.take("date", whole[0], lasts=len(found) == 1)
     else:
-        _ask_date(columns, sorted(rivals, key=gaps.__getitem__))
+        _ask_date(
+            columns, sorted(rivals, key=lambda each: (gaps[each], _is_in(table.headers[each], headers.DUE)))
+        )
 
 
 def _names_own_unit(header: str) -> bool:
@@ -359,5 +366,6 @@ def _decide_delivered(columns: ColumnMap, numbers: list[int]) -> None:
             f"{quoted(table.label(columns['quantity']))}"
         )
         prompt = "Which column is to be taken off? If one holds what is still open, make it the quantity."
-        columns.ask("delivered", cause, [*likely, None], prompt)
+        is_likely = columns.named("delivered", Fit.HINT) or not sizes(likely[0]).all()
+        columns.ask("delivered", cause, [*likely, None] if is_likely else [None, *likely], prompt)
     columns.decided.add("delivered")

@@ -166,6 +166,7 @@ def _item_columns(table: Table) -> list[int]:
             for c in series
             if mostly(lambda cell: re.search(r"\d[.,]\d?[1-9]0?$", text_of(cell)), table.sampled(c))
         ]
+        fractions = [c for c in fractions if 3 * len(table.values(c)) <= len(table.sample) or texts]
         if len(series) <= _MAX_FIGURES and 0 < len(fractions) < len(series) and len(table.sample) > 4:
             ask_layout(table, f"{quoted(table.label(fractions[0]))} may hold prices")
     if series and (left_out := [table.label(c) for c in others if c not in series and table.sampled(c)]):

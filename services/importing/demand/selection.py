@@ -96,7 +96,8 @@ def _statuses(header: str, values: list[str], are_due: bool, knows_open: bool) -
     statuses = {value: words.status_of(value, header) for value in values}
     is_named = words.subject_named(header) or words.subject_hinted(header)
     is_region = key_of(header) in ("state", "estado") and all(
-        re.fullmatch("[A-Z]{2}|", value) for value in values
+        re.fullmatch(r"[A-Z]{2}|[^\d]*[a-z][^\d]*|", value) and not (value and statuses[value])
+        for value in values
     )
     if is_region or (not values[1:] and statuses[values[0]] is None):
         return _Sorting({})

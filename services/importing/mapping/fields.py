@@ -111,6 +111,15 @@ class Fields(dict[str, Field]):
                 index[spelling].append(rank)
         return index
 
+    @cached_property
+    def _vocabulary(self) -> dict[str, set[str]]:
+        return {
+            name: {
+                word for words, field, fit in self._names if field.name == name and not fit for word in words
+            }
+            for name in self
+        }
+
     def named(self, header: str) -> dict[str, tuple[Fit, int]]:
         """The fields that the header is a name of -> how well it fits, and that name's rank."""
         for words, is_timed in _forms(header[:200]):
@@ -131,8 +140,13 @@ class Fields(dict[str, Field]):
         for name, field, fit in self._names:
             is_held = words.issuperset(name) or (len("".join(name)) >= _COMPOUND and "".join(name) in key)
             is_cost = "cost" in field.title.casefold()
-            if fit != Fit.WEAK and is_held and (is_cost or not is_money(header)):
-                fits = Fit.HINT, -len("".join(name))
+            if fit == Fit.WEAK or not is_held or (is_money(header) and not is_cost):
+                continue
+            # Its other words may be the field's own too, as in `min batch size`, or make it another thing.
+            others = words - self._vocabulary[field.name]
+            is_other = others & {"min", "max"} or (not field.power and others & {"days", "weeks"})
+            if not is_other and not (field.power and "%" in header):
+                fits = (Fit.HINT, -len("".join(name))) if others or fit else (Fit.SURE, len(self._names))
                 found[field.name] = min(found.get(field.name, fits), fits)
         return found
 

@@ -16,7 +16,7 @@ ITEM = """item_id item_code item_no item_number item_nr item sku sku_id sku_code
     product_variant product_template produktvariante variante_de_produit variante_de_producto kode_barang
     stok_kodu malzeme ürün"""
 ITEM_NAME = "item_name product_name 产品名称 商品名称 商品名 nama_barang"
-VAGUE_ID = "référence id code código codice ref unique_id display_name name"
+VAGUE_ID = "référence id code código codice no ref unique_id display_name name"
 MACHINE = """machine_id machine_no machine_code machine_name machine_number work_center
     work_center_id work_ctr
     workstation resource resource_id production_line line line_id arbpl maschine maschinen_nr arbeitsplatz

@@ -47,7 +47,7 @@ _SYNONYMS = {
     "safety_stock": "eisbe sicherheitsbestand",
     "initial_inventory": (
         "labst unrestricted quantity_on_hand frei_verwendbar on_hand qty_on_hand stock opening_stock "
-        "initial_stock bestand anfangsbestand"
+        "initial_stock inventory current_stock bestand anfangsbestand"
     ),
     "target_inventory": "target_stock closing_stock endbestand",
     "min_lot": "min_lot_size min_order_qty min_batch moq bstmi mindestlosgröße",

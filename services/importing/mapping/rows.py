@@ -37,6 +37,19 @@ def _matching(entries: Sequence[str], present: set[str]) -> tuple[set[str], list
     return found, absent
 
 
+def verdicts_of(choices: Sequence[RowChoice], values: Collection[str]) -> dict[str, bool]:
+    """Whether each value counts, for those of which the choices say it."""
+    present, verdicts = set(map(_folded, values)), dict[str, bool]()
+    for choice in choices:
+        keep, drop = (_matching(each or (), present)[0] for each in (choice.keep, choice.drop))
+        for value in values:
+            if (key := _folded(value)) in drop or (choice.drop is None and key not in keep):
+                verdicts[value] = False
+            elif key in keep:
+                verdicts.setdefault(value, True)
+    return verdicts
+
+
 class RowRules:
     """Of one table. Its methods take a column's distinct values, as texts."""
 
@@ -66,16 +79,7 @@ class RowRules:
                 )
 
     def stated(self, column: int, values: Collection[str]) -> dict[str, bool]:
-        """Whether each value counts, for those of which the caller has said it."""
-        present, verdicts = set(map(_folded, values)), dict[str, bool]()
-        for _, choice in self.by_column.get(column, ()):
-            keep, drop = (_matching(each or (), present)[0] for each in (choice.keep, choice.drop))
-            for value in values:
-                if (key := _folded(value)) in drop or (choice.drop is None and key not in keep):
-                    verdicts[value] = False
-                elif key in keep:
-                    verdicts.setdefault(value, True)
-        return verdicts
+        return verdicts_of([choice for _, choice in self.by_column.get(column, ())], values)
 
     def check(self, column: int, values: Collection[str]) -> None:
         """Of all the column's values: a rule that leaves nothing, or names what is not there, is a slip."""

@@ -13,8 +13,8 @@ from ..cells.numerals import is_blank, is_number
 from ..cells.units import TIME_WORDS, TimeScale
 from ..cells.words import key_of, keys, words_of
 from ..files.table import Table, find_table
-from ..mapping.columns import ColumnMap, best_header, header_with_unit, map_columns
-from ..mapping.fields import Field, Fields
+from ..mapping.columns import ColumnMap, header_with_unit, map_columns
+from ..mapping.fields import Field, Fields, Fit
 from ..mapping.headers import is_money
 from ..mapping.time_units import unit_of
 from ..report import FileReading
@@ -22,7 +22,7 @@ from ..source import Source
 from .records import ON_A_MACHINE, records_of
 
 Measure = Literal["times", "costs"]
-_FROM, _TO = "previous before von de desde da", "next after nach vers a hacia para"
+_FROM, _TO = "fromsetup previous before von de desde da", "tosetup next after nach vers a hacia para"
 _TIME = Field(
     "time",
     "changeover_time setup_time changeover setup duration hours minutes min zeit rüstzeit dauer",
@@ -85,18 +85,11 @@ def read_changeovers(
         counts = [_items_along(each, known) for each in tables]
         table = next(each for each, count in zip(tables, counts, strict=True) if 2 * count >= max(counts))
         # In a list of pairs under other headers, the first row of data names an item too.
-        is_list = (
-            table.position
-            and known.find(source.name_in(next(filter(None, table.header_cells))))
-            and max(counts) <= 2
+        sides = [at for at, cell in enumerate(table.header_cells) if known.find(source.name_in(cell))]
+        is_pair = len(sides) == 2 and all(
+            known.find(source.name_in(cell)) for at in sides for cell in table.sampled(at)
         )
-        return (
-            best_header(tables[: table.position], _PAIRS) or tables[table.position - 1]
-            if is_list
-            else table
-            if max(counts)
-            else None
-        )
+        return tables[table.position - 1] if is_pair and table.position else table if max(counts) else None
 
     table = find_table(source, recognise)
     is_list = _lists_pairs(table) or not _items_along(table, known)
@@ -114,7 +107,15 @@ def read_changeovers(
     own = None if source.is_verbatim else own
     groups: dict[Measure, tuple[str, list[_Entry]]] = {}
     if is_list:
-        columns = map_columns(table, _PAIRS).decide()
+        columns = map_columns(table, _PAIRS)
+        columns.decide_named()
+        for name in ("cost", "time"):
+            if (
+                name not in columns.decided
+                and len(hinted := columns.holding(name, columns.named(name, Fit.HINT))) == 1
+            ):
+                columns.take(name, hinted[0])
+        columns.decide()
         if columns.keys().isdisjoint(("time", "cost")):
             columns.ask("time", "no column is named time or cost", columns.holding("time", columns.free))
         records = records_of(columns)

@@ -111,6 +111,8 @@ def find_items(source: Source, options: ProblemOptions, machines: Names, has_rat
             if not columns.named(name, Fit.SURE)
         }
     columns.decide_named()
+    if columns.keys() & (speeds := {"unit_time", importer_of(options.kind).rate_column}):
+        columns.decided |= speeds
     if not has_rate_table:
         map_rate_columns(columns, options.kind, machines)
     columns.decide()

@@ -3,14 +3,14 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any
 
 from ...kinds.importer import TEMPLATE_FIRST_DAY, TEMPLATE_IDS, Column
 from ...kinds.registry import importer_of
 from ...spreadsheet import MEDIA_TYPE, Worksheet, workbook_bytes
-from ..mapping.item_columns import columns_of, machine_columns
+from ..mapping.item_columns import columns_of, item_fields, machine_columns
 from ..options import FileFormat, TemplateName
 
 MEDIA_TYPES = {"csv": "text/csv", "xlsx": MEDIA_TYPE}
@@ -30,6 +30,13 @@ _PLANT_NOTES = {
             "stand here too."
         ),
         "quantity": "Units.",
+        "firm": "yes, if it must be on time though its item's other orders may be late. Optional.",
+    },
+    "receipts": {
+        "item": "Of units that will arrive from elsewhere. This sheet is optional.",
+        "due": "When they arrive.",
+        "quantity": "Units.",
+        "expires": "Their last day of use. Optional.",
     },
     "rates": {
         "item": (
@@ -49,6 +56,7 @@ _PLANT_NOTES = {
     "shifts": {
         "machine": f"{_FOR_ALL} A machine's own shifts replace the plant's.",
         "days": "On which the shift begins, such as mon-fri or mon,wed.",
+        "dates": "Single days on which it begins, beside or in place of those, such as one extra Saturday.",
         "start": "Such as 06:00.",
         "end": "If not after the start, on the next day.",
         "overtime": "yes, if it is worked only where the regular shifts do not suffice.",
@@ -87,7 +95,11 @@ def make_template(name: TemplateName, file_format: FileFormat) -> Template:
                 notes | {header: note for header, note in _ORDER_COLUMNS.items() if header in sample},
             )
         ]
-    content = workbook_bytes(sheets) if file_format == "xlsx" else _text(sheets[0])
+    content = (
+        workbook_bytes([_titled(sheet, name) for sheet in sheets])
+        if file_format == "xlsx"
+        else _text(sheets[0])
+    )
     return Template(content, MEDIA_TYPES[file_format], f"{name}.{file_format}")
 
 
@@ -119,6 +131,23 @@ def _sheet(name: str, sample: Mapping[str, Sequence[Any]], notes: dict[str, str]
         for row in range(max(map(len, sample.values())))
     ]
     return Worksheet(name, headers, rows, notes, ("id", "item", "order", "machine"))
+
+
+def _titled(sheet: Worksheet, kind: str) -> Worksheet:
+    """For people: with the page's titles, and their units, in place of the fields' names."""
+    if kind == "demand" or sheet.name not in (kind, "items", "rates"):
+        return sheet
+    importer, fields, titles = importer_of(kind), item_fields(kind, None), {}
+    for name in fields.keys() & set(sheet.headers) - {"id", "machine"}:
+        is_hours = name == "wait_hours" or (
+            importer.machine_time_unit and name in importer.machine_time_columns
+        )
+        unit, power = "hour" if is_hours else "day", fields[name].power
+        titles[name] = fields[name].title + (
+            f" ({unit}s)" if power > 0 else f" (per {unit})" if power else ""
+        )
+    notes = {titles.get(name, name): note for name, note in sheet.notes.items()}
+    return replace(sheet, headers=[titles.get(name, name) for name in sheet.headers], notes=notes)
 
 
 def _text(sheet: Worksheet) -> bytes:
