@@ -21,6 +21,7 @@ from lotwise.documents import validate_request
 from lotwise.importing.cells import date_formats, durations, numerals
 from lotwise.importing.cells.clock import time_of_day
 from lotwise.importing.cells.weekdays import read_weekdays
+from lotwise.importing.demand.fields import demand_fields
 from lotwise.importing.demand.fitting import import_demand
 from lotwise.importing.mapping import headers, item_columns, row_words
 from lotwise.importing.options import DemandOptions, ProblemOptions
@@ -81,14 +82,16 @@ def numbers(text: str) -> None:
 
 
 def names(text: str) -> None:
-    for role in (headers.ITEM, headers.DATE, headers.QUANTITY, headers.ORDER):
-        role.rank(text)
-    headers.is_money(text), headers.mentions_total(text), headers.is_unit(text)
-    item_columns.field_named("production_plan", text), item_columns.field_named("make_to_stock", text)
+    for fields in (
+        demand_fields(True, True),
+        *(item_columns.item_fields(kind, None) for kind in importable_kinds()),
+    ):
+        fields.fits(text)
+    headers.is_money(text), headers.mentions_total(text), headers.child_table(text)
     item_columns.looks_like_machine(rate_matrix.machine_named(text))
     row_words.subject_named(text), row_words.movement_of(text), row_words.status_of(text)
     row_words.document_of(text, "Order type"), row_words.names_a_type(text)
-    row_words.subject_hinted(text), row_words.series_of(text), row_words.is_set(text)
+    row_words.subject_hinted(text), row_words.series_of(text)
 
 
 def damaged(draw: random.Random, text: str) -> bytes:
@@ -121,7 +124,9 @@ def sheets_of(path: Path) -> dict[str, list[list[Any]]]:
     book = CalamineWorkbook.from_filelike(
         io.BytesIO(request_workbook(validate_request(json.loads(path.read_bytes()))))
     )
-    return {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return {
+        name: book.get_sheet_by_name(name, load_merged_cells=False).to_python() for name in book.sheet_names
+    }
 
 
 def edited(draw: random.Random, sheets: dict[str, list[list[Any]]]) -> bytes:
@@ -155,6 +160,18 @@ def main() -> None:
     exports = [path.read_text() for path in sorted(ROOT.glob("tests/cases/files/*.csv"))]
     exports += REPORTS
     tables = {path.stem: path.read_text() for path in sorted(ROOT.glob("examples/plant_tutorial/*.csv"))}
+    patterns = {
+        "orders": "d[ue][el]*",
+        "shifts": "shift*",
+        "holidays": "c[al][lo]*",
+        "items": "*item*",
+        "rates": "rate*",
+        "changeovers": "changeover*",
+    }
+    others = {
+        name: [path.read_text() for path in sorted(ROOT.glob(f"tests/cases/files/{each}.csv"))]
+        for name, each in patterns.items()
+    }
     intact = {name: text.encode() for name, text in tables.items()}
     books = [sheets_of(path) for path in sorted(ROOT.glob("examples/*/*.json"))]
     kinds = [*importable_kinds(), *["production_plan"] * 8]
@@ -163,12 +180,13 @@ def main() -> None:
     signal.signal(signal.SIGVTALRM, hang)
     end = time.process_time() + options.seconds
     while time.process_time() < end:
-        jobs = [(parse, (mutated(draw),)) for parse in (dates, numbers, names) * 100]
+        jobs = [(parse, (mutated(draw),)) for parse in (dates, numbers, names) * 10]
         jobs += [
             (demand, (damaged(draw, draw.choice(exports)), ["B=x"] * draw.randint(0, 1))) for _ in range(3)
         ]
         name = draw.choice(list(tables))
-        jobs.append((plant, (intact | {name: damaged(draw, tables[name])}, draw.choice(kinds))))
+        text = draw.choice([tables[name], *(each.replace("bolt", "J-100") for each in others[name])])
+        jobs.append((plant, (intact | {name: damaged(draw, text)}, draw.choice(kinds))))
         jobs.append((whole, (edited(draw, draw.choice(books)),)))
         for call, arguments in jobs:
             calls[call.__name__] += 1

@@ -173,3 +173,13 @@ def test_a_calculated_formula_is_its_value():
     rows = laid_out("items_in_columns", SERIES, DAYS)
     book = workbook(rows, edit=lambda sheet: sheet.write_formula("C3", "=3*4", None, 12))
     assert figures(demand(book)) == fitted(SERIES)
+
+
+@pytest.mark.parametrize(
+    "stray", ["", ",,", "item,date,quantity", "Total,,7", "A,2026-01-05", 'A,2026-01-05,"0"']
+)
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_a_long_file_counts_each_row_once_whatever_stands_among_them(stray, line_end):
+    rows = ["Report", "", "item,date,quantity", *["A,2026-01-05,1"] * 1500, stray, *["A,2026-01-05,2"] * 700]
+    assert figures(demand(line_end.join(rows))) == {"A": (2900, 0)}
+    assert "row 2205," in refusal(demand, line_end.join([*rows, "A,2026-01-05,x", ""])).message

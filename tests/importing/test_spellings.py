@@ -1,6 +1,6 @@
 """Dates, numbers, signs and encodings: read right, or asked about."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import pytest
 
@@ -60,6 +60,13 @@ def test_weeks_and_months_are_fitted_per_week_and_month_with_gaps_as_zero(labels
         result = demand(file)
         assert (result.time_unit, result.reading.first_date) == (unit, first)
         assert figures(result) == fitted({"A": [1, 2, 0, 3]})
+
+
+@pytest.mark.parametrize("spelling", ["%d.%m.%Y %H:%M:%S", "%Y-%m-%dT%H:%M", "%-m/%-d/%Y %-I:%M %p"])
+def test_thousands_of_time_stamps_fall_on_their_days(spelling):
+    moments = [datetime(2026, 1, 5) + timedelta(minutes=10 * step) for step in range(1440)]
+    file = "item;date;quantity\n" + "".join(f"A;{each:{spelling}};{each.day}\n" for each in moments)
+    assert figures(demand(file)) == fitted({"A": [144 * day for day in range(5, 15)]})
 
 
 def test_a_year_column_completes_a_month_column():

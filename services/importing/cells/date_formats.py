@@ -62,26 +62,15 @@ class ParsedDate:
     dated: bool = True
 
 
-@lru_cache(maxsize=2**17)
-def _clock(text: str) -> tuple[str, int] | None:
-    """What stands before a time of day, and its seconds."""
-    if not (clock := _TIME_OF_DAY.search(text)):
-        return None
-    hour, minute, second, half = clock.group(1, 2, 3, 4)
-    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-    return text[: clock.start()], hours * 3600 + int(minute) * 60 + int(second or 0)
-
-
 def split_time_of_day(cell: Cell) -> tuple[str, int]:
     """The day as written, and the seconds since its midnight. Any offset is left to `utc_offset`."""
     if isinstance(cell, datetime):
         return cell.date().isoformat(), cell.hour * 3600 + cell.minute * 60 + cell.second
     text = text_of(cell)[:80]
-    if (colon := text.find(":")) > 0:
-        # Cut before the hour, so that each time of day is parsed once, however many days have it.
-        day = text[: max(colon - 3, 0)].rstrip(", ")
-        if found := _clock(text[len(day) :]):
-            return day + found[0], found[1]
+    if ":" in text and (clock := _TIME_OF_DAY.search(text)):
+        hour, minute, second, half = clock.group(1, 2, 3, 4)
+        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+        return text[: clock.start()], hours * 3600 + int(minute) * 60 + int(second or 0)
     if serial := re.fullmatch(r"(\d{5})[.,](\d+)", text):
         return serial[1], round(float(f"0.{serial[2]}") * 86_400)
     return text, 0

@@ -2,10 +2,13 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
-from typing import get_args
+from itertools import count
+from operator import itemgetter
+from typing import cast, get_args
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -35,6 +38,29 @@ class Dates:
     """Since midnight."""
 
 
+def _coded(texts: Iterable[str]) -> tuple[list[str], NDArray[np.int64]]:
+    known: defaultdict[str, int] = defaultdict(count().__next__)
+    codes = np.fromiter(map(known.__getitem__, texts), np.int64)
+    return list(known), codes
+
+
+def _split(cells: Sequence[Cell]) -> tuple[list[str], NDArray[np.int64], NDArray[np.int64]]:
+    """The distinct days as written, each cell's index among them, and its seconds since midnight."""
+    first = split_time_of_day(cells[0])[0]
+    # Time stamps are all different, but their days and their times are few, and stand in the same places.
+    if cells[1000:] and set(map(type, cells)) == {str} and ":" in str(cells[0])[len(first) :]:
+        stamps = cast(Sequence[str], cells)
+        days, day_of = _coded(map(itemgetter(slice(len(first))), stamps))
+        clocks, clock_of = _coded(map(itemgetter(slice(len(first), None)), stamps))
+        times = [split_time_of_day(first + clock) for clock in clocks]
+        if all(day == first for day, _ in times) and all(
+            split_time_of_day(day + clocks[0])[0] == day for day in days
+        ):
+            return days, day_of, np.array([second for _, second in times], dtype=np.int64)[clock_of]
+    parts = list(map(split_time_of_day, cells))
+    return *_coded(day for day, _ in parts), np.array([second for _, second in parts], dtype=np.int64)
+
+
 def read_dates(
     source: Source,
     cells: Sequence[Cell],
@@ -47,20 +73,7 @@ def read_dates(
 
     `zone` gives the plant's time zone, for a cell that has an offset.
     """
-    days: dict[str, int] = {}
-    day_of, seconds = (
-        np.fromiter(
-            (
-                part
-                for text, second in map(split_time_of_day, cells)
-                for part in (days.setdefault(text, len(days)), second)
-            ),
-            np.int64,
-        )
-        .reshape(-1, 2)
-        .T
-    )
-    texts = list(days)
+    texts, day_of, seconds = _split(cells)
 
     def quote(day: int) -> str:
         return f"{quoted(texts[day])} ({place(int(np.argmax(day_of == day)))})"

@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import islice
-from typing import cast
+from typing import Any, cast
 
 import chardet
 
-from ...cell_text import listed, quoted
+from ...cell_text import Cell, listed, quoted
 from ..options import Separator
 from ..source import Source
 from .sheet import BLOCK_ROWS, Block, Sheet
@@ -19,8 +20,9 @@ from .sheet import BLOCK_ROWS, Block, Sheet
 # The first wins a tie. The comma is last, since it is the likeliest to stand inside a field.
 _SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _SAMPLE_LINES = 200
+_BLOCK_CHARACTERS = 8192
 # A table has too few words to tell code pages apart, so any but Windows' Western one must be named.
-_DETECTED = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+_DETECTED = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950")
 
 
@@ -49,7 +51,7 @@ def open_text(source: Source) -> Sheet:
         declared or _SEPARATORS, key=lambda name: _even_rows(sample, _SEPARATORS[name])
     )
     separator = _SEPARATORS[source.separator]
-    return Sheet(None, lambda: _blocks(source, separator))
+    return Sheet(None, partial(_blocks, source, separator))
 
 
 def ask_encoding(source: Source, header: str) -> None:
@@ -69,10 +71,9 @@ def _detected_encoding(source: Source) -> str:
         source.content,
         max_bytes=len(source.content) + 1,
         include_encodings=_DETECTED,
-        prefer_superset=True,
         compat_names=False,
     )
-    return found["encoding"] or "utf-8"
+    return (found["encoding"] or "utf-8").replace("ascii", "utf-8")
 
 
 @contextmanager
@@ -98,10 +99,12 @@ def _even_rows(sample: list[str], separator: str) -> int:
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 
-def _blocks(source: Source, separator: str) -> Iterator[Block]:
+def _blocks(source: Source, separator: str, skipped: int) -> Iterator[Block]:
     # Strict, because a quote that is never closed would swallow the rest of the file.
-    reader = csv.reader(_lines(source), delimiter=separator, skipinitialspace=True, strict=True)
-    done, block = 0, list[list[str]]()
+    reader = csv.reader(
+        islice(_lines(source), skipped, None), delimiter=separator, skipinitialspace=True, strict=True
+    )
+    done, block = skipped, list[list[str]]()
     try:
         with _refusing_bad_bytes(source):
             while True:
@@ -115,3 +118,28 @@ def _blocks(source: Source, separator: str) -> Iterator[Block]:
             f"row {done + len(block) + 1} is not valid CSV ({error}); close each quote, and write a "
             '" inside one as ""'
         ) from None
+
+
+def even_columns(source: Source, above: int, header: list[Cell]) -> Iterator[Block]:
+    """A long file's rows after the first `above`, a few at a time and by column, without a list for each row.
+
+    That halves the time. It stops at the first rows that are not all like the header, and at
+    once in a file with quotes.
+    """
+    if b'"' in source.content:
+        return
+    separator, step, lines = _SEPARATORS[source.separator or "comma"], len(header) + 1, _lines(source)
+    lines.reconfigure(newline=None)
+    with _refusing_bad_bytes(source):
+        list(islice(lines, above))
+        while text := lines.read(_BLOCK_CHARACTERS) + lines.readline():
+            cells: list[Any] = text.replace("\n", f"{separator}\n{separator}").split(separator)
+            count, firsts = text.count("\n"), cells[:-1:step]
+            is_even = (
+                len(cells) == count * step + 1
+                and cells[step - 1 :: step].count("\n") == count
+                and not cells[-1]
+            )
+            if not is_even or "" in firsts or header[0] in firsts:
+                return
+            yield [cells[column:-1:step] for column in range(step - 1)]

@@ -21,8 +21,8 @@ class Sheet:
     """A worksheet, or the whole of a CSV file."""
 
     name: str | None
-    blocks: Callable[[], Iterator[Block]]
-    """Every row, from the top."""
+    blocks: Callable[[int], Iterator[Block]]
+    """Every row after so many that `even_columns` has dealt with."""
     hidden: Collection[int] = ()
     """The numbers of the rows that a spreadsheet does not show."""
     first_row: int = 1
@@ -30,5 +30,5 @@ class Sheet:
     @cached_property
     def head(self) -> list[Row]:
         """The first rows that hold anything: enough to find the header in."""
-        rows = islice(enumerate(chain.from_iterable(self.blocks()), 1), self.first_row - 1, None)
+        rows = islice(enumerate(chain.from_iterable(self.blocks(0)), 1), self.first_row - 1, None)
         return list(islice((row for row in rows if any(row[1]) and any(map(text_of, row[1]))), HEAD_ROWS))

@@ -18,7 +18,7 @@ from ..cells.words import column_index, column_letters, key_of
 from ..schema import TableMapping
 from ..source import Source
 from .columns import Categorical, Coder, Codes
-from .delimited import open_text
+from .delimited import even_columns, open_text
 from .sheet import Block, Row, Sheet
 from .sheet_names import sheet_named
 from .workbook import open_sheets, workbook_of
@@ -83,11 +83,10 @@ class Table:
         cells = self.columns[column].values[:101] if column in self.columns else self.sampled(column)
         return [cell for cell in dict.fromkeys(cells) if not is_blank(cell)]
 
-    def _blocks(self) -> Iterator[tuple[Sequence[int], Block]]:
+    def _blocks(self, done: int = 0) -> Iterator[tuple[Sequence[int], Block]]:
         """The rows below the header with their numbers, none shorter than the header."""
-        header, done = self.sheet.head[self.position][1], 0
-        above = self.sheet.head[self.position + bool(self.units)][0]
-        for block in self.sheet.blocks():
+        header, above = self.sheet.head[self.position][1], self._above
+        for block in self.sheet.blocks(done):
             numbers, done = range(done + 1, done + 1 + len(block)), done + len(block)
             is_even = set(map(len, block)) == {len(header)} and all(map(any, block)) and header not in block
             if is_even and numbers[0] > above and not self.sheet.hidden and self._width == len(header):
@@ -97,6 +96,21 @@ class Table:
                     row for row in zip(numbers, block, strict=True) if row[0] > above and self._counts(*row)
                 ]
                 yield [number for number, _ in rows], [cells for _, cells in rows]
+
+    @property
+    def _above(self) -> int:
+        return self.sheet.head[self.position + bool(self.units)][0]
+
+    def _column_blocks(self) -> Iterator[tuple[Sequence[int], Sequence[Sequence[Cell]]]]:
+        done, header = 0, self.sheet.head[self.position][1]
+        if not self.source.is_workbook and self._width == len(header):
+            for columns in even_columns(self.source, self._above, header):
+                first = (done or self._above) + 1
+                done = first - 1 + len(columns[0])
+                yield range(first, done + 1), columns
+        for numbers, block in self._blocks(done):
+            if block:
+                yield numbers, list(zip(*block, strict=False))
 
     @cached_property
     def _width(self) -> int:
@@ -145,17 +159,16 @@ class Table:
         """Adds to `columns`. Returns the rows' numbers, and the cells of the `series`, row after row."""
         coders = {column: Coder() for column in columns if column not in self.columns}
         parts, together, total = list[Sequence[int]](), Coder(), 0
-        for numbers, block in self._blocks():
+        for numbers, cells in self._column_blocks():
             parts.append(numbers)
-            if (total := total + len(block)) * max(len(series), 1) > MAX_CELLS:
+            if (total := total + len(numbers)) * max(len(series), 1) > MAX_CELLS:
                 raise TooLargeError(
                     f"{self.source.title.capitalize()} has more than {MAX_CELLS:,} quantities; export fewer "
                     "items or days."
                 )
-            if cells := list(zip(*block, strict=False)):
-                for column, coder in coders.items():
-                    coder.add(cells[column])
-                together.add(list(chain.from_iterable(zip(*(cells[each] for each in series), strict=True))))
+            for column, coder in coders.items():
+                coder.add(cells[column])
+            together.add(list(chain.from_iterable(zip(*(cells[each] for each in series), strict=True))))
         self.columns |= {column: coder.build() for column, coder in coders.items()}
         return np.fromiter(chain.from_iterable(parts), np.int32, total), together.build()
 

@@ -108,7 +108,7 @@ def _check_size(source: Source, archive: zipfile.ZipFile) -> None:
         )
 
 
-def _blocks(sheet: CalamineSheet, appearance: Appearance) -> Iterator[Block]:
+def _blocks(sheet: CalamineSheet, appearance: Appearance, _: int) -> Iterator[Block]:
     if sheet.start is None:
         return
     # Empty rows above the table are given, but not empty columns to its left.
