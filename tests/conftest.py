@@ -33,7 +33,12 @@ def postgres_or_none(request):
 
 
 # These start a service for each way to run. The embedded one also serves tests/user/ and tests/store/.
-_ON_BOTH_WAYS = ("tests/service/", "tests/delivery/test_clients.py", "tests/faults/test_several_workers.py")
+_ON_BOTH_WAYS = (
+    "tests/faults/test_first_start.py",
+    "tests/service/",
+    "tests/delivery/test_clients.py",
+    "tests/faults/test_several_workers.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)

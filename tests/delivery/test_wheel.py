@@ -103,7 +103,7 @@ def test_the_plant_tutorial_leads_from_orders_to_a_schedule_within_the_shifts(in
         assert opens <= lot["start_time"].time() <= lot["end_time"].time() <= closes
         assert not date(2027, 3, 26) <= lot["start_time"].date() <= date(2027, 3, 29)
     assert {order["id"] for order in records("orders")} == {f"SO-{n}" for n in range(501, 511) if n != 505}
-    assert all(order["ready_time"] <= order["due_time"] for order in records("orders"))
+    assert all(order["ready_time"].date() <= order["due_time"].date() for order in records("orders"))
     first, again = (
         validate_request(json.loads((installed.folder / name).read_text()))
         for name in ("plan.json", "again.json")

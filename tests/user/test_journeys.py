@@ -80,11 +80,11 @@ def test_two_lines_and_300_orders_become_a_printed_list(page, client):
     look(page, "orders-solved")
 
     lists = printed_lists(page)
-    lots = client.get("/v1/problems/Jams/solution").json()["result"]["solution"]["lots"]
-    assert {machine: len(rows) for machine, rows in lists.items()} == Counter(lot["machine"] for lot in lots)
+    runs = client.get("/v1/problems/Jams/solution").json()["result"]["metrics"]["runs"]
+    assert {machine: len(rows) for machine, rows in lists.items()} == Counter(run["machine"] for run in runs)
     assert set(lists) == {"Line 1", "Line 2"}
     printed = [float(row.split()[2].replace(",", "")) for rows in lists.values() for row in rows]
-    assert abs(sum(printed) - sum(order[3] for order in orders)) < len(printed)
+    assert sum(printed) == sum(order[3] for order in orders)
 
 
 def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):

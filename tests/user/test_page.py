@@ -169,7 +169,7 @@ def test_a_run_is_watched_live_and_stopped(page, client):
     expect(section(page, "Progress").locator("figure")).to_have_count(1)
     look(page, "live")
     page.get_by_role("button", name="Stop and keep the best so far").click()
-    expect(rows_of(page, "Lot sizes")).to_have_count(3)
+    expect(rows_of(page, "Lot sizes by item")).to_have_count(3)
     assert client.run(run_id)["status"] == "cancelled"
     page.get_by_text("Advanced").click()
     press(page, "Delete this run")

@@ -142,6 +142,16 @@ def test_a_longer_run_goes_on_into_the_next_day_and_the_files_follow_the_change(
     assert "Infeasible: this plan breaks 1 rule. Changed by hand and not saved." in printed_pages(page)[0]
 
 
+def test_a_run_that_is_sent_to_a_day_comes_before_one_that_goes_on_into_the_next(page, client):
+    made = [("jam", 1, 200), ("honey", 4, 800), ("honey", 5, 100)]
+    plan = [{"machine": "L1", "item": item, "period": day, "quantity": units} for item, day, units in made]
+    open_plan(page, client, jam_plant(), {"lots": plan})
+    page.get_by_role("application").press("ArrowRight")
+    page.locator("[name=period]").select_option("4")
+    press(page, "Move")
+    expect(page.locator(".lot-panel")).to_contain_text("200 of jam · On L1 · Mon 29 Mar 06:00 to 08:00")
+
+
 def test_a_move_leaves_the_running_lot_alone_and_two_batches_stay_two(page, client):
     problem = jam_plant()
     line = problem["machines"][0]

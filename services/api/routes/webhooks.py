@@ -81,10 +81,10 @@ class EndedRun(View):
     objective_value: float | None
     error: RunError | None
     problem_id: str | None
-    problem_version: int | None = None
-    in_force: bool = False
+    problem_version: int | None
+    in_force: bool
     """Whether its result has become the stored problem's."""
-    outdated: bool = False
+    outdated: bool
     """Whether the stored problem changed while it waited or ran."""
     schedule_id: str | None
 

@@ -19,8 +19,10 @@ function formFor(lot, draft) {
     show(period, options(edits.periods.map((number) => [number, periodOn(plan, id, number)]))).value = chosen;
     rivals = edits.rivals(plan, lot, id, Number(chosen));
     show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${rival.item}, ${axis.when(rival.from)}`])]));
-    // The lot keeps its place within its own period.
-    place.value = rivals.findIndex((rival) => (from === undefined ? rival.machine === lot.machine && rival.period === lot.period && rival.index > lot.index : rival.from >= from));
+    // The lot keeps its place within its own period. In another it must come before a run that goes on into the next, or it would miss the period.
+    const wasLater = (rival) => rival.machine === lot.machine && rival.period === lot.period && lot.period === Number(chosen) && rival.index > lot.index;
+    const runsOn = (rival) => rival.from >= axis.startOf(chosen) && rival.parts.length > 1 && rival.parts.at(-1).period > chosen;
+    place.value = rivals.findIndex((rival) => (from === undefined ? wasLater(rival) || runsOn(rival) : rival.from >= from));
   }
   listChoices(lot.period);
   // A period or a place stands in for the start, and a start sets them both.
