@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from lotwise.cli.main import main
 
 from tests.revising.plants import of_item, order, orders_of, pin, plant
-from tests.stack.requests import ROOT
+from tests.stack.requests import ROOT, example
 
 URL = "/v1/problems/line"
 JAM, LEVELS = ROOT / "examples/plant_tutorial", ROOT / "examples/tutorial"
@@ -150,6 +150,13 @@ def test_a_history_alone_fits_a_renamed_item_under_either_name(client, name):
         True,
         before[1:],
     )
+
+
+@pytest.mark.parametrize("name", ["make_to_stock/working_week", "dated_demand/shift_calendar"])
+def test_an_unchanged_workbook_changes_nothing(client, name):
+    client.put(URL, json={"problem": example(name)["problem"]})
+    merge = read(client, items=client.get(f"{URL}/workbook").content)["merge"]
+    assert (merge["changes"], merge["version"]) == ([], 1)
 
 
 def test_a_changed_workbook_is_merged_with_what_happened_since_its_download(client):

@@ -77,7 +77,8 @@ class Month:
         if self.random.random() < 1 / 3:
             again = self.client.request(method, path, json=body, headers=headers)
             assert again.is_success or (again.status_code == 412 and "If-Match" in headers), again.text
-            assert path != f"{URL}/runs?wait=60" or again.json()["id"] == answer.json()["id"]
+            for name in ("id", "version", "saved") if again.is_success else ():
+                assert again.json().get(name) == answer.json().get(name)
         return answer.json()
 
     def trade(self):

@@ -184,6 +184,9 @@ def test_a_version_is_compared_and_restored(page, client):
     expect(rows_of(page, "What restoring would change")).to_contain_text(["Renamed", "77"])
     save(page, 4, "Restore version 1")
     assert latest(client) == first
+    page.get_by_label("Seconds to search").fill("1e13")
+    press(page, "Solve")
+    expect(page.get_by_role("alert")).to_contain_text("Budget · seconds: must be less")
 
 
 def test_a_line_keeps_its_minutes_and_a_new_item_gets_its_row_of_rates(page, client):
