@@ -4,8 +4,8 @@
 //   title                            its entry in menus
 //   objective(problem)               the name of the objective, with its unit
 //   charts(problem, result, desk)    elements to show, or a promise of them; called only for a result with a solution and metrics.
-//                                    `desk` is {run, request, solve(changedProblem, {start, algorithm})}. `solve` stores the
-//                                    problem as the plant's next version, if the run has a plant, starts a run and shows it.
+//                                    `desk` is {run, request, solve(changedProblem, {start, algorithm}), locked, showDraft}.
+//                                    `solve` starts a run with the problem's pins, and shows it. See plant/stored.js and result.js.
 // It may also export any of OPTIONAL.
 
 import { get } from "./api.js";
@@ -13,6 +13,8 @@ import { get } from "./api.js";
 const OPTIONAL = {
   /** The form for a planner's settings, with a row for each item: {columns(problem), solution(problem, rows of numbers)}. */
   current: null,
+  /** (problem, result) => today's settings with their `start`, if the problem holds them. */
+  today: null,
   /** (result) => a word to show in place of the result's `outcome`, if any. */
   outcome: () => null,
   /** (result) => texts to show above the result's warnings. */
