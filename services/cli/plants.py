@@ -2,20 +2,21 @@
 
 import json
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
 import click
-import httpx
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from ..errors import InvalidRequestError, NotFoundError
 from ..importing.options import ProblemOptions
-from . import runners
 from .flags import Command, with_flags
 from .imports import form_of, import_flags
+
+if TYPE_CHECKING:
+    import httpx
 
 Document = dict[str, Any]
 
@@ -25,11 +26,13 @@ _TIMEOUT_SECONDS = 300
 
 
 class _Service:
-    def __init__(self, client: httpx.Client, name: str = "") -> None:
+    def __init__(self, client: "httpx.Client", name: str = "") -> None:
         self._client, self.path = client, f"/v1/problems/{quote(name, safe='')}".removesuffix("/")
 
     def call(self, method: str, part: str = "", version: int | None = None, **options: Any) -> Document:
         """With `version`, it goes ahead only while that is the latest."""
+        from . import runners
+
         headers = options.pop("headers", {}) | ({"If-Match": f'"{version}"'} if version else {})
         path = part if part.startswith("/v1/") else self.path + part
         return runners.call(self._client, method, path, 0, headers=headers, **options)
@@ -53,6 +56,8 @@ def _service_flags(command: Command) -> Command:
 
 
 def _connect(server: str, key: str | None, name: str = "") -> _Service:
+    from . import runners  # Slow to load, and every command loads this module.
+
     client = runners.client_for(server, key, _TIMEOUT_SECONDS)
     return _Service(click.get_current_context().with_resource(client), name)
 
