@@ -26,7 +26,8 @@ class _Model(BaseModel):
 
 
 class RowChoice(_Model):
-    """The values of a column whose rows count. With both lists, a value in neither is asked about."""
+    """The values of a column whose rows count. With both lists, a value in neither is asked about,
+    and two empty lists ask about all."""
 
     keep: list[Text] | None = None
     """* is all, and AB* all that begin with AB. Without `drop`, all others are left out."""

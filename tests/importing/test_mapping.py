@@ -1,6 +1,8 @@
 """The mapping: what is asked, how it is answered, and for which files an answer holds."""
 
+import io
 import json
+import zipfile
 from datetime import date
 
 import pytest
@@ -162,6 +164,16 @@ def test_a_new_status_is_asked_about_and_two_columns_that_agreed_once_are_not_re
     ]
 
 
+def test_two_empty_lists_ask_which_rows_count_in_any_column():
+    rows = {name: {"keep": [], "drop": []} for name in ("Customer", "Status")}
+    file = "item,date,qty,Customer,Status\nA,2026-01-05,4,x,Open\nA,2026-01-06,2,y,Cancelled"
+    status, customer = refusal(
+        demand, file, mapping=[json.dumps({"tables": {"demand": {"rows": rows}}})]
+    ).questions
+    assert [(each.value, each.is_likely) for each in status.choices] == [("Open", True), ("Cancelled", False)]
+    assert customer.path[-1] == "Customer"
+
+
 def test_the_command_saves_the_mapping_and_takes_it_back(tmp_path):
     def run(*flags):
         return CliRunner().invoke(
@@ -229,6 +241,41 @@ def test_an_error_cell_is_no_id_and_no_default():
             edit=lambda sheet, at=place: sheet.write_formula(at, "=NA()", None, "#N/A"),
         )
         assert words in refusal(plan, items=book).message
+
+
+def open_document(*rows):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    table = f'<table:table table:name="S">{"".join(rows)}</table:table>'
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            "<office:document-content "
+            f"{spaces}><office:body><office:spreadsheet>{table}</office:spreadsheet></office:body></office:document-content>",
+        )
+    return content.getvalue()
+
+
+def test_an_ods_files_hidden_rows_and_padded_ids_are_seen():
+    def row(*texts, visibility="visible"):
+        kinds = (f'"float" office:value="{int(text)}"' if text.isdigit() else '"string"' for text in texts)
+        cells = "".join(
+            f"<table:table-cell office:value-type={kind}><text:p>{text}</text:p></table:table-cell>"
+            for kind, text in zip(kinds, texts, strict=True)
+        )
+        return f'<table:table-row table:visibility="{visibility}">{cells}</table:table-row>'
+
+    file = open_document(
+        row("item", "date", "qty"),
+        row("0047", "2026-01-05", "4"),
+        row("0047", "2026-01-05", "90", visibility="filter"),
+    )
+    result, (question,) = answered(demand, file)
+    assert (figures(result), "row 3" in question.text) == ({"0047": (4, 0)}, True)
 
 
 PLANT = {

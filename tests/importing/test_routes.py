@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import json
 from datetime import date
 
 import httpx
@@ -77,6 +78,17 @@ def test_two_files_and_repeated_column_overrides_make_one_problem(client):
     assert answer.json()["problem"]["items"] == [
         {"id": "white", "arrival_rate": 6, "rate": 50, "setup_time": 0.5}
     ]
+
+
+def test_a_question_is_answered_in_the_mapping_that_comes_with_it(client):
+    files = {"demand": b"item,Ordered on,Sent on,qty\nA,2026-01-05,2026-01-05,2\nA,2026-01-06,2026-01-08,2"}
+    asked = client.post("/v1/imports/demand", files=files).json()
+    (question,), mapping = asked["questions"], asked["mapping"]
+    assert question["path"] == ["tables", "demand", "columns", "date"]
+    assert asked["tables"][0]["columns"][2]["samples"] == ["2026-01-05", "2026-01-08"]
+    mapping["tables"]["demand"]["columns"]["date"] = question["choices"][1]["value"]
+    answer = client.post("/v1/imports/demand", files=files, data={"mapping": json.dumps(mapping)}).json()
+    assert (answer["reading"]["periods"], answer["mapping"]) == (4, mapping)
 
 
 def test_the_empty_inputs_of_a_browser_form_are_no_overrides(client):

@@ -32,6 +32,10 @@ def test_answers_go_with_their_file_and_a_menu_changes_a_column(page):
     expect(cell(page, "Items as read", 0, "Smallest lot")).to_have_text("700")
     expect(page.get_by_label("Item table: Puffer")).to_be_focused()
     look(page, "columns")
+    page.get_by_label("Sales history: Plant").select_option(label="Choose rows by it…")
+    page.get_by_label("Hamburg", exact=True).uncheck()
+    press(page, "Go on with these answers")
+    expect(read).to_contain_text("Left out for 'Hamburg'")
 
     choose(page, demand="ambig_us.csv")
     press(page, "Read the files")

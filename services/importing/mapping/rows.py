@@ -107,9 +107,11 @@ class RowRules:
     ) -> set[str]:
         """The values that count. `known` says it of each, with None where it must be asked."""
         rules = [choice for _, choice in self.by_column.get(column, ())]
-        if any(
-            each.keep is None for each in rules
-        ):  # The caller has seen the values, and named the bad ones.
+        if any(each.keep == each.drop == [] for each in rules):
+            is_likely = {value: known.get(value) is not False for value in values}.get
+            known, doubt = {}, "by which rows are to be chosen"
+        elif any(each.keep is None for each in rules):
+            # The caller has seen the values, and named the bad ones.
             known = {value: known.get(value) is not False for value in values}
         elif rules and not known:
             doubt = "some of which are new"

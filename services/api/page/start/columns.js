@@ -10,6 +10,7 @@ import { h, options, table } from "../dom.js";
  */
 
 const UNITS = ["second", "minute", "hour", "day", "week", "month", "year"];
+const BY_ROWS = "*rows";
 const ON_MACHINE = "rate on ";
 // Those of a forecast or a matrix, which would fill the screen.
 const BULK = ["quantities", "changeovers"];
@@ -33,9 +34,11 @@ export function columnsTable({ name, columns, fields }, title, change) {
   function row({ header, samples, field, remark }) {
     const own = fields.find((each) => each.name === field);
     const mayBeMachine = fields.some((each) => each.name === "machine") && fields.some((each) => each.name === "rate") && !field?.startsWith(ON_MACHINE);
-    const pairs = [["", remark ? `(${remark})` : "Not used"], ...fields.map((each) => [each.name, each.title]), ...(mayBeMachine ? [[ON_MACHINE + header, `Rate on ${header}`]] : [])];
+    const pairs = [["", remark ? `(${remark})` : "Not used"], ...(field ? [] : [[BY_ROWS, "Choose rows by it…"]]),
+      ...fields.map((each) => [each.name, each.title]), ...(mayBeMachine ? [[ON_MACHINE + header, `Rate on ${header}`]] : [])];
     /** @param {string} value @returns {[string[], unknown][]} */
-    const toField = (value) => [field, value].flatMap((each, at) => (each ? [[path("columns", each), at ? header : null], [path("units", each), undefined]] : []));
+    const toField = (value) => value === BY_ROWS ? [[path("rows", header), { keep: [], drop: [] }]]
+      : [field, value].flatMap((each, at) => (each ? [[path("columns", each), at ? header : null], [path("units", each), undefined]] : []));
     const units = own?.unit && UNITS.includes(own.unit) && menu(`${title}: unit of ${header}`,
       UNITS.map((unit) => [unit, own.is_rate ? `per ${unit}` : `in ${unit}s`]), own.unit, (value) => [[path("units", own.name), value]], change);
     return [h("div", {}, header, h("div", { class: "hint" }, samples.join(" · "))), h("div", {}, menu(`${title}: ${header}`, pairs, field ?? "", toField, change), units)];
