@@ -35,11 +35,11 @@ class ProblemDetails(View):
 class ImportQuestions(ProblemDetails):
     """An import that stopped. Put the answers into `mapping`, and send it with the files again."""
 
-    questions: list[Question]
+    questions: list[Question] = []
     """In the order of `errors`, whose further entries are faults of the files."""
-    tables: list[TableView]
-    mapping: ImportMapping
-    """What was given or is certain so far."""
+    tables: list[TableView] = []
+    mapping: ImportMapping = ImportMapping()
+    """What was given or is certain so far. All three are absent if the form itself is at fault."""
 
 
 def _respond(

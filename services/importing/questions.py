@@ -65,9 +65,14 @@ class Inquiry:
     """One import's mappings, the later ones first in rank, and its open questions."""
 
     def __init__(self, options: DemandOptions, remembered: Mapping[str, Any] | None = None) -> None:
-        self._remembered = ImportMapping.model_validate(remembered or {})
+        self.warnings: list[str] = []
+        try:
+            earlier = ImportMapping.model_validate(remembered or {})
+        except ValidationError:
+            earlier = ImportMapping()
+            self.warnings.append("The stored mapping is not valid, and was not used.")
         self._sent = list(map(parse_mapping, options.mapping))
-        self._layers = [self._remembered, *self._sent, _of_overrides(options)]
+        self._layers = [earlier, *self._sent, _of_overrides(options)]
         shared = {name: getattr(options, f"items_{name}", None) for name in ("encoding", "decimal")}
         self._of_further_tables = TableMapping(**shared, date_order=options.date_order)
         self.options = {name: value for each in self._layers for name, value in each.options.items()}
@@ -81,7 +86,6 @@ class Inquiry:
         self.views: dict[str, TableView] = {}
         self.written_by_us: set[str] = set()
         """Tables whose mapping must not take the place of that of the ERP's export."""
-        self.warnings: list[str] = []
         self._questions: dict[tuple[str, ...], tuple[Question, InvalidInputError]] = {}
         self._faults: dict[str, InvalidInputError] = {}
 

@@ -78,7 +78,7 @@ class ImportMapping(_Model):
 
     tables: dict[Text, TableMapping] = {}
     """By the table's field in the form, such as `demand`; a sheet of changeovers by its name."""
-    options: dict[Name, Any] = {}
+    options: dict[Name, Name | int | float] = {}
     """The overrides that describe the plant, such as `erp` or `hours_per_day`. The form's own come first."""
 
 
@@ -148,11 +148,15 @@ def overlaid(layers: Iterable[TableMapping]) -> TableMapping:
 def parse_mapping(text: str) -> ImportMapping:
     """From JSON, or from one entry such as `demand.columns.date=Required by`."""
     try:
-        return ImportMapping.model_validate(json.loads(text) if text.lstrip()[:1] == "{" else _entry(text))
+        return ImportMapping.model_validate_json(
+            text if text.lstrip()[:1] == "{" else json.dumps(_entry(text))
+        )
     except ValidationError as error:
         first = error.errors()[0]
-        raise InvalidInputError("mapping", f"{'.'.join(map(str, first['loc']))}: {first['msg']}") from None
-    except (ValueError, RecursionError):
+        raise InvalidInputError(
+            "mapping", f"{'.'.join(map(str, first['loc'])) or 'this is no mapping'}: {first['msg']}"
+        ) from None
+    except ValueError:
         raise InvalidInputError(
             "mapping", f"{quoted(text)} is no mapping; give JSON, or an entry like demand.columns.date=HEADER"
         ) from None

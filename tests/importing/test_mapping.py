@@ -164,6 +164,14 @@ def test_a_new_status_is_asked_about_and_two_columns_that_agreed_once_are_not_re
     ]
 
 
+def test_a_required_field_cannot_be_unmapped_and_a_damaged_stored_mapping_is_passed_over():
+    assert plan(holidays="date\n2027-03-02", mapping=["holidays.columns.start="]).problem["calendar"][
+        "closures"
+    ]
+    assert warned(plan(remembered={"tables": 7}), "stored mapping")
+    assert refusal(plan, mapping=['{"options": {"period": "\\ud800"}}']).field == "mapping"
+
+
 def test_two_empty_lists_ask_which_rows_count_in_any_column():
     rows = {name: {"keep": [], "drop": []} for name in ("Customer", "Status")}
     file = "item,date,qty,Customer,Status\nA,2026-01-05,4,x,Open\nA,2026-01-06,2,y,Cancelled"

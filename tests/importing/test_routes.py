@@ -202,7 +202,7 @@ def test_the_spec_describes_the_form_and_the_template_formats(client):
 def test_each_question_is_an_error_of_its_own_and_conditions_may_be_repeated(client):
     file = b"item,date,qty,BWART,plant\nA,01/02/2026,4,641,N\nA,02/02/2026,6,601,N\nA,02/02/2026,9,601,S\n"
     refused = client.post("/v1/imports/demand", files={"demand": file}).json()
-    assert [error["field"] for error in refused["errors"]] == ["where", "date_order"]
+    assert [error["field"] for error in refused["errors"]] == ["where", "where", "date_order"]
     answers = {"where": ["BWART=601,641", "plant=N"], "date_order": "day_first"}
     fitted = client.post("/v1/imports/demand", files={"demand": file}, data=answers).json()
     assert fitted["items"][0]["demand_mean"] == 5

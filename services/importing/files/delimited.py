@@ -80,8 +80,8 @@ def _detected_encoding(source: Source) -> str:
 def _refusing_bad_bytes(source: Source) -> Iterator[None]:
     try:
         yield
-    except (UnicodeError, LookupError) as error:
-        cause = f"the file cannot be read as {source.encoding} ({error})"
+    except (ValueError, LookupError) as error:
+        cause = f"the file cannot be read as {source.encoding!r} ({error})"
         raise source.wrong(["encoding"], cause, "the right one, such as utf-8 or cp1252") from None
 
 

@@ -83,7 +83,8 @@ class ColumnMap(dict[str, int]):
                 raise type(error)(error.field, f"{error.message}. The fields are {', '.join(self.fields)}")
             source.warnings.append(f"The mapping's {quoted(text)} is no field of {source.title} here.")
         elif header is None:
-            self.take(name, None)
+            if name not in self.fields or not self.fields[name].required:
+                self.take(name, None)
         elif (column := table.named(header)) is None:
             self.ask(name, f"no column is named {quoted(header)}", self.free)
         else:

@@ -116,8 +116,6 @@ def find_items(source: Source, options: ProblemOptions, machines: Names, has_rat
     if not has_rate_table:
         map_rate_columns(columns, options.kind, machines)
     columns.decide()
-    if "id" not in columns:
-        raise source.wrong(["columns", "id"], "the items need their ids", f"one of {table.listing()}")
     every = _item_rows(columns)
     rows = _chosen_rows(columns, every, options.kind)
     return ItemTable(table, columns, rows, _other_rules(columns, every, rows))
