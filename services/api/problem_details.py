@@ -6,6 +6,7 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from pydantic import Field
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
@@ -35,9 +36,9 @@ class ProblemDetails(View):
 class ImportQuestions(ProblemDetails):
     """An import that stopped. Put the answers into `mapping`, and send it with the files again."""
 
-    questions: list[Question] = []
+    questions: list[Question] = Field(default_factory=list)
     """In the order of `errors`, whose further entries are faults of the files."""
-    tables: list[TableView] = []
+    tables: list[TableView] = Field(default_factory=list)
     mapping: ImportMapping = ImportMapping()
     """What was given or is certain so far. All three are absent if the form itself is at fault."""
 

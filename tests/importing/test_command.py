@@ -66,6 +66,12 @@ def test_psp_prints_the_problem(tmp_path, name, text):
 
 
 def test_the_command_starts_without_loading_the_readers():
-    script = "import sys, lotwise.cli.imports; print(*sys.modules)"
+    script = "import sys, lotwise.cli.main; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
-    assert {"python_calamine", "xlsxwriter", "lotwise.importing.demand"}.isdisjoint(loaded.stdout.split())
+    assert {
+        "python_calamine",
+        "xlsxwriter",
+        "lotwise.importing.demand",
+        "httpx",
+        "lotmodels.make_to_stock",
+    }.isdisjoint(loaded.stdout.split())
