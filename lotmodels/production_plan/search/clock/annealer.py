@@ -24,24 +24,28 @@ MOVES_PER_EVALUATION = 2_000
 _STEPS = 200
 _FIRST_STEP, _LONGEST_STEP = 100, 30_000
 # Temperatures, as shares of what a run costs.
-HOT, WARM, COLD = 0.3, 0.04, 0.012
+HOT, WARM, COLD = 0.2, 0.04, 0.011
 _QUENCH_FROM = 0.95
+# Above 1, more of the time goes to the upper temperatures, at which the runs' number and order settle.
+_LINGERING = 1.8
 # The weight of a breach, in what a run costs.
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 20.0, 2.0, 1e9
 _FIRM_FROM = 0.8
 _SHARES = {
-    moves.SHORTAGE: 3,
+    moves.SHORTAGE: 2,
     moves.ANY_RUN: 1,
-    moves.BOUNDARY: 16,
+    moves.BOUNDARY: 12,
     moves.NUDGE: 4,
-    moves.TRADE: 2,
-    moves.SPLIT: 12,
-    moves.DISSOLVE: 10,
+    moves.TRADE: 1,
+    moves.SPLIT: 5,
+    moves.DISSOLVE: 13,
+    moves.RESCHEDULE: 26,
+    moves.INTERPOSE: 12,
     moves.RELOCATE: 14,
-    moves.SHIFT: 16,
-    moves.SWAP: 3,
+    moves.SHIFT: 12,
+    moves.SWAP: 2,
     moves.EXCHANGE: 4,
-    moves.RETIME: 8,
+    moves.RETIME: 9,
 }
 
 
@@ -50,6 +54,8 @@ def _menu(model: Model) -> Indices:
     shares[moves.TARGET] = 10 * bool(len(model.targets))
     shares[moves.OVERTIME] = 14 * bool(shop.machines["has_overtime"].any())
     shares[moves.EXCHANGE] *= bool(model.plan.items["choices"].max() > 1)
+    if model.state["confined"]:
+        shares |= {moves.RESCHEDULE: 0, moves.INTERPOSE: 0, moves.SPLIT: 12}
     if model.state["first_producing"] >= 0 or model.state["has_forbidden"]:
         shares[moves.ANY_RUN] = 6
     if not model.plan.items["steady"].all():
@@ -126,7 +132,7 @@ class Annealer:
         model, began, done, count, progress = self.model, self._used(), 0, _FIRST_STEP, 0.0
         scale, penalty = self._run_cost(), _FIRST_PENALTY
         while began < until and progress < 1 and self.can_move and goes_on():
-            temperature = scale * hot * (COLD / hot) ** (progress / _QUENCH_FROM)
+            temperature = scale * hot * (COLD / hot) ** ((progress / _QUENCH_FROM) ** _LINGERING)
             if progress > _QUENCH_FROM:
                 temperature *= 1e-6 ** (((progress - _QUENCH_FROM) / (1 - _QUENCH_FROM)) ** 2)
             model.state["penalty"] = penalty * scale

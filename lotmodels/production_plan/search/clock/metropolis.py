@@ -13,6 +13,7 @@ from .quantity_moves import (
     add_any_run,
     dissolve,
     nudge_boundary,
+    reschedule,
     serve_shortage,
     shift_boundary,
     split,
@@ -22,8 +23,11 @@ from .schedule import Schedule, below, uniform
 from .sequence_moves import change_overtime, exchange, relocate, retime, shift_runs, swap_runs
 from .shop import Shop
 
-SHORTAGE, ANY_RUN, TARGET, OVERTIME, BOUNDARY, NUDGE, TRADE, SPLIT, DISSOLVE = range(9)
-RELOCATE, SHIFT, SWAP, EXCHANGE, RETIME, MOVES = range(9, 15)
+SHORTAGE, ANY_RUN, TARGET, OVERTIME, BOUNDARY, NUDGE, TRADE, SPLIT, DISSOLVE, RESCHEDULE, INTERPOSE = range(
+    11
+)
+RELOCATE, SHIFT, SWAP, EXCHANGE, RETIME, MOVES = range(11, 17)
+_CLUTTER = 3.0
 TRIED, GAINED, CLIMBED = range(3)
 """The columns of the counts by move."""
 
@@ -42,6 +46,7 @@ def run_moves(
 ) -> None:
     """Try so many moves, each drawn from `menu`. See `meet_target` for `targets`."""
     state = plan.state[0]
+    state.clutter_price = _CLUTTER * temperature
     for _ in range(moves):
         move = menu[below(plan, len(menu))]
         index = plan.lists[state.locked + below(plan, state.count - state.locked)].listed
@@ -66,6 +71,8 @@ def run_moves(
             split(shop, plan, index)
         elif move == DISSOLVE:
             dissolve(shop, plan, index)
+        elif move == RESCHEDULE or move == INTERPOSE:
+            reschedule(shop, plan, index, move == INTERPOSE)
         elif move == RELOCATE:
             relocate(shop, plan, index)
         elif move == SHIFT:

@@ -76,6 +76,29 @@ def _detour(shop: Shop, plan: Schedule, run: Any, after: int, hour_price: float)
 
 
 @inner_kernel
+def cheap_place(shop: Shop, plan: Schedule, run: Any, after: int, position: float, haste: float) -> int:
+    """Of the places about that behind `after`, the one with the cheapest changeovers for a run.
+
+    `haste` weighs the distance from `position`.
+    """
+    runs, state = plan.runs, plan.state[0]
+    hour_price = state.hour_price * spread(plan, 0.1, 10.0)
+    distance_price = haste * shop.operations[run.operation].holding * run.hours * state.periods_an_hour
+    candidate, least = runs[after].next if is_run(plan, runs[after].next) else after, 2 * NOT_DUE
+    for _ in range(2 + below(plan, _NEIGHBOURS)):
+        price = _detour(shop, plan, run, candidate, hour_price) + distance_price * abs(
+            position - runs[candidate].end
+        )
+        price += 1e-3 * hour_price * uniform(plan)
+        if price < least:
+            after, least = candidate, price
+        if runs[candidate].fixed:
+            break
+        candidate = runs[candidate].previous
+    return int(after)
+
+
+@inner_kernel
 def _bridge(shop: Shop, plan: Schedule, index: int) -> None:
     """If the changeover to a run is forbidden, put the least run of some other item before it."""
     run = plan.runs[index]
@@ -116,18 +139,7 @@ def place(shop: Shop, plan: Schedule, index: int, position: float) -> None:
         while uniform(plan) < 0.6 and not runs[after].fixed:
             after = runs[after].previous
     elif way < 0.7:
-        hour_price = state.hour_price * spread(plan, 0.1, 10.0)
-        candidate, least = runs[after].next if is_run(plan, runs[after].next) else after, 2 * NOT_DUE
-        for _ in range(2 + below(plan, _NEIGHBOURS)):
-            price = _detour(shop, plan, run, candidate, hour_price)
-            price += (
-                operation.holding * run.hours * abs(position - runs[candidate].end) * state.periods_an_hour
-            )
-            if price < least:
-                after, least = candidate, price
-            if runs[candidate].fixed:
-                break
-            candidate = runs[candidate].previous
+        after = cheap_place(shop, plan, run, after, position, 1.0)
     link(plan, index, after)
     if state.has_forbidden and uniform(plan) < 0.5:
         _bridge(shop, plan, run.next if below(plan, 2) else index)

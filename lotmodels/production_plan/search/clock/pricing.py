@@ -152,12 +152,14 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         if old.machine != NONE:
             state.new_cost, state.new_breach = state.new_cost - old.cost, state.new_breach - old.breach
             state.new_delay -= _weight(state, old)
+            state.new_clutter -= old.setup_cost + old.setup_hours == 0
             if state.has_accounts:
                 post_run(shop, plan, old, -1.0)
         if run.machine != NONE:
             _price_run(shop, book, run)
             state.new_cost, state.new_breach = state.new_cost + run.cost, state.new_breach + run.breach
             state.new_delay += _weight(state, run)
+            state.new_clutter += run.setup_cost + run.setup_hours == 0
             if state.has_accounts:
                 post_run(shop, plan, run, 1.0)
         item = shop.operations[run.operation].item
@@ -183,8 +185,9 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
     if state.failed or not time_runs(shop, plan):
         roll_back(plan)
         return REFUSED
-    state.new_cost = state.new_delay = state.new_breach = 0.0
+    state.new_cost = state.new_delay = state.new_breach = state.new_clutter = 0.0
     _price_runs(shop, plan, book)
+    threshold -= state.clutter_price * state.new_clutter
     # The most that the items which are not yet priced could still save.
     hope, is_known = 0.0, True
     for entry in range(state.changed):

@@ -5,13 +5,25 @@ from typing import Any
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ...data.order_book import Book
 from ...evaluation.stock_flow import Flow
-from .coverage import level_above, level_below
-from .placement import any_operation, can_resize, cover, goal_of, hand_on, is_free, place, spread
+from .coverage import first_need, latest_start, level_above, level_below
+from .placement import any_operation, can_resize, cheap_place, cover, goal_of, hand_on, is_free, place, spread
 from .pricing import follow_item
-from .schedule import Schedule, below, create, good_units, is_run, resize, sentinel_of, uniform, unlink
+from .schedule import (
+    Schedule,
+    below,
+    create,
+    good_units,
+    is_run,
+    link,
+    locate,
+    resize,
+    sentinel_of,
+    uniform,
+    unlink,
+)
 from .shop import NONE, Shop
 from .timing import allowed_size
-from .working_time import position_at, retreat
+from .working_time import moment_at, position_at, retreat
 
 
 @small_kernel
@@ -121,6 +133,68 @@ def split(shop: Shop, plan: Schedule, index: int) -> None:
     new = _add_after(shop, plan, index, operation, covered, goal)
     if not plan.state[0].failed:
         hand_on(shop, plan, following, covered + good_units(shop, plan.runs[new]))
+
+
+@inner_kernel
+def reschedule(shop: Shop, plan: Schedule, index: int, adds_run: bool) -> None:
+    """The run, or a new one after it, takes a cheap place between its item's runs before and after.
+
+    It then makes what is needed from that time on, and leaves the rest to the run before it.
+    """
+    runs, state, number = plan.runs, plan.state[0], shop.operations[plan.runs[index].operation].item
+    run, item, goal = runs[index], plan.items[number], goal_of(shop, plan, runs[index])
+    earlier, following = index if adds_run else run.earlier, run.later
+    if not can_resize(plan, earlier) or (run.fixed and not adds_run):
+        state.failed = True
+        return
+    operation = any_operation(shop, plan, number) if adds_run or below(plan, 2) else run.operation
+    machine = shop.machines[shop.operations[operation].machine]
+    first, last = (
+        runs[earlier].begins,
+        plan.needs[min(first_need(plan, item, goal - item.dust), item.end - 1)].time,
+    )
+    share = uniform(plan)
+    moment = (
+        first + share * (last - first)
+        if adds_run
+        else run.begins + (share - 0.5) * uniform(plan) * (last - first)
+    )
+    position = position_at(shop, machine, max(moment, 0.0))
+    if adds_run:
+        hours = run.hours * (1 - share)
+        index = create(plan, operation, earlier)
+        if state.failed:
+            return
+        run = runs[index]
+        run.hours = hours
+    unlink(plan, index)
+    run.allowance, run.setup_in_overtime = run.allowance * (operation == run.operation), False
+    run.operation = operation
+    after = cheap_place(
+        shop, plan, run, locate(plan, shop.operations[operation].machine, position), position, 0.0
+    )
+    room = runs[runs[after].next].setup_start - run.hours * uniform(plan)
+    position = min(max(position, runs[after].end), room)
+    link(plan, index, after)
+    # The needs before its first units come.
+    arrives, need = (
+        moment_at(shop, machine, max(position, 0.0), False) + shop.operations[operation].wait,
+        item.first,
+    )
+    while need < item.end and plan.needs[need].time <= arrives:
+        need += 1
+    cut = plan.needs[need - 1].required if need > item.first else 0.0
+    if not runs[earlier].covered + 10 * item.dust < cut < goal - 10 * item.dust:
+        state.failed = True
+        return
+    run.covered = cover(shop, plan, earlier, runs[earlier].covered, cut)
+    if run.covered >= goal - 10 * item.dust:
+        state.failed = True
+        return
+    units = (goal - run.covered) / shop.operations[operation].good_share
+    resize(shop, plan, index, allowed_size(shop, plan, run, units, True))
+    run.due = run.target = latest_start(shop, plan, run, False)
+    hand_on(shop, plan, following, run.covered + good_units(shop, run))
 
 
 @inner_kernel

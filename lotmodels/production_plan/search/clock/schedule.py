@@ -26,13 +26,14 @@ UNTIMED = -1.0
 RUN = record_type(
     floats="target latest latest_setup start end setup_start setup_hours hours allowance opens closes "
     "quantity setup_cost cost breach overtime begins covered due clear crew_from crew_until",
-    ints="previous next earlier later machine operation period segment",
+    ints="machine operation period",
+    indices="previous next earlier later segment",
     flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime",
 )
 # Each field is a list of its own. `listed`: the locked runs, then the others in use, then the spare ones;
 # `slot`: where a run is in that list. The others last for one move: the runs in the journal, those whose
 # neighbours or hours changed, the first of each stretch that must be timed again, the items to price again.
-LISTS = record_type(ints="listed slot touched edited stretch item")
+LISTS = record_type(indices="listed slot touched edited stretch item")
 # `cost`, `delay`, `breach`: as `follow_stock` found them; `new_*` are those of the move being tried.
 # `steady`: what it needs by when does not depend on the plan, and no plan's `cost` is below `ideal`.
 ITEM = record_type(
@@ -50,10 +51,11 @@ POSTING = record_type(floats="value", longs="account")
 # `penalty`: the weight of a breach. `run_weight`: that of a run or an hour of work, which only breaks ties.
 # `hour_price`, `periods_an_hour`: rough guides to a good place. `keeps_time`: the chance that a run whose
 # units change keeps its target.
+# `clutter_price`: while it is hot, that of a run without a changeover. Such pieces hinder each other's moves.
 # `first_*`: where each sort of account begins, or `NONE`. `first_run` follows the lists' sentinels.
 # `confined`: no run may cross a period's end. `pushes_back`: a run may push those before it earlier.
 STATE = record_type(
-    floats="cost delay breach new_cost new_delay new_breach penalty run_weight hour_price periods_an_hour "
+    floats="cost delay breach new_cost new_delay new_breach new_clutter clutter_price penalty run_weight hour_price periods_an_hour "
     "keeps_time",
     longs="random machines periods days crews first_run locked count created touched edited changed postings "
     "first_made first_producing first_lots first_overtime first_crew first_stock near_cells",

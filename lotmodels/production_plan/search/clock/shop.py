@@ -17,7 +17,8 @@ from ...evaluation.machine_check import Plant
 # machine's `first_operation`. `listed` is a list of its own: all operations, by item.
 OPERATION = record_type(
     floats="rate good_share unit_cost least most multiple step release holding wait",
-    ints="item machine row listed",
+    ints="row",
+    indices="item machine listed",
 )
 # `hours`: the position of the horizon's end, and `frozen_hours` that of the frozen periods' end.
 # `by_position`, `by_regular`, `by_moment`: where its three tables in `cells` begin, each with its scale.
@@ -40,7 +41,7 @@ class Shop(NamedTuple):
     machines: Records
     changeovers: Records
     segments: Records
-    cells: Indices
+    cells: Records
     """For equal steps of a position, of regular hours or of a moment: a segment not after the one sought."""
     period_ends: Records
     """Shape (machines, periods + 1): as positions."""
@@ -60,7 +61,7 @@ def _segments(axis: Axis, days: Records) -> Records:
     return segments
 
 
-def _lay_axes(machines: Records, axes: list[Axis], days: Records) -> tuple[Records, Indices]:
+def _lay_axes(machines: Records, axes: list[Axis], days: Records) -> tuple[Records, Records]:
     segments: list[Records] = []
     cells: list[Indices] = []
     for axis in dict.fromkeys(axes):
@@ -77,7 +78,7 @@ def _lay_axes(machines: Records, axes: list[Axis], days: Records) -> tuple[Recor
             cells.append((first + sum(map(len, segments))).astype(np.int32))
         machines["cells"][at], machines["has_overtime"][at] = count, axis.has_overtime
         segments.append(own)
-    return np.concatenate(segments, dtype=SEGMENT), np.concatenate(cells)
+    return np.concatenate(segments, dtype=SEGMENT), np.concatenate(cells).astype(np.uint32)
 
 
 def build_shop(plant: Plant, book: OrderBook) -> Shop:
@@ -110,7 +111,7 @@ def build_shop(plant: Plant, book: OrderBook) -> Shop:
             item, step = number[name], plant.steps[name]
             sizes, release = run_sizes(each, step), axis.position(earliest[item])
             rows.append(
-                (each.rate, each.yield_rate, each.unit_cost, *sizes, step, release, 0, 0, item, index, row, 0)
+                (each.rate, each.yield_rate, each.unit_cost, *sizes, step, release, 0, 0, row, item, index, 0)
             )
     operations = np.array(rows, OPERATION)
     operations["least"] = np.maximum(operations["least"], operations["multiple"])

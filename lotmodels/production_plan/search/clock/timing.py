@@ -23,6 +23,8 @@ from .working_time import (
 
 _MINUTE = 1 / 60
 _NIGHT = 4.0
+# Hours. The same work added up in another order must not count as a change, which would push every run on.
+_UNCHANGED = 2e-11
 
 
 @small_kernel
@@ -99,7 +101,7 @@ def _pull_back(shop: Shop, plan: Schedule, index: int) -> int:
         run = runs[index]
         end = min(runs[run.next].latest_setup, run.closes) if state.pushes_back else run.closes
         latest = max(run.opens, min(run.target, retreat(shop, machine, end, run.hours, run.allowance)))
-        if latest == run.latest:
+        if abs(latest - run.latest) < _UNCHANGED:
             break
         setup = retreat(shop, machine, latest, run.setup_hours, run.setup_hours * run.setup_in_overtime)
         if state.crews and run.setup_hours > 0:
@@ -181,8 +183,10 @@ def _push_on(shop: Shop, plan: Schedule, index: int) -> None:
             if not state.carryover:
                 floor = max(floor, shop.period_ends[run.machine, run.period])
             setup, start = _place_changeover(shop, plan, run, floor)
-        if not run.pending and start == run.start and setup == run.setup_start:
-            break
+        if abs(start - run.start) + abs(setup - run.setup_start) < _UNCHANGED:
+            if not run.pending:
+                break
+            setup, start = run.setup_start, run.start
         touch(plan, index)
         run.setup_start, run.start, run.pending = setup, start, False
         run.end = advance(shop, machine, start, run.hours, run.allowance)

@@ -235,6 +235,7 @@ def start_early(
 ) -> None:
     """Start each of these runs as early in its day as costs nothing, with a changeover that no night cuts."""
     state = plan.state[0]
+    state.clutter_price = 0.0
     for index in indices:
         hours = _hours_to_whole_pieces(shop, plan, plan.runs[index])
         price = (
