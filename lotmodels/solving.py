@@ -7,6 +7,7 @@ from typing import Any
 from .catalog import KINDS
 from .core.control import Control
 from .core.errors import InvalidInputError
+from .core.garbage_collection import rare_full_collections
 from .core.request import Request
 from .core.result import Result
 from .teamwork import lead
@@ -40,7 +41,7 @@ def solver_for(request: Request) -> Callable[[Control], Result]:
 def run(request: Request, control: Control) -> Result:
     """Solve a checked request. The budget's clock starts once the kernels are compiled."""
     precompile(request.problem.kind)
-    with control:
+    with rare_full_collections(), control:
         result = solver_for(request)(control)
     result.solve_seconds = control.elapsed
     return result

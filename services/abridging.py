@@ -26,17 +26,25 @@ Traits = Iterator[list[Hashable]]
 _MOST_TRAITS = 30_000
 
 
+def _sort_of(time: Any) -> tuple[bool, bool]:
+    """Whether it is given, and has an offset."""
+    return time is not None, getattr(time, "tzinfo", None) is not None
+
+
 def _traits_of_orders(orders: Rows) -> Traits:
-    """Whether each has a period, a date, and an offset to its date."""
+    """Whether each has a period, a date, and an offset to its date; and whether it is firm or expires."""
     yield [
         (order.get("period") is None, (due := order.get("due")) and not getattr(due, "tzinfo", None))
         for order in orders
     ]
+    yield [("firm", bool(order.get("firm")), *_sort_of(order.get("expires"))) for order in orders]
 
 
 def _traits_of_lots(lots: Rows) -> Traits:
     yield [(lot["machine"], lot["item"]) for lot in lots]
     yield [lot["period"] for lot in lots]
+    for name in ("start_time", "start_hour", "changeover_start_time", "changeover_start_hour"):
+        yield [(name, *_sort_of(lot.get(name))) for lot in lots]
 
 
 # What the rules between fields see of a row. A new rule on orders or lots may need a new trait.

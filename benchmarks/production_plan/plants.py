@@ -2,6 +2,7 @@
 
 import json
 import os
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -93,4 +94,46 @@ def plant(name: str) -> Problem | None:
         return None
     document = json.loads(path.read_text())
     problem: Problem = document.get("problem", document)
+    return problem
+
+
+def drawn_book(
+    items: int, machines: int, days: int, orders: int, seed: int = 0, load: float = 0.55
+) -> Problem:
+    """An order book with times of day, on two shifts of five days, with packs, minimum lots and families."""
+    random, start = np.random.default_rng(seed), datetime(2027, 3, 1)
+    mean_order = load * machines * 16 * days * 5 / 7 * 100 / orders
+    owners = np.sort(random.integers(items, size=orders))
+    hours = 24 * random.integers(2, days, orders) + random.choice([9.5, 12, 15], orders)
+    sizes = np.ceil(mean_order * random.uniform(0.3, 1.7, orders))
+    stamps = {each: f"{start + timedelta(hours=each):%Y-%m-%dT%H:%M}" for each in set(hours.tolist())}
+    shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}
+    problem: Problem = {
+        "kind": "production_plan",
+        "periods": days,
+        "calendar": {"start": "2027-03-01T06:00", "time_zone": "Europe/Berlin", "shifts": [shift]},
+        "items": [
+            {
+                "id": f"I{item}",
+                "family": f"F{item % 5}",
+                "holding_cost": 0.02,
+                "backorder_cost": 1,
+                "demand": [],
+            }
+            for item in range(items)
+        ],
+        "machines": [{"id": f"L{machine}", "operations": {}} for machine in range(machines)],
+    }
+    for number, (item, hour, size) in enumerate(
+        zip(owners.tolist(), hours.tolist(), sizes.tolist(), strict=True)
+    ):
+        problem["items"][item]["demand"].append({"id": f"SO-{number}", "due": stamps[hour], "quantity": size})
+    for item in range(items):
+        for machine in {item % machines, int(random.integers(machines))}:
+            operation = {"rate": int(random.integers(80, 121)), "setup_time": float(random.choice([0.5, 1]))}
+            operation |= {"setup_cost": 60, "pack_multiple": 12, "min_lot": 120}
+            problem["machines"][machine]["operations"][f"I{item}"] = operation
+    for machine in problem["machines"]:
+        families = {problem["items"][int(name[1:])]["family"] for name in machine["operations"]}
+        machine["family_changeover_times"] = {family: {family: 0.25} for family in families}
     return problem

@@ -23,6 +23,7 @@ from .errors import InvalidInputError
 Day = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 TimeOfDay = Annotated[str, Field(pattern=r"^(([01][0-9]|2[0-3]):[0-5][0-9]|24:00)$")]
 Span = tuple[float, float]
+_EPOCH = datetime(1970, 1, 1)
 
 
 def _written_out(value: object) -> object:
@@ -108,6 +109,13 @@ def joined(spans: Iterable[Span]) -> list[Span]:
     return merged
 
 
+# Clocks change at a quarter of an hour. Python compares two times of one zone by their wall clocks, and those
+# of fixed offsets rightly.
+@functools.lru_cache(maxsize=2**16)
+def _fixed_offset(zone: tzinfo, quarter: int) -> timezone:
+    return timezone(datetime.fromtimestamp(900 * quarter, zone).utcoffset() or timedelta())
+
+
 class WallClock:
     """Converts between local times and the hours that have really passed since a start.
 
@@ -134,7 +142,7 @@ class WallClock:
 
     def moment(self, hours: float) -> datetime:
         """The local time, to the second."""
-        moment = datetime.fromtimestamp(round(self._origin + 3600 * hours), self.zone or UTC)
-        # A fixed offset, because Python compares two times of one zone by their wall clocks.
-        offset = moment.utcoffset() if self.zone else None
-        return moment.replace(tzinfo=None if offset is None else timezone(offset), fold=0)
+        seconds = round(self._origin + 3600 * hours)
+        if self.zone is None:
+            return _EPOCH + timedelta(0, seconds)
+        return datetime.fromtimestamp(seconds, _fixed_offset(self.zone, seconds // 900))

@@ -6,19 +6,35 @@ They keep their times by the clock. Where either problem has no calendar, they k
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import accumulate
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..production_plan.data.axis import Segment
 from ..production_plan.data.lot_sizes import run_sizes, tidy
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.faults import Faults
 from ..production_plan.evaluation.layout import cut_into_lots, lay_out, plant_of, with_running_lots
 from ..production_plan.evaluation.machine_check import MachineCheck, PlacedLot, Plant, Run
-from ..production_plan.evaluation.timed_runs import stamp
+from ..production_plan.evaluation.timed_runs import finished_units, stamp
 from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
 from .carried import hours_on, setup_warning
+
+
+class _Output(NamedTuple):
+    """A run's units, those before the start included."""
+
+    pieces: list[tuple[float, float, float]]
+    """From when, until when and how many."""
+    rate: float
+    step: float
+    cuts: list[float]
+    """The totals of its lots."""
+
+    def finished_by(self, moment: float) -> float:
+        begun = [each for each in self.pieces if each[0] < min(moment, each[1])]
+        units = sum(own * min(1.0, (moment - start) / (end - start)) for start, end, own in begun)
+        return finished_units(units, self.rate, self.step, reversed(self.cuts)) if begun else 0.0
 
 
 @dataclass(frozen=True)
@@ -29,10 +45,9 @@ class RemainingRun:
     item: str
     quantity: float
     start: float
-    pieces: list[tuple[float, float, float]]
-    """From when, until when and how many units, those before the start included."""
+    output: _Output
     done: float
-    """Of those units."""
+    """Of its output, by the start."""
     made_before: float | None
     """If the start cuts it: all that it has made."""
     overtime: float
@@ -74,90 +89,70 @@ class RemainingRuns:
         )
 
     def _remaining(self, check: MachineCheck, run: Run, lots: list[PlacedLot]) -> RemainingRun | None:
-        name, rate, step = (
-            check.machine.id,
-            check.machine.operations[run.item].rate,
-            self._earlier.steps[run.item],
-        )
-        own: list[Segment] = [piece for lot in lots for piece in lot.pieces]
+        rate, own = check.machine.operations[run.item].rate, [piece for lot in lots for piece in lot.pieces]
         pieces = [(self._now(each.start), self._now(each.end), each.hours * rate) for each in own]
-        quantity, done = sum(lot.given.quantity for lot in lots), _finished(pieces, 0.0, step)
-        if pieces[0][0] < -SECOND and (pieces[-1][1] < SECOND or done >= quantity):
+        cuts = list(accumulate(lot.given.quantity for lot in lots))
+        output = _Output(pieces, rate, self._earlier.steps[run.item], cuts)
+        begins, done = pieces[0][0], output.finished_by(0.0)
+        if begins < -SECOND and done >= cuts[-1]:
             return None
-        is_cut = pieces[0][0] < -SECOND or (run.made_before is not None and pieces[0][0] < SECOND)
-        changeover = (
-            self._now(run.changeover.pieces[0].start)
-            if run.changeover and run.changeover.pieces and lots[0] is run.lots[0]
-            else None
-        )
-        machine = self._machines.get(name, (0, None))[1]
-        carries_over = machine is not None and self.present.problem.setup_carryover
-        goes_on = (
-            is_cut and carries_over and machine is not None and machine.opening_setup in (None, run.item)
-        )
-        if (
-            carries_over
-            and machine
-            and not goes_on
-            and machine.opening_setup != run.item
-            and (is_cut or (changeover or 0.0) < -SECOND)
-        ):
-            self.warnings.append(setup_warning(repr(name), run.item))
+        is_cut = begins < -SECOND or (run.made_before is not None and begins < SECOND)
+        setup = run.changeover.pieces[:1] if run.changeover and lots[0] is run.lots[0] else []
+        changeover = self._now(setup[0].start) if setup else None
+        was_set_up = changeover is not None and changeover < -SECOND
+        goes_on = self._goes_on(check.machine.id, run.item, is_cut, was_set_up)
+        ahead = [min(1.0, max(0.0, end) / (end - start)) if end > start else 0.0 for start, end, _ in pieces]
         return RemainingRun(
-            machine=name,
+            machine=check.machine.id,
             item=run.item,
-            quantity=tidy(quantity - done),
-            start=next(max(start, 0.0) for start, end, _ in pieces if end > SECOND or end == pieces[-1][1]),
-            pieces=pieces,
+            quantity=tidy(cuts[-1] - done),
+            start=max(0.0, next((start for start, end, _ in pieces if end > SECOND), begins)),
+            output=output,
             done=done,
             made_before=tidy((run.made_before or 0.0) + done) if goes_on else None,
             overtime=sum(
-                each.hours * min(1.0, max(0.0, end) / (end - start))
-                for each, (start, end, _) in zip(own, pieces, strict=True)
-                if each.is_overtime and end > start
+                each.hours * share for each, share in zip(own, ahead, strict=True) if each.is_overtime
             ),
-            changeover_start=changeover if changeover is not None and changeover >= 0 else None,
+            changeover_start=None if was_set_up else changeover,
             first_lot=lots[0].given,
         )
 
+    def _goes_on(self, machine: str, item: str, is_cut: bool, was_set_up: bool) -> bool:
+        """Whether a run is now a running lot. Warns of a setup that the problem does not know of."""
+        if machine not in self._machines or not self.present.problem.setup_carryover:
+            return False
+        setup = self._machines[machine][1].opening_setup
+        if is_cut and setup in (None, item):
+            return True
+        if (is_cut or was_set_up) and setup != item:
+            self.warnings.append(setup_warning(repr(machine), item))
+        return False
+
     def as_planned(self) -> list[ProductionPlanLot]:
         """Cut where the present periods end, whether or not they still fit."""
-        ends, lots = self.present.timetable.ends, []
+        timetable, lots = self.present.timetable, []
         for run in self.runs:
-            step, made = self._earlier.steps[run.item], run.done
-            for period in range(max(1, self.present.timetable.period_of(run.start + 1e-9)), len(ends)):
-                is_over = run.pieces[-1][1] <= ends[period] + 3 * SECOND
-                units = run.done + run.quantity if is_over else _finished(run.pieces, ends[period], step)
-                if units > made * (1 + 1e-9) or is_over:
-                    lots.append(
-                        {
-                            "machine": run.machine,
-                            "item": run.item,
-                            "period": period,
-                            "quantity": tidy(max(0.0, units - made)),
-                        }
-                    )
-                    made = units
-                if is_over:
+            made = run.done
+            for period in range(max(1, timetable.period_of(run.start + 1e-9)), len(timetable.ends)):
+                units = run.output.finished_by(timetable.ends[period])
+                if units > made * (1 + 1e-9) or not run.quantity:
+                    place = {"machine": run.machine, "item": run.item, "period": period}
+                    lots.append(place | {"quantity": tidy(units - made)})
+                if (made := max(made, units)) >= run.output.cuts[-1]:
                     break
         return ProductionPlanSolution.model_validate({"lots": lots}).lots
 
     def made_to_fit(self) -> list[ProductionPlanLot]:
         """The runs that the machines can still make, in the same order, and later where hours have gone."""
-        problem = self.present.problem
-        runs = [
-            run
-            for run in self.runs
-            if run.machine in self._machines
-            and run.item in self._machines[run.machine][1].operations
-            and run.start < self.present.timetable.ends[-1]
-        ]
+        problem, horizon = self.present.problem, self.present.timetable.ends[-1]
+        made = {(machine.id, item) for machine in problem.machines for item in machine.operations}
+        runs = [run for run in self.runs if (run.machine, run.item) in made and run.start < horizon]
         if not problem.by_the_clock:
             return list(self._by_periods(runs))
-        whole = ProductionPlanSolution.model_validate(
-            {"lots": [self._whole(run) for run in self._after_running_lots(runs) if run.quantity]}
-        )
-        return cut_into_lots(plant_of(with_running_lots(problem, whole)), whole.lots, drops_overrun=True)
+        runs = [run for run in self._after_running_lots(runs) if run.quantity]
+        whole = ProductionPlanSolution.model_validate({"lots": [self._whole(run) for run in runs]})
+        cuts = [[each - run.done for each in run.output.cuts] for run in runs]
+        return cut_into_lots(plant_of(with_running_lots(problem, whole)), whole.lots, cuts)
 
     def _after_running_lots(self, runs: list[RemainingRun]) -> Iterator[RemainingRun]:
         """What the problem says is running takes the place of what the plan has."""
@@ -175,7 +170,16 @@ class RemainingRuns:
                     else ProductionPlanLot(machine=machine.id, item=running.item, period=1, quantity=0)
                 )
                 yield RemainingRun(
-                    machine.id, running.item, running.quantity, 0.0, [], 0.0, running.made, 0.0, None, lot
+                    machine.id,
+                    running.item,
+                    running.quantity,
+                    0.0,
+                    _Output([], 0.0, 0.0, []),
+                    0.0,
+                    running.made,
+                    0.0,
+                    None,
+                    lot,
                 )
             yield from (replace(run, made_before=None) if running else run for run in own)
 
@@ -249,13 +253,3 @@ class RemainingRuns:
                             break
                     period += 1
                     left = hours[period]
-
-
-def _finished(pieces: list[tuple[float, float, float]], moment: float, step: float) -> float:
-    """The units that are off the machine by a moment, in whole steps."""
-    units = sum(
-        each * min(1.0, (moment - start) / (end - start))
-        for start, end, each in pieces
-        if start < moment and start < end
-    )
-    return math.floor(units / step + 1e-6) * step if step else units

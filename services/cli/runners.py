@@ -17,7 +17,6 @@ from lotmodels.core.control import Control
 from lotmodels.core.progress import Progress
 from lotmodels.watching import run_watched
 
-from ..collecting import rare_full_collections
 from ..documents import validate_request
 from ..errors import InvalidRequestError, NotFoundError
 
@@ -56,8 +55,7 @@ def in_this_process(document: Document, show: Show, stop: threading.Event) -> Do
             control.cancel()
         show(progress.model_dump(exclude={"best_solution"}))
 
-    with rare_full_collections():
-        return run_watched(request, control, watch).model_dump(mode="json")
+    return run_watched(request, control, watch).model_dump(mode="json")
 
 
 def call(client: httpx.Client, method: str, path: str, retry_seconds: float, **options: Any) -> Document:

@@ -12,9 +12,9 @@ from typing import TypeVar
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.core.crew import Crew
+from lotmodels.core.garbage_collection import rare_full_collections
 from lotmodels.core.result import Result
 
-from ..collecting import rare_full_collections
 from ..errors import UnavailableError
 from ..logs import current_run
 from ..queue.broker import BrokerQueue

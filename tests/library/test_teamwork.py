@@ -107,7 +107,7 @@ def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, run
     monkeypatch.setattr(
         "lotmodels.production_plan.search.periods.annealing.windows._MIN_RUNS", runs_for_a_window
     )
-    problem = drawn_plant(30, 2, 12)
+    problem = drawn_plant(30, 2, 12) | {"runs_span_periods": False}
     for operation in problem["machines"][0]["operations"].values():
         operation |= {"pack_multiple": 10, "min_lot": 50}
     result, crew = solve_with(helpers, {"problem": problem, "budget": {"seconds": 1.5}})

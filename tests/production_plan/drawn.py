@@ -3,11 +3,6 @@
 import itertools
 import random
 
-CALENDAR = {
-    "start": "2027-03-01T00:00",
-    "shifts": [{"days": ["mon", "tue", "wed", "thu", "fri", "sat", "sun"], "start": "06:00", "end": "14:00"}],
-}
-
 
 def _some(draw, things):
     """At least one."""
@@ -113,21 +108,53 @@ def _running(problem, draw):
         machine["running_lot"] = {"item": item, "quantity": min(most - 1, draw.choice([4, 20])), "made": 1}
 
 
-def _times_of_day(problem, draw):
-    if any("overtime_hours" in machine for machine in problem["machines"]):
-        return
-    problem["calendar"] = CALENDAR
+def _calendar(problem, draw):
+    """Each day's hours as a shift by date, and its overtime as one after it. Some orders get a time of day."""
+    problem["calendar"] = {"start": "2027-03-01T00:00"}
+
+    def shifts(begins, hours):
+        times = [
+            (day, start, start + own)
+            for day, (start, own) in enumerate(zip(begins, hours, strict=True), 1)
+            if own
+        ]
+        return [
+            {"dates": [f"2027-03-{day:02}"], "start": f"{start:02.0f}:00", "end": f"{end:02.0f}:00"}
+            for day, start, end in times
+        ]
+
+    for machine in problem["machines"]:
+        hours = machine.pop("hours")
+        machine["shifts"] = shifts([6] * len(hours), hours)
+        if overtime := machine.pop("overtime_hours", 0):
+            machine["overtime_shifts"] = shifts([6 + each for each in hours], [overtime] * len(hours))
     for item in problem["items"]:
         for order in item["demand"] + item.get("receipts", []):
-            # The slot program could hold units back from such an order, to keep a floor.
-            rations = "lost_sale_cost" in item and ("safety_stock" in item or "closing_stock" in item)
-            if draw.random() < 0.5 and not rations:
+            if draw.random() < 0.5:
                 order["due"] = f"2027-03-0{order.pop('period')}T{draw.choice([9, 11, 13]):02}:00"
 
 
+def _firm_orders(problem, draw):
+    for item in problem["items"]:
+        for order in item["demand"]:
+            order["firm"] = order.get("period") != 1 and draw.random() < 0.3
+
+
+def _dated_rules(problem, draw):
+    for item in _some(draw, problem["items"]) if "calendar" in problem else ():
+        name, values = draw.choice(list(_BY_DATE.items()))
+        item[name] = draw.choice(values)
+        for receipt in item.get("receipts", ()):
+            receipt["expires"] = f"2027-03-0{draw.randint(1, 5)}"
+
+
+_BY_DATE = {
+    "wait_hours": [2, 15],
+    "earliest_start": ["2027-03-01T09:00", "2027-03-02T08:00"],
+    "initial_expires": ["2027-03-01", "2027-03-02T10:00"],
+}
 CORE = {
     "no_carryover": lambda problem, draw: problem.update(setup_carryover=False),
-    "no_spanning": lambda problem, draw: problem.update(runs_span_periods=False),
     "storage_limit": lambda problem, draw: problem.update(storage_limit=draw.choice([8, 14])),
     "backorders": _on_items(backorder_cost=[0.5, 4, 25]),
     "opening_stock": _on_items(initial_inventory=[-3, 2, 7]),
@@ -164,9 +191,16 @@ OPTIONAL = {
     "pinned_lots": _pinned,
     "frozen_periods": _previous(frozen_periods=[1, 1, 2]),
     "change_cost": _previous(change_cost=[0.5, 6]),
-    "times_of_day": _times_of_day,
 }
-FEATURES = CORE | OPTIONAL
+BY_PERIODS = CORE | OPTIONAL | {"no_spanning": lambda problem, draw: problem.update(runs_span_periods=False)}
+BY_THE_CLOCK_ONLY = {
+    "calendar": _calendar,
+    "dated_rules": _dated_rules,
+    "firm_orders": _firm_orders,
+    "crews": lambda problem, draw: problem.update(changeover_crews=1),
+    "quantity_step": _on_items(quantity_step=[0, 0.5]),
+}
+FEATURES = BY_PERIODS | BY_THE_CLOCK_ONLY
 
 
 def drawn_problem(seed, features=(), size=None):
@@ -210,7 +244,8 @@ def drawn_problem(seed, features=(), size=None):
     if len(features) > 5 and "lost_sales" not in features and draw.random() < 0.7:
         for item in problem["items"]:
             item["backorder_cost"] = draw.choice([4, 25])
-    for name, add in FEATURES.items():
+    by_periods = "no_spanning" in features and "calendar" not in features
+    for name, add in (BY_PERIODS if by_periods else FEATURES).items():
         if name in features:
             add(problem, draw)
     return problem

@@ -1,6 +1,7 @@
 """A calendar read a quarter of an hour at a time. It shares no code with the product."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -75,7 +76,7 @@ class PlainClock:
                 *(cut for cut in cuts if 0 < cut < self.ends[-1]),
             }
         )
-        for start, end in zip(moments, moments[1:], strict=False):
+        for start, end in pairwise(moments):
             is_regular = self._is_within(
                 machine.get("shifts") or self.calendar.get("shifts"), closures, start
             )

@@ -1,7 +1,6 @@
-"""The model written a third time, as a plain mixed-integer program that shares nothing with the product.
+"""The rules by periods, as a plain mixed-integer program that shares nothing with the product.
 
 Each machine has a few slots in each period, and a slot holds one lot or none. It takes a problem as a dict.
-A calendar must be `drawn.CALENDAR`: days, each with one shift from 06:00 to 14:00.
 """
 
 import itertools
@@ -9,20 +8,10 @@ from collections import defaultdict
 
 import highspy
 
+from tests.production_plan.plain_clock import changeover, each_period
+
 BIG = 500.0
 SLOTS = 3
-
-
-def each_period(value, periods):
-    return value if isinstance(value, list) else [value] * periods
-
-
-def placed(order):
-    """(period, clock hour) of an order or a receipt. The calendar starts on the 1st."""
-    if "period" in order:
-        return order["period"], 24
-    day, _, time = order["due"].partition("T")
-    return int(day[-2:]), int(time[:2]) if time else 24
 
 
 class SlotProgram:
@@ -60,17 +49,6 @@ class SlotProgram:
     def total(self, terms):
         return sum(terms, self.zero + 0)
 
-    def changeover(self, machine, before, after):
-        operation = machine["operations"][after]
-        found = []
-        for name, default in (("times", operation.get("setup_time", 0)), ("costs", 0)):
-            if before is not None:
-                origin, target = (self.items[each].get("family") for each in (before, after))
-                default = machine.get(f"family_changeover_{name}", {}).get(origin, {}).get(target, default)
-                default = machine.get(f"changeover_{name}", {}).get(before, {}).get(after, default)
-            found.append(default)
-        return found[0], found[1] + operation.get("setup_cost", 0)
-
     def end_run(self, operation, run, ends, excused):
         """Hold a run's total to the rules if it `ends`. Returns what goes on."""
         ended, going_on = self.variable(), self.variable()
@@ -83,43 +61,48 @@ class SlotProgram:
 
     def add_machine(self, machine):
         problem, operations, count = self.problem, machine["operations"], self.problem["periods"]
-        carryover, whole_runs = problem.get("setup_carryover", True), problem.get("runs_span_periods", True)
-        borrows = carryover and whole_runs and "changeover_crew_hours" not in problem
+        carryover = problem.get("setup_carryover", True)
         running = machine.get("running_lot", {})
         first = running.get("item") or (machine.get("initial_setup") if carryover else None)
         states = list({None, first, *operations})
         setup = {state: self.zero + (state == first) for state in states}
         run = {item: self.zero + (running.get("made", 0) if item == first else 0) for item in operations}
-        untouched, lent, left = self.zero + 1, self.zero + 0, running.get("quantity", 0)
+        untouched, left = self.zero + 1, running.get("quantity", 0)
         for period in self.periods:
             hours, overtime, least = (
                 each_period(machine.get(name, default), count)[period - 1]
                 for name, default in (("hours", 8), ("overtime_hours", 0), ("min_hours", 0))
             )
-            clock, producing, borrowed, before = -1 * lent, self.zero + 0, lent, None
-            lent = self.variable(BIG * (borrows and period < count))
+            clock, producing, before = self.zero + 0, self.zero + 0, None
             for slot in range(machine.get("max_lots_per_period", SLOTS)):
                 makes = {item: self.binary() for item in operations}
                 quantity = {item: self.variable() for item in operations}
+                # From a setup to an item, with a changeover or going on.
                 pairs = [
-                    (state, item)
-                    for state, item in itertools.product(states, operations)
+                    (state, item, state != item or again)
+                    for state, item, again in itertools.product(states, operations, (False, True))
                     if item not in machine.get("forbidden_changeovers", {}).get(state, ())
-                    and (slot == 0 or state != item)
+                    and (
+                        state == item and "max_lot" in operations[item]
+                        if again
+                        else slot == 0 or state != item
+                    )
                 ]
-                goes = {pair: self.variable(1) for pair in pairs}
-                changes = {pair: each for pair, each in goes.items() if pair[0] != pair[1]}
+                goes = {pair: self.highs.addBinary() for pair in pairs}
+                changes = {pair: each for pair, each in goes.items() if pair[2]}
                 used = self.total(makes.values())
                 self.require(used <= (1 if before is None else before))
-                changing = self.total(self.changeover(machine, *pair)[0] * x for pair, x in changes.items())
-                self.cost += self.total(self.changeover(machine, *pair)[1] * x for pair, x in changes.items())
+                changing = self.total(
+                    changeover(problem, machine, *pair[:2])[0] * x for pair, x in changes.items()
+                )
+                self.cost += self.total(
+                    changeover(problem, machine, *pair[:2])[1] * x for pair, x in changes.items()
+                )
                 self.crew[period].append(changing)
-                if slot == 0:
-                    self.require(borrowed <= changing + BIG * (1 - used))
-                    if left > 1e-9:
-                        owed = min(left, hours * operations[first]["rate"])
-                        self.require(quantity[first] >= owed)
-                        left -= owed
+                if slot == 0 and left > 1e-9:
+                    owed = min(left, hours * operations[first]["rate"])
+                    self.require(quantity[first] >= owed, self.total(changes.values()) <= 0)
+                    left -= owed
                 if left > 1e-9:
                     self.require(self.total(changes.values()) <= 0)
                 clock = clock + changing
@@ -127,13 +110,22 @@ class SlotProgram:
                     self.require(self.total(x for pair, x in goes.items() if pair[1] == item) == makes[item])
                     allowed = period >= self.items[item].get("earliest_period", 1)
                     self.require(quantity[item] <= BIG * allowed * makes[item])
-                    if not whole_runs:
-                        starts = self.total(x for pair, x in changes.items() if pair[1] == item)
-                        self.require(quantity[item] >= operation.get("min_lot", 0) * starts)
+                    starts = self.total(x for pair, x in changes.items() if pair[1] == item)
+                    self.require(quantity[item] >= operation.get("min_lot", 0) * starts)
                     leaves = self.total(x for pair, x in changes.items() if pair[0] == item)
                     run[item] = self.end_run(operation, run[item], leaves, untouched) + quantity[item]
                     self.cost += operation.get("unit_cost", 0) * quantity[item]
-                    self.slots.append((machine, item, period, slot, makes[item], quantity[item], clock))
+                    self.slots.append(
+                        (
+                            machine,
+                            item,
+                            period,
+                            slot,
+                            makes[item],
+                            quantity[item],
+                            changes.get((item, item, True)),
+                        )
+                    )
                 length = self.total(quantity[item] * (1 / operations[item]["rate"]) for item in operations)
                 clock, producing, before = clock + length, producing + length, used
                 for state in states:
@@ -144,7 +136,7 @@ class SlotProgram:
                 self.require(still <= untouched, still <= 1 - self.total(changes.values()))
                 untouched = still
             extra = self.variable(overtime)
-            self.require(clock + lent <= hours + extra, producing >= least)
+            self.require(clock <= hours + extra, producing >= least)
             self.cost += machine.get("overtime_cost", 0) * extra
             if not carryover or period == count:
                 for item, operation in operations.items():
@@ -152,26 +144,13 @@ class SlotProgram:
                 setup = {state: self.zero + (state is None) for state in states}
                 run = dict.fromkeys(operations, self.zero + 0)
 
-    def supply_by(self, item, period, hour):
-        """Good units made or received by a clock hour of a period."""
-        wait = item.get("wait_periods", 0)
-        terms = [each["quantity"] for each in item.get("receipts", ()) if placed(each) <= (period, hour)]
-        for machine, name, made_in, _, _, quantity, start in self.slots:
-            if name != item["id"]:
-                continue
-            operation = machine["operations"][name]
-            if made_in + wait < period or (made_in + wait == period and hour == 24):
-                terms.append(operation.get("yield_rate", 1) * quantity)
-            elif made_in == period and not wait:
-                done, begun = self.variable(), self.binary()
-                worked = min(max(0, hour - 6), each_period(machine.get("hours", 8), period)[period - 1])
-                self.require(done <= quantity, done <= BIG * begun)
-                self.require(done * (1 / operation["rate"]) <= worked - start + BIG * (1 - begun))
-                terms.append(operation.get("yield_rate", 1) * done)
+    def supply_by(self, item, period):
+        """Good units made or received by a period's end."""
+        terms = [each["quantity"] for each in item.get("receipts", ()) if each["period"] <= period]
+        for machine, name, made_in, _, _, quantity, _ in self.slots:
+            if name == item["id"] and made_in + item.get("wait_periods", 0) <= period:
+                terms.append(machine["operations"][name].get("yield_rate", 1) * quantity)
         return self.total(terms)
-
-    def last_hour(self, period):
-        return 6 + max(each_period(each["hours"], period)[period - 1] for each in self.problem["machines"])
 
     def add_item(self, item):
         count, life = self.problem["periods"], item.get("shelf_life")
@@ -180,42 +159,36 @@ class SlotProgram:
         )
         due = defaultdict(float)
         for order in item.get("demand", ()):
-            period, hour = placed(order)
-            # Where nothing more can come that day, the order is due at the day's end.
-            is_inside = hour < self.last_hour(period) or item.get("receipts") or item.get("wait_periods")
-            due[period, hour if is_inside else 24] += order["quantity"]
+            due[order["period"]] += order["quantity"]
 
         def usable(period):
-            return sum(units for (when, _), units in due.items() if period < when <= period + life)
+            return sum(units for when, units in due.items() if period < when <= period + life)
 
         waste = item.get("expiry_cost", 0) + (holding or 0) * (life or 0)
         rest = item.get("initial_inventory", 0)
         if life is not None and life <= count and rest > usable(0):
             self.cost += waste * (rest - usable(0))
             rest = usable(0)
-        moments = sorted({*due, *((period, 24) for period in self.periods)})
-        for (period, hour), following in zip(moments, [*moments[1:], None], strict=True):
+        for period in self.periods:
             stock, short, is_out = self.variable(), self.variable(), self.binary()
             self.require(stock <= BIG * (1 - is_out), short <= BIG * is_out)
-            rest = rest - due[period, hour]
-            if hour == 24 and life is not None and period + life <= count:
+            rest = rest - due[period]
+            if life is not None and period + life <= count:
                 expired, is_full = self.variable(), self.binary()
                 self.require(
                     stock <= usable(period), expired <= BIG * is_full, stock >= usable(period) * is_full
                 )
                 self.require(is_full + is_out <= 1)
                 rest, self.cost = rest - expired, self.cost + waste * expired
-            self.require(stock - short == self.supply_by(item, period, hour) + rest)
+            self.require(stock - short == self.supply_by(item, period) + rest)
             level = stock - short
             if owing is not None:
-                self.cost += owing * short * (1 if hour == 24 else (following[1] - hour) / 24)
-                self.cost += (losing or 0) * short * (following is None)
+                self.cost += owing * short
+                self.cost += (losing or 0) * short * (period == count)
             elif losing is not None:
                 rest, level, self.cost = rest + short, stock, self.cost + losing * short
             else:
                 self.require(short <= 0)
-            if hour < 24:
-                continue
             self.cost += (holding or 0) * stock
             self.stored[period].append(stock)
             if floor := each_period(item.get("safety_stock", 0), count)[period - 1]:
@@ -228,13 +201,14 @@ class SlotProgram:
     def add_replanning(self):
         problem, made, rates = self.problem, defaultdict(list), {}
         previous = problem.get("previous_plan", {}).get("lots", [])
-        for machine, item, period, slot, makes, quantity, _ in self.slots:
+        for machine, item, period, slot, makes, quantity, again in self.slots:
             made[machine["id"], item, period].append(quantity)
             rates[machine["id"], item, period] = machine["operations"][item]["rate"]
             if period <= problem.get("frozen_periods", 0):
                 kept = [lot for lot in previous if (lot["machine"], lot["period"]) == (machine["id"], period)]
                 lot = next((lot for lot in kept[slot : slot + 1] if lot["item"] == item), None)
                 self.require(makes == int(lot is not None), quantity == (lot["quantity"] if lot else 0))
+                self.require(*([] if again is None else [again == 0]))
                 self.require(self.zero + len(kept) <= machine.get("max_lots_per_period", SLOTS))
 
         def quantity_in(lots, place):
@@ -262,8 +236,9 @@ class SlotProgram:
                 "item": item,
                 "period": period,
                 "quantity": max(0, round(self.highs.val(quantity), 7)),
+                "new_run": again is not None and self.highs.val(again) > 0.5,
             }
-            for machine, item, period, _, makes, quantity, _ in self.slots
+            for machine, item, period, _, makes, quantity, again in self.slots
             if self.highs.val(makes) > 0.5
         ]
         return self.highs.getObjectiveValue(), {"lots": lots}

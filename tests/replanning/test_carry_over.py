@@ -176,9 +176,9 @@ def test_frozen_periods_hold_the_plan_in_force_and_finish_its_pack():
     later["calendar"]["start"] = "2027-03-02T00:00"
     later["machines"][0]["initial_setup"] = "A"
     result = again(problem, plan(("A", 1, 70), ("A", 2, 10), ("B", 2, 60), ("C", 3, 20)), later)
-    # Nothing is ordered, so only the frozen day is left, and the ten units that finish its last pack.
-    assert made(result)[:2] == [("A", 1, 20), ("B", 1, 50)]
-    assert [(item, quantity) for item, _, quantity in made(result)[2:]] == [("B", 10)]
+    # Nothing is ordered, so only the frozen day is left. Its ten units of A finish the pack begun on Monday.
+    assert made(result) == [("A", 1, 10), ("B", 1, 60)]
+    assert result.solution.lots[0].made_before == 70
 
 
 def test_a_change_of_order_within_a_day_is_a_change():

@@ -21,7 +21,7 @@ def solve(
 ) -> ProductionPlanResult:
     checker = Checker(with_running_lots(problem, start))
     if settings.lay_out and problem.by_the_clock:
-        start = ProductionPlanSolution(lots=cut_into_lots(checker.plant, start.lots, drops_overrun=False))
+        start = ProductionPlanSolution(lots=cut_into_lots(checker.plant, start.lots))
     verdict = checker.check(start.lots)
     result = ProductionPlanResult(
         outcome="feasible",

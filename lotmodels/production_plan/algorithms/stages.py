@@ -33,9 +33,6 @@ def nominal_evaluations(control: Control) -> float:
 
 
 class Stages(ABC):
-    checks_to_finish = 4.0
-    """Checking the last plan and writing its metrics take about this many checks."""
-
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         self._incumbent, self._seed, self._control = incumbent, seed, control
         self._bound_share = self._bound_due = self._next_check = 0.0
@@ -79,14 +76,15 @@ class Stages(ABC):
         """The share of the budget by which the search must end, to leave time for the result."""
         if self._control.counted:
             return 1.0
-        return max(
-            0.3,
-            0.995 - self.checks_to_finish * self._incumbent.check_seconds / self._control.budget.time_limit,
-        )
+        return 0.995 - self._incumbent.seconds_to_finish / self._control.budget.time_limit
 
     @property
     def is_over(self) -> bool:
         return self._incumbent.is_optimal or self._control.should_stop(self.last_share)
+
+    def _is_out_of_time(self) -> bool:
+        """By the clock on the wall, whatever a count-based budget has left."""
+        return self._control.cancelled or self._control.seconds_left < self._incumbent.seconds_to_finish
 
     def _publish(self) -> None:
         if self._best != self._published:
@@ -107,7 +105,7 @@ class Stages(ABC):
         if incumbent.best is None and not incumbent.infeasibility:
             late = incumbent.fallback.verdict
             incumbent.infeasibility = proven_shortage(
-                incumbent.checker, self.relaxed, incumbent.idle.verdict, late
+                incumbent.checker, self.relaxed, incumbent.idle.verdict, late, self._is_out_of_time
             )
             self.is_impossible |= incumbent.infeasibility is not None
 

@@ -93,6 +93,10 @@ class Timetable:
             self._times[second] = self.clock.moment(second / 3600)
         return self._times[second]
 
+    def second_of(self, moment: float) -> datetime | None:
+        """As `time_of`, but rounded down. A run that starts then makes no order late for the rounding."""
+        return self.time_of(math.floor(3600 * moment + 1e-4) / 3600)
+
     def period_of(self, moment: float) -> int:
         """0 for the start. A period's end belongs to it."""
         return bisect_left(self.ends, moment)

@@ -202,12 +202,7 @@ class ClockLayout(MachineCheck):
             if self._crews:
                 self._crews.book(work.pieces)
             ready = work.end
-        closes_gap = stated is not None and start < ready + self._snap and not self._is_release(lot, start)
-        return ready if closes_gap else max(start, ready)
-
-    def _is_release(self, lot: ProductionPlanLot, position: float) -> bool:
-        earliest = self._plant.timetable.earliest_start(self._plant.items[lot.item])
-        return earliest > 0 and position < self.axis.position(earliest) + self._snap
+        return max(start, ready)
 
     def _changeover_from(
         self, wish: float, floor: float, hours: float, start: float, may_delay: bool

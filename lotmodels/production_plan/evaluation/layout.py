@@ -1,7 +1,7 @@
 """A plan on its machines, without its stocks. This loads no compiled code, so the API can use it."""
 
 import heapq
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
 from typing import Any
 
@@ -15,7 +15,7 @@ from .crews import SLACK, Crews
 from .faults import TOLERANCE, Faults
 from .machine_check import MachineCheck, NumberedLots, Plant
 from .period_layout import PeriodLayout
-from .replanning_check import check_frozen_periods, check_pinned_lots, frozen_lots
+from .replanning_check import check_frozen_periods, check_pinned_lots, frozen_lots, lot_totals
 from .timed_runs import TimedRun, lots_of_run
 
 
@@ -58,7 +58,7 @@ def _continuing(first: ProductionPlanLot, others: list[ProductionPlanLot]) -> li
 
 def plant_of(problem: ProductionPlanProblem) -> Plant:
     items = {item.id: item for item in problem.items}
-    pinned = {(lot.machine, lot.item, lot.period) for lot in problem.pinned_lots if lot.quantity}
+    pinned = {cell: units for cell, units in lot_totals(problem.pinned_lots).items() if units}
     return Plant(problem, Timetable(problem), items, quantity_steps(problem), pinned)
 
 
@@ -123,44 +123,36 @@ def lay_out(plant: Plant, lots: Sequence[ProductionPlanLot], faults: Faults) -> 
     return machines
 
 
+def _in_listed_order(runs: Sequence[ProductionPlanLot]) -> Iterator[ProductionPlanLot]:
+    """No run's period lies before that of one listed earlier on its machine."""
+    latest: dict[str, int] = {}
+    for run in runs:
+        latest[run.machine] = period = max(run.period, latest.get(run.machine, 0))
+        yield run if period == run.period else run.model_copy(update={"period": period, "start_hour": None})
+
+
 def cut_into_lots(
-    plant: Plant, runs: Sequence[ProductionPlanLot], *, drops_overrun: bool
+    plant: Plant, runs: Sequence[ProductionPlanLot], earlier_cuts: Sequence[Sequence[float]] | None = None
 ) -> list[ProductionPlanLot]:
     """By the clock: lay out lots that are whole runs, each as soon after its own start as it can be.
 
-    A run that ends after the horizon is left out if `drops_overrun`. Otherwise lots that no machine can
-    make stay as they are.
+    With `earlier_cuts` for each, they come from an earlier plan, and what no longer fits the horizon is left
+    out. Otherwise it stays, for the checker to refuse, as does a lot that its machine cannot make.
     """
-    problem, lots = plant.problem, list[dict[str, Any]]()
-    # The order in which they are listed counts, whatever their periods say.
-    latest: dict[str, int] = {}
-    in_order = []
-    for lot in runs:
-        latest[lot.machine] = period = max(lot.period, latest.get(lot.machine, 0))
-        in_order.append(
-            lot if period == lot.period else lot.model_copy(update={"period": period, "start_hour": None})
-        )
-    layouts, placed = (
-        _by_the_clock(plant, _by_machine(problem, in_order), Faults(), ClockLayout.place_whole_run),
-        set(),
-    )
-    for number, layout in enumerate(layouts):
+    by_machine = _by_machine(plant.problem, list(_in_listed_order(runs)))
+    lots, unplaced = list[dict[str, Any]](), dict(enumerate(runs))
+    for number, layout in enumerate(_by_the_clock(plant, by_machine, Faults(), ClockLayout.place_whole_run)):
         for run in layout.runs:
-            given, work, setup = run.lots[0].given, run.lots[0].work, run.changeover
-            placed.add(run.lots[0].position)
-            if drops_overrun and work.end > layout.axis.period_ends[-1] + SLACK and run.made_before is None:
+            position, work, setup = run.lots[0].position, run.lots[0].work, run.changeover
+            given, overruns = unplaced.pop(position), work.end > layout.axis.period_ends[-1] + SLACK
+            if earlier_cuts and overruns and run.made_before is None:
                 continue
-            is_stated = setup and (plant.timetable.crews() or setup.overtime)
+            changeover = setup.start if setup and (plant.timetable.crews() or setup.overtime) else None
+            cuts = earlier_cuts[position] if earlier_cuts else ()
             timed = TimedRun(
-                number,
-                run.item,
-                given.quantity,
-                work.start,
-                work.overtime,
-                setup.start if setup and is_stated else None,
+                number, run.item, given.quantity, work.start, work.overtime, changeover, None, cuts
             )
             new_run = run.item == run.previous_item and (run.changes_over or given.new_run)
-            for fields in lots_of_run(plant, timed, new_run=new_run, made_before=given.made_before):
-                lots.append(fields | {"run_id": given.run_id})
-    others = [run for position, run in enumerate(runs) if position not in placed and not drops_overrun]
-    return ProductionPlanSolution.model_validate({"lots": lots}).lots + others
+            own = lots_of_run(plant, timed, new_run=new_run, made_before=given.made_before)
+            lots += (fields | {"run_id": given.run_id} for fields in own)
+    return [*ProductionPlanSolution.model_validate({"lots": lots}).lots, *unplaced.values()]

@@ -1,6 +1,6 @@
 """One machine's lots, in running order, and the rules that hold both by the clock and by periods."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ...core.changeovers import ChangeoverTable
@@ -24,8 +24,8 @@ class Plant:
     timetable: Timetable
     items: Mapping[str, ProductionPlanItem]
     steps: Mapping[str, float]
-    pinned: Collection[tuple[str, str, int]]
-    """Machine, item and period."""
+    pinned: Mapping[tuple[str, str, int], float]
+    """By machine, item and period, the pins above 0."""
 
 
 @dataclass(slots=True)

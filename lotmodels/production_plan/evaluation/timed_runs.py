@@ -2,11 +2,12 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ..data.axis import ROUNDING
 from ..data.lot_sizes import tidy
+from .crews import SLACK
 from .machine_check import Plant
 
 
@@ -20,6 +21,8 @@ class TimedRun(NamedTuple):
     changeover_start: float | None = None
     period: int | None = None
     """If it is all one lot."""
+    earlier_cuts: Sequence[float] | None = None
+    """Where its start has been rounded: the totals of the lots that it had. These and the pins are kept to."""
     is_rest: bool = False
     """Of the run before it, so that it states no start."""
 
@@ -29,23 +32,30 @@ def stamp(plant: Plant, machine: int, period: int, position: float, name: str) -
     timetable = plant.timetable
     if timetable.clock is None:
         return {f"{name}_hour": round(position - timetable.axes[machine].period_ends[period - 1], 9) + 0.0}
-    # Down to the second, so that no order is late for the rounding.
-    second = math.floor(3600 * timetable.axes[machine].moment(position) + 1e-5)
-    return {f"{name}_time": timetable.time_of(second / 3600)}
+    return {f"{name}_time": timetable.second_of(timetable.axes[machine].moment(position))}
+
+
+def finished_units(units: float, rate: float, step: float, expected: Iterable[float]) -> float:
+    """So many units in whole steps, or an expected amount that differs only by the rounding of times."""
+    slack = SLACK * rate
+    same = (each for each in expected if each - slack <= units < each + step + slack)
+    return next(same, math.floor(units / step + 1e-6) * step if step else units)
 
 
 def _cuts(plant: Plant, run: TimedRun) -> Iterator[tuple[int, float]]:
     """Each period in which some of it is finished, with the units finished by then."""
-    axis, step, start = plant.timetable.axes[run.machine], plant.steps[run.item], run.start
-    rate, ends = plant.problem.machines[run.machine].operations[run.item].rate, axis.period_ends
-    period, made = run.period or max(1, bisect_left(ends, start + ROUNDING)), 0.0
+    axis, machine = plant.timetable.axes[run.machine], plant.problem.machines[run.machine]
+    rate, ends = machine.operations[run.item].rate, axis.period_ends
+    period, made = run.period or max(1, bisect_left(ends, run.start + ROUNDING)), 0.0
+    dust = 100 * ROUNDING * rate
     while run.period is None and period < len(ends) - 1:
-        units = rate * min(ends[period] - start, axis.regular_between(start, ends[period]) + run.overtime)
-        if units >= run.quantity - 100 * ROUNDING * rate:
+        hours = min(ends[period] - run.start, axis.regular_between(run.start, ends[period]) + run.overtime)
+        if rate * hours >= run.quantity - dust:
             break
-        if (
-            units := math.floor(units / step + 1e-6) * step if step else units
-        ) > made + 100 * ROUNDING * rate:
+        pin = plant.pinned.get((machine.id, run.item, period))
+        expected = [] if run.earlier_cuts is None else [*([made + pin] if pin else []), *run.earlier_cuts]
+        units = min(run.quantity, finished_units(rate * hours, rate, plant.steps[run.item], expected))
+        if units > made + dust:
             yield period, (made := units)
         period += 1
     if run.quantity > made:

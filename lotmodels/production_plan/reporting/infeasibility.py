@@ -1,5 +1,7 @@
 """Why a problem is impossible, in the planner's terms."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..data.periods.arrays import PlantArrays
@@ -74,7 +76,7 @@ def _from_frozen_periods(
 
 
 def proven_shortage(
-    checker: Checker, plant: PlantArrays | None, idle: Verdict, late: Verdict
+    checker: Checker, plant: PlantArrays | None, idle: Verdict, late: Verdict, is_late: Callable[[], bool]
 ) -> ProductionPlanInfeasibility | None:
     """Look for a quick proof. Only where the plan `late` misses a firm date or floor can there be one.
 
@@ -94,6 +96,8 @@ def proven_shortage(
     for moment in np.union1d(moments[:_MOMENTS_TESTED], spread).tolist():
         if plant and (overload := overload_by(checker, plant, moment)):
             return _from_overload(checker, moment, overload)
+        if is_late():
+            break
     return None
 
 

@@ -10,7 +10,7 @@ from ...core.wall_clock import Span, joined
 from ..data.lot_sizes import tidy
 from ..data.timetable import Timetable
 from ..evaluation.checker import Verdict
-from ..evaluation.machine_check import MachineCheck, PlacedLot, Run
+from ..evaluation.machine_check import MachineCheck, Run
 from ..schema.metrics import ProductionPlanMetrics
 from .orders import Fields, order_metrics, whole_items
 
@@ -50,32 +50,28 @@ def _working_times(checks: Sequence[MachineCheck], timetable: Timetable) -> list
     ]
 
 
-def _times(check: MachineCheck, run: Run, lot: PlacedLot, timetable: Timetable) -> Fields:
+def _times(check: MachineCheck, run: Run, index: int, timetable: Timetable) -> Fields:
     """A run's lots meet at the periods' ends, though the unit that is cut there counts in the later one."""
-    axis, period, pieces = check.axis, lot.given.period, lot.work.pieces
-    opens, is_first = axis.period_ends[period - 1], lot is run.lots[0]
-    fields: Fields = {
-        "start_hour": round((lot.work.start if is_first else max(lot.work.start, opens)) - opens, 6) + 0.0
-    }
-    if is_first and run.changeover:
-        fields["changeover_start_hour"] = round(run.changeover.start - opens, 6) + 0.0
+    lot, changeover = run.lots[index], None if index else run.changeover
+    opens = check.axis.period_ends[lot.given.period - 1]
+    hour = max(lot.work.start - opens, 0.0) if index else lot.work.start - opens
+    fields: Fields = {"start_hour": round(hour, 6) + 0.0}
+    if changeover:
+        fields["changeover_start_hour"] = round(changeover.start - opens, 6) + 0.0
     if timetable.clock is None:
         return fields
-    if is_first and run.changeover:
-        fields["changeover_start_time"] = timetable.time_of(run.changeover.pieces[0].start)
-        fields["changeover_end_time"] = timetable.time_of(run.changeover.pieces[-1].end)
-    start = next(
-        (each.start for each in pieces if is_first or each.start >= timetable.ends[period - 1]),
-        pieces[0].start,
-    )
-    end = pieces[-1].end
-    if lot is not run.lots[-1]:
-        following = next(
-            after for before, after in zip(run.lots, run.lots[1:], strict=False) if before is lot
-        )
+    if changeover:
+        fields["changeover_start_time"] = timetable.second_of(changeover.pieces[0].start)
+        fields["changeover_end_time"] = timetable.second_of(changeover.pieces[-1].end)
+    start, end = lot.work.pieces[0].start, lot.work.pieces[-1].end
+    if index:
+        border = timetable.ends[lot.given.period - 1]
+        start = next((each.start for each in lot.work.pieces if each.start >= border), start)
+    if index + 1 < len(run.lots):
+        following = run.lots[index + 1]
         border = timetable.ends[following.given.period - 1]
         end = max([end, *(each.end for each in following.work.pieces if each.end <= border)])
-    return fields | {"start_time": timetable.time_of(start), "end_time": timetable.time_of(end)}
+    return fields | {"start_time": timetable.second_of(start), "end_time": timetable.second_of(end)}
 
 
 def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timetable: Timetable) -> None:
@@ -86,7 +82,7 @@ def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timet
             "item": run.item,
             "run_id": run.lots[0].given.run_id,
         }
-        times = [_times(check, run, lot, timetable) for lot in run.lots]
+        times = [_times(check, run, index, timetable) for index in range(len(run.lots))]
         runs.append(
             {
                 **names,

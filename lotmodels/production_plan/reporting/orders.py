@@ -81,7 +81,7 @@ def order_metrics(verdict: Verdict) -> tuple[list[Fields], list[Fields]]:
             "due_time": due_time,
             "quantity": quantity,
             "late_quantity": _shown(missing, whole),
-            "ready_time": None if ready is None else timetable.time_of(ready),
+            "ready_time": None if ready is None else timetable.second_of(ready),
         }
         if order and due_time and not hasattr(order.due, "hour"):
             fields["due_date"] = order.due or (due_time - timedelta(hours=12)).date()

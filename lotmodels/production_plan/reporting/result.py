@@ -23,6 +23,7 @@ OPTIMALITY_GAP = 1e-5
 # With a calendar, stating a start to the second can cost this share.
 _ROUNDING_GAP = 1e-4
 _SAME_COST = 1e-9
+_CHECKS_TO_FINISH, _READINGS_TO_FINISH = 2.8, 4.0
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ class Incumbent:
     ) -> None:
         given, self._control = start or problem.previous_plan, control
         self.problem = with_running_lots(problem, start)
+        began = time.perf_counter()
         self.checker = Checker(self.problem)
+        self._reading_seconds = time.perf_counter() - began
         self.best: CheckedPlan | None = None
         """The cheapest plan that keeps every rule."""
         self._least_late: CheckedPlan | None = None
@@ -60,6 +63,11 @@ class Incumbent:
         """The plan that makes nothing after the frozen periods."""
         lots = frozen_lots(self.problem)
         return CheckedPlan(ProductionPlanSolution.model_construct(lots=lots), self.checker.check(lots))
+
+    @property
+    def seconds_to_finish(self) -> float:
+        """About what it takes to check a last plan and write its result: a part for its lots, one for the orders."""
+        return _CHECKS_TO_FINISH * self.check_seconds + _READINGS_TO_FINISH * self._reading_seconds
 
     @property
     def fallback(self) -> CheckedPlan:

@@ -18,7 +18,8 @@ def _with_due_date(order: Record) -> Record:
 
 def tables(solution: Record, metrics: Record) -> Iterator[ResultTable]:
     lots = metrics.get("lots") or solution.get("lots", ())
-    yield ResultTable.of("lots", lots, ["machine", "item", "period", "quantity"])
+    times = ["start_time", "end_time"] if lots else []
+    yield ResultTable.of("lots", lots, ["machine", "item", "period", "quantity", *times])
     yield ResultTable.of("late_orders", map(_with_due_date, metrics.get("late_orders", ())))
     yield ResultTable.of("violations", metrics.get("violations", ()))
     orders = metrics.get("orders", ())

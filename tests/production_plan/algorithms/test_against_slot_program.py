@@ -1,9 +1,9 @@
-"""Each rule and field, alone and combined, against a mixed-integer program that shares no code."""
+"""By periods: each rule and field, alone and combined, against a mixed-integer program that shares no code."""
 
 import pytest
 
 from tests.production_plan.builders import check, solved
-from tests.production_plan.drawn import CORE, FEATURES, drawn_features, drawn_problem
+from tests.production_plan.drawn import BY_PERIODS, CORE, drawn_features, drawn_problem
 from tests.production_plan.slot_program import SlotProgram
 
 
@@ -25,8 +25,7 @@ def agrees(problem, algorithm="auto"):
     assert result.bound <= result.objective.value <= optimum * (1 + 2e-5) + 1e-4
     if max(lots_by_period(result)) <= 3:
         assert result.objective.value == pytest.approx(optimum, rel=2e-5, abs=1e-4)
-    if "calendar" not in problem:
-        assert result.outcome == "optimal"
+    assert result.outcome == "optimal"
     return True
 
 
@@ -35,23 +34,23 @@ def lots_by_period(result):
     return [0, *map(places.count, places)]
 
 
-@pytest.mark.parametrize("feature", FEATURES)
+@pytest.mark.parametrize("feature", BY_PERIODS)
 def test_each_field_alone(feature):
-    feasible = (agrees(drawn_problem(f"{feature} {seed}", [feature])) for seed in range(20))
+    feasible = (agrees(drawn_problem(f"{feature} {seed}", [feature, "no_spanning"])) for seed in range(20))
     # Two problems that have a plan, and the impossible ones drawn before them.
     assert [any(feasible), any(feasible)] == [True, True]
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_core_rules_combined(seed):
-    agrees(drawn_problem(seed, drawn_features(seed, CORE)))
+    agrees(drawn_problem(seed, ["no_spanning", *drawn_features(seed, CORE)]))
 
 
 @pytest.mark.parametrize("seed", range(100, 130))
 def test_all_fields_combined(seed):
-    agrees(drawn_problem(seed, drawn_features(seed)))
+    agrees(drawn_problem(seed, ["no_spanning", *drawn_features(seed, BY_PERIODS)]))
 
 
 @pytest.mark.parametrize("seed", range(200, 206))
 def test_the_second_opinion(seed):
-    agrees(drawn_problem(seed, drawn_features(seed, CORE)), "milp")
+    agrees(drawn_problem(seed, ["no_spanning", *drawn_features(seed, CORE)]), "milp")

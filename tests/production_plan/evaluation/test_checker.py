@@ -59,7 +59,7 @@ def test_the_cost_and_the_hours_of_a_plan_worked_by_hand():
         (
             "min_lot",
             {"operation": {"min_lot": 90}},
-            [("a", 1, 79), ("a", 2, 11)],
+            [("a", 1, 70), ("a", 2, 20)],
             [("a", 1, 80), ("a", 2, 10)],
         ),
         (

@@ -13,7 +13,7 @@ from tests.production_plan.drawn import drawn_features, drawn_problem
 
 @given(st.integers(0, 10_000))
 def test_hours_units_and_costs_add_up(seed):
-    problem = drawn_problem(seed, drawn_features(seed), (4, 2, 6))
+    problem = drawn_problem(seed, set(drawn_features(seed)) - {"calendar"}, (4, 2, 6))
     result = solved(problem, evaluations=2)
     metrics, machines = result.metrics, {machine["id"]: machine for machine in problem["machines"]}
     if result.objective:

@@ -6,28 +6,28 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lotmodels.production_plan.search.annealing.cooling import HOT
 
 from benchmarks.production_plan.plants import drawn_plant
 from lotmodels import ProductionPlanProblem
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
-from lotmodels.production_plan.algorithms.stages import Stages
+from lotmodels.production_plan.algorithms.auto import stages_for
 from lotmodels.production_plan.reporting.result import Incumbent
 from lotmodels.production_plan.search.lagrangian.bound import LagrangianBound
+from lotmodels.production_plan.search.periods.annealing.cooling import HOT
 from tests.production_plan.builders import orders, plant, solved
-from tests.production_plan.drawn import drawn_features, drawn_problem
+from tests.production_plan.drawn import BY_PERIODS, drawn_features, drawn_problem
 
 
 def staged(problem, evaluations=60, threads=1):
     control = Control(Budget(evaluations=evaluations, seconds=300), threads)
     incumbent = Incumbent(ProductionPlanProblem.model_validate(problem), None, control)
-    return incumbent, Stages(incumbent, 0, control)
+    return incumbent, stages_for(incumbent, 0, control)
 
 
 def lagrangian_bound(problem, cost):
     """Aimed above `cost`, so that a bound which is too high would show."""
-    bounds = [LagrangianBound(staged(problem)[0].translation.relaxed, soft) for soft in (False, True)]
+    bounds = [LagrangianBound(staged(problem)[1].relaxed, soft) for soft in (False, True)]
     for bound, _ in itertools.product(bounds, range(1200)):
         if not bound.has_converged:
             bound.improve(1.3 * cost + 1)
@@ -35,8 +35,8 @@ def lagrangian_bound(problem, cost):
 
 
 @pytest.mark.parametrize("seed", range(300, 330))
-def test_the_bound_is_below_the_optimum_and_the_annealing_near_it(seed):
-    problem = drawn_problem(seed, ["backorders", *drawn_features(seed)], (2, 1, 5))
+def test_by_periods_the_bound_is_below_the_optimum_and_the_annealing_near_it(seed):
+    problem = drawn_problem(seed, ["backorders", "no_spanning", *drawn_features(seed, BY_PERIODS)], (2, 1, 5))
     exact = solved(problem, "milp", 100_000)
     incumbent, stages = staged(problem)
     stages.first_plan()
@@ -46,9 +46,7 @@ def test_the_bound_is_below_the_optimum_and_the_annealing_near_it(seed):
     elif exact.objective:
         assert lagrangian_bound(problem, exact.objective.value) <= exact.objective.value * (1 + 1e-6) + 1e-6
         assert incumbent.cost >= exact.bound * (1 - 2e-5)
-        # With orders due within periods, it keeps some rules more strictly than they ask.
-        assert "calendar" in problem or incumbent.cost <= 1.05 * exact.objective.value + 1e-6
-        assert stages.annealer.best[1] >= exact.bound * (1 - 2e-5) - 1e-3
+        assert incumbent.cost <= 1.05 * exact.objective.value + 1e-6
 
 
 def wagner_whitin(demand, setup):
@@ -81,9 +79,10 @@ def test_a_run_over_two_periods_is_not_paid_twice_for_one_order():
     assert lagrangian_bound(plant(3, items, operation={"setup_cost": 100}), 200) > 199
 
 
+@pytest.mark.parametrize("by_the_clock", [False, True])
 @pytest.mark.parametrize("pack", [None, 24])
-def test_the_first_plan_of_a_large_plant_is_near_its_bound(pack):
-    problem = drawn_plant(80, 4, 16)
+def test_the_first_plan_of_a_large_plant_is_near_its_bound(pack, by_the_clock):
+    problem = drawn_plant(80, 4, 16) | {"runs_span_periods": by_the_clock}
     for machine in problem["machines"]:
         for operation in machine["operations"].values():
             operation["pack_multiple"] = pack

@@ -294,7 +294,7 @@ class Translator:
                     overtime,
                     changeover,
                     None if period == NONE else period + 1,
-                    is_rest,
+                    is_rest=is_rest,
                 )
                 if goes_on and not is_rest and machine.running_lot:
                     more["made_before"] = machine.running_lot.made or None
