@@ -37,6 +37,7 @@ def _traits_of_orders(orders: Rows) -> Traits:
         (order.get("period") is None, (due := order.get("due")) and not getattr(due, "tzinfo", None))
         for order in orders
     ]
+    yield [("dates", order.get("due"), order["expires"]) if "expires" in order else () for order in orders]
     yield [("firm", bool(order.get("firm")), *_sort_of(order.get("expires"))) for order in orders]
 
 

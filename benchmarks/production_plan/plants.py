@@ -12,13 +12,17 @@ Problem = dict[str, Any]
 
 _SHARED = Path(os.environ.get("LOTWISE_SHARED_DATA") or Path(__file__).parents[3] / "shared" / "data")
 LINES = _SHARED / "lines"
+_BOOKS = _SHARED.parent / "cases" / "plants"
 
 PUBLISHED = {
     "care-P1": 634_373,
     "care-P2": 20_588,
+    "care-P3": 472_957,
     "care-P4": 445_458,
     "care-P5": 16_022,
+    "care-P6": 451_067,
     "care-P7": 401_836,
+    "care-P8": 1_543_030,
     "trigeiro-G62": 61_746,
     "trigeiro-G53": 74_634,
     "trigeiro-G57": 136_509,
@@ -83,20 +87,6 @@ def drawn_plant(items: int, machines: int, periods: int, seed: int = 0, load: fl
     return problem
 
 
-def plant(name: str) -> Problem | None:
-    """`drawn-ITEMSxMACHINESxPERIODS`, a file's path, or a name in the shared data; None if that is absent."""
-    if name.startswith("drawn-"):
-        items, machines, periods = map(int, name.removeprefix("drawn-").split("x"))
-        return drawn_plant(items, machines, periods)
-    path = Path(name) if name.endswith(".json") else LINES / f"{name}.json"
-    if not path.exists():
-        print(f"Skipping {name}: {path} is absent; set LOTWISE_SHARED_DATA.")
-        return None
-    document = json.loads(path.read_text())
-    problem: Problem = document.get("problem", document)
-    return problem
-
-
 def drawn_book(
     items: int, machines: int, days: int, orders: int, seed: int = 0, load: float = 0.55
 ) -> Problem:
@@ -136,4 +126,22 @@ def drawn_book(
     for machine in problem["machines"]:
         families = {problem["items"][int(name[1:])]["family"] for name in machine["operations"]}
         machine["family_changeover_times"] = {family: {family: 0.25} for family in families}
+    return problem
+
+
+def plant(name: str) -> Problem | None:
+    """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, a file's path, or a name in the
+    shared data; None if that is absent."""
+    if name.startswith("orders-"):
+        items, machines, days, orders = map(int, name.removeprefix("orders-").split("x"))
+        return drawn_book(items, machines, days, orders)
+    if name.startswith("drawn-"):
+        items, machines, periods = map(int, name.removeprefix("drawn-").split("x"))
+        return drawn_plant(items, machines, periods)
+    path = Path(name) if name.endswith(".json") else (_BOOKS if "book" in name else LINES) / f"{name}.json"
+    if not path.exists():
+        print(f"Skipping {name}: {path} is absent; set LOTWISE_SHARED_DATA.")
+        return None
+    document = json.loads(path.read_text())
+    problem: Problem = document.get("problem", document)
     return problem

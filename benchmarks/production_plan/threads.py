@@ -12,7 +12,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("plants", nargs="+", help="such as care-P7, drawn-500x20x26, or a file")
     parser.add_argument("--seconds", type=float, default=20, help="for one thread")
-    parser.add_argument("--share", type=float, default=0.65, help="of that time, for two")
+    parser.add_argument("--share", type=float, default=0.6, help="of that time, for two")
     parser.add_argument("--seeds", type=int, default=3)
     options = parser.parse_args()
     rows = []

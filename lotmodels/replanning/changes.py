@@ -76,10 +76,8 @@ def _pairs(before: list[Entry], after: list[Entry]) -> Iterator[Pair]:
 
 
 def _difference(collection: str, entry: Entry, old: Entry | None, new: Entry | None) -> Difference:
-    subject, amount = (
-        entry.item + (f" on {entry.machine}" if entry.machine else ""),
-        cell_text(entry.quantity),
-    )
+    subject = entry.item + (f" on {entry.machine}" if entry.machine else "")
+    amount = cell_text(entry.quantity)
     if old is None or new is None:
         change = f"{amount} {'dropped' if old else 'added'}"
     elif old.place == new.place:

@@ -185,11 +185,9 @@ class RemainingRuns:
 
     def _whole(self, run: RemainingRun) -> dict[str, Any]:
         """As one lot. What the start has cut is rounded up to the lot rules that still hold for it."""
-        (number, machine), timetable, quantity = (
-            self._machines[run.machine],
-            self.present.timetable,
-            run.quantity,
-        )
+        (number, machine) = self._machines[run.machine]
+        timetable = self.present.timetable
+        quantity = run.quantity
         operation, axis = machine.operations[run.item], timetable.axes[number]
         if run.done or run.made_before is not None:
             least, _, multiple = run_sizes(operation, self.present.steps[run.item])
@@ -243,12 +241,10 @@ class RemainingRuns:
                             else tidy(lot.given.quantity * made / lot.hours)
                         )
                         yield given.model_copy(update={"period": period, "quantity": quantity})
-                        left, work, changeover, given = (
-                            room - made,
-                            work - made,
-                            0.0,
-                            given.model_copy(update={"new_run": False}),
-                        )
+                        left = room - made
+                        work = work - made
+                        changeover = 0.0
+                        given = given.model_copy(update={"new_run": False})
                         if fits:
                             break
                     period += 1

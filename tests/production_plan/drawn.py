@@ -109,7 +109,7 @@ def _running(problem, draw):
 
 
 def _calendar(problem, draw):
-    """Each day's hours as a shift by date, and its overtime as one after it. Some orders get a time of day."""
+    """Each day's hours as a shift by date, with its overtime after it. Some orders get a time of day."""
     problem["calendar"] = {"start": "2027-03-01T00:00"}
 
     def shifts(begins, hours):
@@ -145,7 +145,11 @@ def _dated_rules(problem, draw):
         name, values = draw.choice(list(_BY_DATE.items()))
         item[name] = draw.choice(values)
         for receipt in item.get("receipts", ()):
-            receipt["expires"] = f"2027-03-0{draw.randint(1, 5)}"
+            receipt["expires"] = (
+                f"2027-03-0{receipt.get('period') or receipt['due'][9]}"
+                if draw.random() < 0.5
+                else "2027-03-05"
+            )
 
 
 _BY_DATE = {

@@ -23,7 +23,7 @@ def is_multiple(quantity, size):
 
 
 class Replay:
-    """Asserts the machines' rules. `cost` is the plan's, and `shortfall` the units by which firm rules fail."""
+    """Asserts the machines' rules. `cost` is the plan's, `shortfall` the units by which firm rules fail."""
 
     def __init__(self, problem, result):
         self.problem, self.clock, self.cost, self.shortfall = problem, PlainClock(problem), 0.0, 0.0
@@ -149,21 +149,17 @@ class Replay:
 
     def follow_item(self, item):
         clock, supplies, orders = self.clock, self.supplies(item), self.orders(item)
-        price, loses = (
-            item.get("backorder_cost", 0) / clock.days_a_period,
-            "backorder_cost" not in item and "lost_sale_cost" in item,
-        )
+        price = item.get("backorder_cost", 0) / clock.days_a_period
+        loses = "backorder_cost" not in item and "lost_sale_cost" in item
         floors = dict(
             zip(
                 clock.ends[1:], each_period(item.get("safety_stock", 0), self.problem["periods"]), strict=True
             )
         )
-        moments, recovers = (
-            sorted(
-                {0.0, *clock.midnights, *(each["at"] for each in orders), *(each[0] for each in supplies)}
-            ),
-            True,
+        moments = sorted(
+            {0.0, *clock.midnights, *(each["at"] for each in orders), *(each[0] for each in supplies)}
         )
+        recovers = True
         for now, following in zip(moments, [*moments[1:], moments[-1] + 24], strict=True):
             due = [each for each in orders if each["at"] <= now and each["left"] > 0]
             for order in sorted(due, key=lambda each: not each["firm"]):

@@ -176,11 +176,9 @@ class RunProgram:
 
     def add_item(self, item):
         clock, share = self.clock, 1 / self.clock.days_a_period
-        opening, owing, losing = (
-            item.get("initial_inventory", 0),
-            item.get("backorder_cost"),
-            item.get("lost_sale_cost"),
-        )
+        opening = item.get("initial_inventory", 0)
+        owing = item.get("backorder_cost")
+        losing = item.get("lost_sale_cost")
         orders = [(0.0, True, -opening)] * (opening < 0) + [
             (*clock.due(each), each["quantity"]) for each in item.get("demand", ())
         ]
@@ -199,16 +197,14 @@ class RunProgram:
         )
         # In the item's own size, which keeps the numbers near 1.
         unit = max(1e-9, sum(each[2] for each in orders), abs(opening), item.get("closing_stock", 0))
-        floors, lost = (
-            dict(
-                zip(
-                    clock.ends[1:],
-                    each_period(item.get("safety_stock", 0), self.problem["periods"]),
-                    strict=True,
-                )
-            ),
-            self.zero + 0,
+        floors = dict(
+            zip(
+                clock.ends[1:],
+                each_period(item.get("safety_stock", 0), self.problem["periods"]),
+                strict=True,
+            )
         )
+        lost = self.zero + 0
         for moment, following in zip(moments, [*moments[1:], moments[-1] + 24], strict=True):
             level = (
                 self.total(units for at, units in supplies if at <= moment + 1e-9)

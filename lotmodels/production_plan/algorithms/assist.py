@@ -7,8 +7,8 @@ from ...core.mail import Note
 from ...core.streams import stream
 from ..reporting.result import Incumbent
 from ..request.request import ProductionPlanRequest, possible_changeovers
+from ..search.clock.fixed_runs import fixed_runs
 from ..search.clock.model import Model
-from ..search.clock.plans import Translator
 from ..search.clock.sharing import MACHINES, MachinesJob, has_separate_machines
 from ..search.periods.annealing.annealer import empty_model
 from ..search.periods.annealing.turns import WINDOW, WindowJob
@@ -30,7 +30,7 @@ def prepare(request: ProductionPlanRequest, control: Control) -> Jobs:
     jobs: Jobs
     if request.problem.by_the_clock:
         plant, model = relaxation_of(incumbent.checker), Model(incumbent.checker, request.seed)
-        jobs = {MACHINES: MachinesJob(model, Translator(model).fixed)}
+        jobs = {MACHINES: MachinesJob(model, fixed_runs(model))}
     else:
         plant = Translation(incumbent.checker, incumbent.idle.verdict).plant
         jobs = {WINDOW: WindowJob(empty_model(plant), control, stream(request.seed, "helper"))}

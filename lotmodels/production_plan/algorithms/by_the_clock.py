@@ -18,7 +18,7 @@ from .stages import Stages, nominal_evaluations
 # Moves for each run of the plan: of the first annealing, of the shortest that has time to cool from full
 # heat, and of the longest that still pays.
 _BRIEF_MOVES = 2_000
-_FULL_HEAT_MOVES = 5_000
+_FULL_HEAT_MOVES = 1_000
 _LONGEST_MOVES = 300_000
 # The most of the budget that the first annealing takes.
 _BRIEF_SHARE = 0.03
@@ -94,9 +94,7 @@ class ClockStages(Stages):
         control, length, in_vain, as_good = self._control, 5.0 * _BRIEF_MOVES, 0, 0
         while not self.is_over and self._annealer.can_move:
             speed = self._annealer.moves_per_budget or nominal_evaluations(control) * MOVES_PER_EVALUATION
-            moves_left = (
-                max(control.threads, control.workers) * speed * (self.last_share - control.used) / self._size
-            )
+            moves_left = speed * (self.last_share - control.used) / self._size
             before = self._best
             if moves_left < 2 * _LONGEST_MOVES and (moves_left < 4 * length or self._size > 30):
                 self.anneal(1.0, math.inf, _heat(moves_left))

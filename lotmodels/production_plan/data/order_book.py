@@ -160,14 +160,10 @@ class OrderBook:
             item.shelf_life or 0
         )
         record["wait"], record["life"], record["perishes"] = timetable.wait(item), life, perishes
-        record["has_backorder_cost"], record["loses_sales"] = (
-            item.backorder_cost is not None,
-            item.loses_sales,
-        )
-        record["mixed"], record["firm_floor"] = (
-            len({row[7] for row in orders}) > 1,
-            item.safety_stock_cost is None,
-        )
+        record["has_backorder_cost"] = item.backorder_cost is not None
+        record["loses_sales"] = item.loses_sales
+        record["mixed"] = len({row[7] for row in orders}) > 1
+        record["firm_floor"] = item.safety_stock_cost is None
         opening = sum(row[1] for row in receipts if row[0] == 0 <= row[2]) - sum(
             row[1] for row in orders if row[0] == 0
         )

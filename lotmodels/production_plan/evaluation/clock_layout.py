@@ -6,19 +6,17 @@ from itertools import pairwise
 
 from ..data.axis import ROUNDING, Work
 from ..data.timetable import SECOND
-from ..schema.machines import by_period
 from ..schema.solution import ProductionPlanLot
 from .crews import SLACK, Crews
-from .faults import TOLERANCE, Faults
-from .machine_check import MachineCheck, NumberedLots, PlacedLot, Plant, Run, is_multiple
+from .faults import Faults
+from .machine_check import MachineCheck, NumberedLots, PlacedLot, Plant, Run
 
 NIGHT = 4.0
 """A pause of so many hours should not cut a changeover."""
-MINUTE = 1 / 60
 
 
 class ClockLayout(MachineCheck):
-    """Call `place_next` until `is_done`, and then `check`. Machines that share crews take turns."""
+    """Call `place_next` until `is_done`. Machines that share crews take turns."""
 
     def __init__(
         self, plant: Plant, number: int, lots: NumberedLots, faults: Faults, crews: Crews | None
@@ -47,10 +45,8 @@ class ClockLayout(MachineCheck):
         for position, lot in self._lots:
             setup = setup if self._problem.setup_carryover or lot.period == period else None
             wish = self.stated(lot.period, lot.changeover_start_time, lot.changeover_start_hour)
-            start, hours = (
-                self.stated(lot.period, lot.start_time, lot.start_hour),
-                self.changeover_to(lot.item, setup).changeover_hours,
-            )
+            start = self.stated(lot.period, lot.start_time, lot.start_hour)
+            hours = self.changeover_to(lot.item, setup).changeover_hours
             if wish is not None and (
                 work := self._changeover_from(wish, 0.0, hours, start or 0.0, start is None)
             ):
@@ -71,10 +67,8 @@ class ClockLayout(MachineCheck):
         same_period = last is not None and last.period == lot.period
         setup = last.item if last else machine.opening_setup
         setup = setup if self._problem.setup_carryover or same_period else None
-        stated, opens = (
-            self.stated(lot.period, lot.start_time, lot.start_hour),
-            axis.period_ends[lot.period - 1],
-        )
+        stated = self.stated(lot.period, lot.start_time, lot.start_hour)
+        opens = axis.period_ends[lot.period - 1]
         if stated is None:
             follows_on = axis.regular_between(self.free, opens) < self._unit_hours(lot.item) + SLACK
         else:
@@ -236,126 +230,3 @@ class ClockLayout(MachineCheck):
                     return work
                 end = min(self.axis.position(busy[0] if busy else cuts[-1]), end - ROUNDING)
         return None
-
-    def check_crews(self, crews: Crews) -> None:
-        """`crews` holds the changeovers of the machines before this one, and gets its own."""
-        for run in self.runs:
-            if run.changeover and crews.all_busy(run.changeover.pieces):
-                message = (
-                    f"{self.machine.id!r} changes over to {run.item!r} {self._when(run.changeover.start)}, "
-                    f"while all {crews.count} crew(s) are busy"
-                )
-                self._fault("changeover_crews", message, run.lots[0].position, run.lots[0].given)
-        crews.book(piece for run in self.runs if run.changeover for piece in run.changeover.pieces)
-
-    def check(self) -> None:
-        ends, frozen, name = self._plant.timetable.ends, self._problem.frozen_periods, self.machine.id
-        for run, following in zip(self.runs, [*self.runs[1:], None], strict=False):
-            for hours, work in (
-                (self.changing_over, run.changeover),
-                *((self.producing, lot.work) for lot in run.lots),
-            ):
-                for piece in work.pieces if work else ():
-                    period = min(bisect_right(ends, piece.start), len(ends) - 1)
-                    hours[period] += piece.hours
-                    self.overtime[period] += piece.hours * piece.is_overtime
-            is_fixed = any(
-                lot.given.period <= frozen or (name, run.item, lot.given.period) in self._plant.pinned
-                for lot in run.lots
-            )
-            is_running = run.made_before is not None
-            # A running lot that outlasts the horizon ends wherever that does.
-            is_fixed |= (
-                is_running
-                and run.lots[-1].work.end + self._unit_hours(run.item) + SLACK > self.axis.period_ends[-1]
-            )
-            self._check_run(run, not is_fixed, None if is_running else run.quantity)
-            for lot in run.lots:
-                self._check_times(lot, is_running)
-                if not (is_fixed or is_running):
-                    self._check_step(lot)
-            if (
-                not (is_fixed or is_running)
-                and following
-                and 0 < sum(lot.hours for lot in run.lots) < MINUTE - ROUNDING
-            ):
-                self._check_bridge(run, following)
-        self._check_periods(SLACK)
-        self._check_overtime()
-        self._check_running_lot()
-
-    def _check_times(self, placed: PlacedLot, is_running: bool) -> None:
-        lot, work, name, timetable = placed.given, placed.work, self.machine.id, self._plant.timetable
-        opens, closes = self.axis.period_ends[lot.period - 1 : lot.period + 1]
-        if (over := work.end - closes) > SLACK:
-            hours = sum(piece.hours for piece in work.pieces if piece.start >= timetable.ends[lot.period])
-            if hours > SLACK or not placed.hours:
-                message = (
-                    f"{name!r} lacks {hours or over:.6g} hours to finish its lot of {lot.item!r} in period "
-                    f"{lot.period}"
-                )
-                self._fault("hours", message, placed.position, lot)
-        if work.start < opens - SLACK:
-            early = sum(piece.hours for piece in work.pieces if piece.end <= timetable.ends[lot.period - 1])
-            if early > self._unit_hours(lot.item) + SLACK:
-                message = (
-                    f"{lot.item!r} starts on {name!r} {self._when(work.start)}, before its period "
-                    f"{lot.period}"
-                )
-                self._fault("hours", message, placed.position, lot)
-        earliest = timetable.earliest_start(self._plant.items[lot.item])
-        if earliest > 0 and not is_running and work.start < (first := self.axis.position(earliest)) - SLACK:
-            message = (
-                f"{name!r} starts {lot.item!r} {self._when(work.start)}, and may first {self._when(first)}"
-            )
-            self._fault("earliest_start", message, placed.position, lot)
-
-    def _check_step(self, placed: PlacedLot) -> None:
-        lot, step = placed.given, self._plant.steps[placed.given.item]
-        subject = f"the lot of {lot.item!r} on {self.machine.id!r} in period {lot.period}"
-        if lot.quantity == 0:
-            self._fault("min_lot", f"{subject} is empty", placed.position, lot)
-        elif not is_multiple(lot.quantity, step):
-            message = (
-                f"{subject} is {lot.quantity:.8g}, which is no multiple of the item's quantity_step of "
-                f"{step:g}"
-            )
-            if self._plant.items[lot.item].quantity_step is None:
-                message += " (the default, as all its quantities are whole; 0 allows any amount)"
-            self._fault("quantity_step", message, placed.position, lot)
-
-    def _check_bridge(self, run: Run, following: Run) -> None:
-        """A moment's output is no way round a changeover."""
-        if not (run.changes_over and following.changes_over) or following.previous_item is None:
-            return
-        if run.previous_item == following.item and self.machine.operations[following.item].max_lot is None:
-            return
-        direct, both = self.changeover_to(following.item, run.previous_item), (run, following)
-        if (
-            self._is_forbidden(run.previous_item, following.item)
-            or sum(each.changeover_hours for each in both) < direct.changeover_hours - 1e-6
-            or sum(each.setup_cost + each.changeover_cost for each in both)
-            < (direct.setup_cost + direct.changeover_cost) * (1 - 1e-6)
-        ):
-            message = (
-                f"the run of {run.item!r} on {self.machine.id!r} in period {run.lots[0].given.period} only "
-                "leads "
-                f"round the changeover to {following.item!r}, and makes less than a minute's output"
-            )
-            self._fault("min_lot", message, run.lots[0].position, run.lots[0].given)
-
-    def _check_overtime(self) -> None:
-        name, most = self.machine.id, self.machine.overtime_hours
-        for period, cap in enumerate(by_period(most, self._problem.periods) if most is not None else (), 1):
-            if (hours := self.overtime[period]) > cap + 4 * SLACK:
-                message = f"{name!r} works {hours:.6g} hours of overtime in period {period}, and may {cap:g}"
-                self._faults.add("overtime_hours", message, machine=name, period=period)
-
-    def _check_running_lot(self) -> None:
-        if (running := self.machine.running_lot) is None:
-            return
-        rate = self.machine.operations[running.item].rate
-        possible = rate * (sum(self.axis.regular_hours()) - self._unit_hours(running.item) - SLACK)
-        made = self.runs[0].quantity if self.runs and self.runs[0].made_before is not None else 0.0
-        if made < min(running.quantity * (1 - TOLERANCE), possible):
-            self._refuse_running_lot(1, running.quantity, made)

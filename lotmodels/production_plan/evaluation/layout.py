@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from itertools import takewhile
+from operator import methodcaller
 from typing import Any
 
 from ..data.lot_sizes import quantity_steps
@@ -10,7 +11,7 @@ from ..data.timetable import Timetable
 from ..schema.machines import ProductionPlanRunningLot, by_period
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot, ProductionPlanSolution
-from .clock_layout import ClockLayout
+from .clock_check import ClockCheck
 from .crews import SLACK, Crews
 from .faults import TOLERANCE, Faults
 from .machine_check import MachineCheck, NumberedLots, Plant
@@ -37,23 +38,11 @@ def _with_those_of(
         first, *others = (lot for lot in plan.lots if lot.machine == machine.id)
         fits = machine.running_lot is None and machine.initial_setup in (None, first.item)
         if fits and first.made_before is not None and first.quantity and first.item in machine.operations:
-            quantity = first.quantity + sum(lot.quantity for lot in _continuing(first, others))
+            rest = takewhile(methodcaller("may_continue", first.item), others)
+            quantity = first.quantity + sum(lot.quantity for lot in rest)
             running = ProductionPlanRunningLot(item=first.item, quantity=quantity, made=first.made_before)
             machines[index] = machine.model_copy(update={"running_lot": running})
     return problem.model_copy(update={"machines": machines})
-
-
-def _continuing(first: ProductionPlanLot, others: list[ProductionPlanLot]) -> list[ProductionPlanLot]:
-    return list(
-        takewhile(
-            lambda lot: (
-                lot.item == first.item
-                and not lot.new_run
-                and (lot.start_time, lot.start_hour) == (None, None)
-            ),
-            others,
-        )
-    )
 
 
 def plant_of(problem: ProductionPlanProblem) -> Plant:
@@ -63,10 +52,10 @@ def plant_of(problem: ProductionPlanProblem) -> Plant:
 
 
 def _by_the_clock(
-    plant: Plant, lots: Sequence[NumberedLots], faults: Faults, place: Callable[[ClockLayout], None]
-) -> list[ClockLayout]:
+    plant: Plant, lots: Sequence[NumberedLots], faults: Faults, place: Callable[[ClockCheck], None]
+) -> list[ClockCheck]:
     crews = Crews(count) if (count := plant.timetable.crews()) else None
-    layouts = [ClockLayout(plant, number, own, faults, crews) for number, own in enumerate(lots)]
+    layouts = [ClockCheck(plant, number, own, faults, crews) for number, own in enumerate(lots)]
     # The machine that is free first has the first call on a crew.
     waiting = [(0.0, number) for number, layout in enumerate(layouts) if not layout.is_done]
     while waiting:
@@ -104,7 +93,7 @@ def _on_machines(plant: Plant, lots: Sequence[ProductionPlanLot], faults: Faults
     by_machine = _by_machine(plant.problem, lots)
     if not plant.problem.by_the_clock:
         return [PeriodLayout(plant, number, own, faults) for number, own in enumerate(by_machine)]
-    layouts = _by_the_clock(plant, by_machine, faults, ClockLayout.place_next)
+    layouts = _by_the_clock(plant, by_machine, faults, ClockCheck.place_next)
     crews = Crews(count) if (count := plant.timetable.crews()) else None
     for layout in layouts:
         layout.check()
@@ -141,7 +130,7 @@ def cut_into_lots(
     """
     by_machine = _by_machine(plant.problem, list(_in_listed_order(runs)))
     lots, unplaced = list[dict[str, Any]](), dict(enumerate(runs))
-    for number, layout in enumerate(_by_the_clock(plant, by_machine, Faults(), ClockLayout.place_whole_run)):
+    for number, layout in enumerate(_by_the_clock(plant, by_machine, Faults(), ClockCheck.place_whole_run)):
         for run in layout.runs:
             position, work, setup = run.lots[0].position, run.lots[0].work, run.changeover
             given, overruns = unplaced.pop(position), work.end > layout.axis.period_ends[-1] + SLACK

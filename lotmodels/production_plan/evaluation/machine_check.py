@@ -121,11 +121,9 @@ class MachineCheck:
         return item in (self.machine.forbidden_changeovers or {}).get(setup or "", ())
 
     def _check_run(self, run: Run, has_lot_rules: bool, counted_to_minimum: float | None) -> None:
-        operation, position, first = (
-            self.machine.operations[run.item],
-            run.lots[0].position,
-            run.lots[0].given,
-        )
+        operation = self.machine.operations[run.item]
+        position = run.lots[0].position
+        first = run.lots[0].given
         if run.changes_over and self._is_forbidden(run.previous_item, run.item):
             message = (
                 f"{run.item!r} may not follow {run.previous_item!r} on {self.machine.id!r}, as in period "

@@ -22,7 +22,7 @@ class TimedRun(NamedTuple):
     period: int | None = None
     """If it is all one lot."""
     earlier_cuts: Sequence[float] | None = None
-    """Where its start has been rounded: the totals of the lots that it had. These and the pins are kept to."""
+    """The totals of its lots before its start was rounded. These and the pins are kept to."""
     is_rest: bool = False
     """Of the run before it, so that it states no start."""
 

@@ -113,10 +113,8 @@ def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timet
 
 def _unfinished(verdict: Verdict) -> Floats:
     """Shape (items, periods): the good units of a step that a period's end cuts."""
-    units, number = (
-        np.zeros(verdict.stocks.stock.shape),
-        {item: at for at, item in enumerate(verdict.plant.items)},
-    )
+    units = np.zeros(verdict.stocks.stock.shape)
+    number = {item: at for at, item in enumerate(verdict.plant.items)}
     ends = verdict.plant.timetable.ends
     for check in verdict.machines if verdict.plant.problem.by_the_clock else ():
         for run in (run for run in check.runs if verdict.plant.steps[run.item] > 1):

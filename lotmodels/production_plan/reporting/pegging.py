@@ -67,11 +67,9 @@ def peg(stocks: StockCheck, items: list[int]) -> dict[int, Pegging]:
     pieces, issues = stocks.pieces[["start", "end", "units", "lot"]].tolist(), stocks.issues.tolist()
     for item in items:
         supplies = _supplies(stocks, item, pieces[piece_ends[item] : piece_ends[item + 1]])
-        left, first, dust = (
-            [supply[3] for supply in supplies],
-            0,
-            float(stocks.book.arrays.items["dust"][item]),
-        )
+        left = [supply[3] for supply in supplies]
+        first = 0
+        dust = float(stocks.book.arrays.items["dust"][item])
         for time, wanted, order in issues[issue_ends[item] : issue_ends[item + 1]]:
             lots, ready = pegged.get(order) or ({}, 0.0)
             for index in range(first, len(supplies)):

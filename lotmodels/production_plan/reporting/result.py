@@ -66,7 +66,7 @@ class Incumbent:
 
     @property
     def seconds_to_finish(self) -> float:
-        """About what it takes to check a last plan and write its result: a part for its lots, one for the orders."""
+        """About what it takes to check a last plan and write its result, by its lots and its orders."""
         return _CHECKS_TO_FINISH * self.check_seconds + _READINGS_TO_FINISH * self._reading_seconds
 
     @property
@@ -85,9 +85,9 @@ class Incumbent:
         self._control.trace(self.cost)
 
     def _is_better(self, plan: CheckedPlan, other: CheckedPlan) -> bool:
-        """As cheap with fewer lots is better, but no reason to change a plan that the caller has."""
+        """As cheap with no more lots is better, but no reason to change a plan that the caller has."""
         new, old = (each.verdict.cost + each.verdict.stocks.delay for each in (plan, other))
-        if other is not self.start and len(plan.solution.lots) < len(other.solution.lots):
+        if other is not self.start and len(plan.solution.lots) <= len(other.solution.lots):
             return new <= old * (1 + _SAME_COST)
         return new < old * (1 - _SAME_COST)
 

@@ -21,11 +21,9 @@ def listed(names: Iterable[str]) -> str:
 
 
 def _about_the_problem(problem: ProductionPlanProblem, verdict: Verdict) -> Iterator[str]:
-    book, timetable, points = (
-        verdict.stocks.book,
-        verdict.plant.timetable,
-        verdict.stocks.book.arrays.checkpoints,
-    )
+    book = verdict.stocks.book
+    timetable = verdict.plant.timetable
+    points = verdict.stocks.book.arrays.checkpoints
     if beyond := book.beyond:
         yield (
             f"{len(beyond)} order(s) for {listed(beyond)} are due after period {problem.periods}, the last, "
@@ -73,10 +71,8 @@ def _named(verdict: Verdict, units: Floats) -> dict[str, float]:
 def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Iterator[str]:
     made = {item for machine in problem.machines for item in machine.operations}
     loses_sales = np.array([item.loses_sales for item in problem.items])
-    owed, lost = (
-        _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales),
-        _named(verdict, verdict.stocks.lost.sum(axis=1) * loses_sales),
-    )
+    owed = _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales)
+    lost = _named(verdict, verdict.stocks.lost.sum(axis=1) * loses_sales)
     # An overdue order of an item with firm dates may wait too.
     owed = {
         item: units
@@ -120,12 +116,14 @@ def _about_the_opening_stock(verdict: Verdict) -> Iterator[str]:
     ) * stocks.book.arrays.items["recovers"]
     if below := _named(verdict, short):
         yield (
-            f"{listed(below)} open(s) below a firm safety_stock, and this plan has not rebuilt it by the end of "
+            f"{listed(below)} open(s) below a firm safety_stock, and this plan has not rebuilt it by the end "
+            "of "
             "period 1. That breaks no rule; see metrics.stock for when it has."
         )
     if stocks.book.opens_overfull:
         yield (
-            f"The opening stock is above the storage_limit of {problem.storage_limit:g}, which therefore holds "
+            f"The opening stock is above the storage_limit of {problem.storage_limit:g}, which therefore "
+            "holds "
             "only from the first period in which the stock is back within it."
         )
 

@@ -102,6 +102,12 @@ def _check_item(problem: ProductionPlanProblem, item: ProductionPlanItem, field:
         if clock is None:
             raise InvalidInputError(place, f"a date of {item.id!r} {_NEEDS_CALENDAR} give a period instead")
         clock.hours(when, place)
+    for at, receipt in enumerate(item.receipts):
+        if clock and receipt.expires and receipt.due:
+            expires, due = (clock.hours(each, day_ends=True) for each in (receipt.expires, receipt.due))
+            if expires < due:
+                message = f"a receipt of {item.id!r} expires before it is due; correct one of its dates"
+                raise InvalidInputError(f"{field}.receipts.{at}.expires", message)
 
 
 def _check_hours(problem: ProductionPlanProblem, machine: ProductionPlanMachine, field: str) -> None:

@@ -41,6 +41,10 @@ class ProductionPlanLot(Schema):
     run_id: Id | None = Field(default=None, exclude_if=_is_absent)
     """Names its run, from one plan to the next for as long as the run lasts."""
 
+    def may_continue(self, item: str) -> bool:
+        """Whether it says nothing against being the rest of a run of that item."""
+        return self.item == item and not self.new_run and self.start_time is None and self.start_hour is None
+
 
 class ProductionPlanSolution(Schema):
     """A production plan."""

@@ -1,4 +1,4 @@
-"""By periods: each rule and field, alone and combined, against a mixed-integer program that shares no code."""
+"""By periods: each rule and field, alone and combined, against an independent mixed-integer program."""
 
 import pytest
 

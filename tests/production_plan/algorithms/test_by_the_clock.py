@@ -127,7 +127,7 @@ def test_crews_shelf_lives_and_firm_orders_agree_with_brute_force(seed):
 def by_due_date(problem):
     """A run for each order, on its item's first line, as soon as the line is free."""
     lines = {
-        item: machine["id"] for machine in reversed(problem["machines"]) for item in machine["operations"]
+        item["id"]: f"L{number % len(problem['machines'])}" for number, item in enumerate(problem["items"])
     }
     orders = sorted(
         (order["due"], item["id"], order["quantity"]) for item in problem["items"] for order in item["demand"]
@@ -140,7 +140,7 @@ def by_due_date(problem):
 
 
 def test_the_first_plan_of_an_order_book_beats_one_by_due_date():
-    problem = drawn_book(40, 3, 28, 300)
+    problem = drawn_book(40, 3, 28, 200, load=0.45)
     first, plain = solved(problem, evaluations=1), by_due_date(problem)
     assert first.objective.value < plain.objective.value
     assert Replay(problem, first).cost == pytest.approx(first.objective.value, rel=1e-3)

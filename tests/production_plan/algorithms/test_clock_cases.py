@@ -1,5 +1,6 @@
 """Small plants whose plans once could not be run, with the right plans and costs worked out by hand."""
 
+import copy
 import functools
 import json
 
@@ -27,7 +28,8 @@ def order(result, name):
     return next(each for each in result.metrics.orders if each.id == name)
 
 
-# The filler's 3,000 units are made from Tuesday 08:00, so the midnights see 600, 1,400, 2,200 and twice 3,000.
+# The filler's 3,000 units are made from Tuesday 08:00, so the midnights see 600, 1,400, 2,200 and twice
+# 3,000.
 FILLER = 0.1 / WEEK * (600 + 1400 + 2200 + 2 * 3000)
 COSTS = {
     "below_safety_stock": 0.1 * (200 + 400 + 3 * 500),
@@ -47,7 +49,8 @@ COSTS = {
     "overdue_makes_served_order_lost": 0.1 / WEEK * (2 * 900 + 5 * 800),
     "overdue_order_put_last": 51 + FILLER + 100 / WEEK * 100 * 1.5 / 24,
     "overdue_order_ready_from_nothing": 2,
-    "overtime_before_truck": 30,
+    # An hour of overtime would cost 30. With x of one, 10 (1 - x) crates are late by (1 - x) / 2 hours each.
+    "overtime_before_truck": 30 * 0.28 + 100 / 24 * 10 * 0.72**2 / 2,
     "overtime_unused_false_unknown": 50 + 20 + 0.1 / WEEK * 900,
     "overtime_unused_order_late": 50 + 20 + 0.1 / WEEK * 900,
     "safety_stock_perishable": 0.1 * 5 * 20,
@@ -103,12 +106,19 @@ def test_the_lots(name, lots):
         ("min_lot_and_pack_in_dribs", ("A", 500, "Mon 13:48")),
         ("min_lot_gone_after_replanning", ("A", 500, "Wed 13:42")),
         ("overdue_order_put_last", ("rush", 100, "Mon 07:00")),
-        ("overtime_before_truck", ("crate", 30, "Mon 07:00")),
+        ("overtime_before_truck", ("crate", 30, "Mon 07:43")),
         ("sliver", ("B", 874_200, "Fri 00:00")),
     ],
 )
 def test_the_first_run(name, first_run):
     assert runs(case(name)[1])[0] == first_run
+
+
+def test_overtime_is_worked_for_a_firm_time_of_day():
+    problem = copy.deepcopy(case("overtime_before_truck")[0])
+    problem["items"][0]["demand"][0]["firm"] = True
+    result = solved(problem, evaluations=100)
+    assert (runs(result), result.objective.value) == ([("crate", 30, "Mon 07:00")], pytest.approx(30))
 
 
 def test_a_changeover_is_whole_before_the_weekend():

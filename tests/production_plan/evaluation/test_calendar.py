@@ -32,11 +32,9 @@ def clock(minute):
 
 
 def is_worked(local, shifts, closed):
-    minute, today, yesterday = (
-        60 * local.hour + local.minute,
-        DAYS[local.weekday()],
-        DAYS[local.weekday() - 1],
-    )
+    minute = 60 * local.hour + local.minute
+    today = DAYS[local.weekday()]
+    yesterday = DAYS[local.weekday() - 1]
     return any(
         today in days and start <= minute < end
         if start < end

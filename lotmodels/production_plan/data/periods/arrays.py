@@ -117,10 +117,8 @@ def build_arrays(
     changes = np.ones((len(machines.item), items.periods))
     for target in targets:
         changes[target.operation, target.periods] = 0
-    crew, closes = (
-        problem.changeover_crew_hours,
-        np.isin(timetable.midnights, timetable.ends[opening.frozen + 1 :]),
-    )
+    crew = problem.changeover_crew_hours
+    closes = np.isin(timetable.midnights, timetable.ends[opening.frozen + 1 :])
     return PlantArrays(
         **vars(items),
         **vars(machines),

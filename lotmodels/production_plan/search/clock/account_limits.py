@@ -61,10 +61,8 @@ def _stock(checker: Checker, limit: float) -> Records:
 
 def _sorts(checker: Checker, shop: Shop) -> Iterator[tuple[str, Records]]:
     problem, machines = checker.problem, checker.problem.machines
-    shape, per_hour = (
-        (len(machines), problem.periods),
-        4 * problem.periods / max(shop.machines["hours"].mean(), 1e-9),
-    )
+    shape = (len(machines), problem.periods)
+    per_hour = 4 * problem.periods / max(shop.machines["hours"].mean(), 1e-9)
 
     def table(name: str, otherwise: float) -> Floats:
         values = (getattr(machine, name) for machine in machines)

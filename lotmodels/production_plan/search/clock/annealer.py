@@ -13,11 +13,13 @@ from ...evaluation.machine_check import MachineCheck
 from ...schema.solution import ProductionPlanSolution
 from . import metropolis as moves
 from .first_plan import first_plans, make_fit
+from .fixed_runs import fixed_runs
 from .model import Model
-from .plans import Translator
 from .pricing import price_plan
 from .sharing import Sharing
-from .whole_plans import start_early
+from .solutions import solution_of
+from .tidying import start_early
+from .wishes import wishes_by_days
 
 MOVES_PER_EVALUATION = 2_000
 
@@ -25,7 +27,7 @@ _STEPS = 200
 _FIRST_STEP, _LONGEST_STEP = 100, 30_000
 # Temperatures, as shares of what a run costs.
 HOT, WARM, COLD = 0.2, 0.04, 0.011
-_QUENCH_FROM = 0.95
+_QUENCH_FROM, _FROZEN_FROM = 0.94, 0.98
 # Above 1, more of the time goes to the upper temperatures, at which the runs' number and order settle.
 _LINGERING = 1.8
 # The weight of a breach, in what a run costs.
@@ -67,14 +69,12 @@ class Annealer:
     def __init__(self, checker: Checker, seed: int, control: Control) -> None:
         self._control, self._unspent = control, 0
         self.model = Model(checker, seed)
-        self._translator = Translator(self.model)
-        self._menu, self._sharing = (
-            _menu(self.model),
-            Sharing(self.model, self._translator.fixed, control, seed),
-        )
+        self._fixed = fixed_runs(self.model)
+        self._menu = _menu(self.model)
+        self._sharing = Sharing(self.model, self._fixed, control, seed)
         self.best: tuple[float, float] = (math.inf, math.inf)
         """The rank of the best plan, as `Model.rank` gives it."""
-        self._best_runs = self._translator.fixed
+        self._best_runs = self._fixed
         self.moves_per_budget = 0.0
         """The moves that the whole budget would allow, at the last annealing's speed."""
         self.can_move = bool(len(self.model.shop.operations))
@@ -92,7 +92,7 @@ class Annealer:
 
     def begin(self, start: Sequence[MachineCheck] | None, is_late: Callable[[], bool]) -> None:
         """Take the best of the start and the plans by due date."""
-        for _ in first_plans(self.model, self._translator, start, lambda: self._control.interrupted):
+        for _ in first_plans(self.model, self._fixed, start, lambda: self._control.interrupted):
             self._note_best()
             if is_late():
                 break
@@ -100,7 +100,7 @@ class Annealer:
 
     def begin_from_days(self, lots: Iterable[Lot]) -> None:
         """Go on from a plan by days, made to fit."""
-        make_fit(self.model, self._translator, self._translator.wishes_by_days(lots), set())
+        make_fit(self.model, self._fixed, wishes_by_days(self.model, lots))
         self._note_best()
 
     def return_to_best(self) -> None:
@@ -112,7 +112,7 @@ class Annealer:
         penalty, model.state["penalty"] = float(model.state["penalty"]), _MOST_PENALTY * model.run_cost
         model.load(runs)
         start_early(*model.parts, model.indices()[np.argsort(runs["begins"], kind="stable")], model.run_cost)
-        solution = self._translator.solution(model.runs())
+        solution = solution_of(model, model.runs())
         model.state["penalty"] = penalty
         model.load(current)
         return solution
@@ -133,8 +133,7 @@ class Annealer:
         scale, penalty = self._run_cost(), _FIRST_PENALTY
         while began < until and progress < 1 and self.can_move and goes_on():
             temperature = scale * hot * (COLD / hot) ** ((progress / _QUENCH_FROM) ** _LINGERING)
-            if progress > _QUENCH_FROM:
-                temperature *= 1e-6 ** (((progress - _QUENCH_FROM) / (1 - _QUENCH_FROM)) ** 2)
+            temperature *= max(0.0, min(1.0, (_FROZEN_FROM - progress) / (_FROZEN_FROM - _QUENCH_FROM))) ** 3
             model.state["penalty"] = penalty * scale
             spent = self._sharing.run(self._menu, temperature, count, (until - began) * (1 - progress))
             evaluations, self._unspent = divmod(self._unspent + spent, MOVES_PER_EVALUATION)

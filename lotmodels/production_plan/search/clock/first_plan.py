@@ -1,16 +1,16 @@
 """The plans from which a search can begin: a given one made to fit, and some by due date."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ....core.types import Floats, Records, record_type
 from ...data.timetable import DAY
 from ...evaluation.machine_check import MachineCheck
+from .insertion import add_by_due_date, insert_runs, note_open_needs
 from .model import Model, blank_runs
-from .plans import Translator
 from .pricing import price_plan
-from .whole_plans import add_by_due_date, insert_runs, note_open_needs
+from .wishes import Cell, Wish, as_runs, pinned_wishes, wishes_of_plan
 
 _OPEN_NEED = record_type(ints="index item")
 _NEEDS_AT_A_TIME = 5_000
@@ -35,10 +35,8 @@ def _economic_supply(model: Model) -> Floats:
         table = tables[machine["bare_row"] + first - count**2 :][: count * (count + 1)].reshape(
             count + 1, count
         )
-        cost[first : first + count], hours[first : first + count] = (
-            table["cost"].mean(axis=0),
-            table["hours"].mean(axis=0),
-        )
+        cost[first : first + count] = table["cost"].mean(axis=0)
+        hours[first : first + count] = table["hours"].mean(axis=0)
     demand = np.bincount(model.checker.book.owner, points["quantity"] * points["is_order"], len(items))
     spare = sum(sum(axis.regular_hours()) for axis in model.checker.plant.timetable.axes) - demand @ mean(
         1 / operations["rate"]
@@ -86,29 +84,27 @@ def _add_open_needs(model: Model, supply: Floats, overtime: bool, is_late: Calla
     price_plan(*model.parts)
 
 
-def make_fit(
-    model: Model, translator: Translator, wishes: Records, kept_pins: set[tuple[str, str, int]]
-) -> None:
+def make_fit(model: Model, fixed: Records, wishes: Iterable[Wish], kept_pins: Collection[Cell] = ()) -> None:
     """Make the plan of the fixed runs, the wishes as far as they fit, and the pins that those do not keep."""
-    model.load(translator.fixed)
-    insert_runs(model.shop, model.plan, wishes, True)
-    insert_runs(model.shop, model.plan, translator.pinned(but=kept_pins), False)
+    model.load(fixed)
+    insert_runs(model.shop, model.plan, as_runs(wishes), True)
+    insert_runs(model.shop, model.plan, as_runs(pinned_wishes(model, but=kept_pins)), False)
     price_plan(*model.parts)
 
 
 def first_plans(
-    model: Model, translator: Translator, start: Sequence[MachineCheck] | None, is_late: Callable[[], bool]
+    model: Model, fixed: Records, start: Sequence[MachineCheck] | None, is_late: Callable[[], bool]
 ) -> Iterator[None]:
     """Put one plan after another into the model, the likeliest first."""
     supply = _economic_supply(model)
     if start is not None:
-        make_fit(model, translator, *translator.wishes(start))
+        make_fit(model, fixed, *wishes_of_plan(model, start))
         yield
         _add_open_needs(model, supply, False, is_late)
         yield
-    shares = (1.0, 0.0, 0.4) if len(model.plan.needs) <= _MOST_SINGLE_RUNS else (1.0,)
+    shares = (0.8, 0.4, 0.0) if len(model.plan.needs) <= _MOST_SINGLE_RUNS else (0.8, 0.4)
     for overtime in (False, True) if model.shop.machines["has_overtime"].any() else (False,):
         for share in shares:
-            make_fit(model, translator, blank_runs(0), set())
+            make_fit(model, fixed, ())
             _add_open_needs(model, share * supply, overtime, is_late)
             yield

@@ -7,12 +7,15 @@ import numpy as np
 from ....core.types import Indices, Records
 from ...data.order_book import Book
 from ...evaluation.checker import Checker
+from ...evaluation.faults import Faults
+from ...evaluation.layout import lay_out
+from ...evaluation.replanning_check import frozen_lots
 from ...evaluation.stock_flow import Flow, new_flow
 from .account_limits import build_accounts
+from .loading import list_runs, load_runs
 from .pricing import price_plan
 from .schedule import ITEM, LINE, LISTS, NEED, POSTING, RUN, STATE, Schedule
 from .shop import NONE, Shop, build_shop
-from .whole_plans import list_runs, load_runs
 
 # The search holds its plans to a tenth of what the checker lets pass as rounding.
 _STRICTNESS = 0.1
@@ -31,11 +34,9 @@ def blank_runs(count: int) -> Records:
 def _items(checker: Checker, shop: Shop) -> Records:
     (given, points, _), owner = checker.book.arrays, checker.book.owner
     items = np.zeros(len(given), ITEM)
-    items["first"], items["end"], items["dust"] = (
-        given["first"],
-        given["end"],
-        given["dust"] * _STRICTNESS / 2,
-    )
+    items["first"] = given["first"]
+    items["end"] = given["end"]
+    items["dust"] = given["dust"] * _STRICTNESS / 2
     items["choices"] = np.bincount(shop.operations["item"], minlength=len(items))
     items["first_choice"] = np.cumsum(items["choices"]) - items["choices"]
     held = points["quantity"] * points["held"] * (points["is_receipt"] - points["is_order"])
@@ -91,6 +92,10 @@ class Model:
         problem, timetable = checker.problem, checker.plant.timetable
         self.checker, self.book = checker, checker.book.arrays
         self.shop = shop = build_shop(checker.plant, checker.book)
+        self.names = [(machine.id, item) for machine in problem.machines for item in machine.operations]
+        """By operation, its machine and item; `numbers` is the inverse."""
+        self.numbers = {name: number for number, name in enumerate(self.names)}
+        self.frozen = lay_out(checker.plant, frozen_lots(problem), Faults())
         self.run_cost = _typical_run_cost(checker, shop)
         machines, first_run = len(shop.machines), 2 * len(shop.machines) + len(problem.items) + 1
         runs, state = blank_runs(first_run + _room_for_runs(checker, shop)), np.zeros(1, STATE)
@@ -100,10 +105,8 @@ class Model:
         tails["start"] = tails["end"] = tails["setup_start"] = tails["latest_setup"] = shop.machines["hours"]
         cells = int(np.clip(len(self.book.checkpoints) // machines // 2, 8, 4096))
         lines = np.zeros(machines, LINE)
-        lines["first_near"], lines["near_scale"] = (
-            np.arange(machines) * cells,
-            cells / np.maximum(shop.machines["hours"], 1e-9),
-        )
+        lines["first_near"] = np.arange(machines) * cells
+        lines["near_scale"] = cells / np.maximum(shop.machines["hours"], 1e-9)
         hours_a_period = max(float(shop.machines["hours"].mean()), 1e-9) / problem.periods
         items = _items(checker, shop)
         settings = {

@@ -28,11 +28,9 @@ def meet_target(shop: Shop, plan: Schedule, targets: Indices) -> None:
             or abs(account.value - account.reference) * account.price > state.run_weight
         ):
             break
-    account, number, period = (
-        plan.accounts[state.first_made + cell],
-        cell // state.periods,
-        cell % state.periods,
-    )
+    account = plan.accounts[state.first_made + cell]
+    number = cell // state.periods
+    period = cell % state.periods
     operation, is_pin = shop.operations[number], account.breach > 0
     wanted = (account.low + account.high) / 2 if is_pin else account.reference
     machine, ends = shop.machines[operation.machine], shop.period_ends[operation.machine, period]

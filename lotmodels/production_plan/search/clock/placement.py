@@ -116,10 +116,8 @@ def _bridge(shop: Shop, plan: Schedule, index: int) -> None:
                 new,
                 allowed_size(shop, plan, plan.runs[new], shop.operations[number].rate / 60, True),
             )
-            plan.runs[new].target, plan.runs[new].period = (
-                machine.hours,
-                run.period if plan.state[0].confined else NONE,
-            )
+            plan.runs[new].target = machine.hours
+            plan.runs[new].period = run.period if plan.state[0].confined else NONE
             link(plan, new, run.previous)
 
 

@@ -51,12 +51,10 @@ def follow_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int)
     clear_pieces(flow)
     while is_run(plan, index):
         run = plan.runs[index]
-        operation, hours, allowance, at = (
-            shop.operations[run.operation],
-            run.hours,
-            run.allowance,
-            run.segment,
-        )
+        operation = shop.operations[run.operation]
+        hours = run.hours
+        allowance = run.allowance
+        at = run.segment
         while hours > ROUNDING:
             segment = shop.segments[at]
             position, taken = piece_in(segment, run.start, hours, allowance)

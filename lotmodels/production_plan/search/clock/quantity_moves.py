@@ -149,10 +149,8 @@ def reschedule(shop: Shop, plan: Schedule, index: int, adds_run: bool) -> None:
         return
     operation = any_operation(shop, plan, number) if adds_run or below(plan, 2) else run.operation
     machine = shop.machines[shop.operations[operation].machine]
-    first, last = (
-        runs[earlier].begins,
-        plan.needs[min(first_need(plan, item, goal - item.dust), item.end - 1)].time,
-    )
+    first = runs[earlier].begins
+    last = plan.needs[min(first_need(plan, item, goal - item.dust), item.end - 1)].time
     share = uniform(plan)
     moment = (
         first + share * (last - first)
@@ -177,10 +175,8 @@ def reschedule(shop: Shop, plan: Schedule, index: int, adds_run: bool) -> None:
     position = min(max(position, runs[after].end), room)
     link(plan, index, after)
     # The needs before its first units come.
-    arrives, need = (
-        moment_at(shop, machine, max(position, 0.0), False) + shop.operations[operation].wait,
-        item.first,
-    )
+    arrives = moment_at(shop, machine, max(position, 0.0), False) + shop.operations[operation].wait
+    need = item.first
     while need < item.end and plan.needs[need].time <= arrives:
         need += 1
     cut = plan.needs[need - 1].required if need > item.first else 0.0
@@ -252,10 +248,8 @@ def serve_shortage(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
     last = sentinel
     while plan.runs[last].later != sentinel and plan.runs[plan.runs[last].later].begins < time:
         last = plan.runs[last].later
-    covered, following = (
-        plan.runs[last].covered + good_units(shop, plan.runs[last]) if last != sentinel else 0.0,
-        plan.runs[last].later,
-    )
+    covered = plan.runs[last].covered + good_units(shop, plan.runs[last]) if last != sentinel else 0.0
+    following = plan.runs[last].later
     if can_resize(plan, last) and uniform(plan) < 0.35:
         end = cover(shop, plan, last, plan.runs[last].covered, covered + missing)
     else:

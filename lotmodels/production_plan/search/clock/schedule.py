@@ -55,8 +55,8 @@ POSTING = record_type(floats="value", longs="account")
 # `first_*`: where each sort of account begins, or `NONE`. `first_run` follows the lists' sentinels.
 # `confined`: no run may cross a period's end. `pushes_back`: a run may push those before it earlier.
 STATE = record_type(
-    floats="cost delay breach new_cost new_delay new_breach new_clutter clutter_price penalty run_weight hour_price periods_an_hour "
-    "keeps_time",
+    floats="cost delay breach new_cost new_delay new_breach new_clutter clutter_price penalty run_weight "
+    "hour_price periods_an_hour keeps_time",
     longs="random machines periods days crews first_run locked count created touched edited changed postings "
     "first_made first_producing first_lots first_overtime first_crew first_stock near_cells",
     flags="failed confined carryover has_accounts has_forbidden pushes_back keeps_changeovers_whole",

@@ -14,10 +14,11 @@ from ....core.crew import Task
 from ....core.mail import Note
 from ....core.types import Indices, Records
 from ...schema.problem import ProductionPlanProblem
+from .insertion import insert_runs
 from .metropolis import MOVES, run_moves
 from .model import Model, blank_runs
 from .shop import NONE
-from .whole_plans import insert_runs
+from .wishes import Wish
 
 MACHINES = "machines"
 
@@ -27,18 +28,17 @@ _LEAST_MOVES, _LEAST_RUNS = 2_000, 100
 _STEP_PER_OVERHEAD = 8
 _FIRST_OVERHEAD_SECONDS = 0.03
 _SLICE = 2_000
-_SENT = ("operation", "period", "quantity", "target", "allowance", "pinned", "goes_on", "setup_in_overtime")
 
 
 def _note(runs: Records) -> Note:
     """What `insert_runs` needs, to time these runs again."""
     free = runs[runs["fixed"] == runs["goes_on"]]
-    return {name: free[name].copy() for name in _SENT}
+    return {name: free[name].copy() for name in Wish._fields}
 
 
 def _timed(model: Model, fixed: Records, note: Note) -> Records:
     wishes = blank_runs(len(note["operation"]))
-    for name in _SENT:
+    for name in Wish._fields:
         wishes[name] = note[name]
     model.load(fixed)
     insert_runs(model.shop, model.plan, wishes, True)

@@ -51,11 +51,9 @@ def _segments(axis: Axis, days: Records) -> Records:
     segments = np.zeros(len(axis.segments), SEGMENT)
     start, end, hours, segments["is_overtime"] = np.array(axis.segments).T
     segments["position"], segments["end_position"] = axis.positions[:-1], axis.positions[1:]
-    segments["regular"], segments["start"], segments["pace"] = (
-        axis.regulars[:-1],
-        start,
-        (end - start) / hours,
-    )
+    segments["regular"] = axis.regulars[:-1]
+    segments["start"] = start
+    segments["pace"] = (end - start) / hours
     segments["day"] = np.searchsorted(days["end"], start, "right")
     segments["held"], segments["period"] = days["held"][segments["day"]], days["period"][segments["day"]]
     return segments
@@ -119,10 +117,8 @@ def build_shop(plant: Plant, book: OrderBook) -> Shop:
     operations["holding"] = (
         items["holding_cost"][operations["item"]] * operations["rate"] * operations["good_share"]
     )
-    operations["wait"], operations["listed"] = (
-        items["wait"][operations["item"]],
-        np.argsort(operations["item"], kind="stable"),
-    )
+    operations["wait"] = items["wait"][operations["item"]]
+    operations["listed"] = np.argsort(operations["item"], kind="stable")
     segments, cells = _lay_axes(machines, timetable.axes, book.arrays.days)
     ends = np.array([axis.period_ends for axis in timetable.axes])
     return Shop(operations, machines, np.concatenate(tables, dtype=CHANGEOVER), segments, cells, ends)

@@ -150,9 +150,14 @@ def _place_changeover(shop: Shop, plan: Schedule, run: Any, floor: float) -> tup
     if setup < floor - ROUNDING:
         setup = free_slot(shop, plan, run, floor, floor, True) if needs_crew else floor
         start = max(start, advance(shop, machine, setup, hours, hours * run.setup_in_overtime))
-    # Overtime is worked only for a changeover that leads straight into its run.
-    state.failed |= run.setup_in_overtime and setup + hours < start - ROUNDING
-    return setup, first_worked(shop, machine, start, run.allowance)
+    is_apart = run.setup_in_overtime and setup + hours < start - ROUNDING
+    start = first_worked(shop, machine, start, run.allowance)
+    if needs_crew:
+        # Its crew is booked for a changeover in overtime that leads straight into its run.
+        state.failed |= is_apart
+    elif run.setup_in_overtime:
+        setup = max(floor, retreat(shop, machine, start, hours, 0.0))
+    return setup, start
 
 
 @inner_kernel

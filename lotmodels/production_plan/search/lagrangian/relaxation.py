@@ -109,17 +109,13 @@ def _families(extra: Floats) -> Ints:
 
 def setups_of(plant: PlantArrays) -> Setups:
     own, opening = np.zeros((2, len(plant.item))), np.zeros(len(plant.item))
-    order, sizes, entries, first_family = (
-        [np.zeros(0, np.int64)],
-        [np.zeros(1, np.int64)],
-        [np.zeros((2, 0))],
-        [0],
-    )
+    order = [np.zeros(0, np.int64)]
+    sizes = [np.zeros(1, np.int64)]
+    entries = [np.zeros((2, 0))]
+    first_family = [0]
     for machine, table in enumerate(plant.changeovers):
-        operations, initial = (
-            np.array(plant.operations_of(machine), np.int64),
-            plant.initial_operation[machine],
-        )
+        operations = np.array(plant.operations_of(machine), np.int64)
+        initial = plant.initial_operation[machine]
         first_family.append(first_family[-1])
         if len(operations) == 0:
             continue

@@ -206,11 +206,9 @@ class MachineLots:
                 program.row([(ended, -1), *total(so_far)], 0, 0)
                 ends = [self.walks[-1].stays[own], self.walks[-1].ends[own]]
             else:
-                walk, lots, going_on = (
-                    self.walks[period],
-                    self._lots[period][own],
-                    program.variable(upper=most),
-                )
+                walk = self.walks[period]
+                lots = self._lots[period][own]
+                going_on = program.variable(upper=most)
                 program.row(total([ended, going_on], -1) + total(so_far + lots.carried), -made, -made)
                 made = 0.0
                 program.row([(going_on, 1), (walk.stays[own], -most)], upper=0)

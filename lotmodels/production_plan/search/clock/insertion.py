@@ -1,68 +1,22 @@
-"""The kernels that work on a whole plan: loading one, building a first one, and tidying the last one."""
+"""Adding runs to a schedule without pricing them: given ones, and ones by due date."""
 
 from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
-from ....core.types import Floats, Indices, Records
+from ....core.types import Floats, Records
 from ...data.order_book import Book
 from ...evaluation.stock_flow import Flow
-from .accounts import changeover_overtime
 from .coverage import NOT_DUE, latest_start
 from .pins import confine
-from .pricing import REFUSED, follow_item, try_move
-from .schedule import Schedule, create, edit, is_run, keep_runs, link, locate, resize, roll_back, sentinel_of
-from .sequence_moves import first_of_day
+from .pricing import follow_item
+from .schedule import Schedule, create, is_run, keep_runs, link, locate, resize, roll_back, sentinel_of
 from .shop import NONE, Shop
-from .timing import allowed_size, changeover_between, night_in, time_runs
-from .working_time import ROUNDING, advance, first_worked, segment_at
+from .timing import allowed_size, changeover_between, time_runs
+from .working_time import ROUNDING, segment_at
 
 # A run that does not fit its place is tried in so many others, to each side.
 _OTHER_PLACES = 6
-
-
-@borrowing_kernel
-def load_runs(shop: Shop, plan: Schedule, runs: Records, by_time: Indices, locked: Indices) -> None:
-    """Make runs the plan, with their times as they are. They come by machine, in running order.
-
-    `by_time` sorts them by their beginning. `locked` marks the machines that this thread must leave alone.
-    """
-    state, own = plan.state[0], plan.runs
-    for machine in range(state.machines):
-        own[machine].next, own[state.machines + machine].previous = state.machines + machine, machine
-        own[machine].locked = locked[machine]
-    for item in range(len(plan.items)):
-        own[sentinel_of(plan, item)].earlier = own[sentinel_of(plan, item)].later = sentinel_of(plan, item)
-    state.count, state.locked = len(runs), 0
-    for index in range(state.first_run, len(own)):
-        own[index].machine = NONE
-        plan.lists[index - state.first_run].listed, plan.lists[index].slot = index, index - state.first_run
-    for number in range(len(runs)):
-        index = state.first_run + number
-        own[index] = runs[number]
-        run, tail = own[index], own[state.machines + runs[number].machine]
-        run.previous, run.next, run.locked = tail.previous, state.machines + run.machine, locked[run.machine]
-        own[tail.previous].next = tail.previous = index
-        if run.locked:
-            other = plan.lists[state.locked].listed
-            plan.lists[state.locked].listed, plan.lists[index].slot = index, state.locked
-            plan.lists[number].listed, plan.lists[other].slot = other, number
-            state.locked += 1
-    for number in by_time:
-        index = state.first_run + number
-        sentinel = sentinel_of(plan, shop.operations[own[index].operation].item)
-        own[index].earlier, own[index].later = own[sentinel].earlier, sentinel
-        own[own[sentinel].earlier].later = own[sentinel].earlier = index
-
-
-@borrowing_kernel
-def list_runs(plan: Schedule, indices: Indices) -> None:
-    """The runs by machine, in running order."""
-    count = 0
-    for machine in range(plan.state[0].machines):
-        index = plan.runs[machine].next
-        while is_run(plan, index):
-            indices[count], count, index = index, count + 1, plan.runs[index].next
 
 
 @inner_kernel
@@ -205,60 +159,3 @@ def add_by_due_date(
                 loads[machine] += (own.setup_hours + own.hours) * (made > 0)
                 made *= shop.operations[operation].good_share
             covered[number] += made if made > 0 else units
-
-
-@small_kernel
-def _hours_to_whole_pieces(shop: Shop, plan: Schedule, run: Any) -> float:
-    """How much sooner a punctual run must start, for the piece that completes each order to be finished."""
-    operation = shop.operations[run.operation]
-    if operation.step != 1 or operation.good_share == 1 or run.start > run.due + ROUNDING:
-        return 0.0
-    return float(run.start - latest_start(shop, plan, run, True))
-
-
-@inner_kernel
-def _try_start(
-    shop: Shop, plan: Schedule, book: Book, flow: Flow, index: int, target: float, price: float
-) -> bool:
-    state = plan.state[0]
-    edit(plan, index).target = target
-    if not state.pushes_back:
-        # Overtime that it was allowed and does not work would be worked at an earlier time.
-        plan.runs[index].allowance = plan.runs[index].overtime
-        plan.runs[index].setup_in_overtime = changeover_overtime(shop, plan.runs[index]) > ROUNDING
-    return try_move(shop, plan, book, flow, price + 1e-3 * state.run_weight) != REFUSED
-
-
-@borrowing_kernel
-def start_early(
-    shop: Shop, plan: Schedule, book: Book, flow: Flow, indices: Indices, run_cost: float
-) -> None:
-    """Start each of these runs as early in its day as costs nothing, with a changeover that no night cuts."""
-    state = plan.state[0]
-    state.clutter_price = 0.0
-    for index in indices:
-        hours = _hours_to_whole_pieces(shop, plan, plan.runs[index])
-        price = (
-            0.02 * run_cost + 2 * book.items[shop.operations[plan.runs[index].operation].item].holding_cost
-        )
-        if hours > ROUNDING and not plan.runs[index].fixed:
-            _try_start(shop, plan, book, flow, index, plan.runs[index].start - hours, price)
-    for index in indices:
-        run = plan.runs[index]
-        run.target, run.latest, run.latest_setup = run.start, run.start, run.setup_start
-    state.pushes_back, state.keeps_changeovers_whole = False, True
-    for index in indices:
-        run = plan.runs[index]
-        machine, before = shop.machines[run.machine], plan.runs[run.previous]
-        if run.fixed:
-            continue
-        opens = first_of_day(shop, machine, run.start, 0)
-        regular = first_worked(shop, machine, opens, 0.0)
-        for target in (opens, advance(shop, machine, regular, run.setup_hours, 0.0), run.start):
-            if target <= run.start and _try_start(shop, plan, book, flow, index, target, 0.0):
-                break
-        cut = -1.0 if run.setup_in_overtime else night_in(shop, machine, run.setup_start, run.setup_hours)
-        if cut >= 0 and advance(shop, machine, before.end, run.setup_hours, 0.0) > cut + ROUNDING:
-            _try_start(shop, plan, book, flow, index, advance(shop, machine, cut, run.setup_hours, 0.0), 0.0)
-        run.target, run.latest, run.latest_setup = run.start, run.start, run.setup_start
-    state.pushes_back, state.keeps_changeovers_whole = True, False

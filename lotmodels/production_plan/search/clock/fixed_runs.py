@@ -1,0 +1,94 @@
+"""The runs that the search cannot move: the frozen lots, and what goes on from them or from the start."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ....core.types import Records
+from ...evaluation.crews import SLACK
+from ...evaluation.machine_check import MachineCheck, Run
+from .model import Model, blank_runs
+from .schedule import RUN
+
+
+def _frozen(model: Model, number: int, run: Run) -> Records:
+    """A record for each of its lots."""
+    records = blank_runs(len(run.lots))
+    records["machine"], records["fixed"] = number, True
+    records["operation"] = model.numbers[model.frozen[number].machine.id, run.item]
+    for record, lot in zip(records, run.lots, strict=True):
+        record["setup_start"] = record["start"] = lot.work.start
+        record["end"], record["allowance"] = lot.work.end, lot.work.overtime
+        record["quantity"], record["hours"] = lot.given.quantity, lot.hours
+        record["period"] = lot.given.period - 1
+    first = records[0]
+    first["setup_cost"], first["setup_hours"] = run.setup_cost + run.changeover_cost, run.changeover_hours
+    if work := run.changeover:
+        first["setup_start"], first["setup_in_overtime"] = work.start, work.overtime > 0
+        first["crew_from"], first["crew_until"] = work.pieces[0].start, work.pieces[-1].end
+    return records
+
+
+def _is_continued(model: Model, check: MachineCheck) -> bool:
+    """Whether the previous plan has more of the machine's last frozen run."""
+    problem, last = model.checker.problem, check.runs[-1]
+    assert problem.previous_plan
+    later = (lot for lot in problem.previous_plan.lots if lot.period > problem.frozen_periods)
+    lot = next((lot for lot in later if lot.machine == check.machine.id), None)
+    if lot is None or model.state["confined"] or not lot.may_continue(last.item):
+        return False
+    unit_hours = model.checker.plant.steps[last.item] / check.machine.operations[last.item].rate
+    border = check.axis.period_ends[problem.frozen_periods]
+    return check.axis.regular_between(last.lots[-1].work.end, border) < unit_hours + SLACK
+
+
+def _unfinished(model: Model, check: MachineCheck) -> tuple[str, float, float] | None:
+    """Of the run that goes on, if one does: its item, what it has made, and the least that it still must."""
+    running, last = check.machine.running_lot, check.runs[-1] if check.runs else None
+    if last is None:
+        return (running.item, running.made, running.quantity) if running else None
+    made = (last.made_before or 0.0) + last.quantity
+    if running and last.made_before is not None:
+        left = running.quantity - last.quantity
+        if left > 1e-7 * running.quantity:
+            return last.item, made, left
+    elif _is_continued(model, check):
+        return last.item, made, max(0.0, (check.machine.operations[last.item].min_lot or 0.0) - made)
+    return (last.item, made, 0.0) if _is_continued(model, check) else None
+
+
+def _rest(model: Model, number: int, item: str, made: float, least: float) -> Records:
+    """The record of a run that goes on. Enters the limits on its quantity in its machine's line."""
+    check, line, record = model.frozen[number], model.plan.lines[number], blank_runs(1)
+    record["machine"], record["operation"] = number, model.numbers[check.machine.id, item]
+    axis, operation = check.axis, model.shop.operations[record["operation"][0]]
+    line["made"] = made if check.machine.operations[item].pack_multiple else 0.0
+    if multiple := operation["multiple"]:
+        least = max(0.0, math.ceil((least + line["made"]) / multiple - 1e-7) * multiple - line["made"])
+    line["most"] = max(least, operation["most"] - made)
+    start = axis.work(check.runs[-1].lots[-1].work.end if check.runs else 0.0, 0.0, 0.0).start
+    room = operation["rate"] * max(0.0, axis.regular_between(start, axis.period_ends[-1]))
+    step = operation["step"]
+    if least > room:
+        least = line["most"] = math.floor(room / step) * step if step else room
+    line["least"] = record["quantity"] = least
+    record["fixed"] = record["goes_on"] = True
+    record["setup_start"] = record["start"] = start
+    record["hours"] = hours = least / operation["rate"]
+    record["end"] = end = axis.work(start, hours, 0.0).end
+    later_ends = [each for each in axis.period_ends if each >= end - 1e-9] or [end]
+    record["closes"] = later_ends[0 if model.state["confined"] else -1]
+    return record
+
+
+def _records(model: Model) -> Iterator[Records]:
+    for number, check in enumerate(model.frozen):
+        yield from (_frozen(model, number, run) for run in check.runs)
+        if unfinished := _unfinished(model, check):
+            yield _rest(model, number, *unfinished)
+
+
+def fixed_runs(model: Model) -> Records:
+    """As `Model.load` takes them."""
+    return np.concatenate([blank_runs(0), *_records(model)], dtype=RUN)
