@@ -1,7 +1,7 @@
-"""An order book as a CP-SAT model. It imports none of Lotwise: OR-Tools and HiGHS clash in one process.
+"""An order book as a CP-SAT model, apart from Lotwise's solvers: OR-Tools and HiGHS clash in one process.
 
-A possible run makes some of an item's orders in a row on one machine, so its quantity and its latest start are
-constants. It is an optional interval in the machine's working minutes, with its changeover in front. Holding
+A possible run makes some of an item's orders in a row on one machine, so its quantity and its latest start
+are constants. It is an optional interval in the machine's working minutes, its changeover in front. Holding
 is linear in its start, and lateness in the minutes after its latest start.
 """
 

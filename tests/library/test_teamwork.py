@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from benchmarks.production_plan.plants import drawn_plant
+from benchmarks.production_plan.plants import drawn_book, drawn_plant
 from lotmodels import solve
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
@@ -27,11 +27,11 @@ from tests.stack.requests import example
 FAITHFUL, LOST_ONCE_BRIEFED, LOST_LATER = math.inf, 2, 5
 
 
-def solve_with(helpers, request):
+def solve_with(helpers, request, threads=1):
     request = parse_request(request)
     precompile(request.problem.kind)
     with crew_of(*helpers) as crew:
-        return run(request, Control(request.budget, crew=crew)), crew
+        return run(request, Control(request.budget, crew=crew, threads=threads)), crew
 
 
 def brief(crew, request, count):
@@ -115,6 +115,16 @@ def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, run
     assert checked.outcome == result.outcome == "feasible"
     assert checked.objective.value == pytest.approx(result.objective.value)
     assert 0.5 * result.objective.value < result.bound < result.objective.value
+    assert bool(crew.took_part) == (FAITHFUL in helpers)
+
+
+@pytest.mark.parametrize(("helpers", "threads"), [((FAITHFUL,), 1), ((LOST_ONCE_BRIEFED,), 1), ((), 2)])
+def test_a_schedule_whose_machines_are_shared_out_keeps_the_rules(helpers, threads):
+    problem = drawn_book(150, 6, 28, 1500)
+    result, crew = solve_with(helpers, {"problem": problem, "budget": {"seconds": 2}}, threads)
+    first = solve(problem, budget={"evaluations": 1})
+    assert solve(problem, "evaluate", start=result.solution).objective == result.objective
+    assert result.objective.value < first.objective.value
     assert bool(crew.took_part) == (FAITHFUL in helpers)
 
 

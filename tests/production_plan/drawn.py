@@ -148,7 +148,7 @@ def _dated_rules(problem, draw):
             receipt["expires"] = (
                 f"2027-03-0{receipt.get('period') or receipt['due'][9]}"
                 if draw.random() < 0.5
-                else "2027-03-05"
+                else "2027-03-09"
             )
 
 

@@ -115,3 +115,37 @@ def test_an_order_past_the_horizon_is_left_out_with_a_warning():
     result = solved(plant(1, item, None, calendar=two_shifts()))
     assert (result.outcome, result.solution.lots) == ("optimal", [])
     assert "1 order(s) for 'a' are due after period 1" in result.warnings[0]
+
+
+def one_line(item, periods=3, **calendar):
+    return {
+        "kind": "production_plan",
+        "periods": periods,
+        "calendar": {"start": "2027-02-01T00:00", **calendar},
+        "items": [{"id": "a", **item}],
+        "machines": [{"id": "M", "operations": {"a": {"rate": 10}}}],
+    }
+
+
+def test_a_shift_on_a_date_is_worked_on_that_date_alone():
+    saturday = {"dates": ["2027-02-06"], "start": "08:00", "end": "11:00"}
+    result = check(one_line({}, periods=14, shifts=[saturday]), plan(("a", 6, 30)))
+    (run,) = result.metrics.runs
+    assert (f"{run.start_time:%d %H:%M}", f"{run.end_time:%d %H:%M}") == ("06 08:00", "06 11:00")
+    assert check(one_line({}, periods=14, shifts=[saturday]), plan(("a", 13, 1))).outcome == "infeasible"
+
+
+def test_stock_pays_for_its_days_within_a_month():
+    item = {"holding_cost": 28, "initial_inventory": 10, "demand": [{"due": "2027-02-08", "quantity": 10}]}
+    assert check(one_line(item, period="month"), plan()).objective.value == pytest.approx(7 * 10)
+
+
+def test_a_wait_in_hours_runs_on_through_the_night():
+    order = {"due": "2027-02-02T05:00", "quantity": 10, "firm": True}
+    shifts = [{"days": ["mon", "tue"], "start": "06:00", "end": "14:00"}]
+    lot = {"machine": "M", "item": "a", "period": 1, "quantity": 10, "start_time": "2027-02-01T12:00"}
+    outcomes = [
+        check(one_line({"demand": [order], "wait_hours": hours}, shifts=shifts), {"lots": [lot]}).outcome
+        for hours in (16, 16.5)
+    ]
+    assert outcomes == ["feasible", "infeasible"]

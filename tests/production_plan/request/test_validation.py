@@ -3,6 +3,8 @@ import pytest
 from lotmodels import InvalidFieldsError
 from tests.production_plan.builders import check, plan, plant
 
+SPOILT = {"due": "2027-03-02", "expires": "2027-03-01", "quantity": 1}
+
 
 @pytest.mark.parametrize(
     ("fields", "words"),
@@ -15,6 +17,12 @@ from tests.production_plan.builders import check, plan, plant
         ({"operation": {"min_lot": 7, "max_lot": 9, "pack_multiple": 5}}, "no run of 'a' on 'M' fits"),
         ({"items": {"a": {"demand": [{"due": "2027-03-01", "quantity": 1}]}}}, "needs a `calendar`"),
         ({"calendar": {"start": "2027-03-01T06:00", "time_zone": "Berlin"}}, "Berlin"),
+        ({"items": {"a": {"wait_hours": 2}}}, "give `wait_periods`"),
+        ({"items": {"a": {"initial_expires": "2027-03-01"}}}, "needs a `calendar`"),
+        ({"items": {"a": {"receipts": [{"period": 1, "quantity": 1, "firm": True}]}}}, "only an order"),
+        ({"items": {"a": {"receipts": [SPOILT]}}, "calendar": {"start": "2027-03-01"}}, "expires before"),
+        ({"items": {"a": {"quantity_step": 5}}, "operation": {"max_lot": 4}}, "no run of 'a' on 'M' fits"),
+        ({"changeover_crews": 1, "runs_span_periods": False}, "only a plan by the clock"),
         ({"frozen_periods": 1}, "previous_plan"),
         ({"pinned_lots": plan(("a", 3, 1))["lots"]}, "after period 2"),
         ({"machine": {"running_lot": {"item": "a", "quantity": 1}}, "setup_carryover": False}, "is running"),
