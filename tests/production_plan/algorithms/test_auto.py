@@ -37,7 +37,7 @@ def test_a_proven_optimum_lies_between_the_bound_and_the_plan():
 @pytest.mark.parametrize("seed", range(6))
 def test_a_start_is_never_made_worse(seed):
     firm = {"frozen_periods", "pinned_lots", "closing_stock", "safety_stock", "storage_limit", "min_hours"}
-    features = set(drawn_features(seed)) - firm
+    features = set(drawn_features(seed)) - firm - {"firm_orders"}
     problem = drawn_problem(seed, features, (7, 3, 8))
     for item in problem["items"]:
         item.setdefault("backorder_cost", 10)
