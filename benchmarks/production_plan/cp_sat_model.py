@@ -7,10 +7,11 @@ is linear in its start, and lateness in the minutes after its latest start.
 
 import math
 from bisect import bisect_left
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, combinations_with_replacement
+from operator import attrgetter
 from typing import Any
 
 from ortools.sat.python import cp_model
@@ -21,6 +22,7 @@ from lotmodels.production_plan.schema.problem import ProductionPlanProblem
 _CENTS = 1000
 # A run covers at most this many economic lots' worth of time.
 _LONGEST = 2.0
+_latest = attrgetter("latest")
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,34 @@ def _candidates(problem: ProductionPlanProblem, timetable: Timetable) -> Iterato
                 )
 
 
+def _first_starts(candidates: list[Candidate]) -> dict[Candidate, int]:
+    """A plan to begin from: each item's cheapest runs, on the least loaded machines, just in time."""
+    cheapest: dict[str, dict[int, tuple[float, list[Candidate]]]] = defaultdict(lambda: {0: (0.0, [])})
+    alike = defaultdict(list)
+    for run in candidates:
+        alike[run.item, run.first, run.last].append(run)
+        cost, runs = cheapest[run.item][run.first]
+        if cost + run.cost < cheapest[run.item].get(run.last + 1, (math.inf,))[0]:
+            cheapest[run.item][run.last + 1] = cost + run.cost, [*runs, run]
+    loads: Counter[int] = Counter()
+    on_machine = defaultdict(list)
+    for wanted in sorted((run for each in cheapest.values() for run in each[max(each)][1]), key=_latest):
+        run = min(alike[wanted.item, wanted.first, wanted.last], key=lambda run: loads[run.machine])
+        loads[run.machine] += run.setup + run.minutes
+        on_machine[run.machine].append(run)
+    starts = {}
+    for runs in on_machine.values():
+        runs.sort(key=_latest)
+        taken, free = runs[-1].latest + runs[-1].minutes, 0
+        for run in reversed(runs):
+            starts[run] = min(run.latest, taken - run.minutes)
+            taken = starts[run] - run.setup
+        for run in runs:
+            starts[run] = max(starts[run], free + run.setup)
+            free = starts[run] + run.minutes
+    return starts
+
+
 def solve_book(
     document: dict[str, Any], seconds: float, seed: int, workers: int
 ) -> list[dict[str, Any]] | None:
@@ -119,11 +149,17 @@ def solve_book(
     problem = ProductionPlanProblem.model_validate(document)
     timetable, model = Timetable(problem), cp_model.CpModel()
     runs, costs, on_machine, covering = [], [], defaultdict(list), defaultdict(list)
-    for run in _candidates(problem, timetable):
+    candidates = list(_candidates(problem, timetable))
+    hinted = _first_starts(candidates)
+    for run in candidates:
         horizon = math.floor(60 * timetable.axes[run.machine].period_ends[-1]) - run.minutes
         is_made, start = model.new_bool_var(""), model.new_int_var(run.setup, max(run.setup, horizon), "")
         early, late = (model.new_int_var(0, 2 * horizon + abs(run.latest), "") for _ in range(2))
         model.add(start + early - late == run.latest).only_enforce_if(is_made)
+        delay = hinted.get(run, run.latest) - run.latest
+        hints = (run in hinted, hinted.get(run, run.setup), max(0, -delay), max(0, delay))
+        for variable, value in zip((is_made, start, early, late), hints, strict=True):
+            model.add_hint(variable, value)
         on_machine[run.machine].append(
             model.new_optional_fixed_size_interval_var(
                 start - run.setup, run.setup + run.minutes, is_made, ""
