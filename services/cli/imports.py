@@ -1,5 +1,6 @@
 """`lotwise import`."""
 
+import gc
 import json
 import sys
 from collections.abc import Iterator
@@ -55,6 +56,7 @@ def _content(file: IO[bytes]) -> bytes:
 def _run(schema: type[DemandOptions], flags: dict[str, Any], files: dict[str, IO[bytes]]) -> Any:
     from ..importing.isolation import Job
 
+    gc.freeze()  # The modules loaded so far live to the end, so no collection need go through them.
     options = validated_flags(schema, flags | {"mapping": list(map(_mapping_text, flags["mapping"]))})
     contents = {name: _content(file) for name, file in files.items()}
     try:

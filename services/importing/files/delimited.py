@@ -20,7 +20,7 @@ from .sheet import BLOCK_ROWS, Block, Sheet
 # The first wins a tie. The comma is last, since it is the likeliest to stand inside a field.
 _SEPARATORS: dict[Separator, str] = {"tab": "\t", "semicolon": ";", "pipe": "|", "comma": ","}
 _SAMPLE_LINES = 200
-_BLOCK_CHARACTERS = 8192
+_BLOCK_CHARACTERS = 2**14
 # A table has too few words to tell code pages apart, so any but Windows' Western one must be named.
 _DETECTED = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "gbk", "cp932", "cp949", "cp950")

@@ -158,9 +158,11 @@ class Table:
     def read(self, columns: Collection[int], series: Sequence[int] = ()) -> tuple[Codes, Categorical]:
         """Adds to `columns`. Returns the rows' numbers, and the cells of the `series`, row after row."""
         coders = {column: Coder() for column in columns if column not in self.columns}
-        parts, together, total = list[Sequence[int]](), Coder(), 0
+        parts, together, total = [np.arange(0)], Coder(), 0
         for numbers, cells in self._column_blocks():
-            parts.append(numbers)
+            parts.append(
+                np.arange(numbers[0], numbers[-1] + 1) if isinstance(numbers, range) else np.array(numbers)
+            )
             if (total := total + len(numbers)) * max(len(series), 1) > MAX_CELLS:
                 raise TooLargeError(
                     f"{self.source.title.capitalize()} has more than {MAX_CELLS:,} quantities; export fewer "
@@ -168,9 +170,10 @@ class Table:
                 )
             for column, coder in coders.items():
                 coder.add(cells[column])
-            together.add(list(chain.from_iterable(zip(*(cells[each] for each in series), strict=True))))
+            if series:
+                together.add(list(chain.from_iterable(zip(*(cells[each] for each in series), strict=True))))
         self.columns |= {column: coder.build() for column, coder in coders.items()}
-        return np.fromiter(chain.from_iterable(parts), np.int32, total), together.build()
+        return np.concatenate(parts).astype(np.int32), together.build()
 
     def label(self, column: int) -> str:
         """The column's header or, if it has none of its own, its letter."""
