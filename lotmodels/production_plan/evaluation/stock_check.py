@@ -164,15 +164,17 @@ class StockCheck:
         item, record = self._plant.problem.items[row], self.book.arrays.items[row]
         levels, recovers = (self.stock[row] - self.backlog[row]).tolist(), bool(record["recovers"])
         floors = by_period(item.safety_stock, len(levels)) if record["firm_floor"] else ()
+        # A start that is rounded to the second can let that second's output expire a period sooner.
+        slack = min(self.expired[row].sum(), record["instant"])
         for period, (level, floor) in enumerate(zip(levels, floors, strict=False), 1):
-            is_below = floor > 0 and level < floor * (1 - TOLERANCE)
+            is_below = floor > 0 and level < floor * (1 - TOLERANCE) - slack
             if not (recovers := recovers and is_below) and is_below:
                 message = (
                     f"{item.id!r} is at {level:.8g} at the end of period {period}, below its safety_stock of "
                     f"{floor:g}, which is firm without a safety_stock_cost"
                 )
                 self._faults.add("safety_stock", message, item=item.id, period=period)
-        if item.closing_stock and levels[-1] < item.closing_stock * (1 - TOLERANCE):
+        if item.closing_stock and levels[-1] < item.closing_stock * (1 - TOLERANCE) - slack:
             message = (
                 f"{item.id!r} ends at {levels[-1]:.8g}, below its closing_stock of {item.closing_stock:g}"
             )

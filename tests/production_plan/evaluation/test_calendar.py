@@ -149,3 +149,12 @@ def test_a_wait_in_hours_runs_on_through_the_night():
         for hours in (16, 16.5)
     ]
     assert outcomes == ["feasible", "infeasible"]
+
+
+@pytest.mark.parametrize(("start", "outcome"), [("22:59:59", "feasible"), ("22:59:00", "infeasible")])
+def test_a_firm_safety_stock_forgives_only_what_expires_through_a_rounded_start(start, outcome):
+    item = {"shelf_life": 25 / 24, "safety_stock": [0, 36_000]}
+    problem = one_line(item, periods=2)
+    problem["machines"][0]["operations"]["a"]["rate"] = 36_000
+    lot = {"machine": "M", "item": "a", "period": 1, "quantity": 36_000, "start_time": f"2027-02-01T{start}"}
+    assert check(problem, {"lots": [lot]}).outcome == outcome
