@@ -71,7 +71,7 @@ def test_a_webhook_message_is_given_up_after_ten_tries(database, run_id):
         pauses = []
         while delivery := webhooks.take_due(tx, webhook["id"], 20):
             assert webhooks.take_due(tx, webhook["id"], 20) is None
-            webhooks.record_try(tx, delivery, 500, "not accepted", 5)
+            webhooks.record_try(tx, delivery, webhooks.Answer(500, "not accepted"), 5)
             if due := tx.value(select(tables.deliveries.c.next_attempt_at)):
                 pauses.append((due - tx.now).total_seconds())
                 tx.now = due
