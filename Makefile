@@ -6,12 +6,11 @@ BIN := .venv/bin
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
-# Three processes keep two cores busy, as many tests wait for a server or a timeout.
 test: kernels
-	$(BIN)/pytest -n 3 --dist loadfile -m 'not exhaustive' --durations 15 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive' --durations 15 $(ARGS)
 
 test-all: kernels
-	$(BIN)/pytest -n 3 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 check: setup check-page
 	$(BIN)/ruff check

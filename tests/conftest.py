@@ -39,11 +39,25 @@ _ON_BOTH_WAYS = (
     "tests/delivery/test_clients.py",
     "tests/faults/test_several_workers.py",
 )
+# CI has 15 minutes, and these take about three of them.
+_SLOWEST = (
+    "tests/delivery/test_clients.py::test_schemathesis",
+    "tests/delivery/test_compose.py::test_its_commands",
+    "tests/delivery/test_wheel.py",
+    "tests/faults/test_embedded.py::test_a_run_over_the_memory_limit",
+    "tests/faults/test_first_start.py",
+    "tests/library/test_docs.py::test_the_examples_pass_mypy",
+    "tests/make_to_stock/algorithms/test_any_request.py::test_whatever_real_plant",
+    "tests/user/test_outcomes.py",
+    "tests/user/test_plant_over_time.py",
+    "tests/user/test_reading_files.py",
+    "tests/user/test_schedule_runs.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         way = item.callspec.params.get("postgres_or_none") if hasattr(item, "callspec") else None
-        if way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS):
+        if item.nodeid.startswith(_SLOWEST) or (way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS)):
             item.add_marker(pytest.mark.exhaustive)
