@@ -116,8 +116,7 @@ class Reading:
             raise InvalidInputError(
                 "demand",
                 "there are no orders; give a demand file or a sheet named orders, or add the columns "
-                "due_date "
-                f"and quantity. If this is no {kind}, set `kind`",
+                f"due_date and quantity. If this is no {kind}, set `kind`",
             )
         units = items.stock_units() if items else {}
         names, may_be_firm = Names(units), "firm" in fields_of(kind, "order")

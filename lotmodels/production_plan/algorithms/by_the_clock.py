@@ -149,8 +149,7 @@ class ClockStages(Stages):
         if self._incumbent.best is None and (items := self._held_back_by_whole_units()):
             remedy = (
                 f"A plan exists if {listed(items)} may be made in parts of a unit. Their `quantity_step` is "
-                "1 by "
-                "default, as all their quantities are whole; set it to 0 to allow that."
+                "1 by default, as all their quantities are whole; set it to 0 to allow that."
             )
             self._incumbent.warnings.append(remedy)
             if self._incumbent.infeasibility:

@@ -114,8 +114,7 @@ class ClockCheck(ClockLayout):
         ):
             message = (
                 f"the run of {run.item!r} on {self.machine.id!r} in period {run.lots[0].given.period} only "
-                "leads "
-                f"round the changeover to {following.item!r}, and makes less than a minute's output"
+                f"leads round the changeover to {following.item!r}, and makes less than a minute's output"
             )
             self._fault("min_lot", message, run.lots[0].position, run.lots[0].given)
 

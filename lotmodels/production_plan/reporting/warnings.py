@@ -102,8 +102,7 @@ def _about_expiry(verdict: Verdict) -> Iterator[str]:
     if expiring := _named(verdict, verdict.stocks.expired.sum(axis=1)):
         yield (
             f"{sum(expiring.values()):.6g} units of {listed(expiring)} expire before any order needs them; "
-            "see "
-            "metrics.expired. Check their opening stock, receipts, floors and lot rules against "
+            "see metrics.expired. Check their opening stock, receipts, floors and lot rules against "
             "`shelf_life`, or raise `expiry_cost`."
         )
 
@@ -117,14 +116,12 @@ def _about_the_opening_stock(verdict: Verdict) -> Iterator[str]:
     if below := _named(verdict, short):
         yield (
             f"{listed(below)} open(s) below a firm safety_stock, and this plan has not rebuilt it by the end "
-            "of "
-            "period 1. That breaks no rule; see metrics.stock for when it has."
+            "of period 1. That breaks no rule; see metrics.stock for when it has."
         )
     if stocks.book.opens_overfull:
         yield (
             f"The opening stock is above the storage_limit of {problem.storage_limit:g}, which therefore "
-            "holds "
-            "only from the first period in which the stock is back within it."
+            "holds only from the first period in which the stock is back within it."
         )
 
 
