@@ -2,10 +2,10 @@
 
 from .request.request import ProductionPlanResult
 from .schema.calendar import ProductionPlanCalendar, ProductionPlanClosure, ProductionPlanShift
-from .schema.items import ProductionPlanItem, ProductionPlanOrder
+from .schema.items import ProductionPlanItem, ProductionPlanOrder, ProductionPlanPurchaseTerms
 from .schema.machines import ProductionPlanMachine, ProductionPlanOperation, ProductionPlanRunningLot
 from .schema.problem import ProductionPlanProblem
-from .schema.solution import ProductionPlanLot, ProductionPlanSolution
+from .schema.solution import ProductionPlanLot, ProductionPlanPurchase, ProductionPlanSolution
 
 __all__ = [
     "ProductionPlanCalendar",
@@ -16,6 +16,8 @@ __all__ = [
     "ProductionPlanOperation",
     "ProductionPlanOrder",
     "ProductionPlanProblem",
+    "ProductionPlanPurchase",
+    "ProductionPlanPurchaseTerms",
     "ProductionPlanResult",
     "ProductionPlanRunningLot",
     "ProductionPlanShift",

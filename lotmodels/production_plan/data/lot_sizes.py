@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from ..schema.items import ProductionPlanPurchaseTerms
 from ..schema.machines import ProductionPlanOperation
 from ..schema.problem import ProductionPlanProblem
 
@@ -23,6 +24,11 @@ def quantity_steps(problem: ProductionPlanProblem) -> dict[str, float]:
     for machine in problem.machines:
         for name, each in machine.operations.items():
             numbers[name].update((each.min_lot or 0, each.max_lot or 0, each.pack_multiple or 0))
+    for item in problem.items:
+        for name, units in item.components.items():
+            numbers[name].add(units)
+        if terms := item.purchase:
+            numbers[item.id].update((terms.min_order or 0, terms.pack_multiple or 0))
     steps = {}
     for item in problem.items:
         own = numbers[item.id] | {
@@ -48,3 +54,9 @@ def run_sizes(operation: ProductionPlanOperation, step: float) -> tuple[float, f
         least = math.ceil(least / multiple - _PACK_ERROR) * multiple
         most = most if most == math.inf else math.floor(most / multiple + _PACK_ERROR) * multiple
     return least, most, multiple
+
+
+def purchase_sizes(terms: ProductionPlanPurchaseTerms, step: float) -> tuple[float, float, float]:
+    """As `run_sizes`, of a purchase."""
+    rules = ProductionPlanOperation(rate=1, min_lot=terms.min_order, pack_multiple=terms.pack_multiple)
+    return run_sizes(rules, step)

@@ -15,7 +15,7 @@ from ..schema.settings import (
     ProductionPlanMilpSettings,
 )
 from ..schema.solution import ProductionPlanSolution
-from .validation import check_lots, check_problem
+from .validation import check_plan, check_problem
 
 MAX_MILP_CHANGEOVERS = 1_000_000
 
@@ -44,7 +44,8 @@ class ProductionPlanRequest(Request):
         if self.start is None and self.algorithm.name == "evaluate":
             raise InvalidInputError("start", "`evaluate` checks a plan; give its lots in `start`")
         check_problem(self.problem)
-        check_lots(self.problem, self.start.lots if self.start else [], "start.lots")
+        if self.start:
+            check_plan(self.problem, self.start, "start")
         if (
             self.algorithm.name == "milp"
             and (size := possible_changeovers(self.problem)) > MAX_MILP_CHANGEOVERS

@@ -5,13 +5,14 @@ from collections.abc import Mapping, Sequence
 from ...core.changeovers import check_forbidden, check_pairs
 from ...core.errors import InvalidInputError
 from ...core.schema import require_known, require_unique
+from ..data.bills import levels
 from ..data.lot_sizes import quantity_steps, run_sizes
 from ..data.timetable import Timetable
 from ..schema.calendar import MAX_DAYS
 from ..schema.items import ProductionPlanItem
 from ..schema.machines import ProductionPlanMachine, by_period
 from ..schema.problem import ProductionPlanProblem
-from ..schema.solution import ProductionPlanLot
+from ..schema.solution import ProductionPlanLot, ProductionPlanSolution
 
 _NEEDS_CALENDAR = "needs a `calendar` on the problem; add one, or"
 
@@ -28,6 +29,7 @@ def check_problem(problem: ProductionPlanProblem) -> None:
         )
     for index, item in enumerate(problem.items):
         _check_item(problem, item, f"problem.items.{index}")
+    _check_bills(problem)
     for index, machine in enumerate(problem.machines):
         field = f"problem.machines.{index}"
         _check_hours(problem, machine, field)
@@ -42,7 +44,32 @@ def check_problem(problem: ProductionPlanProblem) -> None:
     _check_replanning(problem)
 
 
-def check_lots(problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot], field: str) -> None:
+def _check_bills(problem: ProductionPlanProblem) -> None:
+    ids = {item.id for item in problem.items}
+    for index, item in enumerate(problem.items):
+        for name in (name for name in item.components if name not in ids):
+            message = f"{item.id!r} > {name!r}: this component is not in the problem; add it to `items`"
+            raise InvalidInputError(f"problem.items.{index}.components.{name}", message)
+        require_known([item.step_of] if item.step_of else [], ids, f"problem.items.{index}.step_of")
+        floor = max(
+            item.closing_stock, *by_period(item.safety_stock if item.safety_stock_cost is None else 0, 1)
+        )
+        if item.max_inventory is not None and floor > item.max_inventory:
+            message = (
+                f"{item.id!r} must keep {floor:g} in stock, and holds {item.max_inventory:g}; correct one"
+            )
+            raise InvalidInputError(f"problem.items.{index}.max_inventory", message)
+    levels(problem)
+
+
+def check_plan(problem: ProductionPlanProblem, plan: ProductionPlanSolution, field: str) -> None:
+    _check_lots(problem, plan.lots, f"{field}.lots")
+    ids = {item.id for item in problem.items}
+    for index, purchase in enumerate(plan.purchases):
+        require_known([purchase.item], ids, f"{field}.purchases.{index}.item")
+
+
+def _check_lots(problem: ProductionPlanProblem, lots: Sequence[ProductionPlanLot], field: str) -> None:
     """Refuse lots that name an unknown item or machine, or whose times are not of the problem's sort."""
     clock = problem.calendar.clock() if problem.calendar else None
     items, machines = {item.id for item in problem.items}, {machine.id for machine in problem.machines}
@@ -198,12 +225,12 @@ def _check_by_periods(problem: ProductionPlanProblem) -> None:
 
 def _check_replanning(problem: ProductionPlanProblem) -> None:
     if problem.previous_plan:
-        check_lots(problem, problem.previous_plan.lots, "problem.previous_plan.lots")
+        check_plan(problem, problem.previous_plan, "problem.previous_plan")
     elif name := "frozen_periods" if problem.frozen_periods else "change_cost" if problem.change_cost else "":
         raise InvalidInputError(
             f"problem.{name}", "this refers to the plan in force; give it as `previous_plan`"
         )
-    check_lots(problem, problem.pinned_lots, "problem.pinned_lots")
+    _check_lots(problem, problem.pinned_lots, "problem.pinned_lots")
     operations = {machine.id: machine.operations for machine in problem.machines}
     for index, lot in enumerate(problem.pinned_lots):
         if lot.item not in operations[lot.machine]:

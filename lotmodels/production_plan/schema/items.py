@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Self
 
 from pydantic import Field, model_validator
 
-from ...core.schema import Count, Id, NonNegative, PositiveCount, Real, Schema
+from ...core.schema import Count, Id, NonNegative, Positive, PositiveCount, Real, Schema
 from ...core.wall_clock import DayOrMoment
 from .limits import MAX_ORDERS, EachPeriod
 
@@ -35,8 +35,25 @@ class ProductionPlanOrder(Schema):
         return self
 
 
+class ProductionPlanPurchaseTerms(Schema):
+    """How an item is bought."""
+
+    lead_periods: Count
+    """What is ordered in period t is there from the start of period t + `lead_periods`."""
+    min_order: NonNegative | None = None
+    """The least that one purchase is for."""
+    pack_multiple: Positive | None = None
+    """A purchase is for a whole number of packs of this size."""
+    unit_cost: NonNegative = 0
+    """Per unit bought."""
+    order_cost: NonNegative = 0
+    """Paid for each purchase."""
+    supplier: Id | None = None
+    """Your name for the supplier, repeated with each proposed purchase."""
+
+
 class ProductionPlanItem(Schema):
-    """A product. With neither `backorder_cost` nor `lost_sale_cost`, its due dates are firm."""
+    """A product or a material. With neither `backorder_cost` nor `lost_sale_cost`, its due dates are firm."""
 
     id: Id
     """Its name, unique in the problem."""
@@ -47,8 +64,8 @@ class ProductionPlanItem(Schema):
     initial_expires: DayOrMoment | None = None
     """With a calendar, the last day or moment of use of that stock. Default: it is fresh at the start."""
     quantity_step: NonNegative | None = None
-    """Every lot is a multiple of this; 0 allows any amount. Default: 1 if the item's orders, receipts,
-    opening stock and lot rules are all whole numbers, and otherwise 0."""
+    """Every lot and purchase is a multiple of this; 0 allows any amount. Default: 1 if the item's orders,
+    receipts, opening stock, lot rules and uses as a component are all whole numbers, and otherwise 0."""
     holding_cost: NonNegative = 0
     """Per unit and period in stock. It is charged at each period's end, or with a calendar in equal shares
     at each midnight."""
@@ -66,7 +83,7 @@ class ProductionPlanItem(Schema):
     closing_stock: NonNegative = 0
     """The least stock at the end of the last period. It is firm."""
     receipts: list[ProductionPlanOrder] = Field(default_factory=list)
-    """Units that arrive from elsewhere, such as purchases, each when it is due."""
+    """Units that arrive from elsewhere, such as purchases already placed, each when it is due."""
     wait_periods: Count = 0
     """For cooling, curing or testing: a unit enters stock so many periods after it is made."""
     wait_hours: NonNegative = 0
@@ -82,6 +99,15 @@ class ProductionPlanItem(Schema):
     """The same with a calendar: no run of it starts before this moment."""
     family: Id | None = None
     """Its row and column in a machine's `family_changeover_times` and `family_changeover_costs`."""
+    components: dict[Id, Positive] = Field(default_factory=dict)
+    """Its bill of materials: by item id, the units used for each unit started, bad units included."""
+    purchase: ProductionPlanPurchaseTerms | None = None
+    """The terms on which it can be bought. An item may be both made and bought."""
+    max_inventory: NonNegative | None = None
+    """What its tank or shelf holds: at every moment by the clock, and at each period's end by periods.
+    Units that still wait are not in it."""
+    step_of: Id | None = None
+    """The item of whose routing this is an earlier step. It only changes how the plan is shown."""
 
     @property
     def has_firm_dates(self) -> bool:

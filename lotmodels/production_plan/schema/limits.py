@@ -16,6 +16,8 @@ MAX_OPERATION_PERIODS = 800_000
 MAX_CHANGEOVER_PAIRS = 5_000_000
 MAX_ORDERS = 400_000
 MAX_LOTS = 400_000
+MAX_LEVELS = 50
+MAX_COMPONENTS = 50_000
 
 EachPeriod = Annotated[list[NonNegative], Field(max_length=MAX_PERIODS)]
 
@@ -53,3 +55,7 @@ def check_size(problem: Any) -> None:
     pairs = sum(count**2 for count in counts)
     _refuse_above(MAX_CHANGEOVER_PAIRS, pairs, "machines", "the pairs of operations on a machine", split)
     _refuse_above(MAX_ORDERS, orders, "items", "the orders", "add up each item's orders of one period")
+    lines = sum(_length(_field(item, "components")) for item in items)
+    _refuse_above(
+        MAX_COMPONENTS, lines, "items", "the components of all bills", "leave out those never short"
+    )

@@ -30,6 +30,9 @@ class ProductionPlanOperation(Schema):
     """A run makes a whole number of packs of this size."""
     yield_rate: Annotated[float, Field(strict=True, ge=0.001, le=1)] = 1
     """The share of the units made that is good. Lots, the rate, the unit cost and the lot rules count all."""
+    batch: Annotated[bool, Field(strict=True)] = False
+    """By the clock, as in a kettle or an oven: a run takes all its components when it starts, and gives all
+    its units when it ends. It does not stand over a pause of four hours or more."""
 
 
 class ProductionPlanRunningLot(Schema):
@@ -41,7 +44,8 @@ class ProductionPlanRunningLot(Schema):
     quantity: Positive
     """Still to make."""
     made: NonNegative = 0
-    """Made so far, which counts to the run's `max_lot` and packs. It is not added to the stock."""
+    """Made so far, which counts to the run's `max_lot` and packs. It is added to the stock only
+    if the operation is a `batch`, when that ends."""
 
 
 class ProductionPlanMachine(Schema):

@@ -30,6 +30,10 @@ Rule = Literal[
     "quantity_step",
     "changeover_crews",
     "overtime_hours",
+    "components",
+    "max_inventory",
+    "purchase",
+    "batch",
 ]
 # A plain string in the spec, as it has an offset only if the calendar has.
 LocalTime = Annotated[datetime, WithJsonSchema({"type": "string", "examples": ["2027-03-01T06:00:00+01:00"]})]
@@ -51,6 +55,8 @@ class ProductionPlanCosts(Schema):
     overtime: float = 0
     change: float = 0
     """Of departing from `previous_plan`."""
+    purchase: float = 0
+    """The unit costs and order costs of the purchases."""
 
 
 class ProductionPlanLotMetrics(Schema):
@@ -105,6 +111,56 @@ class ProductionPlanRun(Schema):
     end_time: LocalTime | None = None
     run_id: str | None = None
     """Lasts from plan to plan while the run does."""
+
+
+class ProductionPlanPurchaseMetrics(Schema):
+    """A purchase with its dates."""
+
+    purchase: int
+    """Its position in the solution's `purchases`, from 0."""
+    item: str
+    supplier: str | None = None
+    quantity: float
+    period: int
+    """In which it is ordered."""
+    order_date: date | None = None
+    """With a calendar, that period's first day."""
+    arrival_period: int
+    arrival_time: LocalTime | None = None
+    cost: float
+
+
+class ProductionPlanUse(Schema):
+    """What the runs of a parent use of a component in one period."""
+
+    item: str
+    parent: str
+    period: int
+    quantity: float
+
+
+class ProductionPlanSupply(Schema):
+    """Units from one source: a run, a purchase, or with neither the opening stock and the receipts."""
+
+    item: str
+    quantity: float
+    run: int | None = None
+    """Its number in `runs`."""
+    purchase: int | None = None
+    """Its position in `purchases`."""
+
+
+class ProductionPlanFeed(ProductionPlanSupply):
+    """Units of a component that go into a run."""
+
+    into_run: int
+
+
+class ProductionPlanPeg(ProductionPlanSupply):
+    """Units of an item, on any level, that end up in a customer's order."""
+
+    order: int
+    """Its position in `orders`, from 0."""
 
 
 class ProductionPlanLoad(Schema):
@@ -162,6 +218,8 @@ class ProductionPlanOrderMetrics(Schema):
     from_stock: float
     """From the opening stock and from receipts."""
     lots: list[ProductionPlanAllocation]
+    from_purchases: float = 0
+    """`pegging` names the purchases."""
     ready_period: int | None
     """In which its last unit is there: 0 if at the start, null if never."""
     ready_time: LocalTime | None = None
@@ -240,6 +298,14 @@ class ProductionPlanMetrics(Schema):
     orders: list[ProductionPlanOrderMetrics] = Field(default_factory=list)
     """By due date. Above 20,000 orders, only those with an `id`."""
     late_orders: list[ProductionPlanLateOrder] = Field(default_factory=list)
+    purchases: list[ProductionPlanPurchaseMetrics] = Field(default_factory=list)
+    uses: list[ProductionPlanUse] = Field(default_factory=list)
+    """Each component's use by its parents."""
+    feeds: list[ProductionPlanFeed] = Field(default_factory=list)
+    """Where each run's components come from. The oldest units are used first."""
+    pegging: list[ProductionPlanPeg] = Field(default_factory=list)
+    """With materials, the runs, purchases and stock behind each order, through all levels. Above 100,000
+    entries it ends with the last order that fits; `feeds` leads on from the others' `lots`."""
     violations: list[ProductionPlanViolation] = Field(default_factory=list)
     """The first 1,000."""
     infeasibility: ProductionPlanInfeasibility | None = None

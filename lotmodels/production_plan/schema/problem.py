@@ -32,7 +32,7 @@ class ProductionPlanProblem(Problem):
     periods: Annotated[int, Field(ge=1, le=MAX_PERIODS), WHOLE]
     """Length of the horizon. Periods count from 1."""
     items: Rows[ProductionPlanItem] = Field(min_length=1, max_length=MAX_ITEMS)
-    """The products, each with its demand."""
+    """The products, each with its demand, and the materials that they are made of."""
     machines: Rows[ProductionPlanMachine] = Field(min_length=1, max_length=MAX_MACHINES)
     """The machines, each with its hours and the items that it can make."""
     setup_carryover: Annotated[bool, Field(strict=True)] = True
@@ -63,6 +63,11 @@ class ProductionPlanProblem(Problem):
     def by_the_clock(self) -> bool:
         """Which set of rules holds: that by the clock, or that by periods."""
         return self.runs_span_periods or self.calendar is not None
+
+    @property
+    def has_materials(self) -> bool:
+        """Whether any item has components, can be bought or has a tank."""
+        return any(item.components or item.purchase or item.max_inventory is not None for item in self.items)
 
     @model_validator(mode="before")
     @classmethod

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field
 
-from ...core.schema import Id, NonNegative, PositiveCount, Real, Schema
+from ...core.schema import Id, NonNegative, Positive, PositiveCount, Real, Schema
 from ...core.wall_clock import Moment
 from .limits import MAX_LOTS
 
 
 def _is_absent(value: object) -> bool:
-    return value is None or value is False
+    return value is None or value is False or value == []
 
 
 class ProductionPlanLot(Schema):
@@ -46,6 +46,17 @@ class ProductionPlanLot(Schema):
         return self.item == item and not self.new_run and self.start_time is None and self.start_hour is None
 
 
+class ProductionPlanPurchase(Schema):
+    """An order to place with a supplier."""
+
+    item: Id
+    """The item's id."""
+    period: PositiveCount
+    """In which it is ordered. It is there from the start of the period `lead_periods` later."""
+    quantity: Positive
+    """In the item's own unit."""
+
+
 class ProductionPlanSolution(Schema):
     """A production plan."""
 
@@ -57,3 +68,7 @@ class ProductionPlanSolution(Schema):
 
     lots: list[ProductionPlanLot] = Field(max_length=MAX_LOTS)
     """Each machine's lots in running order."""
+    purchases: list[ProductionPlanPurchase] = Field(
+        default_factory=list, max_length=MAX_LOTS, exclude_if=_is_absent
+    )
+    """What to buy, by the period of ordering. Absent if there is nothing."""
