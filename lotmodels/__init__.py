@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from .core.result import Result as Result
     from .dated_demand import *  # noqa: F403
     from .flow import *  # noqa: F403
-    from .library import solve as solve
     from .make_to_order import *  # noqa: F403
     from .make_to_stock import *  # noqa: F403
     from .production_plan import *  # noqa: F403
+    from .solver.library import solve as solve
 else:
     _SHARED = {
-        "solve": "library",
+        "solve": "solver.library",
         "Budget": "core.budget",
         "FieldError": "core.field_errors",
         "InvalidFieldsError": "core.field_errors",
@@ -41,7 +41,7 @@ else:
     def __getattr__(name: str) -> object:
         if name == "__all__":
             return list(_public_names())
-        # `from lotmodels import solving` asks here first, and must not load every model.
+        # `from lotmodels import solver` asks here first, and must not load every model.
         home = _SHARED.get(name) or (name[:1].isupper() and _public_names().get(name))
         if not home:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

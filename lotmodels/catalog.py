@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from .core.control import Control
-from .core.crew import Jobs
 from .core.model_modules import class_prefix, model_module
 from .core.request import Request
 from .core.result import Result
+from .core.team import Jobs
 
 Solver = Callable[[Any, Any, Any, int, Control], Result]
 """A function of (problem, settings, start, seed, control)."""

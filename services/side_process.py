@@ -19,9 +19,9 @@ from typing import Any, TypeVar
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
 
+from .config.logs import configure_logging
+from .config.settings import Settings
 from .errors import ServiceError, UnavailableError
-from .logs import configure_logging
-from .settings import Settings
 from .store.database import Database
 
 T = TypeVar("T")

@@ -17,7 +17,7 @@ from lotmodels.dated_demand.search.capacity_bound import firm_deadlines
 from lotmodels.dated_demand.search.lagrangian.volume_algorithm import LagrangianDual
 from lotmodels.dated_demand.search.milp import brueggemann_jahnke, network_flow
 from lotmodels.dated_demand.search.work_counter import STEPS_PER_EVALUATION, WorkCounter
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 
 from .problems import generated
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from lotmodels.core.control import Control
 from lotmodels.dated_demand.schema.problem import DatedDemandProblem
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 
 
 @dataclass(frozen=True)

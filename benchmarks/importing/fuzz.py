@@ -17,7 +17,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 from lotwise.importing.cells import date_formats, durations, numerals
 from lotwise.importing.cells.clock import time_of_day
 from lotwise.importing.cells.weekdays import read_weekdays
@@ -29,7 +29,7 @@ from lotwise.importing.plant import rate_matrix
 from lotwise.importing.problems import import_problem
 from lotwise.importing.writing.workbook import request_workbook
 from lotwise.kinds.registry import importable_kinds
-from lotwise.spreadsheet import Worksheet, workbook_bytes
+from lotwise.spreadsheets.writer import Worksheet, workbook_bytes
 from python_calamine import CalamineWorkbook
 
 from lotmodels.core.errors import InvalidInputError

@@ -7,7 +7,7 @@ from tabulate import tabulate
 from benchmarks.make_to_order.problems import CASES
 from benchmarks.make_to_order.scoring import gaps
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 
 CASE = CASES["one-machine-2"]
 # The paper's Table 2, rounded to whole lots.

@@ -9,7 +9,7 @@ from tabulate import tabulate
 from benchmarks.make_to_order.problems import CASES, random_line
 from lotmodels import solve
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, precompile, run
+from lotmodels.solver.dispatch import parse_request, precompile, run
 
 ALGORITHMS = ("auto", "evaluate", "surrogate", "stochastic_comparison")
 

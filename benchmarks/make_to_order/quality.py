@@ -19,7 +19,7 @@ from lotmodels.make_to_order.data.arrays import ProblemArrays
 from lotmodels.make_to_order.schema.problem import MakeToOrderProblem
 from lotmodels.make_to_order.search.initial_lots import analytic_lots
 from lotmodels.make_to_order.search.rounding import stable_lots
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 
 
 def timed_run(name: str, problem: dict, seconds: float, seed: int) -> dict:

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 
 CASES = json.loads((Path(__file__).parents[2] / "tests/cases/make_to_stock.json").read_text())
 

@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 from lotmodels.catalog import KINDS
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, precompile, run
+from lotmodels.solver.dispatch import parse_request, precompile, run
 
 from .design import draw_problems
 

@@ -14,7 +14,7 @@ from lotmodels.make_to_stock.evaluation.demand_trace import draw_trace
 from lotmodels.make_to_stock.evaluation.simulation import simulate
 from lotmodels.make_to_stock.search.candidate_batch import BatchRun, Window
 from lotmodels.make_to_stock.search.cma_encoding import Encoding
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 
 from .cases import CASES
 from .peers import epoch_loop, epoch_loop_on_trace, simpy_model

@@ -10,7 +10,7 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, precompile, run
+from lotmodels.solver.dispatch import parse_request, precompile, run
 
 from .plants import Problem
 

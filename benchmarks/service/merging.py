@@ -6,7 +6,7 @@ import time
 from datetime import date, timedelta
 
 import numpy as np
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 from tabulate import tabulate
 
 from lotmodels.revising.merging import merged

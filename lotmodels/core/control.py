@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from .budget import Budget
-from .crew import Crew
 from .progress import Progress, TracePoint
 from .schema import Schema
+from .team import Team
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,10 +31,10 @@ def _finite(value: float | None) -> float | None:
 class Control:
     """Made by the caller, who may `cancel` and read `progress` and `points` from another thread."""
 
-    def __init__(self, budget: Budget | None = None, threads: int = 1, crew: Crew | None = None) -> None:
+    def __init__(self, budget: Budget | None = None, threads: int = 1, team: Team | None = None) -> None:
         self.budget = budget or Budget()
         self.threads = threads
-        self.crew = crew
+        self.team = team
         """Other workers that a solver may give jobs to."""
         self.phase: str | None = None
         self.points: list[TracePoint] = []
@@ -76,7 +76,7 @@ class Control:
     @property
     def workers(self) -> int:
         """How many are at the solver's disposal, this one included."""
-        return 1 + (self.crew.size if self.crew else 0)
+        return 1 + (self.team.size if self.team else 0)
 
     @property
     def counted(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.problem import Problem
 from ..core.result import Difference
 from ..core.wall_clock import WallClock
-from ..differences import all_differences
+from ..revising.differences import all_differences
 
 Document = dict[str, Any]
 

@@ -10,7 +10,7 @@ from pydantic import JsonValue
 
 from ..core.result import Difference
 from ..core.summary import cell_text
-from ..differences import path_of
+from ..revising.differences import path_of
 
 
 def when_text(time: datetime | None, period: int) -> str:

@@ -12,14 +12,14 @@ from typing import Any
 from ..core.control import Control
 from ..core.problem import Problem
 from ..core.result import Difference
-from ..differences import path_of
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.faults import Faults
 from ..production_plan.evaluation.layout import lay_out, plant_of, with_running_lots
 from ..production_plan.evaluation.replanning_check import Totals, lot_totals
 from ..production_plan.schema.problem import ProductionPlanProblem
 from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
-from ..solving import parse_request, solver_for
+from ..revising.differences import path_of
+from ..solver.dispatch import parse_request, solver_for
 from .carried import Carried, Document
 from .changes import Entry, earliest_first, entry_changes, when_text
 from .remaining_runs import RemainingRuns

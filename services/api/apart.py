@@ -9,8 +9,8 @@ from fastapi.concurrency import run_in_threadpool
 
 from lotmodels.core.schema import UNSTORABLE
 
-from ..documents import read_json
-from ..settings import Settings
+from ..config.settings import Settings
+from ..documents.parsing import read_json
 from ..side_process import LARGE_BYTES, in_side_process
 from ..store import sizes
 from ..store.database import Database

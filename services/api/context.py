@@ -12,24 +12,24 @@ from typing import IO, Annotated, Any
 from fastapi import Depends, Header, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
-from ..documents import read_json
+from ..config.settings import Settings
+from ..documents.outline import PIECE_BYTES
+from ..documents.parsing import read_json
+from ..documents.screening import screen
 from ..errors import TooLargeError
-from ..outline import PIECE_BYTES
 from ..queue.protocol import Queue
-from ..screening import screen
-from ..settings import Settings
 from ..side_process import LARGE_BYTES
 from ..store import keys
 from ..store.database import Database
 from ..store.owned import Idempotency
-from ..turns import Turns
+from .fair_semaphore import FairSemaphore
 from .spec import body_schemas
 from .waiting import Waiting
 
 
-def _two_places() -> Turns:
+def _two_places() -> FairSemaphore:
     """They bound the memory, and one tenant, who holds at most one, never keeps another waiting."""
-    return Turns(places=2)
+    return FairSemaphore(places=2)
 
 
 @dataclass
@@ -39,9 +39,9 @@ class Context:
     queue: Queue
     waiting: Waiting
     keys_seen: bool = False
-    reading: Turns = field(default_factory=_two_places)
-    side_processes: Turns = field(default_factory=_two_places)
-    importing: Turns = field(default_factory=_two_places)
+    reading: FairSemaphore = field(default_factory=_two_places)
+    side_processes: FairSemaphore = field(default_factory=_two_places)
+    importing: FairSemaphore = field(default_factory=_two_places)
     open_imports: Counter[str] = field(default_factory=Counter)
     """The number of imports under way, by tenant."""
 

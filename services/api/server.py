@@ -6,8 +6,8 @@ import socket
 import uvicorn
 
 from .. import side_process
+from ..config.settings import Settings
 from ..queue.protocol import Queue
-from ..settings import Settings
 from ..store.database import Database
 from .app import create_app
 from .context import Context

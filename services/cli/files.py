@@ -7,7 +7,7 @@ import click
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import listed
+from ..spreadsheets.cell_text import listed
 
 machine_flag = click.option(
     "--machine", metavar="ID", help="Of a file with a request for each machine: which."
@@ -16,7 +16,7 @@ machine_flag = click.option(
 
 def read_request(raw: bytes, machine: str | None) -> dict[str, Any]:
     """From a request, a bare problem, or the requests by machine that `lotwise import problem` prints."""
-    from ..documents import read_json
+    from ..documents.parsing import read_json
 
     document = read_json(raw)
     if list(document) == ["machines"] and isinstance(requests := document["machines"], dict):

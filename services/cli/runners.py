@@ -12,12 +12,12 @@ from typing import Any
 import click
 import httpx
 
-from lotmodels import solving
 from lotmodels.core.control import Control
 from lotmodels.core.progress import Progress
-from lotmodels.watching import run_watched
+from lotmodels.solver import dispatch
+from lotmodels.solver.console import run_watched
 
-from ..documents import validate_request
+from ..documents.parsing import validate_request
 from ..errors import InvalidRequestError, NotFoundError
 
 Document = dict[str, Any]
@@ -47,7 +47,7 @@ def in_this_process(document: Document, show: Show, stop: threading.Event) -> Do
     """The result of the request `document`. `show` gets the progress; setting `stop` cancels the run."""
     request = validate_request(document)
     show({"phase": "loading kernels (compiled at first use)"})
-    solving.precompile(request.problem.kind)
+    dispatch.precompile(request.problem.kind)
     control = Control(request.budget, threads=request.budget.workers)
 
     def watch(progress: Progress) -> None:

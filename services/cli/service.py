@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from ..logs import configure_logging
+from ..config.logs import configure_logging
 from .startup import open_database, read_settings
 
 # Postgres may be starting beside us.

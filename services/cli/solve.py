@@ -40,7 +40,7 @@ def _request(
 
 def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     """Of an `ordering` in the file, what the flags and the ERP leave open is kept."""
-    from ..documents import validate_request
+    from ..documents.parsing import validate_request
     from ..importing.cells.units import TIME_WORDS, TimeScale
 
     if not options.model_dump(exclude_none=True):
@@ -64,7 +64,7 @@ def _set_ordering(problem: Any, options: OrderingOptions) -> None:
 
 def _check_layout(layout: Erp, document: dict[str, Any]) -> None:
     """Before the search, so that its time is not lost."""
-    from ..documents import validate_request
+    from ..documents.parsing import validate_request
     from ..reporting.erp import check_ordering
 
     if validate_request(document).problem.kind == "make_to_stock":

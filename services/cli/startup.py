@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import click
 from pydantic import ValidationError
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
-from ..settings import Settings
 
 if TYPE_CHECKING:
     from ..store.database import Database

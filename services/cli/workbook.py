@@ -16,7 +16,7 @@ from .files import machine_flag, read_request, write_new
 @machine_flag
 def workbook(file: BinaryIO, output: Path, machine: str | None) -> None:
     """Write the request or bare problem in FILE (JSON) as a workbook, which `import problem` reads back."""
-    from ..documents import validate_request
+    from ..documents.parsing import validate_request
     from ..importing.writing.workbook import request_workbook
 
     write_new(output, request_workbook(validate_request(read_request(file.read(), machine))))

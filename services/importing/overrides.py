@@ -3,9 +3,9 @@
 from lotmodels.catalog import KINDS
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import quoted
 from ..kinds.importer import Fields, Importer, OrderImporter
 from ..kinds.registry import importable_kinds, importer_of
+from ..spreadsheets.cell_text import quoted
 from .building.stored_plant import StoredPlant
 from .options import OF_THE_PLANT, DemandOptions, ProblemOptions
 from .plant.settings import Settings

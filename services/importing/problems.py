@@ -6,10 +6,10 @@ from typing import Any
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import listed
 from ..erp.erpnext import OTHER_RULE
 from ..kinds.importer import DEFAULT_MACHINE, Fields, ItemRow, OrderImporter, ProblemDraft
 from ..kinds.registry import importer_of
+from ..spreadsheets.cell_text import listed
 from .building.drafting import add_rows, check_complete, suspect_values
 from .building.item_demand import add_rates
 from .building.machine_rows import rows_by_line, rows_by_machine

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import listed, quoted
+from ..spreadsheets.cell_text import listed, quoted
 from .options import OF_THE_PLANT, DemandOptions
 from .schema import (
     OF_ONE_FILE,

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import quoted
+from ..spreadsheets.cell_text import quoted
 from .options import DateOrder, DecimalMark, Layout, Name, RowNumber, Separator, Sign, TimeUnit
 
 Text = Annotated[str, Field(max_length=2000)]

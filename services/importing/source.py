@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from lotmodels.core.errors import InvalidInputError
 
-from ..cell_text import Cell, listed, quoted, text_of
+from ..spreadsheets.cell_text import Cell, listed, quoted, text_of
 from .options import WORKBOOK_MARKS, DecimalMark, ProblemOptions, Separator
 from .questions import Inquiry, Takes, choices_of, written
 from .schema import Question, TableMapping

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import ClassVar
 
-from ..cell_text import listed, quoted
+from ..spreadsheets.cell_text import listed, quoted
 from .adapter import Adapter, TerminalView
 from .importer import (
     COLUMN_HINT,

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, ClassVar, Literal, TypeVar
 
-from ..cell_text import listed
+from ..spreadsheets.cell_text import listed
 
 T = TypeVar("T")
 

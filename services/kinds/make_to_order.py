@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import ClassVar
 
-from ..cell_text import listed
+from ..spreadsheets.cell_text import listed
 from .adapter import Adapter, TerminalView
 from .importer import (
     FAMILY,

@@ -7,7 +7,7 @@ from typing import ClassVar, get_args
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.wall_clock import Day
 
-from ..cell_text import listed
+from ..spreadsheets.cell_text import listed
 from .adapter import Adapter, TerminalView
 from .importer import (
     MACHINE,

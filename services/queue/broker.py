@@ -9,7 +9,7 @@ from typing import Any
 import redis
 from celery import Celery
 
-from ..server_urls import redis_options
+from ..config.server_urls import redis_options
 from ..store.runs import Ticket
 from ..store.tables import LANES
 

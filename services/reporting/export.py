@@ -14,7 +14,7 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.tables import Cell, Record, ResultTable, result_tables
 
 from ..erp.systems import Erp, UploadOptions
-from ..spreadsheet import MEDIA_TYPE, Value, Worksheet, workbook_bytes
+from ..spreadsheets.writer import MEDIA_TYPE, Value, Worksheet, workbook_bytes
 from .cautions import Caution
 from .erp import erp_table
 

@@ -15,8 +15,8 @@ import pydantic_core
 from sqlalchemy import URL, Connection, Engine, Executable, create_engine, event, exc, func, select
 from sqlalchemy.engine import ExceptionContext
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
-from ..settings import Settings
 from .postgres import ConnectionWithTimeout, postgres_engine, postgres_is_read_only, transaction_limits
 from .write_history import WriteHistory
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from sqlalchemy import select
 
-from lotmodels.reoptimize import STUDIES, Baseline, carried_over
 from lotmodels.replanning.production_plan import (
     refers_to_plan_in_force,
     with_plan_in_force,
     without_plan_in_force,
 )
+from lotmodels.replanning.reoptimization import STUDIES, Baseline, carried_over
 from lotmodels.revising.ids import among, renamed
 
 from . import problems, run_parts, tables

@@ -9,12 +9,12 @@ from sqlalchemy import ColumnElement, Table, Text, cast, exists, func, select
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.request import Request
-from lotmodels.reoptimize import STUDIES
+from lotmodels.replanning.reoptimization import STUDIES
 from lotmodels.revising.ids import Renames, in_turn, inverse
 
-from ..documents import validate_stored
+from ..documents.parsing import validate_stored
+from ..documents.prepared_request import as_text
 from ..errors import ConflictError, NotFoundError
-from ..prepared import as_text
 from . import owned, run_parts
 from .database import Row, Transaction, new_id
 from .tables import deleted_problems, problem_versions, problems

@@ -10,10 +10,10 @@ from functools import cached_property
 from typing import Any
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.differences import aligned
 from lotmodels.revising import ids
 from lotmodels.revising.aliases import still_in_use
 from lotmodels.revising.dates import moved
+from lotmodels.revising.differences import aligned
 from lotmodels.revising.ids import Renames, renamed
 from lotmodels.revising.merging import Conflict, Side, merged
 from lotmodels.revising.partial import (
@@ -26,8 +26,8 @@ from lotmodels.revising.partial import (
 from lotmodels.revising.pins import check_new_pins
 from lotmodels.revising.rows import PIN_LISTS
 
+from ..documents.merge_patch import patched_problem
 from ..errors import ConflictError
-from ..patching import patched_problem
 from . import erp_data, in_force, problems, tables
 from .database import Database, Row, Transaction
 from .erp_data import ErpData

@@ -6,7 +6,7 @@ from typing import Any
 import pydantic_core
 from sqlalchemy import JSON, ColumnElement, Text, cast, exists, literal, select
 
-from ..scenarios import Recipe
+from ..documents.scenarios import Recipe
 from .database import Transaction, new_id
 from .tables import REQUEST, bases, run_bases, run_documents
 

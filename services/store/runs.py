@@ -12,9 +12,9 @@ from lotmodels.core.progress import Progress
 from lotmodels.core.request import Request
 
 from .. import __version__
+from ..config.settings import Settings
+from ..documents.prepared_request import Prepared, prepare
 from ..errors import ConflictError, QuotaError
-from ..prepared import Prepared, prepare
-from ..settings import Settings
 from . import endings, in_force, owned, run_parts
 from .database import Row, Transaction, new_id
 from .problems import not_of_a_namesake

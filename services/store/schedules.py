@@ -13,9 +13,9 @@ from sqlalchemy import select
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
 
+from ..config.settings import Settings
+from ..documents.prepared_request import Prepared, prepare
 from ..errors import QuotaError
-from ..prepared import Prepared, prepare
-from ..settings import Settings
 from . import in_force, owned, problems, run_parts, runs, sizes, tables
 from .database import Row, Transaction, new_id
 from .tables import schedules

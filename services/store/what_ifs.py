@@ -2,8 +2,8 @@
 
 from sqlalchemy import select
 
-from ..scenarios import WARNING_MARK, Plan
-from ..settings import Settings
+from ..config.settings import Settings
+from ..documents.scenarios import WARNING_MARK, Plan
 from . import owned, run_parts, runs, tables
 from .database import Row, Transaction, new_id
 from .tables import RESULT, what_ifs

@@ -8,9 +8,9 @@ from datetime import timedelta
 
 from sqlalchemy import select
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
 from ..queue.protocol import Queue
-from ..settings import Settings
 from ..side_process import LARGE_BYTES, in_side_process
 from ..store import attempts, helpers, retention, schedules
 from ..store.database import Database, Row

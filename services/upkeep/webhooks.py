@@ -14,7 +14,7 @@ from standardwebhooks.webhooks import Webhook
 from lotmodels.core.errors import InvalidInputError
 
 from .. import __version__
-from ..settings import Settings
+from ..config.settings import Settings
 from ..store import webhooks
 from ..store.database import Database, Row
 from ..store.webhooks import Answer

@@ -4,8 +4,8 @@ import os
 import sys
 from pathlib import Path
 
-from ..logs import configure_logging
-from ..settings import Settings
+from ..config.logs import configure_logging
+from ..config.settings import Settings
 from .start import start_worker
 
 if __name__ == "__main__":

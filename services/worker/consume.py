@@ -7,8 +7,8 @@ import threading
 import time
 from collections.abc import Callable
 
+from ..config.settings import Settings
 from ..queue import broker
-from ..settings import Settings
 from .execute import Executor
 from .slot import Slot
 

@@ -11,16 +11,16 @@ from typing import TypeVar
 
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
-from lotmodels.core.crew import Crew
 from lotmodels.core.garbage_collection import rare_full_collections
 from lotmodels.core.result import Result
+from lotmodels.core.team import Team
 
+from ..config.logs import current_run
+from ..config.settings import Settings
+from ..documents.scenarios import REFUSED
 from ..errors import UnavailableError
-from ..logs import current_run
 from ..queue.broker import BrokerQueue
-from ..scenarios import REFUSED
-from ..settings import Settings
-from ..store import attempts, helpers, turns
+from ..store import attempts, fair_queue, helpers
 from ..store.database import Database, Transaction
 from ..store.runs import Ticket
 from ..store.tables import LONG
@@ -52,9 +52,9 @@ class Executor:
 
     def _next_run(self, tx: Transaction, lanes: Sequence[str]) -> str | None:
         if self.slot.lacking:
-            for kind in turns.queued_kinds(tx, among=self.slot.lacking):
+            for kind in fair_queue.queued_kinds(tx, among=self.slot.lacking):
                 self.slot.ask_for(kind)
-        return turns.next_run(tx, lanes, except_kinds=self.slot.lacking)
+        return fair_queue.next_run(tx, lanes, except_kinds=self.slot.lacking)
 
     def _may_help(self, lanes: Sequence[str]) -> bool:
         return LONG in lanes and not self.slot.lacking
@@ -98,7 +98,7 @@ class Executor:
                 time.sleep(0.5)
 
     def _take_work(self, tx: Transaction, called_for: str | None) -> attempts.Lease | helpers.Place | None:
-        lane = called_for and turns.lane_of(tx, called_for)
+        lane = called_for and fair_queue.lane_of(tx, called_for)
         lanes = [lane] if lane else self.slot.lanes
         if run_id := self._next_run(tx, lanes):
             return attempts.claim(tx, run_id, self.slot.name, self.settings.lease_seconds)
@@ -142,9 +142,9 @@ class Executor:
         """As `_solve`, with whatever helpers answer the call."""
         if self._queue:
             self._queue.publish([Ticket(lease.run_id, LONG)] * (lease.workers - 1))
-        with Crew(StoredMailbox.of_lead(self.database, lease.token)) as crew:
-            result = self._solve(task, heartbeat, crew)
-        result.workers = min(1 + len(crew.took_part), lease.workers)
+        with Team(StoredMailbox.of_lead(self.database, lease.token)) as team:
+            result = self._solve(task, heartbeat, team)
+        result.workers = min(1 + len(team.took_part), lease.workers)
         if result.workers < lease.workers and heartbeat.control.used > _NEARLY_ALL:
             result.warnings.append(
                 f"Only {result.workers} of the {lease.workers} workers asked for took part: no more slots "
@@ -152,11 +152,11 @@ class Executor:
             )
         return result
 
-    def _solve(self, task: Task, heartbeat: Heartbeat, crew: Crew | None = None) -> Result:
+    def _solve(self, task: Task, heartbeat: Heartbeat, team: Team | None = None) -> Result:
         def control_for(budget: Budget) -> Control:
             # Far beyond what any solver needs; past it the supervisor kills this process.
             self.slot.expect_end_within(1.5 * budget.time_limit + 2 * self.settings.lease_seconds)
-            heartbeat.control = Control(budget, self.settings.threads, crew)
+            heartbeat.control = Control(budget, self.settings.threads, team)
             return heartbeat.control
 
         return solve_task(task, control_for)

@@ -7,10 +7,10 @@ import threading
 
 from lotmodels.core.budget import MAX_SECONDS, Budget
 from lotmodels.core.control import Control
-from lotmodels.teamwork import assist
+from lotmodels.solver.roles import assist
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
-from ..settings import Settings
 from ..store import helpers
 from ..store.database import Database
 from .heartbeat import INTERVAL_SECONDS

@@ -9,9 +9,9 @@ from multiprocessing.process import BaseProcess
 
 from lotmodels.catalog import KINDS
 from lotmodels.core.kernels import compiled_mark
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 
-from ..settings import usable_cores
+from ..config.settings import usable_cores
 
 # The likeliest to be asked for. The others give way to runs, unless a run waits for them.
 _FIRST = ("production_plan", "make_to_order")

@@ -7,9 +7,9 @@ import os
 import signal
 import time
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
 from ..queue import broker
-from ..settings import Settings
 from ..store import workers
 from ..store.database import Database
 from .slot import unique_name

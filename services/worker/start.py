@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ..settings import Settings
+from ..config.settings import Settings
 
 
 def start_worker(settings: Settings, alive_file: Path | None, parent_pipe: int | None = None) -> None:

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import psutil
 
+from ..config.settings import Settings
 from ..errors import UnavailableError
-from ..settings import Settings
 from ..store import attempts
 from ..store.database import Database
 from ..store.tables import LANES, SHORT

@@ -6,7 +6,6 @@ from datetime import datetime
 
 from sqlalchemy import select
 
-from lotmodels import solving
 from lotmodels.catalog import KINDS
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
@@ -14,10 +13,11 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
 from lotmodels.core.request import Request
 from lotmodels.core.result import Result
-from lotmodels.reoptimize import Baseline, reoptimize, starting_from
+from lotmodels.replanning.reoptimization import Baseline, reoptimize, starting_from
+from lotmodels.solver import dispatch
 
-from ..documents import validate_request
-from ..scenarios import WARNING_MARK
+from ..documents.parsing import validate_request
+from ..documents.scenarios import WARNING_MARK
 from ..store import attempts, in_force, run_parts
 from ..store.database import Row, Transaction
 from ..store.tables import BEST_SOLUTION, runs
@@ -83,6 +83,6 @@ def solve_task(task: Task, control_for: Callable[[Budget], Control]) -> Result:
     if task.baseline is not None:
         result = reoptimize(request, task.baseline, task.min_gain, control)
     else:
-        result = solving.run(request, control)
+        result = dispatch.run(request, control)
     result.warnings += [*warnings, *_stale_start(request, task.fired_at)]
     return result

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from lotmodels.core.intervals import estimate
-from lotmodels.what_if import difference
+from lotmodels.scenarios.comparison import difference
 
 
 def test_the_paired_interval_is_that_of_a_paired_t_test():

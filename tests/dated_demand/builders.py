@@ -7,7 +7,7 @@ import pytest
 from pydantic import ValidationError
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 
 EXAMPLES = sorted((Path(__file__).parents[2] / "examples/dated_demand").glob("*.json"))
 CASES = {

@@ -4,7 +4,7 @@ from numba.core.dispatcher import Dispatcher
 
 from benchmarks.dated_demand.problems import generated
 from lotmodels import solve
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 
 
 def test_no_run_compiles_anything_after_precompile():

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from lotmodels.catalog import KINDS
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import ROOT
 
 PACKAGES = ["openapi-typescript@7.13.0", "typescript@5.9.3"]

@@ -9,7 +9,7 @@ from datetime import date, time
 
 import openpyxl
 import pytest
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 
 from tests.make_to_stock.plain_erp import PlainErp
 from tests.stack.docs import blocks

@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from kombu.exceptions import OperationalError
 from lotwise.cli.main import main
+from lotwise.config.server_urls import check_broker_url, redis_options
+from lotwise.config.settings import Settings
 from lotwise.queue.broker import BrokerQueue, celery_app
-from lotwise.server_urls import check_broker_url, redis_options
-from lotwise.settings import Settings
 from pydantic import ValidationError
 from sqlalchemy import make_url
 

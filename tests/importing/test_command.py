@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 from lotwise.cli.main import main
-from lotwise.documents import read_json, validate_request
+from lotwise.documents.parsing import read_json, validate_request
 
 TUTORIAL = Path(__file__).parents[2] / "examples/tutorial"
 AMBIGUOUS = "item,date,quantity\nTür,01/02/2026,4\nTür,01/03/2026,8\n"

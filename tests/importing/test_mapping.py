@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from lotwise.cli.main import main
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 from lotwise.importing.options import ProblemOptions
 from lotwise.importing.problems import import_problem
 from lotwise.importing.questions import QuestionsError

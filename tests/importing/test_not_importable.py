@@ -21,7 +21,7 @@ from lotwise.api.app import create_app
 from lotwise.api.context import Context
 from lotwise.api.waiting import Waiting
 from lotwise.cli.main import main
-from lotwise.settings import Settings
+from lotwise.config.settings import Settings
 from lotwise.store.database import Database
 from lotwise.store.migrate import migrate
 from starlette.testclient import TestClient

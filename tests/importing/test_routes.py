@@ -9,8 +9,8 @@ from lotwise.api.app import create_app
 from lotwise.api.context import Context
 from lotwise.api.routes.imports import MAX_IMPORTS_PER_TENANT
 from lotwise.api.waiting import Waiting
+from lotwise.config.settings import Settings
 from lotwise.kinds.registry import importable_kinds
-from lotwise.settings import Settings
 from lotwise.store import keys
 from lotwise.store.database import Database
 from lotwise.store.migrate import migrate

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 from lotwise.importing.options import ProblemOptions
 from lotwise.importing.problems import import_problem
 from lotwise.importing.writing.workbook import request_workbook

@@ -2,7 +2,7 @@ import subprocess
 import sys
 
 import pytest
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 
 import lotmodels
 from lotmodels.catalog import KINDS

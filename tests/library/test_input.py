@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pandas
 import pytest
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 
 from lotmodels import (
     Budget,

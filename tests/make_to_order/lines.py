@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lotmodels import solve
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 
 CASES = {
     case["name"]: case

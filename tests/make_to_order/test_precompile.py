@@ -6,7 +6,7 @@ SCRIPT = """
 import sys, threading
 from numba.core.dispatcher import Dispatcher
 from lotmodels import solve
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 from tests.make_to_order.lines import SEARCHES, line
 
 def signatures():

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import lotmodels
 from lotmodels.make_to_stock.data.arrays import pack_policy, pack_problem
 from lotmodels.make_to_stock.schema.policy_codec import encode, weight_count
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 
 CASES = {
     case["name"]: case

@@ -4,7 +4,7 @@ import pkgutil
 from numba.core.dispatcher import Dispatcher
 
 import lotmodels.make_to_stock
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 from tests.make_to_stock.builders import ALGORITHMS, SMALL, item, problem, solve, waiting
 
 

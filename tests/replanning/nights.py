@@ -8,9 +8,9 @@ from collections import Counter
 from datetime import datetime, timedelta
 
 from lotmodels.core.control import Control
-from lotmodels.reoptimize import Baseline, reoptimize
 from lotmodels.replanning.production_plan import refers_to_plan_in_force, with_plan_in_force
-from lotmodels.solving import parse_request
+from lotmodels.replanning.reoptimization import Baseline, reoptimize
+from lotmodels.solver.dispatch import parse_request
 
 at = datetime.fromisoformat
 

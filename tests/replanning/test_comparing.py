@@ -5,7 +5,7 @@ import copy
 import pytest
 
 from lotmodels import solve
-from lotmodels.differences import differences
+from lotmodels.revising.differences import differences
 from tests.replanning.nights import again
 from tests.replanning.plants import CYCLIC
 from tests.stack.requests import example

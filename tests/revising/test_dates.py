@@ -3,10 +3,10 @@ from datetime import date, timedelta
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lotwise.documents import validate_stored
-from lotwise.patching import patched_problem
+from lotwise.documents.merge_patch import patched_problem
+from lotwise.documents.parsing import validate_stored
 
-from lotmodels.differences import problem_changes
+from lotmodels.revising.differences import problem_changes
 from tests.revising.plants import of_item, pin, plant, starting
 
 

@@ -9,7 +9,7 @@ from lotmodels import solve
 from lotmodels.catalog import KINDS
 from lotmodels.core.shapes import Shape, fields_of
 from lotmodels.revising import ids
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.revising.plants import pin, plant
 from tests.stack.requests import ROOT, example
 

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from lotwise.patching import patched_problem
+from lotwise.documents.merge_patch import patched_problem
 
 from lotmodels.revising.aliases import still_in_use
 from lotmodels.revising.ids import without

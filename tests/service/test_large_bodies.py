@@ -2,9 +2,9 @@ import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
+from lotwise.api.fair_semaphore import FairSemaphore
 from lotwise.side_process import LARGE_BYTES
 from lotwise.store.tables import schedules
-from lotwise.turns import Turns
 
 from tests.stack.large_bodies import compact, filled, fillings, holes, order_book
 from tests.stack.processes import eventually
@@ -64,7 +64,7 @@ def test_a_large_stored_problem_is_patched_and_fired(service, client):
 
 def test_a_tenants_next_call_goes_behind_the_others():
     async def order_of(tenants, places):
-        turns, begun, inside, most = Turns(places), [], [], 0
+        turns, begun, inside, most = FairSemaphore(places), [], [], 0
 
         async def call(tenant):
             nonlocal most

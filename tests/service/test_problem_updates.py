@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from lotwise.patching import patched
+from lotwise.documents.merge_patch import patched
 
 from lotmodels.core.errors import InvalidInputError
 from tests.dated_demand.builders import item, problem_of

@@ -7,12 +7,12 @@ from functools import partial
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lotwise import outline, screening
 from lotwise.api.routes.problems import ProblemUpdate, SolveOptions
 from lotwise.api.routes.run_schemas import REQUEST_TYPES
-from lotwise.documents import read_json, validate_request
+from lotwise.documents import outline, screening
+from lotwise.documents.parsing import read_json, validate_request
+from lotwise.documents.screening import screen
 from lotwise.errors import MalformedBodyError
-from lotwise.screening import screen
 
 from lotmodels.core.field_errors import InvalidFieldsError
 from lotmodels.production_plan.schema import limits

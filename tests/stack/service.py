@@ -4,7 +4,7 @@ import subprocess
 import uuid
 
 import httpx
-from lotwise.settings import Settings
+from lotwise.config.settings import Settings
 from lotwise.store import keys
 from lotwise.store.database import Database
 from prometheus_client.parser import text_string_to_metric_families

@@ -1,5 +1,5 @@
 import pytest
-from lotwise.settings import Settings
+from lotwise.config.settings import Settings
 from lotwise.store.database import Database
 from lotwise.store.migrate import migrate
 

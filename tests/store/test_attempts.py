@@ -2,11 +2,11 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
-from lotwise.prepared import within_limits
+from lotwise.documents.prepared_request import within_limits
 from lotwise.store import attempts, problems, retention, runs, schedules, tables, webhooks
 from sqlalchemy import select
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import lots, problem, tiny
 
 RESULT = {"outcome": "feasible", "solution": lots(1, 2, 3), "objective": {"value": 1.0}}

@@ -5,7 +5,7 @@ import pytest
 from lotwise.store import attempts, helpers, runs, tables
 from lotwise.worker.mailbox import StoredMailbox
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import lasting, lots
 
 NOTHING_NEW = attempts.Report(progress={})

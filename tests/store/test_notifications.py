@@ -5,7 +5,7 @@ import pytest
 from lotwise.store import notifications, runs
 from sqlalchemy import text
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import tiny
 
 

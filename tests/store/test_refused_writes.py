@@ -10,8 +10,8 @@ from pathlib import Path
 import psycopg
 import pytest
 from lotwise.cli.startup import open_database
+from lotwise.config.settings import Settings
 from lotwise.errors import UnavailableError
-from lotwise.settings import Settings
 from lotwise.store import keys, tables, write_history
 from lotwise.store.database import Database
 from lotwise.upkeep.write_probe import probe

@@ -14,7 +14,7 @@ from sqlalchemy import MetaData, select
 from standardwebhooks.webhooks import Webhook
 
 from lotmodels.catalog import KINDS
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.processes import eventually
 from tests.stack.receiver import Receiver
 from tests.stack.service import Client, Lotwise

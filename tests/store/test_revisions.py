@@ -4,16 +4,16 @@ import contextlib
 import copy
 import random
 
+from lotwise.config.settings import Settings
 from lotwise.errors import ServiceError
 from lotwise.importing.editing.showing import changes_between, shown_conflicts
-from lotwise.settings import Settings
 from lotwise.store import revisions
 from lotwise.store.database import Database
 from lotwise.store.migrate import migrate
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
-from lotmodels.differences import problem_changes
+from lotmodels.revising.differences import problem_changes
 from lotmodels.revising.ids import ids_in
 from tests.stack.requests import ROOT, example
 

@@ -2,8 +2,8 @@
 
 import psycopg
 import pytest
+from lotwise.config.settings import Settings
 from lotwise.errors import UnavailableError
-from lotwise.settings import Settings
 from lotwise.store.database import Database
 from sqlalchemy import text
 

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from lotwise.settings import Settings
+from lotwise.config.settings import Settings
 
 from tests.stack.requests import ROOT
 

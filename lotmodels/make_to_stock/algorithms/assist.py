@@ -3,7 +3,7 @@
 from functools import partial
 
 from ...core.control import Control
-from ...core.crew import Jobs
+from ...core.team import Jobs
 from ..data.bulk import pack_request
 from ..evaluation.series import REPLICATIONS, answer_replications
 from ..request.request import MakeToStockRequest

@@ -8,9 +8,9 @@ import numpy as np
 
 from ...core.budget import Budget
 from ...core.control import Control
-from ...core.crew import Task
 from ...core.mail import Note
 from ...core.streams import stream
+from ...core.team import Task
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.dtypes import Records
@@ -72,17 +72,17 @@ class Series:
     def share_out(self, control: Control, until: float, most: int) -> list[Task]:
         """Have each idle helper make up to `most` further replications, by that share of the budget."""
         seconds = (until - control.used) * control.budget.time_limit - _SECONDS_TO_ANSWER
-        if control.crew is None or seconds <= 0:
+        if control.team is None or seconds <= 0:
             return []
         task = {
             "policies": [as_text(each) for each in self.policies],
             "series": [self.seed, self.purpose, self.settling, self.horizon],
         }
         return [
-            control.crew.assign(
+            control.team.assign(
                 helper, REPLICATIONS, {**task, "numbers": [at * most, (at + 1) * most]}, seconds
             )
-            for at, helper in enumerate(control.crew.idle(), 1)
+            for at, helper in enumerate(control.team.idle(), 1)
         ]
 
 
@@ -103,7 +103,7 @@ def answer_replications(arrays: ProblemArrays, control: Control, task: Note) -> 
 def with_helpers(own: list[Replication], tasks: list[Task], control: Control) -> list[Replication]:
     """The lead's replications and the helpers', by turns, so that two runs of one seed pair by position."""
     answers = (
-        control.crew.wait_for(tasks, _PATIENCE_SECONDS * (not control.cancelled)) if control.crew else []
+        control.team.wait_for(tasks, _PATIENCE_SECONDS * (not control.cancelled)) if control.team else []
     )
     others = [
         [list(zip(*each, strict=True)) for each in zip(answer["states"], answer["machines"], strict=True)]

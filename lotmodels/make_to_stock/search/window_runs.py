@@ -14,9 +14,9 @@ import numpy as np
 
 from ...core.budget import Budget
 from ...core.control import Control
-from ...core.crew import Crew
 from ...core.mail import Note
 from ...core.simd import WIDTH
+from ...core.team import Team
 from ..data.arrays import ProblemArrays
 from ..data.dtypes import Records
 from ..data.policy_text import as_text, from_text
@@ -79,11 +79,11 @@ class WindowRuns:
 
     def run(self, batches: list[Candidates], window: Window, until: float) -> list[Tallies]:
         """The rows of any candidates left when a time budget reaches `until` stay zero."""
-        crew, rows = self._control.crew, sum(len(each.levels) for each in batches)
+        team, rows = self._control.team, sum(len(each.levels) for each in batches)
         seconds = sum(len(each.levels) * self.seconds_each(each, window) for each in batches)
-        helpers = crew.idle()[: rows - 1] if crew and seconds >= _LEAST_SHARED_SECONDS else []
-        if crew and helpers and not self._control.should_stop(until):
-            return self._share(crew, helpers, batches, window, until, seconds / (len(helpers) + 1))
+        helpers = team.idle()[: rows - 1] if team and seconds >= _LEAST_SHARED_SECONDS else []
+        if team and helpers and not self._control.should_stop(until):
+            return self._share(team, helpers, batches, window, until, seconds / (len(helpers) + 1))
         return [self._run_here(each, window, self._control, until) for each in batches]
 
     def _run_here(self, candidates: Candidates, window: Window, control: Control, until: float) -> Tallies:
@@ -118,7 +118,7 @@ class WindowRuns:
 
     def _share(
         self,
-        crew: Crew,
+        team: Team,
         helpers: list[str],
         batches: list[Candidates],
         window: Window,
@@ -127,14 +127,14 @@ class WindowRuns:
     ) -> list[Tallies]:
         began, (own, *parts) = time.perf_counter(), _split(batches, len(helpers) + 1)
         tasks = [
-            crew.assign(helper, BATCHES, self._task([piece for _, piece in part], window, until), seconds)
+            team.assign(helper, BATCHES, self._task([piece for _, piece in part], window, until), seconds)
             for helper, part in zip(helpers, parts, strict=True)
         ]
         found: list[list[Tallies]] = [[] for _ in batches]
         for number, piece in own:
             found[number].append(self._run_here(piece, window, self._control, until))
         patience = min(time.perf_counter() - began + _PATIENCE_SECONDS, self._control.seconds_left)
-        for part, answer in zip(parts, crew.wait_for(tasks, patience), strict=True):
+        for part, answer in zip(parts, team.wait_for(tasks, patience), strict=True):
             for place, (number, piece) in enumerate(part):
                 found[number].append(
                     (answer[f"states {place}"], answer[f"machines {place}"])

@@ -2,9 +2,9 @@
 
 from ...core.budget import Budget
 from ...core.control import Control
-from ...core.crew import Jobs
 from ...core.mail import Note
 from ...core.streams import stream
+from ...core.team import Jobs
 from ..reporting.result import Incumbent
 from ..request.request import ProductionPlanRequest, possible_changeovers
 from ..search.clock.fixed_runs import fixed_runs

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from ...core.budget import Budget
 from ...core.control import Control
-from ...core.crew import Crew, Task
 from ...core.highs import AbandonedError, solve_program
+from ...core.team import Task, Team
 from ..data.periods.arrays import Lot, PlantArrays
 from ..reporting.infeasibility import proven_shortage, shortage_in
 from ..reporting.result import Incumbent
@@ -95,8 +95,8 @@ class Stages(ABC):
     def _after_step(self) -> bool:
         if not self._control.counted and self._control.elapsed >= self._next_check:
             self._publish()
-        if self._bound_share and self._control.crew:
-            self._tend_bound(self._control.crew)
+        if self._bound_share and self._control.team:
+            self._tend_bound(self._control.team)
         return not self.is_over
 
     def look_for_shortage(self) -> None:
@@ -143,7 +143,7 @@ class Stages(ABC):
             + (0.5 if size <= SMALL_PROGRAM else 0.1 if size <= _PROGRAM_PER_SECOND * seconds else 0.0)
         )
 
-    def _tend_bound(self, crew: Crew) -> None:
+    def _tend_bound(self, team: Team) -> None:
         control, task = self._control, self._bound_task
         if task is not None and task.answer is not None:
             self._incumbent.raise_bound(task.answer["bound"])
@@ -153,9 +153,9 @@ class Stages(ABC):
         elif control.used > self._bound_due:
             self.relax(control.used + self._bound_share)
             self._bound_share = 0.0
-        elif task is None and (idle := crew.idle()):
+        elif task is None and (idle := team.idle()):
             seconds = self._bound_share * control.budget.time_limit
-            self._bound_task = crew.assign(idle[0], BOUND, {"target": self._target}, seconds)
+            self._bound_task = team.assign(idle[0], BOUND, {"target": self._target}, seconds)
 
     def branch_and_bound(self, until: float) -> None:
         """Give HiGHS the mixed-integer program until the share `until` of the budget is spent."""

@@ -12,7 +12,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...documents import validate
+from ...documents.parsing import validate
 from ...errors import MalformedBodyError, QuotaError, TooLargeError
 from ...importing.isolation import Job
 from ...importing.options import TABLE_FILES, DemandOptions, FileFormat, ProblemOptions, TemplateName

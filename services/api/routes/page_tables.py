@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...documents import validate, validate_stored
+from ...documents.parsing import validate, validate_stored
 from ...importing.editing.edits import Edits, edited
 from ...importing.editing.showing import changes_between, shown_conflicts, shown_tables
 from ...importing.options import DecimalMark

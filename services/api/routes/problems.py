@@ -13,11 +13,11 @@ from lotmodels.core.request import Seed
 from lotmodels.core.result import Outcome
 from lotmodels.core.schema import Schema
 
-from ...documents import validate
+from ...documents.outline import PIECE_BYTES
+from ...documents.parsing import validate
+from ...documents.screening import screen
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
 from ...importing.schema import ImportMapping
-from ...outline import PIECE_BYTES
-from ...screening import screen
 from ...store import in_force, owned, problems, revisions, runs, schedules, tables
 from ...store.database import Row
 from ...store.erp_data import ErpData

@@ -10,10 +10,10 @@ from pydantic import ConfigDict, Field, StrictBool
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.result import Difference
 from lotmodels.core.schema import Id, PositiveCount, Schema
-from lotmodels.differences import problem_changes
+from lotmodels.revising.differences import problem_changes
 from lotmodels.revising.merging import Conflict, Side
 
-from ...documents import validate
+from ...documents.parsing import validate
 from ...errors import ConflictError
 from ...importing.schema import ImportMapping
 from ...store import problems, revisions

@@ -10,8 +10,8 @@ from fastapi import APIRouter, Query, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import AfterValidator, AwareDatetime
 
+from ...documents.prepared_request import prepare
 from ...errors import ConflictError, NotFoundError, QuotaError, UnavailableError
-from ...prepared import prepare
 from ...store import owned, run_parts, runs, tables
 from ...store.database import Row, Transaction
 from ..access import Tenant

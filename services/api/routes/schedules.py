@@ -13,7 +13,7 @@ from lotmodels.core.budget import Budget
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.schema import Id, Text
 
-from ...documents import validate
+from ...documents.parsing import validate
 from ...errors import NotFoundError, QuotaError
 from ...store import owned, problems, schedules, tables
 from ...store.database import Row

@@ -9,7 +9,7 @@ from pydantic import ConfigDict, Field
 from lotmodels.core.result import Outcome
 from lotmodels.core.schema import Schema
 
-from ...documents import validate
+from ...documents.parsing import validate
 from ...errors import NotFoundError, QuotaError
 from ...store import owned, tables, webhooks
 from ...upkeep.webhooks import allowed_url

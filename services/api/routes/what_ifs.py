@@ -7,16 +7,16 @@ from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import ConfigDict, Field, create_model
 
-from lotmodels.changing import Change
 from lotmodels.core.budget import Budget
 from lotmodels.core.request import Seed
 from lotmodels.core.result import Objective, Outcome
 from lotmodels.core.schema import Id, Schema, Text
-from lotmodels.what_if import ObjectiveDifference, difference
+from lotmodels.scenarios.changes import Change
+from lotmodels.scenarios.comparison import ObjectiveDifference, difference
 
-from ...documents import validate, validate_request
+from ...documents.parsing import validate, validate_request
+from ...documents.scenarios import REFUSED, Plan, Recipe, plan, plan_from
 from ...errors import NotFoundError, QuotaError, UnavailableError
-from ...scenarios import REFUSED, Plan, Recipe, plan, plan_from
 from ...store import in_force, owned, problems, tables, what_ifs
 from ...store.database import Row
 from ...store.runs import Ticket

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Response
 
 from lotmodels.core.request import Request
 
-from ...documents import validate_request
+from ...documents.parsing import validate_request
 from ...errors import NotFoundError, TooLargeError
 from ...importing.writing.workbook import request_workbook
 from ...store import owned, problems, run_parts, tables

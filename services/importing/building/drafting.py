@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted
 from ...kinds.importer import (
     COLUMN_HINT,
     DEFAULT_MACHINE,
@@ -17,6 +16,7 @@ from ...kinds.importer import (
     unit_hint,
 )
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import listed, quoted
 from ..cells.numerals import round_off
 from ..mapping.item_columns import columns_of
 from ..plant.item_table import ItemTable

@@ -7,8 +7,8 @@ import numpy as np
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted
 from ...kinds.importer import DemandRate, ProblemDraft, RateImporter, RecordedDemand
+from ...spreadsheets.cell_text import listed, quoted
 from ..cells.names import loose_id
 from ..cells.numerals import round_off
 from ..cells.units import TimeScale

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted
 from ...kinds.importer import ItemRow
+from ...spreadsheets.cell_text import listed, quoted
 from ..cells.names import Names
 from ..source import Source
 

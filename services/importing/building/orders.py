@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...cell_text import listed
 from ...kinds.importer import Fields, Orders, ProblemDraft
+from ...spreadsheets.cell_text import listed
 from ..cells.numerals import round_off
 from ..cells.units import TimeScale
 from ..demand.history import History

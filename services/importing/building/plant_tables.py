@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ...cell_text import listed, quoted
 from ...kinds.importer import Fields, ProblemDraft
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import listed, quoted
 from ..cells.names import Names
 from ..cells.units import TimeScale
 from ..mapping.item_columns import fields_of

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
-from ...cell_text import listed
 from ...erp.erpnext import OTHER_RULE
 from ...erp.systems import Erp
 from ...kinds.importer import Fields, ItemRow, ProblemDraft
+from ...spreadsheets.cell_text import listed
 from ..cells.names import Names
 from ..mapping.rows import verdicts_of
 from ..options import ProblemOptions

@@ -3,9 +3,9 @@
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError
 
-from ...cell_text import quoted
-from ...documents import validate_stored
+from ...documents.parsing import validate_stored
 from ...kinds.importer import Fields, Importer, ProblemDraft
+from ...spreadsheets.cell_text import quoted
 from ..source import Source
 
 

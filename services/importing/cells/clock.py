@@ -3,7 +3,7 @@
 import re
 from datetime import datetime, time, timedelta
 
-from ...cell_text import Cell, text_of
+from ...spreadsheets.cell_text import Cell, text_of
 
 _CLOCK = re.compile(
     r"([0-9][0-9]?)(?:[:.h]([0-5][0-9])(?::([0-5][0-9])(?:\.0+)?)?|h)? ?(?:([ap])\.?m\.?|uhr)?"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import lru_cache
 
-from ...cell_text import Cell, text_of
+from ...spreadsheets.cell_text import Cell, text_of
 from ..options import DateOrder
 from .words import keys, words_of
 

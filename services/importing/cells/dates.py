@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, quoted
+from ...spreadsheets.cell_text import Cell, quoted
 from ..options import DateOrder
 from ..source import Source
 from .date_formats import ParsedDate, parse_date, split_time_of_day, utc_offset

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Sequence
 from datetime import time, timedelta
 
-from ...cell_text import Cell, quoted, text_of
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..source import Source
 from .numerals import read_numbers, round_off
 from .units import FILLERS, TIME_WORDS, TimeScale

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lotmodels.core.schema import LARGEST_NUMBER
 
-from ...cell_text import Cell, quoted, text_of
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..options import DecimalMark
 from ..source import Source
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, rows_named, text_of
 from ..cells.numerals import is_blank, is_number, read_number
 from ..cells.words import words_of
 from ..files.columns import Floats, Mask, combined

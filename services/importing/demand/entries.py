@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...cell_text import Cell, text_of
+from ...spreadsheets.cell_text import Cell, text_of
 from ..cells.date_formats import unit_named
 from ..cells.words import column_letters
 from ..files.columns import Categorical, Codes, Mask, combined

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ...cell_text import Cell, quoted, text_of
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..cells.clock import time_of_day
 from ..cells.date_formats import is_date, is_plainly_date, parse_date, split_time_of_day, unit_named
 from ..cells.numerals import is_number, read_number

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from ...cell_text import Cell, listed, quoted, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
 from ..cells.date_formats import is_plainly_date
 from ..cells.numerals import is_number
 from ..files.table import Table, is_units_row

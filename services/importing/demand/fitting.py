@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...cell_text import listed, quoted
+from ...spreadsheets.cell_text import listed, quoted
 from ..cells.numerals import round_off
 from ..files.columns import Floats, Mask
 from ..options import DemandOptions

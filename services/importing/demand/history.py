@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, rows_named, text_of
 from ..cells.clock import time_of_day
 from ..cells.date_formats import split_time_of_day, unit_named
 from ..cells.dates import Dates, read_dates, zone_of

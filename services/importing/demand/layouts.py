@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from ...cell_text import Cell, listed, quoted, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
 from ..cells.date_formats import is_date, is_plainly_date, unit_named
 from ..cells.numerals import is_blank, is_number
 from ..cells.units import is_unit

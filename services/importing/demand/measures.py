@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ...cell_text import Cell, listed, quoted, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_blank
 from ..cells.words import key_of, keys
 from ..files.columns import Categorical, Floats, combinations

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...cell_text import Cell, listed, rows_named, text_of
+from ...spreadsheets.cell_text import Cell, listed, rows_named, text_of
 from ..files.columns import Categorical, Codes, Mask
 from ..files.table import Table
 from ..mapping.columns import ColumnMap

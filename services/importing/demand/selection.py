@@ -10,7 +10,7 @@ import numpy as np
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import quoted, rows_named, text_of
+from ...spreadsheets.cell_text import quoted, rows_named, text_of
 from ..cells.numerals import is_negative
 from ..cells.words import is_flag, is_set, key_of
 from ..files.columns import Categorical, Mask, combinations

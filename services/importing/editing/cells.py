@@ -10,7 +10,7 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.wall_clock import Day
 from lotmodels.revising.dates import period_at
 
-from ...cell_text import quoted, text_of
+from ...spreadsheets.cell_text import quoted, text_of
 from ..cells.clock import time_of_day
 from ..cells.date_formats import is_date
 from ..cells.dates import read_dates

@@ -15,10 +15,10 @@ from lotmodels.revising import ids
 from lotmodels.revising.dates import GRID_FIELDS, Moved, moved
 from lotmodels.revising.working_day import WORKING_DAY, in_working_day_of
 
-from ...cell_text import listed, quoted, text_of
-from ...documents import validate_stored
+from ...documents.parsing import validate_stored
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import listed, quoted, text_of
 from ..cells.names import loose_id
 from ..options import DateOrder, DecimalMark
 from ..wording import DRAWN_DEMAND

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from lotmodels.differences import aligned
+from lotmodels.revising.differences import aligned
 from lotmodels.revising.ids import Renames
 from lotmodels.revising.merging import Conflict
 from lotmodels.revising.rows import content

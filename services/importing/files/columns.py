@@ -10,7 +10,7 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from ...cell_text import Cell, text_of
+from ...spreadsheets.cell_text import Cell, text_of
 from ..cells.numerals import is_blank
 
 Codes = NDArray[np.int32]

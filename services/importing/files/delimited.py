@@ -12,7 +12,7 @@ from typing import Any, cast
 
 import chardet
 
-from ...cell_text import Cell, listed, quoted
+from ...spreadsheets.cell_text import Cell, listed, quoted
 from ..options import Separator
 from ..source import Source
 from .sheet import BLOCK_ROWS, Block, Sheet

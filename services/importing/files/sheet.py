@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, islice
 
-from ...cell_text import Cell, text_of
+from ...spreadsheets.cell_text import Cell, text_of
 
 Row = tuple[int, list[Cell]]
 """A row's number in the file, and its cells."""

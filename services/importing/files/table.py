@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ...cell_text import Cell, listed, quoted, rows_named, text_of
 from ...errors import TooLargeError
+from ...spreadsheets.cell_text import Cell, listed, quoted, rows_named, text_of
 from ..cells.date_formats import is_plainly_date
 from ..cells.numerals import is_blank, is_number
 from ..cells.units import is_unit

@@ -19,8 +19,8 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from ...cell_text import listed, quoted
 from ...errors import TooLargeError
+from ...spreadsheets.cell_text import listed, quoted
 from ..options import ReadFormat
 from ..source import Source
 from .appearance import Appearance, ods_appearance, xlsx_appearance

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 
-from ...cell_text import Cell, listed, quoted, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
 from ..files.delimited import ask_encoding
 from ..files.table import MAX_LISTED, Table
 from ..schema import ColumnView, FieldView, TableMapping, TableView

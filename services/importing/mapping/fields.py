@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
-from ...cell_text import Cell
+from ...spreadsheets.cell_text import Cell
 from ..cells.units import FILLERS, TIME_WORDS
 from ..cells.words import BRACKETS, words_of
 from ..wording import TITLES

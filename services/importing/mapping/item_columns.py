@@ -7,9 +7,9 @@ from typing import Any
 
 from lotmodels.catalog import KINDS
 
-from ...cell_text import Cell, text_of
 from ...kinds.importer import Column, Owner
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import Cell, text_of
 from ..cells.date_formats import is_date
 from ..cells.numerals import is_number
 from ..cells.words import is_flag, key_of, keys

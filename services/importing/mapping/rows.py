@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted
+from ...spreadsheets.cell_text import listed, quoted
 from ..schema import RowChoice
 from .columns import ColumnMap
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ...cell_text import Cell, quoted
+from ...spreadsheets.cell_text import Cell, quoted
 from ..cells.durations import split_unit
 from ..cells.numerals import is_blank, read_number
 from ..cells.units import FILLERS, TIME_WORDS, TimeScale

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, cast
 
-from ...cell_text import Cell, quoted, text_of
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..cells.durations import read_measured
 from ..cells.names import Names
 from ..cells.numerals import is_blank, is_number

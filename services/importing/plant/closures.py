@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import date, timedelta
 
-from ...cell_text import Cell, quoted
 from ...kinds.importer import Fields as Values
+from ...spreadsheets.cell_text import Cell, quoted
 from ..cells.clock import time_of_day
 from ..cells.date_formats import is_date
 from ..cells.dates import read_moments

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
-from ...cell_text import listed, text_of
+from ...spreadsheets.cell_text import listed, text_of
 from ..cells.words import key_of, keys
 from ..files.sheet import Row
 from ..files.sheet_names import SHEET_NAMES, is_changeover_sheet, job_sheets, sheet_named

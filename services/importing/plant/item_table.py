@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import listed, quoted, rows_named, text_of
 from ...errors import TooLargeError
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import listed, quoted, rows_named, text_of
 from ..cells.names import Names, is_error
 from ..cells.numerals import is_blank, is_number, read_numbers
 from ..cells.words import key_of

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from ...cell_text import Cell, quoted, text_of
 from ...kinds.importer import ItemRow
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..cells.dates import read_moments
 from ..cells.durations import read_measured, split_unit
 from ..cells.numerals import is_blank, is_number, shown_decimal

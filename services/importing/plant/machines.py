@@ -3,8 +3,8 @@
 import functools
 import re
 
-from ...cell_text import quoted
 from ...kinds.importer import Fields as Values
+from ...spreadsheets.cell_text import quoted
 from ..cells.names import Names
 from ..cells.numerals import is_number
 from ..cells.units import HOURS, TIME_WORDS

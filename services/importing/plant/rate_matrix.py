@@ -2,8 +2,8 @@
 
 import re
 
-from ...cell_text import listed, quoted, text_of
 from ...kinds.registry import importer_of
+from ...spreadsheets.cell_text import listed, quoted, text_of
 from ..cells.names import Names
 from ..cells.units import TIME_WORDS
 from ..cells.words import key_of, keys, words_of

@@ -6,7 +6,7 @@ from typing import Any
 
 from lotmodels.core.errors import InvalidInputError
 
-from ...cell_text import Cell, listed, quoted, rows_named, text_of
+from ...spreadsheets.cell_text import Cell, listed, quoted, rows_named, text_of
 from ..cells.numerals import is_blank, read_numbers
 from ..cells.words import TICKS, is_flag, key_of, keys
 from ..files.sheet import Row

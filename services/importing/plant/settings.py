@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from datetime import time, timedelta
 from typing import Any
 
-from ...cell_text import Cell, listed, text_of
-from ...documents import MAX_NESTING
+from ...documents.parsing import MAX_NESTING
 from ...kinds.importer import Fields
+from ...spreadsheets.cell_text import Cell, listed, text_of
 from ..report import FileReading
 from ..source import Source
 from .lists import read_list

@@ -10,8 +10,8 @@ from typing import get_args
 from lotmodels.core.shifts import without
 from lotmodels.core.wall_clock import Day, joined
 
-from ...cell_text import Cell, quoted, text_of
 from ...kinds.importer import Fields as Values
+from ...spreadsheets.cell_text import Cell, quoted, text_of
 from ..cells.clock import time_of_day
 from ..cells.date_formats import is_plainly_date
 from ..cells.dates import read_moments

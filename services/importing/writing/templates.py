@@ -9,7 +9,7 @@ from typing import Any
 
 from ...kinds.importer import TEMPLATE_FIRST_DAY, TEMPLATE_IDS, Column
 from ...kinds.registry import importer_of
-from ...spreadsheet import MEDIA_TYPE, Worksheet, workbook_bytes
+from ...spreadsheets.writer import MEDIA_TYPE, Worksheet, workbook_bytes
 from ..mapping.item_columns import columns_of, item_fields, machine_columns
 from ..options import FileFormat, TemplateName
 

@@ -15,10 +15,10 @@ from pydantic import BaseModel
 from lotmodels.core.request import Request
 from lotmodels.core.wall_clock import Day
 
-from ...cell_text import text_of
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
-from ...spreadsheet import Value, Worksheet, workbook_bytes
+from ...spreadsheets.cell_text import text_of
+from ...spreadsheets.writer import Value, Worksheet, workbook_bytes
 from ..cells.names import loose_id
 from ..cells.numerals import is_blank
 from ..mapping.item_columns import DATES, columns_of, machine_columns

@@ -12,7 +12,7 @@ def _load_policy(problem: Document, solution: Document) -> Decide:
     from lotmodels.make_to_stock.schema.problem import MakeToStockProblem
     from lotmodels.make_to_stock.schema.solution import MakeToStockSolution
 
-    from ...documents import validate
+    from ...documents.parsing import validate
 
     decider = Decider(
         MakeToStockProblem.model_validate(problem), MakeToStockSolution.model_validate(solution)

@@ -2,10 +2,10 @@
 
 import math
 
-from ...cell_text import listed
 from ...erp.ordering import OrderingOptions, ordering_text
 from ...erp.rules import NOT_STOCKED, Levels, point_below
 from ...erp.systems import SYSTEMS
+from ...spreadsheets.cell_text import listed
 from ..importer import DEFAULT_MACHINE, Fields, ProblemDraft
 from .steps import from_steps, in_steps
 

@@ -2,7 +2,7 @@
 
 import math
 
-from ...cell_text import listed
+from ...spreadsheets.cell_text import listed
 from ..importer import DEFAULT_MACHINE, Fields, ProblemDraft
 
 _DIVISIBLE_UNITS = {

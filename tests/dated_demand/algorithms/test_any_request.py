@@ -9,7 +9,7 @@ from lotmodels import solve
 from lotmodels.catalog import KINDS
 from lotmodels.core.control import Control
 from lotmodels.dated_demand.request.request import DatedDemandResult
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.dated_demand.builders import CASES, EXAMPLES, item, problem_of
 
 SEARCHES = [name for name in KINDS["dated_demand"].solvers if name != "evaluate"]

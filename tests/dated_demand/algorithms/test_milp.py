@@ -5,7 +5,7 @@ import pytest
 
 from lotmodels import solve
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.dated_demand.builders import CASES, EXAMPLES, PLENTY
 
 # HiGHS is too slow for a test on the one example that is left out.

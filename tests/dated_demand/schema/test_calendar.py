@@ -11,7 +11,7 @@ from lotmodels import solve
 from lotmodels.dated_demand.reporting.grid import dropped_time
 from lotmodels.dated_demand.schema.calendar import DatedDemandCalendar
 from lotmodels.dated_demand.schema.problem import DatedDemandProblem
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.dated_demand.builders import item, problem_of, refusal, spans
 
 DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -13,7 +13,7 @@ from lotmodels.flow.evaluation import sample_paths as paths
 from lotmodels.flow.evaluation import simulator_discrete as jobs
 from lotmodels.flow.evaluation import simulator_fluid as simulate
 from lotmodels.flow.request.request import FlowResult
-from lotmodels.solving import parse_request, precompile, run
+from lotmodels.solver.dispatch import parse_request, precompile, run
 from tests.flow.problems import CASES, item, lots, plant, random_plant, services
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

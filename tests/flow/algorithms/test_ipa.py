@@ -5,7 +5,7 @@ import pytest
 
 from lotmodels import solve
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.flow.problems import CASES, lots, plant, random_plant
 
 

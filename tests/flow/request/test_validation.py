@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.flow.problems import item, lots, plant
 
 ROOT = Path(__file__).parents[3]

@@ -4,7 +4,7 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from lotwise.documents import validate_request
+from lotwise.documents.parsing import validate_request
 from lotwise.importing.editing.edits import Edits, edited
 from lotwise.importing.editing.showing import changes_between, shown_conflicts, shown_tables
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from lotmodels import solve
 from lotmodels.core.control import Control
 from lotmodels.make_to_order.algorithms.stochastic_comparison import comparisons
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.make_to_order.lines import CASE_2, CASES, SEARCHES, evaluate, line, lots, on_machines, rows, traced
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples/make_to_order").glob("*.json"))

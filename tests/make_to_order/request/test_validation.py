@@ -7,7 +7,7 @@ import sys
 import pytest
 from pydantic import ValidationError
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.make_to_order.lines import CASE_2, line, lots, on_machines
 
 TWO_MACHINES = line([1], [(5, 1)], [(5, 1)])

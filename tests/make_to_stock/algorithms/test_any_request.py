@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, given, reject, settings
 from hypothesis import strategies as st
 
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.make_to_stock.builders import ALGORITHMS, SMALL, TUNED, item, problem, solve
 
 POSITIVE = st.sampled_from([1e-12, 1e-5, 0.03, 1.0, 7.0, 1e5, 1e12])

@@ -1,7 +1,7 @@
 import pytest
 
 from lotmodels.core.control import Control
-from lotmodels.solving import parse_request, run
+from lotmodels.solver.dispatch import parse_request, run
 from tests.make_to_stock.builders import (
     ALGORITHMS,
     CASES,

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from lotmodels.make_to_stock.schema.policy_codec import encode
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.make_to_stock.builders import SMALL, TRIO, base_stock, fixed_cycle, item, problem, waiting
 
 EXACT = {"name": "relative_value_iteration"}

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from lotmodels.core.schema import Schema
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.make_to_stock.builders import solve
 
 EXAMPLES = sorted((Path(__file__).parents[3] / "examples/make_to_stock").glob("*.json"))

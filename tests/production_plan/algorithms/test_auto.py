@@ -6,7 +6,7 @@ from numba.core.dispatcher import Dispatcher
 
 from benchmarks.production_plan.plants import LINES, PUBLISHED, drawn_plant, plant
 from lotmodels import solve
-from lotmodels.solving import precompile
+from lotmodels.solver.dispatch import precompile
 from tests.production_plan.builders import check, made, solved
 from tests.production_plan.drawn import drawn_features, drawn_problem
 from tests.stack.requests import ROOT, example

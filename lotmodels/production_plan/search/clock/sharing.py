@@ -10,8 +10,8 @@ import time
 import numpy as np
 
 from ....core.control import Control
-from ....core.crew import Task
 from ....core.mail import Note
+from ....core.team import Task
 from ....core.types import Indices, Records
 from ...schema.problem import ProductionPlanProblem
 from .insertion import insert_runs
@@ -121,8 +121,8 @@ class Sharing:
             else 1
         )
         threads, seconds = min(control.threads, most), _STEP_PER_OVERHEAD * self._overhead
-        has_time = control.crew and 2 * seconds < share_left * control.budget.time_limit
-        helpers = control.crew.idle()[: max(0, most - threads)] if control.crew and has_time else []
+        has_time = control.team and 2 * seconds < share_left * control.budget.time_limit
+        helpers = control.team.idle()[: max(0, most - threads)] if control.team and has_time else []
         if threads <= 1 and not helpers:
             run_moves(*model.parts, model.targets, menu, temperature, count, np.zeros((MOVES, 3)))
             return count
@@ -139,9 +139,9 @@ class Sharing:
             for group, seed in enumerate(self._random.integers(1, 2**62, threads + len(helpers)).tolist())
         ]
         tasks = [
-            control.crew.assign(helper, MACHINES, _note(runs) | own, seconds)
+            control.team.assign(helper, MACHINES, _note(runs) | own, seconds)
             for helper, own in zip(helpers, rules[threads:], strict=True)
-            if control.crew
+            if control.team
         ]
         self._twins += [model.twin() for _ in range(threads - len(self._twins))]
         length = (0, seconds + self._overhead / 2) if tasks else (count, 0.0)

@@ -44,7 +44,7 @@ class Annealer:
         self._threads = Threads(control, self._random)
         self.has_packs = bool(plant.pack.any())
         self.can_move = len(model.sequences.open_buckets) > 0
-        self._turns = Turns(model, control, self._random, control.crew) if control.crew else None
+        self._turns = Turns(model, control, self._random, control.team) if control.team else None
 
     def _in_users_units(self, cost: float) -> float:
         return float(cost) * self._model.scales.cost + self._model.cost_offset

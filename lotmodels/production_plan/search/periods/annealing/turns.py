@@ -11,8 +11,8 @@ import time
 import numpy as np
 
 from .....core.control import Control
-from .....core.crew import Crew, Task
 from .....core.mail import Note
+from .....core.team import Task, Team
 from .....core.types import Floats, Indices, Records
 from .model import Model
 from .moves import MOVES
@@ -79,9 +79,9 @@ class _Worker:
 class Turns(_Worker):
     """The lead's side."""
 
-    def __init__(self, model: Model, control: Control, random: np.random.Generator, crew: Crew) -> None:
+    def __init__(self, model: Model, control: Control, random: np.random.Generator, team: Team) -> None:
         super().__init__(model, control, random)
-        self._crew = crew
+        self._team = team
         self._tasks: list[tuple[Task, range]] = []
         self._began = self._given_up_at = 0.0
         self._overhead = _FIRST_OVERHEAD_SECONDS
@@ -101,7 +101,7 @@ class Turns(_Worker):
         `rules` say how to anneal, and `whole` is the length of the whole annealing in seconds.
         """
         model, self._began = self._model, time.perf_counter()
-        helpers, horizon = self._crew.idle(), range(model.periods)
+        helpers, horizon = self._team.idle(), range(model.periods)
         count = min(len(helpers) + 1, most_windows(model, horizon)) if helpers else 0
         wanted = max(_TURN_PER_OVERHEAD * self._overhead, whole / (_MOST_TURNS if count > 1 else _MOST_RACES))
         seconds = at_most / max(round(at_most / wanted), 1) - self._overhead
@@ -114,7 +114,7 @@ class Turns(_Worker):
         for helper, window in zip(helpers, windows, strict=False):
             held, seed = model.network.arcs["flow"][border_arcs(model, window)], self._seed()
             note = {**shared, "window": [window.start, window.stop], "held": held, "seed": seed}
-            self._tasks.append((self._crew.assign(helper, WINDOW, note, seconds), window))
+            self._tasks.append((self._team.assign(helper, WINDOW, note, seconds), window))
         self._given_up_at = self._began + 1.5 * seconds + 4 * self._overhead
         self._confined = confine(model, self._copy, self._window, self._seed()) if count > 1 else model
 

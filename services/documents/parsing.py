@@ -9,9 +9,9 @@ from pydantic import BaseModel
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError, naming_fields
 from lotmodels.core.request import Request
 from lotmodels.replanning.production_plan import refers_to_plan_in_force
-from lotmodels.solving import request_type_of
+from lotmodels.solver.dispatch import request_type_of
 
-from .errors import MalformedBodyError
+from ..errors import MalformedBodyError
 
 M = TypeVar("M", bound=BaseModel)
 

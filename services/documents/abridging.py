@@ -17,7 +17,7 @@ from lotmodels.production_plan.schema.items import ProductionPlanItem, Productio
 from lotmodels.production_plan.schema.limits import check_size
 from lotmodels.production_plan.schema.solution import ProductionPlanLot
 
-from .documents import validate_stored
+from .parsing import validate_stored
 
 Rows = list[dict[str, Any]]
 Traits = Iterator[list[Hashable]]

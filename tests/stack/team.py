@@ -5,8 +5,8 @@ import threading
 
 from lotmodels.core.budget import MAX_SECONDS, Budget
 from lotmodels.core.control import Control
-from lotmodels.core.crew import Crew
-from lotmodels.teamwork import assist
+from lotmodels.core.team import Team
+from lotmodels.solver.roles import assist
 
 
 class Mailbox:
@@ -34,7 +34,7 @@ class Vanishing(Mailbox):
 
 
 @contextlib.contextmanager
-def crew_of(*answers):
+def team_of(*answers):
     """One helper for each number, which is how many answers it gives before it is lost."""
     tasks, replies, control = {}, {}, Control(Budget(seconds=MAX_SECONDS))
     failures = []
@@ -49,8 +49,8 @@ def crew_of(*answers):
     for thread in threads:
         thread.start()
     try:
-        with Crew(Mailbox(tasks, replies)) as crew:
-            yield crew
+        with Team(Mailbox(tasks, replies)) as team:
+            yield team
     finally:
         control.cancel()
         for thread in threads:

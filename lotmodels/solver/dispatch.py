@@ -4,13 +4,13 @@ import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .catalog import KINDS
-from .core.control import Control
-from .core.errors import InvalidInputError
-from .core.garbage_collection import rare_full_collections
-from .core.request import Request
-from .core.result import Result
-from .teamwork import lead
+from ..catalog import KINDS
+from ..core.control import Control
+from ..core.errors import InvalidInputError
+from ..core.garbage_collection import rare_full_collections
+from ..core.request import Request
+from ..core.result import Result
+from .roles import lead
 
 
 def request_type_of(document: Mapping[str, Any]) -> type[Request]:

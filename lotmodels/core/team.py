@@ -37,7 +37,7 @@ class Task:
     answered: threading.Event = field(default_factory=threading.Event)
 
 
-class Crew:
+class Team:
     """A thread of its own carries the mail, so that a slow mailbox never holds up the solver."""
 
     def __init__(self, mailbox: Mailbox) -> None:
@@ -52,8 +52,8 @@ class Crew:
         self._closed = False
         self._lock, self._wake = threading.RLock(), threading.Event()
 
-    def __enter__(self) -> "Crew":
-        threading.Thread(target=self._carry_mail, name="crew", daemon=True).start()
+    def __enter__(self) -> "Team":
+        threading.Thread(target=self._carry_mail, name="team", daemon=True).start()
         return self
 
     def __exit__(self, *_: object) -> None:

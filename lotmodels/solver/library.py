@@ -6,24 +6,24 @@ from collections.abc import Callable, Mapping
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
-from .core.budget import Budget
-from .core.control import Control
-from .core.errors import InvalidInputError
-from .core.field_errors import naming_fields
-from .core.plain_data import plain
-from .core.problem import Problem
-from .core.progress import Progress
-from .core.result import Result
-from .core.schema import Schema
-from .solving import request_type_of, run
-from .watching import ProgressPrinter, cancelling_on_ctrl_c, precompile_with_notice, run_watched
+from ..core.budget import Budget
+from ..core.control import Control
+from ..core.errors import InvalidInputError
+from ..core.field_errors import naming_fields
+from ..core.plain_data import plain
+from ..core.problem import Problem
+from ..core.progress import Progress
+from ..core.result import Result
+from ..core.schema import Schema
+from .console import ProgressPrinter, cancelling_on_ctrl_c, precompile_with_notice, run_watched
+from .dispatch import request_type_of, run
 
 if TYPE_CHECKING:
-    from .dated_demand import DatedDemandProblem, DatedDemandResult
-    from .flow import FlowProblem, FlowResult
-    from .make_to_order import MakeToOrderProblem, MakeToOrderResult
-    from .make_to_stock import MakeToStockProblem, MakeToStockResult
-    from .production_plan import ProductionPlanProblem, ProductionPlanResult
+    from ..dated_demand import DatedDemandProblem, DatedDemandResult
+    from ..flow import FlowProblem, FlowResult
+    from ..make_to_order import MakeToOrderProblem, MakeToOrderResult
+    from ..make_to_stock import MakeToStockProblem, MakeToStockResult
+    from ..production_plan import ProductionPlanProblem, ProductionPlanResult
 
     class ResultOfAnyKind(Result):
         """A type checker cannot see which kind a dict holds."""

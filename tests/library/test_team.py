@@ -18,11 +18,11 @@ from lotmodels.make_to_stock.evaluation.simulator_basic import simulate_many
 from lotmodels.make_to_stock.search.candidate_batch import Candidates, Window
 from lotmodels.make_to_stock.search.elsp_formulas import common_cycle, doll_whybark
 from lotmodels.make_to_stock.search.window_runs import WindowRuns
-from lotmodels.searching_apart import is_better
-from lotmodels.solving import parse_request, precompile, run
-from tests.stack.crew import crew_of
+from lotmodels.solver.dispatch import parse_request, precompile, run
+from lotmodels.solver.independent_search import is_better
 from tests.stack.processes import eventually
 from tests.stack.requests import example
+from tests.stack.team import team_of
 
 FAITHFUL, LOST_ONCE_BRIEFED, LOST_LATER = math.inf, 2, 5
 
@@ -30,13 +30,13 @@ FAITHFUL, LOST_ONCE_BRIEFED, LOST_LATER = math.inf, 2, 5
 def solve_with(helpers, request, threads=1):
     request = parse_request(request)
     precompile(request.problem.kind)
-    with crew_of(*helpers) as crew:
-        return run(request, Control(request.budget, crew=crew, threads=threads)), crew
+    with team_of(*helpers) as team:
+        return run(request, Control(request.budget, team=team, threads=threads)), team
 
 
-def brief(crew, request, count):
-    crew.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
-    eventually(lambda: len(crew.idle()) == count)
+def brief(team, request, count):
+    team.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
+    eventually(lambda: len(team.idle()) == count)
 
 
 @pytest.fixture(scope="module")
@@ -68,10 +68,10 @@ def test_a_candidates_figures_are_the_same_whoever_simulates_it(stock, helpers):
         return runs.run(batches, Window(0.0, 100.0, 20_000.0), 1.0)
 
     compiled = len(simulate_many.signatures)
-    with crew_of(*helpers) as crew:
-        brief(crew, request, len(helpers))
-        shared = tallies(Control(crew=crew))
-        eventually(lambda: crew.took_part == {"0"})
+    with team_of(*helpers) as team:
+        brief(team, request, len(helpers))
+        shared = tallies(Control(team=team))
+        eventually(lambda: team.took_part == {"0"})
     assert len(simulate_many.signatures) == compiled
     for together, alone in zip(shared, tallies(Control()), strict=True):
         assert [each.tolist() for each in together] == [each.tolist() for each in alone]
@@ -86,10 +86,10 @@ def test_a_helpers_replications_are_those_of_their_numbers(stock):
     for states, number in zip(answer["states"], (7, 8), strict=True):
         assert (states[0] == series.replicate(number, lambda: False)[0][0]).all()
 
-    with crew_of(FAITHFUL, FAITHFUL) as crew:
-        brief(crew, request, 2)
+    with team_of(FAITHFUL, FAITHFUL) as team:
+        brief(team, request, 2)
         (rates,) = assess(
-            arrays, [policy], 3, "final", Control(Budget(seconds=0.5), crew=crew), 1.0
+            arrays, [policy], 3, "final", Control(Budget(seconds=0.5), team=team), 1.0
         ).all_rates
     assert len(set(rates.total)) == len(rates.total)
 
@@ -110,22 +110,22 @@ def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, run
     problem = drawn_plant(30, 2, 12) | {"runs_span_periods": False}
     for operation in problem["machines"][0]["operations"].values():
         operation |= {"pack_multiple": 10, "min_lot": 50}
-    result, crew = solve_with(helpers, {"problem": problem, "budget": {"seconds": 1.5}})
+    result, team = solve_with(helpers, {"problem": problem, "budget": {"seconds": 1.5}})
     checked = solve(problem, "evaluate", start=result.solution)
     assert checked.outcome == result.outcome == "feasible"
     assert checked.objective.value == pytest.approx(result.objective.value)
     assert 0.5 * result.objective.value < result.bound < result.objective.value
-    assert bool(crew.took_part) == (FAITHFUL in helpers)
+    assert bool(team.took_part) == (FAITHFUL in helpers)
 
 
 @pytest.mark.parametrize(("helpers", "threads"), [((FAITHFUL,), 1), ((LOST_ONCE_BRIEFED,), 1), ((), 2)])
 def test_a_schedule_whose_machines_are_shared_out_keeps_the_rules(helpers, threads):
     problem = drawn_book(150, 6, 28, 1500)
-    result, crew = solve_with(helpers, {"problem": problem, "budget": {"seconds": 2}}, threads)
+    result, team = solve_with(helpers, {"problem": problem, "budget": {"seconds": 2}}, threads)
     first = solve(problem, budget={"evaluations": 1})
     assert solve(problem, "evaluate", start=result.solution).objective == result.objective
     assert result.objective.value < first.objective.value
-    assert bool(crew.took_part) == (FAITHFUL in helpers)
+    assert bool(team.took_part) == (FAITHFUL in helpers)
 
 
 @pytest.mark.parametrize(

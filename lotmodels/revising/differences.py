@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from typing import Any
 
-from .core.result import Difference
-from .core.summary import cell_text
-from .revising import dates, ids
-from .revising.ids import ORDER_LISTS, Document, Renames, among, renamed
-from .revising.rows import IDENTITIES, is_records, matches
+from ..core.result import Difference
+from ..core.summary import cell_text
+from . import dates, ids
+from .ids import ORDER_LISTS, Document, Renames, among, renamed
+from .rows import IDENTITIES, is_records, matches
 
 MAX_DIFFERENCES = 200
 _LONGEST_TEXT = 200

@@ -2,9 +2,9 @@
 
 import math
 
-from .core.intervals import estimate
-from .core.result import Objective
-from .core.schema import Schema
+from ..core.intervals import estimate
+from ..core.result import Objective
+from ..core.schema import Schema
 
 
 class ObjectiveDifference(Schema):

@@ -1,10 +1,10 @@
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
-from lotwise.store import attempts, runs, turns
+from lotwise.store import attempts, fair_queue, runs
 from lotwise.store.tables import LANES, LONG
 
-from lotmodels.solving import parse_request
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import lasting
 
 NOTHING_NEW = attempts.Report(progress={})
@@ -20,7 +20,7 @@ def submit(tx, settings, tenant, count=1, seconds=60):
 
 def start_next(tx, lanes=LANES):
     tx.now += timedelta(seconds=1)
-    return attempts.claim(tx, turns.next_run(tx, lanes), "w", 10)
+    return attempts.claim(tx, fair_queue.next_run(tx, lanes), "w", 10)
 
 
 def execute_next(tx, lanes=LANES):
@@ -33,7 +33,7 @@ def test_one_slot_serves_the_tenants_by_turns_and_each_in_order(database, settin
     with database.writing() as tx:
         a, b, c = (submit(tx, settings, name, count) for name, count in (("a", 4), ("b", 2), ("c", 1)))
         assert [execute_next(tx) for _ in range(7)] == [a[0], b[0], c[0], a[1], b[1], a[2], a[3]]
-        assert turns.next_run(tx, LANES) is None
+        assert fair_queue.next_run(tx, LANES) is None
 
 
 def test_a_free_slot_goes_to_the_tenant_that_holds_the_fewest(database, settings):

@@ -9,8 +9,8 @@ from lotmodels.core.budget import Budget
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.request import Request
 
-from .documents import validate_request
-from .settings import Settings
+from ..config.settings import Settings
+from .parsing import validate_request
 
 
 @dataclass(frozen=True)

@@ -1,39 +1,39 @@
 """One run on several workers: a lead that solves and answers for the run, and helpers that it gives jobs.
 
 Where a model has a module `assist` for the algorithm and the problem, the helpers do parts of the lead's own
-search. Otherwise each searches apart, as `searching_apart.py` describes.
+search. Otherwise each searches apart, as `independent_search.py` describes.
 """
 
 import time
 
 import pydantic_core
 
-from .catalog import KINDS
-from .core.control import Control
-from .core.crew import BRIEF, Jobs
-from .core.mail import Mailbox, Note, decode, encode
-from .core.request import Request
-from .core.result import Result
-from .searching_apart import Legs, leg_jobs
+from ..catalog import KINDS
+from ..core.control import Control
+from ..core.mail import Mailbox, Note, decode, encode
+from ..core.request import Request
+from ..core.result import Result
+from ..core.team import BRIEF, Jobs
+from .independent_search import Legs, leg_jobs
 
 # An idle helper looks for a job after this share of the time for which it has been idle, within these limits.
 _PAUSE_SHARE, _LEAST_PAUSE, _LONGEST_PAUSE = 0.05, 0.001, 0.05
 
 
 def lead(request: Request, control: Control) -> Result:
-    """Solves a request, with whatever help `control.crew` has."""
-    crew, kind = control.crew, KINDS[request.problem.kind]
-    if crew is None or not kind.searches(request.algorithm.name):
+    """Solves a request, with whatever help `control.team` has."""
+    team, kind = control.team, KINDS[request.problem.kind]
+    if team is None or not kind.searches(request.algorithm.name):
         return kind.solve(request, control)
-    crew.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
+    team.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
     if kind.assistant(request):
         return kind.solve(request, control)
-    control.crew = None
+    control.team = None
     try:
-        with Legs(request, control, crew) as legs:
+        with Legs(request, control, team) as legs:
             own = kind.solve(request, control)
     finally:
-        control.crew = crew
+        control.team = team
     return legs.best_beside(own)
 
 

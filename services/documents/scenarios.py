@@ -12,15 +12,15 @@ import pydantic_core
 from pydantic import Field
 
 from lotmodels.catalog import KINDS
-from lotmodels.changing import Change, changed
 from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
 from lotmodels.core.request import Request
 from lotmodels.core.schema import Schema
 from lotmodels.core.shapes import fields_of
+from lotmodels.scenarios.changes import Change, changed
 
-from .documents import validate_request
-from .prepared import Prepared, as_text, prepare
-from .settings import Settings
+from ..config.settings import Settings
+from .parsing import validate_request
+from .prepared_request import Prepared, as_text, prepare
 
 # The baseline's length times the number of scenarios, up to which a what-if is small.
 _MOST_CHECKED_CHARACTERS = 3_000_000

@@ -8,12 +8,12 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 
-from .core.control import Control
-from .core.progress import Progress
-from .core.request import Request
-from .core.result import Result
-from .core.summary import cell_text
-from .solving import precompile, run
+from ..core.control import Control
+from ..core.progress import Progress
+from ..core.request import Request
+from ..core.result import Result
+from ..core.summary import cell_text
+from .dispatch import precompile, run
 
 _POLL_SECONDS = 0.1
 _MAX_PROGRESS_LINES = 10

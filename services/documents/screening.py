@@ -14,18 +14,18 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from lotmodels.catalog import KINDS
-from lotmodels.changing import Change, shapes_at
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
 from lotmodels.core.problem import Problem
 from lotmodels.core.schema import require_known
 from lotmodels.core.shapes import Shape, fields_of
 from lotmodels.production_plan.schema.problem import ProductionPlanProblem
-from lotmodels.solving import request_type_of
+from lotmodels.scenarios.changes import Change, shapes_at
+from lotmodels.solver.dispatch import request_type_of
 
 from .abridging import abridged, check_abridged, sample_for
-from .documents import not_an_object, refusal
 from .outline import PIECE_BYTES, Outline, Unread
+from .parsing import not_an_object, refusal
 
 # No schema has so many fields, and no problem so many ids to be the keys of a mapping.
 _MOST_FIELDS = 64

@@ -8,7 +8,7 @@ from typing import Any
 
 import xlsxwriter
 
-from .errors import TooLargeError
+from ..errors import TooLargeError
 
 MEDIA_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 MAX_ROWS = 1_048_576

@@ -5,11 +5,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from lotmodels.changing import Change, changed
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
-from lotmodels.differences import differences
-from lotmodels.solving import parse_request
+from lotmodels.revising.differences import differences
+from lotmodels.scenarios.changes import Change, changed
+from lotmodels.solver.dispatch import parse_request
 from tests.stack.requests import ROOT, example
 
 DATED = {

@@ -13,18 +13,18 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
-from .core.bounds import with_bound_of
-from .core.budget import Budget
-from .core.control import Control
-from .core.request import Request
-from .core.result import Difference, Objective, Reoptimization, Result
-from .differences import MAX_DIFFERENCES, problem_changes, renamings
-from .replanning.carried import Carried, Document
-from .replanning.dated_demand import CarriedSchedule
-from .replanning.production_plan import CarriedPlan
-from .replanning.undated import CarriedLine, CarriedLotSizes, CarriedPolicy
-from .revising.ids import Renames
-from .solving import parse_request, precompile, solver_for
+from ..core.bounds import with_bound_of
+from ..core.budget import Budget
+from ..core.control import Control
+from ..core.request import Request
+from ..core.result import Difference, Objective, Reoptimization, Result
+from ..revising.differences import MAX_DIFFERENCES, problem_changes, renamings
+from ..revising.ids import Renames
+from ..solver.dispatch import parse_request, precompile, solver_for
+from .carried import Carried, Document
+from .dated_demand import CarriedSchedule
+from .production_plan import CarriedPlan
+from .undated import CarriedLine, CarriedLotSizes, CarriedPolicy
 
 _CARRIERS: dict[str, type[Carried]] = {
     "make_to_order": CarriedLine,

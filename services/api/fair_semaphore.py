@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from weakref import WeakValueDictionary
 
 
-class Turns:
+class FairSemaphore:
     """A tenant holds or awaits one place at a time, so its next call goes behind the other tenants'."""
 
     def __init__(self, places: int) -> None:

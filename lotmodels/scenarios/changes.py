@@ -15,12 +15,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
 
-from .catalog import KINDS
-from .core.errors import InvalidInputError
-from .core.field_errors import InvalidFieldsError
-from .core.schema import UNSTORABLE, NonNegative, Real, Schema
-from .core.shapes import Shape, fields_of
-from .make_to_stock.schema.quantities import KEEP_WHOLE, from_steps
+from ..catalog import KINDS
+from ..core.errors import InvalidInputError
+from ..core.field_errors import InvalidFieldsError
+from ..core.schema import UNSTORABLE, NonNegative, Real, Schema
+from ..core.shapes import Shape, fields_of
+from ..make_to_stock.schema.quantities import KEEP_WHOLE, from_steps
 
 # Wildcards multiply a value, and a small request must not grow into a huge problem.
 _MAX_SET_CHARACTERS = 500_000

@@ -7,15 +7,15 @@ best solution that anyone has by then, and the run's result is the best of all.
 import contextlib
 import threading
 
-from .catalog import KINDS
-from .core.bounds import with_bound_of
-from .core.budget import Budget
-from .core.control import Control
-from .core.crew import Crew, Jobs, Task
-from .core.mail import Note
-from .core.request import Request
-from .core.result import Result
-from .core.streams import stream
+from ..catalog import KINDS
+from ..core.bounds import with_bound_of
+from ..core.budget import Budget
+from ..core.control import Control
+from ..core.mail import Note
+from ..core.request import Request
+from ..core.result import Result
+from ..core.streams import stream
+from ..core.team import Jobs, Task, Team
 
 _LEG = "leg"
 _LEGS = 3
@@ -53,8 +53,8 @@ def leg_jobs(request: Request, control: Control) -> Jobs:
 class Legs:
     """The lead's side: a thread that hands out legs while the lead searches, and keeps their results."""
 
-    def __init__(self, request: Request, control: Control, crew: Crew) -> None:
-        self._control, self._crew = control, crew
+    def __init__(self, request: Request, control: Control, team: Team) -> None:
+        self._control, self._team = control, team
         self._result_type = KINDS[request.problem.kind].result_type
         self._seeds = stream(request.seed, "helpers")
         self._tasks: list[Task] = []
@@ -73,7 +73,7 @@ class Legs:
 
     def _tend(self) -> None:
         while not self._done.wait(0.02):
-            idle = self._crew.idle()
+            idle = self._team.idle()
             self._collect()
             for helper in idle:
                 self._start_leg(helper)
@@ -84,7 +84,7 @@ class Legs:
         legs = round(_LEGS * left / limit)
         if legs > 0 and not (self._best and _RANKS[self._best.outcome] == 0):
             start, seed = best and best.model_dump(mode="json"), int(self._seeds.integers(2**53))
-            self._tasks.append(self._crew.assign(helper, _LEG, {"seed": seed, "start": start}, left / legs))
+            self._tasks.append(self._team.assign(helper, _LEG, {"seed": seed, "start": start}, left / legs))
 
     def _collect(self) -> None:
         for task in list(self._tasks):

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pydantic_core
 
-from .documents import MAX_NESTING, malformed, not_unicode, repeated_key, too_deep, without_repeats
+from .parsing import MAX_NESTING, malformed, not_unicode, repeated_key, too_deep, without_repeats
 
 PIECE_BYTES = 2**14
 _BLOCK_BYTES = 2**18

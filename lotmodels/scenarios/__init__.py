@@ -1,0 +1,1 @@
+"""What-ifs: a problem with some values changed, and how its cost compares."""

@@ -1,0 +1,1 @@
+"""What importing and exporting both need of spreadsheets."""
