@@ -116,10 +116,10 @@ class _PlanMove(_Move):
         ]
         if problem.get("pinned_lots"):
             problem["pinned_lots"] = self._pins(problem["pinned_lots"])
-        if problem.get("previous_plan"):
-            problem["previous_plan"] = problem["previous_plan"] | {
-                "lots": self._lots(problem["previous_plan"]["lots"])
-            }
+        if plan := problem.get("previous_plan"):
+            problem["previous_plan"] = plan | {"lots": self._lots(plan["lots"])}
+            if plan.get("purchases"):
+                problem["previous_plan"]["purchases"] = self._purchases(plan["purchases"])
             # Without a plan of its own, `frozen_periods` is a window that moves along with the start.
             if frozen := problem.get("frozen_periods"):
                 last = self.old.anchor(min(frozen, problem["periods"]))
@@ -218,6 +218,24 @@ class _PlanMove(_Move):
             summary = f"The stored previous plan loses the lots that are outside the horizon ({dropped})"
             self.note("previous_plan/lots", None, summary)
         return kept
+
+    def _purchases(self, purchases: list[Document]) -> list[Document]:
+        """Those of an item that fall into one period become one."""
+        kept: dict[tuple[str, int], Document] = {}
+        for position, purchase in enumerate(purchases):
+            item, old = purchase["item"], min(purchase["period"], 2000)
+            # One that is ordered by the week or the month can be ordered as soon as that begins.
+            is_regridded = self.old.calendar.period != self.new.calendar.period
+            days = self.old.days(old) if is_regridded else [self.old.anchor(old)]
+            period = next(filter(None, map(self.new.period_of, days)), 0)
+            if 0 < period <= self.periods:
+                quantity = purchase["quantity"] + kept.get((item, period), {"quantity": 0})["quantity"]
+                kept[item, period] = purchase | {"period": period, "quantity": quantity}
+            else:
+                what = f"{self.old.when(old)}, {item}: the purchase of {cell_text(purchase['quantity'])}"
+                fate = "is after the horizon" if period else "is past, and counts only if it is a receipt"
+                self.note(f"previous_plan/purchases/{position}", purchase, f"{what} {fate}")
+        return list(kept.values())
 
 
 def _local(text: str, start: datetime) -> datetime:

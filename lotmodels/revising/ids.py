@@ -40,13 +40,14 @@ PLACES = {
     **dict.fromkeys(("changeover_times", "changeover_costs", "workload_gradients"), Place((ITEMS, ITEMS))),
     **dict.fromkeys(("family_changeover_times", "family_changeover_costs"), Place((FAMILIES, FAMILIES))),
     **dict.fromkeys(("item", "previous_item", "initial_setup", "sequence", "axes"), Place(values=ITEMS)),
+    **dict.fromkeys(("parent", "step_of"), Place(values=ITEMS)),
     **dict.fromkeys(("machine", "unstable_machines"), Place(values=MACHINES)),
 }
 WITHOUT_IDS = ("erp_fields", "reoptimization")
 """Fields that are not looked into."""
 _SENTENCES = ("warnings", "message")
 # An entry cannot do without these, as a machine can do without its `initial_setup`.
-_OWNERS = ("item", "machine")
+_OWNERS = ("item", "machine", "parent", "step_of")
 _ELSEWHERE, _GONE = Place(), object()
 
 
@@ -142,12 +143,41 @@ def renamed(document: Document, renames: Renames) -> Document:
 
 
 def without(document: Document, gone: Mapping[str, Iterable[str]]) -> tuple[Document, list[Removal]]:
-    """The document without these ids and all that refers to them, and what that was."""
+    """The document without these ids and all that refers to them, and what that was.
+
+    An item's steps go with it. Where a step goes alone, the next one takes over its components.
+    """
     changes = {sort: dict.fromkeys(names) for sort, names in gone.items()}
     if not any(changes.values()):
         return document, []
+    if (items := changes.get(ITEMS)) and isinstance(document.get(ITEMS), list):
+        steps = {each["id"]: each for each in document[ITEMS] if each.get("step_of")}
+        items |= {name: None for name, step in steps.items() if step["step_of"] in items}
+        if skipped := {name: steps[name].get("components") or {} for name in steps if name in items}:
+            document = document | {ITEMS: [_skipping(each, skipped) for each in document[ITEMS]]}
     walk = _Walk(changes)
     return walk.record(document), walk.removals
+
+
+def _skipping(item: Document, steps: Mapping[str, Mapping[str, float]]) -> Document:
+    bill = dict(item.get("components") or {})
+    for _ in steps:
+        if (step := next((name for name in bill if name in steps), None)) is None:
+            break
+        times = bill.pop(step)
+        bill |= {name: bill.get(name, 0) + times * units for name, units in steps[step].items()}
+        item = item | {"components": bill}
+    return item
+
+
+def with_components(names: Iterable[str], items: Mapping[str, Document]) -> set[str]:
+    """These items, and all that goes into them on any level."""
+    found, waiting = set(), list(names)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += items.get(name, {}).get("components") or ()
+    return found
 
 
 def path_of(*steps: str) -> str:

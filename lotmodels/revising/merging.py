@@ -10,8 +10,18 @@ from pydantic import JsonValue
 
 from ..core.schema import Schema
 from .dates import GRID_FIELDS, moved
-from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, path_of, without, without_unused_families
-from .rows import IDENTITIES, content, matches
+from .ids import (
+    ITEMS,
+    MACHINES,
+    ORDER_LISTS,
+    Document,
+    ids_in,
+    path_of,
+    with_components,
+    without,
+    without_unused_families,
+)
+from .rows import IDENTITIES, are_of_two_suppliers, content, matches
 from .working_day import WORKING_DAY, in_working_day_of
 
 Side = Literal["stored", "new"]
@@ -109,8 +119,10 @@ class _Merge:
             return new
         field, present = path[-1] if path else "", [each for each in (base, stored, new) if each is not None]
         if all(isinstance(each, dict) for each in present) and field not in _WHOLE:
-            # A table of pairs has no meaning beyond its entries, so none is as good as an empty one.
-            if (stored is not None and new is not None) or any("changeover" in step for step in path[-2:]):
+            # A bill or a table of pairs is no more than its entries, so none is as good as an empty one.
+            is_table = field == "components" or any("changeover" in step for step in path[-2:])
+            is_whole = field == "purchase" and are_of_two_suppliers(stored, new)
+            if (stored is not None and new is not None and not is_whole) or is_table:
                 return self._fields(path, base or {}, stored or {}, new or {})
         elif all(isinstance(each, list) for each in present):
             lists = base or [], stored or [], new or []
@@ -182,8 +194,12 @@ class _Merge:
         for remover, keeper in ((0, 1), (1, 0)):
             removed = {sort: ids[0][sort] - ids[1 + remover][sort] for sort in _BY_ID}
             known = {(*each[:3], content(each.value)) for each in without(base, removed)[1]}
+            items = {item["id"]: item for item in sides[keeper][ITEMS]}
+            # A routing goes or stays as a whole.
+            steps = {(ITEMS, name): items.get(name, {}).get("step_of") for name in removed[ITEMS]}
+            owners = {step: item for step, item in steps.items() if item in removed[ITEMS]}
             touched = {
-                (each.sort, each.id): None
+                (each.sort, owners.get((each.sort, each.id), each.id)): None
                 for each in without(sides[keeper], removed)[1]
                 if (*each[:3], content(each.value)) not in known
             }
@@ -192,6 +208,7 @@ class _Merge:
                 entries = ({each["id"]: each for each in side[sort]}.get(name) for side in (base, *sides))
                 if self.decide((sort, name), *entries) is not None:
                     staying[sort].add(name)
+            staying[ITEMS] = with_components(staying[ITEMS], items) & removed[ITEMS]
             if any(staying.values()):
                 going = without(base, {sort: removed[sort] - staying[sort] for sort in _BY_ID})[0]
                 undoing = _Merge(lambda _: "stored")

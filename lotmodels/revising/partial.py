@@ -11,14 +11,15 @@ from ..core.errors import InvalidInputError
 from ..core.field_errors import InvalidFieldsError
 from ..core.shapes import Shape, fields_of
 from .dates import GRID_FIELDS, moved, period_at
-from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, without
+from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, with_components, without
+from .rows import are_of_two_suppliers
 from .working_day import WORKING_DAY, in_working_day_of
 
 # Objects whose fields come from different places, as a calendar's shifts and its start do.
-_GROUPS = ("calendar", "ordering", "working_week", "erp_fields")
-# A list of stocks or of orders names only the items that have some.
+_GROUPS = ("calendar", "ordering", "working_week", "erp_fields", "purchase")
+# A list of stocks, orders, bills or suppliers names only the items that have some.
 _FIGURES = {"id", *ORDER_LISTS, "initial_inventory", "demand_mean", "demand_std", "demand_forecast"}
-_FIGURES |= {"arrival_rate", "arrival_distribution"}
+_FIGURES |= {"arrival_rate", "arrival_distribution", "components", "purchase"}
 
 
 def _normal(value: Any, shape: Shape, field: str, name: str) -> Any:
@@ -69,17 +70,20 @@ def _record(old: Document, new: Document, held: set[str]) -> Document:
     record = {name: value for name, value in old.items() if name not in held or name in new} | new
     for name in new.keys() & _GROUPS:
         if new[name] is not None:
-            record[name] = _record(old.get(name) or {}, new[name], set())
+            is_replaced = name == "purchase" and are_of_two_suppliers(old.get(name), new[name])
+            record[name] = _record({} if is_replaced else old.get(name) or {}, new[name], set())
     return {name: value for name, value in record.items() if value is not None}
 
 
 def _items(old: list[Document], new: list[Document]) -> list[Document]:
     held, known = _names(new), {item["id"]: item for item in old}
     items = {item["id"]: _record(known.get(item["id"], {}), item, held) for item in new}
+    unlisted = {name: _record(item, {}, held & {*ORDER_LISTS}) for name, item in known.items()}
     if held <= _FIGURES:
-        unlisted = {name: _record(item, {}, held & {*ORDER_LISTS}) for name, item in known.items()}
-        items = unlisted | items
-    return list(items.values())
+        return list((unlisted | items).values())
+    # A list of the products alone must not strike their materials and steps from the bills.
+    needed = with_components(items, unlisted | items) - items.keys()
+    return [*items.values(), *(item for name, item in unlisted.items() if name in needed)]
 
 
 def _machines(old: list[Document], new: list[Document]) -> list[Document]:

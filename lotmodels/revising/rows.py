@@ -92,3 +92,8 @@ def matches(field: str, before: Sequence[Document], after: Sequence[Document]) -
 
 def is_records(node: Any) -> bool:
     return isinstance(node, list) and all(isinstance(entry, dict) for entry in node)
+
+
+def are_of_two_suppliers(terms: Document | None, other: Document | None) -> bool:
+    """Then one's lead time, price or pack says nothing of the other's."""
+    return len({(each or {}).get("supplier") for each in (terms, other)} - {None}) > 1

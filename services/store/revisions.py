@@ -24,6 +24,7 @@ from lotmodels.revising.partial import (
     without_padding,
 )
 from lotmodels.revising.pins import check_new_pins
+from lotmodels.revising.routings import with_steps
 from lotmodels.revising.rows import PIN_LISTS
 
 from ..documents.merge_patch import patched_problem
@@ -165,7 +166,7 @@ class Reviser:
                 if old in present[sort] and new in taken:
                     raise InvalidInputError(sort, f"{new!r} is taken; choose another name for {old!r}")
                 taken.add(new)
-        renames = ids.among(renames, self.latest)
+        renames = with_steps(ids.among(renames, self.latest), self.latest)
         revision = Revision(self._next(renamed(self.latest, renames), "rename", renames=renames))
         if is_from_erp:
             data = self._erp_data().renamed(ids.permutation(renames))

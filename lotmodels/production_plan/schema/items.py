@@ -106,6 +106,8 @@ class ProductionPlanItem(Schema):
     max_inventory: NonNegative | None = None
     """What its tank or shelf holds: at every moment by the clock, and at each period's end by periods.
     Units that still wait are not in it."""
+    step: Id | None = None
+    """The name of the step that makes it, if its routing has several."""
     step_of: Id | None = None
     """The item of whose routing this is an earlier step. It only changes how the plan is shown."""
 

@@ -168,7 +168,7 @@ def looks_like_machine(name: str) -> bool:
 def columns_of(kind: str) -> dict[str, Column]:
     """By name, in the order of the template."""
     schemas = _schemas(kind)
-    columns = _scalars(schemas["item"], "item")
+    columns = [each for each in _scalars(schemas["item"], "item") if each.name != "step"]
     if "operation" in schemas:
         columns += _scalars(schemas["operation"], "operation")
     named = {column.name: column for column in columns}
