@@ -2,6 +2,7 @@
 
 from .request.request import ProductionPlanResult
 from .schema.calendar import ProductionPlanCalendar, ProductionPlanClosure, ProductionPlanShift
+from .schema.history import ProductionPlanHistory, ProductionPlanPastOrder
 from .schema.items import ProductionPlanItem, ProductionPlanOrder, ProductionPlanPurchaseTerms
 from .schema.machines import ProductionPlanMachine, ProductionPlanOperation, ProductionPlanRunningLot
 from .schema.problem import ProductionPlanProblem
@@ -10,11 +11,13 @@ from .schema.solution import ProductionPlanLot, ProductionPlanPurchase, Producti
 __all__ = [
     "ProductionPlanCalendar",
     "ProductionPlanClosure",
+    "ProductionPlanHistory",
     "ProductionPlanItem",
     "ProductionPlanLot",
     "ProductionPlanMachine",
     "ProductionPlanOperation",
     "ProductionPlanOrder",
+    "ProductionPlanPastOrder",
     "ProductionPlanProblem",
     "ProductionPlanPurchase",
     "ProductionPlanPurchaseTerms",

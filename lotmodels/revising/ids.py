@@ -26,7 +26,7 @@ class Place:
 
 _BY_ITEM = (
     *("operations", "components", "initial_stocks", "target_inventory", "targets", "due_periods"),
-    *("stock", "backlog", "lost_sales", "expired"),
+    *("stock", "backlog", "lost_sales", "expired", "totals", "forecasts"),
     *("gradient", "gradient_half_widths", "workloads", "queue_growth"),
 )
 PLACES = {

@@ -13,6 +13,7 @@ from ..schema.items import ProductionPlanItem
 from ..schema.machines import ProductionPlanMachine, by_period
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot, ProductionPlanSolution
+from .history_validation import check_history
 
 _NEEDS_CALENDAR = "needs a `calendar` on the problem; add one, or"
 
@@ -30,6 +31,7 @@ def check_problem(problem: ProductionPlanProblem) -> None:
     for index, item in enumerate(problem.items):
         _check_item(problem, item, f"problem.items.{index}")
     _check_bills(problem)
+    check_history(problem)
     for index, machine in enumerate(problem.machines):
         field = f"problem.machines.{index}"
         _check_hours(problem, machine, field)
@@ -100,6 +102,7 @@ def _check_length(problem: ProductionPlanProblem, values: object, owner: str, fi
 
 def _check_item(problem: ProductionPlanProblem, item: ProductionPlanItem, field: str) -> None:
     _check_length(problem, item.safety_stock, repr(item.id), f"{field}.safety_stock")
+    _check_length(problem, item.forecast, f"the forecast of {item.id!r}", f"{field}.forecast")
     if item.wait_hours and problem.calendar is None:
         raise InvalidInputError(
             f"{field}.wait_hours", f"the wait of {item.id!r} {_NEEDS_CALENDAR} give `wait_periods`"

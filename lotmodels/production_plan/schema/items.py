@@ -53,12 +53,21 @@ class ProductionPlanPurchaseTerms(Schema):
 
 
 class ProductionPlanItem(Schema):
-    """A product or a material. With neither `backorder_cost` nor `lost_sale_cost`, its due dates are firm."""
+    """A product or a material. With no `backorder_cost`, `lost_sale_cost` or `min_fill_rate`, its due dates
+    are firm."""
 
     id: Id
     """Its name, unique in the problem."""
     demand: list[ProductionPlanOrder] = Field(default_factory=list)
-    """Served oldest first, and those due together in the order given."""
+    """Served oldest first, and those due together in the order given. They consume a forecast."""
+    min_fill_rate: Annotated[float, Field(strict=True, ge=0.5, le=0.9999)] | None = None
+    """The share of units to serve from stock when they are ordered. The item is then forecast, and needs no
+    `backorder_cost` or `safety_stock`. What is short waits."""
+    forecast: NonNegative | EachPeriod | None = None
+    """Your own, in place of that from `demand_history`: one number for all periods, or one for each."""
+    forecast_error: Annotated[float, Field(strict=True, ge=0, le=100)] | None = None
+    """With a `min_fill_rate`: the deviation of one period's demand, as a share of the mean forecast. Default:
+    as measured on `demand_history`."""
     initial_inventory: Real = 0
     """Stock at the start. Negative is an opening backlog."""
     initial_expires: DayOrMoment | None = None
@@ -112,10 +121,15 @@ class ProductionPlanItem(Schema):
     """The item of whose routing this is an earlier step. It only changes how the plan is shown."""
 
     @property
+    def has_backlog(self) -> bool:
+        """Whether its orders may wait."""
+        return self.backorder_cost is not None or self.min_fill_rate is not None
+
+    @property
     def has_firm_dates(self) -> bool:
-        return self.backorder_cost is None and self.lost_sale_cost is None
+        return not self.has_backlog and self.lost_sale_cost is None
 
     @property
     def loses_sales(self) -> bool:
         """Whether a unit that is missing when due is lost at once."""
-        return self.backorder_cost is None and self.lost_sale_cost is not None
+        return not self.has_backlog and self.lost_sale_cost is not None

@@ -15,6 +15,7 @@ MAX_ITEM_PERIODS = 400_000
 MAX_OPERATION_PERIODS = 800_000
 MAX_CHANGEOVER_PAIRS = 5_000_000
 MAX_ORDERS = 400_000
+MAX_PAST_ORDERS = 1_000_000
 MAX_LOTS = 400_000
 MAX_LEVELS = 50
 MAX_COMPONENTS = 50_000
@@ -55,6 +56,10 @@ def check_size(problem: Any) -> None:
     pairs = sum(count**2 for count in counts)
     _refuse_above(MAX_CHANGEOVER_PAIRS, pairs, "machines", "the pairs of operations on a machine", split)
     _refuse_above(MAX_ORDERS, orders, "items", "the orders", "add up each item's orders of one period")
+    recorded, totals = (_field(_field(problem, "demand_history"), name) for name in ("orders", "totals"))
+    past = _length(recorded) + sum(map(_length, totals.values() if isinstance(totals, Mapping) else ()))
+    by_day = "add up each item's orders of one day, or leave out the oldest"
+    _refuse_above(MAX_PAST_ORDERS, past, "demand_history", "the past orders and totals", by_day)
     lines = sum(_length(_field(item, "components")) for item in items)
     _refuse_above(
         MAX_COMPONENTS, lines, "items", "the components of all bills", "leave out those never short"

@@ -7,6 +7,7 @@ from pydantic import ConfigDict, Field, model_validator
 from ...core.problem import Problem, Rows
 from ...core.schema import WHOLE, Count, NonNegative, PositiveCount, Text
 from .calendar import ProductionPlanCalendar
+from .history import ProductionPlanHistory
 from .items import ProductionPlanItem
 from .limits import MAX_ITEMS, MAX_LOTS, MAX_MACHINES, MAX_PERIODS, EachPeriod, check_size
 from .machines import ProductionPlanMachine
@@ -58,6 +59,10 @@ class ProductionPlanProblem(Problem):
     """So many first periods keep the lots of `previous_plan` as they are."""
     change_cost: NonNegative = 0
     """Per hour of production added to or taken from `previous_plan`, by machine, item and period."""
+    demand_history: ProductionPlanHistory | None = None
+    """Past orders, from which the items with a `min_fill_rate` are forecast."""
+    review_periods: PositiveCount = 1
+    """How long a plan is followed before the next replaces it. Stock must cover the surprises of so long."""
 
     @property
     def by_the_clock(self) -> bool:
@@ -68,6 +73,11 @@ class ProductionPlanProblem(Problem):
     def has_materials(self) -> bool:
         """Whether any item has components, can be bought or has a tank."""
         return any(item.components or item.purchase or item.max_inventory is not None for item in self.items)
+
+    @property
+    def has_fill_rates(self) -> bool:
+        """Whether any item's demand is uncertain."""
+        return any(item.min_fill_rate for item in self.items)
 
     @model_validator(mode="before")
     @classmethod
