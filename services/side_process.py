@@ -44,7 +44,7 @@ def _configure() -> None:
 
 def warm_up() -> None:
     """Readies the API's process for large bodies, so that the first need not wait for imports."""
-    # Screening runs in a thread. Another call needs the GIL dozens of times, and waits this long each time.
+    # Smaller bodies are checked in a thread. Another call needs the GIL often, and waits this long each time.
     sys.setswitchinterval(0.001)
     _configure()
     timer = threading.Timer(_WARM_UP_SECONDS, forkserver.ensure_running)

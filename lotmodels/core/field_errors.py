@@ -4,13 +4,13 @@ The HTTP API, the command line and the Python library all report bad input throu
 """
 
 import contextlib
-import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self, get_args
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
 
 from .errors import InvalidInputError
+from .unknown_fields import unknown_field_message
 
 _MAX_ERRORS = 20
 _LONGEST_SEGMENT = 200
@@ -59,12 +59,7 @@ class InvalidFieldsError(ValueError):
         """`document` is what was validated, and `schema` the model that refused it."""
         if isinstance(error, InvalidInputError):
             return cls([_from_input_error(error, document)])
-        return cls.of_details(error.errors(include_url=False, include_input=False), document, schema)
-
-    @classmethod
-    def of_details(cls, details: Sequence[Mapping[str, Any]], document: Any, schema: Any) -> Self:
-        """From some of a `ValidationError`'s errors."""
-        details = details[:_MAX_ERRORS]
+        details = error.errors(include_url=False, include_input=False)[:_MAX_ERRORS]
         well_formed = all(isinstance(each.get("ctx", {}).get("error"), InvalidInputError) for each in details)
         return cls([_describe(detail, document, schema) for detail in details], well_formed)
 
@@ -94,8 +89,7 @@ def _describe(detail: Mapping[str, Any], document: Any, schema: Any) -> FieldErr
         path.append(str(location[-1]))
         message = "is required; add it"
     elif detail["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(location[-1])[:100], _fields_at(location[:-1], schema), n=1)
-        message = "is not a known field; " + (f"did you mean {close[0]!r}?" if close else "remove it")
+        message = unknown_field_message(location, schema)
     return FieldError(field=".".join(path), item=item, message=message)
 
 
@@ -114,21 +108,3 @@ def _follow(location: Sequence[str | int], node: Any) -> tuple[list[str], str | 
 
 def _encodable(text: str) -> str:
     return text.encode(errors="backslashreplace").decode()
-
-
-def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        yield annotation
-    for argument in get_args(annotation):
-        yield from _models_in(argument)
-
-
-def _fields_at(location: Sequence[str | int], schema: Any) -> set[str]:
-    models = list(_models_in(schema))
-    for step in map(str, location):
-        inner = [m.model_fields[step].annotation for m in models if step in m.model_fields]
-        tagged = [
-            m for m in models if any(get_args(f.annotation) == (step,) for f in m.model_fields.values())
-        ]
-        models = tagged or [model for annotation in inner for model in _models_in(annotation)] or models
-    return {name for model in models for name in model.model_fields}

@@ -1,7 +1,12 @@
 """Finds a part of a model by its place in the layout that all models share."""
 
 import importlib
+from pathlib import Path
 from types import ModuleType
+
+
+def kind_names() -> list[str]:
+    return sorted(path.parents[1].name for path in Path(__file__).parents[1].glob("*/request/request.py"))
 
 
 def model_module(kind: str, path: str) -> ModuleType:

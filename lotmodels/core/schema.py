@@ -17,8 +17,9 @@ from pydantic import (
 )
 
 from .errors import InvalidInputError
-from .field_errors import InvalidFieldsError, naming_fields
+from .field_errors import InvalidFieldsError
 from .plain_data import plain
+from .shapes import validate
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -56,9 +57,7 @@ PositiveCount = Annotated[int, Field(ge=1, le=10**9), WHOLE]
 
 def validated(schema: type[M], value: Any) -> M:
     """A Python caller's value, data frames included, as a new `schema`. Raises `InvalidFieldsError`."""
-    document = plain(value)
-    with naming_fields(document, schema):
-        return schema.model_validate(document)
+    return validate(schema, plain(value))
 
 
 if TYPE_CHECKING:

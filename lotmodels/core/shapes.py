@@ -3,9 +3,15 @@
 import functools
 from collections.abc import Iterator, Mapping
 from types import UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
 from pydantic import BaseModel, Field, TypeAdapter
+from pydantic_core import SchemaValidator
+
+from .fail_fast import fail_fast_validator, is_large
+from .field_errors import naming_fields
+
+M = TypeVar("M", bound=BaseModel)
 
 
 def _parts(annotation: Any) -> Iterator[Any]:
@@ -29,24 +35,10 @@ class Shape:
         self.annotation = annotation
         self.parts = list(_parts(annotation))
         self.models = [part for part in self.parts if isinstance(part, type) and issubclass(part, BaseModel)]
-        self.is_untyped = Any in self.parts
         self.is_whole = int in self.parts
         self.is_number = self.is_whole or float in self.parts
         self.list_type = next((part for part in self.parts if get_origin(part) is list), None)
         self.mapping_type = next((part for part in self.parts if get_origin(part) is dict), None)
-
-    def _noted(self, name: str) -> Any:
-        return next((getattr(part, name) for part in self.parts if hasattr(part, name)), None)
-
-    @property
-    def max_length(self) -> int | None:
-        length: int | None = self._noted("max_length")
-        return length
-
-    @functools.cached_property
-    def described_models(self) -> list[type[BaseModel]]:
-        """The schemas that the spec gives for a field that takes any object, to be checked later."""
-        return Shape(self._noted("json_schema_input_type")).models
 
     @functools.cached_property
     def entry(self) -> "Shape | None":
@@ -57,6 +49,15 @@ class Shape:
     @functools.cached_property
     def adapter(self) -> TypeAdapter[Any]:
         return TypeAdapter(self.annotation)
+
+    @functools.cached_property
+    def _fail_fast(self) -> SchemaValidator:
+        return fail_fast_validator(self.adapter.core_schema)
+
+    def validate(self, value: Any) -> Any:
+        """The value as checked objects. Raises `InvalidFieldsError`."""
+        with naming_fields(value, self.annotation):
+            return (self._fail_fast if is_large(value) else self.adapter).validate_python(value)
 
     def model_for(self, node: Mapping[str, Any]) -> type[BaseModel] | None:
         """The schema of an object. Among several, its tag decides."""
@@ -70,6 +71,15 @@ class Shape:
             if field and node.get(name) in get_args(field.annotation):
                 return model
         return None
+
+
+_shape_of = functools.cache(Shape)
+
+
+def validate(schema: type[M], document: Any) -> M:
+    """Plain data as a new `schema`. Raises `InvalidFieldsError`."""
+    checked: M = _shape_of(schema).validate(document)
+    return checked
 
 
 @functools.cache

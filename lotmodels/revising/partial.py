@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from ..catalog import KINDS
 from ..core.errors import InvalidInputError
@@ -39,11 +39,9 @@ def _normal(value: Any, shape: Shape, field: str, name: str) -> Any:
     if shape.models and name in _GROUPS:
         return _part(value, shape.models[0], field)
     try:
-        return shape.adapter.dump_python(
-            shape.adapter.validate_python(value), mode="json", exclude_unset=True
-        )
-    except ValidationError as error:
-        raise InvalidFieldsError.of(error, value, shape.annotation).within(field) from None
+        return shape.adapter.dump_python(shape.validate(value), mode="json", exclude_unset=True)
+    except InvalidFieldsError as error:
+        raise error.within(field) from None
 
 
 def _part(record: Any, model: type[BaseModel], field: str) -> Document:

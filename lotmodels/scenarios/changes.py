@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, model_validator
 
 from ..catalog import KINDS
 from ..core.errors import InvalidInputError
@@ -54,7 +54,7 @@ def _problem_shape(kind: str) -> Shape:
     return fields_of(KINDS[kind].request_type)["problem"]
 
 
-def shapes_at(path: str) -> list[Shape]:
+def _shapes_at(path: str) -> list[Shape]:
     """What the path can lead to, in a problem of any kind."""
     return functools.reduce(_step_into, _steps(path), [_problem_shape(kind) for kind in KINDS])
 
@@ -62,9 +62,8 @@ def shapes_at(path: str) -> list[Shape]:
 def _misfit(value: Any, shape: Shape) -> InvalidFieldsError | None:
     """What is wrong with the value's form. What a model's own rules say of it does not count."""
     try:
-        shape.adapter.validate_python(value)
-    except ValidationError as error:
-        refusal = InvalidFieldsError.of(error, value, shape.annotation)
+        shape.validate(value)
+    except InvalidFieldsError as refusal:
         return None if refusal.well_formed else refusal
     return None
 
@@ -102,7 +101,7 @@ class Change(Schema):
         if len(text) <= _LONG_VALUE:
             return self
         misfits = []
-        for shape in shapes_at(self.path):
+        for shape in _shapes_at(self.path):
             if (misfit := _misfit(self.set, shape)) is None:
                 return self
             misfits.append(misfit.within("set"))

@@ -15,6 +15,7 @@ from ..core.problem import Problem
 from ..core.progress import Progress
 from ..core.result import Result
 from ..core.schema import Schema
+from ..core.shapes import validate
 from .console import ProgressPrinter, cancelling_on_ctrl_c, precompile_with_notice, run_watched
 from .dispatch import request_type_of, run
 
@@ -105,8 +106,7 @@ def solve(
         if not isinstance(threads, Integral) or threads < 1:
             raise InvalidInputError("threads", "must be a whole number, at least 1")
         schema = request_type_of(document)
-    with naming_fields(document, schema):
-        request = schema.model_validate(document)
+    request = validate(schema, document)
     precompile_with_notice(request.problem.kind)
     control = Control(request.budget, max(threads, request.budget.workers))
     with cancelling_on_ctrl_c(control):

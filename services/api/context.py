@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import AsyncIterator
-from contextlib import AbstractAsyncContextManager, nullcontext
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 from tempfile import SpooledTemporaryFile
 from typing import IO, Annotated, Any
@@ -13,9 +13,7 @@ from fastapi import Depends, Header, Path, Query, Request
 from fastapi.concurrency import run_in_threadpool
 
 from ..config.settings import Settings
-from ..documents.outline import PIECE_BYTES
 from ..documents.parsing import read_json
-from ..documents.screening import screen
 from ..errors import TooLargeError
 from ..queue.protocol import Queue
 from ..side_process import LARGE_BYTES
@@ -23,8 +21,10 @@ from ..store import keys
 from ..store.database import Database
 from ..store.owned import Idempotency
 from .fair_semaphore import FairSemaphore
-from .spec import body_schemas
 from .waiting import Waiting
+
+# Handing a body of this size to a thread takes longer than parsing it.
+_TINY_BYTES = 2**14
 
 
 def _two_places() -> FairSemaphore:
@@ -39,7 +39,6 @@ class Context:
     queue: Queue
     waiting: Waiting
     keys_seen: bool = False
-    reading: FairSemaphore = field(default_factory=_two_places)
     side_processes: FairSemaphore = field(default_factory=_two_places)
     importing: FairSemaphore = field(default_factory=_two_places)
     open_imports: Counter[str] = field(default_factory=Counter)
@@ -73,42 +72,36 @@ class Body:
         return self.file.read() or b"{}"
 
 
-async def _receive(request: Request, file: IO[bytes], megabytes: float) -> Body:
+@asynccontextmanager
+async def _received(request: Request, megabytes: float) -> AsyncIterator[Body]:
     """Stops reading at the limit, whether or not the length was declared."""
     limit, size = int(megabytes * 2**20), 0
-    refusal = TooLargeError(f"The body is larger than this service's limit of {megabytes:g} MB.")
+    refusal = TooLargeError(f"The body is larger than the limit of {megabytes:g} MB for this call.")
     if int(request.headers.get("content-length") or 0) > limit:
         raise refusal
-    async for chunk in request.stream():
-        size += file.write(chunk)
-        if size > limit:
-            raise refusal
-    return Body(file, size)
-
-
-def _turn_to_read(request: Request, service: Context, body: Body) -> AbstractAsyncContextManager[None]:
-    return service.reading.take(request.state.tenant) if body.size > LARGE_BYTES else nullcontext()
-
-
-async def _screened_body(request: Request, service: Service) -> AsyncIterator[Body]:
     with SpooledTemporaryFile(LARGE_BYTES) as file:
-        body = await _receive(request, file, service.settings.max_body_mb)
-        if body.size > PIECE_BYTES:
-            async with _turn_to_read(request, service, body):
-                await run_in_threadpool(lambda: screen(body.read(), body_schemas(request.scope["route"])))
+        async for chunk in request.stream():
+            size += file.write(chunk)
+            if size > limit:
+                raise refusal
+        yield Body(file, size)
+
+
+async def _unread_body(request: Request, service: Service) -> AsyncIterator[Body]:
+    async with _received(request, service.settings.max_body_mb) as body:
         yield body
 
 
-UnreadBody = Annotated[Body, Depends(_screened_body)]
+UnreadBody = Annotated[Body, Depends(_unread_body)]
 """For `run_apart`, which parses it."""
 
 
-async def _document(request: Request, service: Service, body: UnreadBody) -> dict[str, Any]:
-    # Handing a small body to a thread takes longer than parsing it.
-    if body.size <= PIECE_BYTES:
-        return read_json(body.read())
-    async with _turn_to_read(request, service, body):
-        return await run_in_threadpool(lambda: read_json(body.read()))
+async def _document(request: Request, service: Service) -> dict[str, Any]:
+    """A route that takes large bodies is marked `apart`, and does not come here."""
+    async with _received(request, min(service.settings.max_body_mb, LARGE_BYTES / 2**20)) as body:
+        if body.size <= _TINY_BYTES:
+            return read_json(body.read())
+        return await run_in_threadpool(read_json, body.read())
 
 
 # Bodies are read here and not by FastAPI, which would parse them on the event loop, and before the

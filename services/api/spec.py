@@ -1,6 +1,5 @@
 """The OpenAPI document: FastAPI's, completed with the bodies that routes read themselves."""
 
-import functools
 import json
 import re
 from collections.abc import Iterator
@@ -36,16 +35,6 @@ def json_body(*schemas: type[BaseModel], required: bool = True) -> dict[str, Any
         },
         "responses": {str(status): response for status, response in refusals.items()},
     }
-
-
-@functools.cache
-def _schemas_named(body: str) -> list[type[BaseModel]]:
-    return [schema for schema in _named_schemas if f"/{schema.__name__}'" in body]
-
-
-def body_schemas(route: Any) -> list[type[BaseModel]]:
-    """The schemas that a route has named with `json_body`."""
-    return _schemas_named(str((route.openapi_extra or {}).get("requestBody")))
 
 
 def add_webhook(name: str, summary: str, payload: type[BaseModel], headers: dict[str, str]) -> None:

@@ -2,51 +2,35 @@
 
 import json
 from collections import Counter
-from typing import Any, TypeVar
-
-from pydantic import BaseModel
+from typing import Any
 
 from lotmodels.core.field_errors import FieldError, InvalidFieldsError, naming_fields
 from lotmodels.core.request import Request
+from lotmodels.core.shapes import validate as validate
 from lotmodels.replanning.production_plan import refers_to_plan_in_force
 from lotmodels.solver.dispatch import request_type_of
 
 from ..errors import MalformedBodyError
 
-M = TypeVar("M", bound=BaseModel)
-
 MAX_NESTING = 32
+# Parsed, a value takes up to 90 bytes. No request has many values that are written as short as `[],`.
+_FEW_VALUES, _LEAST_BYTES_A_VALUE = 3_000_000, 5
 
 
-def refusal(message: str) -> InvalidFieldsError:
-    """Of a value as a whole."""
+def _refusal(message: str) -> InvalidFieldsError:
+    """Of the body as a whole."""
     return InvalidFieldsError([FieldError(field="", message=message)])
 
 
-def malformed(cause: str) -> MalformedBodyError:
-    return MalformedBodyError(f"This is not valid JSON: {cause}.")
+def _too_deep() -> InvalidFieldsError:
+    return _refusal(f"is nested more than {MAX_NESTING} levels deep; no field needs that")
 
 
-def not_unicode(position: int) -> MalformedBodyError:
-    return MalformedBodyError(f"Byte {position} is not UTF-8 or UTF-16; save the JSON as UTF-8.")
-
-
-def not_an_object() -> InvalidFieldsError:
-    return refusal("must be a JSON object")
-
-
-def too_deep() -> InvalidFieldsError:
-    return refusal(f"is nested more than {MAX_NESTING} levels deep; no field needs that")
-
-
-def repeated_key(key: str) -> InvalidFieldsError:
-    return refusal(f"the key {key[:200]!r} stands twice in one object; keep one")
-
-
-def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     mapping = dict(pairs)
     if len(mapping) < len(pairs):
-        raise repeated_key(Counter(key for key, _ in pairs).most_common(1)[0][0])
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise _refusal(f"the key {key[:200]!r} stands twice in one object; keep one")
     return mapping
 
 
@@ -60,26 +44,23 @@ def _is_too_deep(document: Any) -> bool:
 
 def read_json(raw: bytes) -> dict[str, Any]:
     """A JSON object in UTF-8, -16 or -32, with or without a byte-order mark."""
+    if (values := sum(map(raw.count, b",[{"))) > max(_FEW_VALUES, len(raw) // _LEAST_BYTES_A_VALUE):
+        raise _refusal(f"holds about {values:,} values, far more than any problem within the limits")
     try:
-        document = json.loads(raw, object_pairs_hook=without_repeats)
+        document = json.loads(raw, object_pairs_hook=_without_repeats)
     except RecursionError:
-        raise too_deep() from None
+        raise _too_deep() from None
     except InvalidFieldsError:
         raise
     except UnicodeDecodeError as error:
-        raise not_unicode(error.start) from None
+        raise MalformedBodyError(f"Byte {error.start} is not UTF-8 or UTF-16; save it as UTF-8.") from None
     except ValueError as error:
-        raise malformed(str(error)) from None
+        raise MalformedBodyError(f"This is not valid JSON: {error}.") from None
     if not isinstance(document, dict):
-        raise not_an_object()
+        raise _refusal("must be a JSON object")
     if _is_too_deep(document):
-        raise too_deep()
+        raise _too_deep()
     return document
-
-
-def validate(schema: type[M], document: Any) -> M:
-    with naming_fields(document, schema):
-        return schema.model_validate(document)
 
 
 def validate_request(document: Any) -> Request:

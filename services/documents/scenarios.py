@@ -12,7 +12,7 @@ import pydantic_core
 from pydantic import Field
 
 from lotmodels.catalog import KINDS
-from lotmodels.core.field_errors import InvalidFieldsError, naming_fields
+from lotmodels.core.field_errors import InvalidFieldsError
 from lotmodels.core.request import Request
 from lotmodels.core.schema import Schema
 from lotmodels.core.shapes import fields_of
@@ -100,8 +100,7 @@ def _tried(recipe: Recipe, base: dict[str, Any], place: str, baseline: Prepared)
         chosen = {"name": "auto", **recipe.fields["algorithm"]}
         shape = fields_of(KINDS[baseline.kind].request_type)["algorithm"]
         try:
-            with naming_fields(chosen, shape.annotation):
-                algorithm = shape.adapter.validate_python(chosen).name
+            algorithm = shape.validate(chosen).name
         except InvalidFieldsError as error:
             if not error.well_formed:
                 raise error.within(f"{place}.algorithm") from None

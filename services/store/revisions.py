@@ -143,13 +143,11 @@ class Reviser:
                 return plans
         return {}
 
-    def patched(self, patch: Row, is_from_erp: bool, screen: Callable[[Any], None]) -> Revision:
-        """`screen` sees the patched problem before it is checked."""
+    def patched(self, patch: Row, is_from_erp: bool) -> Revision:
         data = self._erp_data() if is_from_erp else None
         if data:
             patch = renamed(patch, still_in_use(data.aliases, patch))
-        screen(problem := patched_problem(self.latest, patch))
-        version = self._next(problem, "patch")
+        version = self._next(patched_problem(self.latest, patch), "patch")
         if not data:
             return Revision(version)
         updated = merged(self.latest, data.problem, version.problem, prefer="new").problem

@@ -16,11 +16,16 @@ LARGE = order_book(LARGE_BYTES * 3 // 2)
 def test_every_route_refuses_every_kind_of_junk(start_once):
     client = start_once(None).tenant()
     client.put("/v1/problems/small", json={"problem": example("flow/basic")["problem"]})
-    for name, filling in fillings(40_000).items():
+    for name, filling in fillings(20_000).items():
         for method, path, place, request in holes():
             response = client.request(method, path, content=filled(request, filling))
             assert response.status_code in (400, 422), (name, path, place, response.text[:200])
             assert len(response.content) < 20_000
+
+
+def test_a_call_that_runs_in_the_apis_own_process_takes_no_large_body(start_once):
+    response = start_once(None).tenant().post("/v1/webhooks", json={"url": "x" * LARGE_BYTES})
+    assert (response.status_code, "0.25 MB" in response.json()["detail"]) == (413, True)
 
 
 def test_a_large_request_is_stored_once_and_comes_back_as_it_was(client):

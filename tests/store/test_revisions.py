@@ -69,7 +69,7 @@ def attempts(reviser, draw):
     earlier = draw.randint(1, reviser.problem["version"])
     sent, item = garbled(reviser.version(earlier)["problem"], draw), min(ids_in(reviser.latest)["items"])
     yield lambda: reviser.put(sent, None)
-    yield lambda: reviser.patched(sent, draw.random() < 0.5, lambda _: None)
+    yield lambda: reviser.patched(sent, draw.random() < 0.5)
     yield lambda: reviser.imported(sent, None, choices)
     yield lambda: reviser.joined(earlier, revisions.checked(sent, "merge").problem, "merge", choices)
     yield lambda: reviser.renamed({"items": {item: f"{item}'"}})

@@ -1,6 +1,6 @@
 """The items and their orders."""
 
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 from pydantic import BeforeValidator, ConfigDict, Field, JsonValue
 
@@ -32,8 +32,6 @@ EXAMPLE_ITEM: JsonValue = {
 
 class DatedDemandOrder(Schema):
     """A quantity that is due at the end of a period."""
-
-    most_in_a_problem: ClassVar[int] = MAX_ORDERS
 
     id: Id | None = None
     """Your own name for the order, repeated in the list of late orders."""

@@ -1,18 +1,16 @@
 """The products and their demand."""
 
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from ...core.schema import Count, Id, NonNegative, Positive, PositiveCount, Real, Schema
 from ...core.wall_clock import DayOrMoment
-from .limits import MAX_ORDERS, EachPeriod
+from .limits import EachPeriod
 
 
 class ProductionPlanOrder(Schema):
     """A quantity that is due: a customer's order, a forecast, or a receipt from elsewhere."""
-
-    most_in_a_problem: ClassVar[int] = MAX_ORDERS
 
     id: Id | None = None
     """Your own number for it, repeated in the metrics."""

@@ -1,7 +1,6 @@
 """Stored, versioned problems and their current solutions."""
 
 import contextlib
-import json
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -13,9 +12,7 @@ from lotmodels.core.request import Seed
 from lotmodels.core.result import Outcome
 from lotmodels.core.schema import Schema
 
-from ...documents.outline import PIECE_BYTES
 from ...documents.parsing import validate
-from ...documents.screening import screen
 from ...errors import ConflictError, NotFoundError, PreconditionFailedError, QuotaError
 from ...importing.schema import ImportMapping
 from ...store import in_force, owned, problems, revisions, runs, schedules, tables
@@ -161,12 +158,6 @@ def respond_with(problem: Row, row: Row | None, status: int = 200) -> Response:
     return response
 
 
-def screen_problem(problem: Any) -> None:
-    """For a problem that came in parts, whose values could not be screened with the body."""
-    if len(text := json.dumps({"problem": problem})) > PIECE_BYTES:
-        screen(text.encode(), [ProblemUpdate])
-
-
 VERSIONED: dict[int | str, dict[str, Any]] = {
     200: {"headers": ETAG_HEADER},
     **may_raise(NotFoundError, PreconditionFailedError),
@@ -231,10 +222,9 @@ def patch_problem(
 ) -> Response:
     """Send only what has changed. The whole is checked as in a PUT, and becomes the next version."""
     patch = validate(ProblemPatch, document)
-    is_long = len(json.dumps(patch.problem)) > PIECE_BYTES
 
     def make(reviser: Reviser) -> Revision:
-        return reviser.patched(patch.problem, patch.from_erp, screen_problem if is_long else lambda _: None)
+        return reviser.patched(patch.problem, patch.from_erp)
 
     revised = revise(service, tenant, problem_id, precondition, make)
     return respond_with(revised.problem, revised.stored)

@@ -27,7 +27,7 @@ from ..revising import Revised, revise
 from ..spec import json_body
 from ..versions import Conditional, version_headers
 from ..views import PageView, View, respond
-from .problems import VERSIONED, StoredProblem, respond_with, screen_problem
+from .problems import VERSIONED, StoredProblem, respond_with
 from .run_schemas import AnySolution
 
 router = APIRouter(prefix="/v1/problems/{problem_id}", tags=["problems"], responses=VERSIONED)
@@ -104,8 +104,7 @@ class Merge(MergeChoices):
         if self.base_version is None:
             revision = reviser.imported(self.problem, self.start, self.choices, self.keep_edits)
         else:
-            screen_problem(whole := {**self.problem, "kind": kind})
-            whole = revisions.checked(whole, "merge").problem
+            whole = revisions.checked({**self.problem, "kind": kind}, "merge").problem
             base = self.base_version if self.keep_edits else reviser.problem["version"]
             revision = reviser.joined(base, whole, "merge", self.choices)
         revision.mapping = self.mapping and self.mapping.model_dump(mode="json")
