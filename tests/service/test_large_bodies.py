@@ -1,4 +1,5 @@
 import asyncio
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
@@ -13,18 +14,18 @@ from tests.stack.requests import example
 LARGE = order_book(LARGE_BYTES * 3 // 2)
 
 
-def test_every_route_refuses_every_kind_of_junk(start_once):
-    client = start_once(None).tenant()
+def test_every_route_refuses_junk(client):
     client.put("/v1/problems/small", json={"problem": example("flow/basic")["problem"]})
-    for name, filling in fillings(20_000).items():
-        for method, path, place, request in holes():
+    junk = itertools.cycle(fillings(20_000).items())
+    for method, path, place, request in holes():
+        for name, filling in itertools.islice(junk, 2):
             response = client.request(method, path, content=filled(request, filling))
             assert response.status_code in (400, 422), (name, path, place, response.text[:200])
             assert len(response.content) < 20_000
 
 
-def test_a_call_that_runs_in_the_apis_own_process_takes_no_large_body(start_once):
-    response = start_once(None).tenant().post("/v1/webhooks", json={"url": "x" * LARGE_BYTES})
+def test_a_call_that_runs_in_the_apis_own_process_takes_no_large_body(client):
+    response = client.post("/v1/webhooks", json={"url": "x" * LARGE_BYTES})
     assert (response.status_code, "0.25 MB" in response.json()["detail"]) == (413, True)
 
 

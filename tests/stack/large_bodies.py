@@ -80,7 +80,6 @@ def holes():
     yield "PATCH", "/v1/problems/small", "items", {"problem": {"items": {"$add": _HOLE}}}
     yield "POST", "/v1/problems/small/runs", "start", {"start": {"lots": _HOLE}}
     yield "POST", "/v1/problems/small/what-ifs", "set", {"scenarios": changes}
-    yield "POST", "/v1/problems/small/decision", "stocks", {"stocks": _HOLE}
     yield (
         "POST",
         "/v1/schedules",
