@@ -33,6 +33,8 @@ def _heat(moves_per_run: float) -> float:
 
 
 def relaxation_of(checker: Checker) -> PlantArrays | None:
+    if checker.problem.has_materials:
+        return None
     return relaxed_by_days(checker.problem, checker.book, checker.plant.timetable, checker.plant.steps)
 
 
@@ -170,9 +172,9 @@ class ClockStages(Stages):
             annealer = Annealer(checker, self._seed, aside)
             annealer.begin(self._incumbent.fallback.verdict.machines, lambda: False)
             annealer.anneal(1.0, math.inf, HOT, lambda: annealer.best[0] > 0 and not aside.interrupted)
-        lots = annealer.solution().lots
+        plan = annealer.solution()
         return (
             []
-            if checker.check(lots).faults.count
-            else [lot.item for lot in lots if lot.item in whole and lot.quantity % 1]
+            if checker.check(plan).faults.count
+            else [lot.item for lot in plan.lots if lot.item in whole and lot.quantity % 1]
         )

@@ -21,8 +21,8 @@ def solve(
 ) -> ProductionPlanResult:
     checker = Checker(with_running_lots(problem, start))
     if settings.lay_out and problem.by_the_clock:
-        start = ProductionPlanSolution(lots=cut_into_lots(checker.plant, start.lots))
-    verdict = checker.check(start.lots)
+        start = start.model_copy(update={"lots": cut_into_lots(checker.plant, start.lots)})
+    verdict = checker.check(start)
     result = ProductionPlanResult(
         outcome="feasible",
         solution=start,

@@ -2,9 +2,14 @@
 
 from graphlib import CycleError, TopologicalSorter
 
+import numpy as np
+
 from ...core.errors import InvalidInputError
+from ...core.types import Records, record_type
 from ..schema.limits import MAX_LEVELS
 from ..schema.problem import ProductionPlanProblem
+
+BILL_LINE = record_type(floats="units", ints="parent component")
 
 
 def _refuse(problem: ProductionPlanProblem, path: list[str], what: str) -> InvalidInputError:
@@ -33,3 +38,14 @@ def levels(problem: ProductionPlanProblem) -> dict[str, int]:
                 path.insert(0, max(parents[path[0]], key=level.__getitem__))
             raise _refuse(problem, path, f"a bill has more than {MAX_LEVELS} levels, {{}}; join some steps")
     return level
+
+
+def bill_lines(problem: ProductionPlanProblem) -> Records:
+    """By parent, with the items as positions in the problem."""
+    number = {item.id: at for at, item in enumerate(problem.items)}
+    lines = [
+        (units, at, number[name])
+        for at, item in enumerate(problem.items)
+        for name, units in item.components.items()
+    ]
+    return np.array(lines, BILL_LINE)

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.types import Records, record_type
+from ...core.types import Floats, Records, record_type
 from ..schema.items import ProductionPlanItem, ProductionPlanOrder
 from ..schema.machines import by_period
 from ..schema.problem import ProductionPlanProblem
+from .bills import bill_lines, levels
 from .timetable import DAY, SECOND, Timetable
 
 NEVER = 1e18
@@ -31,13 +32,15 @@ CHECKPOINT = record_type(
 )
 # `dust`: less than this is rounding. `instant`: what is made in the seconds by which times are rounded.
 # `urgency`: the weight of a day's delay for a unit that has no price, but must come as soon as it can.
-# `mean_order`: by which a shortage is weighed. `mixed`: it has firm orders, and others.
-# `recovers`: it opens below its firm safety stock.
+# `mean_order`: by which a shortage is weighed.
+# `recovers`: it opens below its firm safety stock. `tank`: its `max_inventory`, and `opening_room` that or a
+# higher opening stock. `period_life`: its shelf life by periods. `reserves`: some of its stock may be kept
+# from an order. `is_watched`: by the clock, runs or a tank limit its stock at every moment.
 ITEM = record_type(
     floats="holding_cost backorder_cost lost_sale_cost safety_stock_cost expiry_cost closing_stock wait life "
-    "dust instant urgency mean_order step",
+    "dust instant urgency mean_order step tank opening_room period_life",
     ints="first end",
-    flags="has_backorder_cost loses_sales perishes mixed firm_floor recovers",
+    flags="has_backorder_cost loses_sales perishes firm_floor recovers is_component is_watched reserves",
 )
 
 _FIELDS = ("time", "quantity", "limit", "due", "source", "is_order", "is_receipt", "firm", "timed")
@@ -74,6 +77,12 @@ class OrderBook:
         self.beyond: list[str] = []
         """The item of each order that is due after the horizon."""
         items = np.zeros(len(problem.items), ITEM)
+        self.bills = bill_lines(problem)
+        self.levels = np.zeros(len(items), np.int32)
+        """By item: 0 if it is no component, and else more than that of any parent."""
+        if len(self.bills):
+            self.levels[:] = [*map(levels(problem).get, (item.id for item in problem.items))]
+        items["is_component"] = self.levels > 0
         rows: list[_Row] = []
         for record, item in zip(items, problem.items, strict=True):
             record["first"], record["step"] = len(rows), steps[item.id]
@@ -121,7 +130,9 @@ class OrderBook:
                 limit = timetable.expiry(expires) if expires else at + life
                 yield at, quantity, limit, at, -1, False, True, False, False
 
-    def _counts(self, item: ProductionPlanItem, orders: list[_Row], perishes: bool) -> Iterator[_Row]:
+    def _counts(
+        self, item: ProductionPlanItem, orders: list[_Row], perishes: bool, every_period: bool
+    ) -> Iterator[_Row]:
         """Only where a rule needs them, as each takes the search time."""
         problem, ends = self._problem, self._timetable.ends
         floors = dict(zip(ends[1:], by_period(item.safety_stock, problem.periods), strict=True))
@@ -133,7 +144,7 @@ class OrderBook:
                     row[1] for row in orders[bisect_right(times, end) : bisect_right(times, end + life)]
                 )
         moments = {*usable, *([0.0, *self._timetable.midnights] if perishes else ())}
-        moments.update(end for end, floor in floors.items() if floor or problem.storage_limit is not None)
+        moments.update(end for end, floor in floors.items() if floor or every_period)
         moments.update(ends[-1:] if item.closing_stock else ())
         for at in moments:
             yield at, floors.get(at, 0.0), usable.get(at, NEVER), at, -1, False, False, False, False
@@ -162,7 +173,14 @@ class OrderBook:
         record["wait"], record["life"], record["perishes"] = timetable.wait(item), life, perishes
         record["has_backorder_cost"] = item.backorder_cost is not None
         record["loses_sales"] = item.loses_sales
-        record["mixed"] = len({row[7] for row in orders}) > 1
+        record["reserves"] = len({row[7] for row in orders}) + record["is_component"] > 1
+        record["period_life"] = DAY * (item.shelf_life or 0)
+        has_limits = record["is_component"] or item.max_inventory is not None
+        record["is_watched"] = by_the_clock and has_limits
+        record["tank"] = NEVER if item.max_inventory is None else item.max_inventory
+        record["opening_room"] = max(
+            record["tank"], by_the_clock * sum(row[1] for row in receipts if not row[0])
+        )
         record["firm_floor"] = item.safety_stock_cost is None
         opening = sum(row[1] for row in receipts if row[0] == 0 <= row[2]) - sum(
             row[1] for row in orders if row[0] == 0
@@ -171,11 +189,8 @@ class OrderBook:
             by_the_clock and record["firm_floor"] and opening < by_period(item.safety_stock, 1)[0] > 0
         )
         has_counts = perishes or item.safety_stock or item.closing_stock or item.shelf_life is not None
-        counts = (
-            self._counts(item, orders, perishes)
-            if has_counts or self._problem.storage_limit is not None
-            else ()
-        )
+        every_period = self._problem.storage_limit is not None or (has_limits and not by_the_clock)
+        counts = self._counts(item, orders, perishes, every_period) if has_counts or every_period else ()
         # Of those at one moment: receipts, orders, the count. What has expired by the start is counted first.
         rows = [*receipts, *orders, *counts]
         return sorted(rows, key=lambda row: (row[0], row[5] and not row[0]))
@@ -196,6 +211,21 @@ class OrderBook:
             in_time = later["firm"] & (later["time"] <= points["limit"][index] + SECOND)
             points["counted"][index] = min(points["quantity"][index], later["quantity"] @ in_time)
 
+    def _explode(self, gross: Floats, mean_order: Floats) -> tuple[Floats, Floats, Floats]:
+        """Both with what the parents pass down, and the fastest that one run uses each item."""
+        problem, (rate, least, use_rate) = self._problem, np.zeros((3, len(gross)))
+        good, position = np.ones(len(gross)), {item.id: at for at, item in enumerate(problem.items)}
+        for machine in problem.machines if len(self.bills) else ():
+            for at, each in ((position[name], each) for name, each in machine.operations.items()):
+                rate[at], good[at] = max(rate[at], each.rate), min(good[at], each.yield_rate)
+                least[at] = max(least[at], (each.min_lot or 0) + (each.pack_multiple or 0))
+        lines = self.bills[np.argsort(self.levels[self.bills["parent"]], kind="stable")]
+        for units, parent, component in lines.tolist():
+            gross[component] += units * (gross[parent] / good[parent] + least[parent])
+            mean_order[component] = max(mean_order[component], units * mean_order[parent])
+            use_rate[component] = max(use_rate[component], units * rate[parent])
+        return gross, mean_order, use_rate * (problem.calendar is not None)
+
     def _weigh_items(self) -> None:
         (items, points, days), problem = self.arrays, self._problem
 
@@ -206,10 +236,12 @@ class OrderBook:
         floors = np.array(
             [max(each.closing_stock, *by_period(each.safety_stock, 1)) for each in problem.items]
         )
-        dust = _DUST * (ordered + floors + total(points["quantity"] * points["is_receipt"]))
-        items["dust"] = np.minimum(dust, np.where(items["step"] > 0, items["step"] / 100, math.inf))
         mean_order = np.where(ordered > 0, ordered / np.maximum(1, total(points["is_order"])), floors)
-        items["mean_order"] = np.where(mean_order > 0, mean_order, 1)
+        self.gross, mean_order, use_rate = self._explode(ordered + floors, mean_order)
+        """By item, about the most that its orders, its floors and its parents can ask for."""
+        dust = _DUST * (self.gross + total(points["quantity"] * points["is_receipt"]))
+        items["dust"] = np.minimum(dust, np.where(items["step"] > 0, items["step"] / 100, math.inf))
+        items["mean_order"], items["instant"] = np.where(mean_order > 0, mean_order, 1), 3 * SECOND * use_rate
         urgent = total(points["quantity"] * points["overdue"]) + floors * items["recovers"]
         position, run_cost = {item.id: at for at, item in enumerate(problem.items)}, np.zeros(len(items))
         dearest = max(
@@ -235,6 +267,16 @@ class OrderBook:
                 )
                 run_cost[at] = max(run_cost[at], dearest + changeover + units * unit_cost + hours_cost)
                 items["instant"][at] = max(items["instant"][at], 3 * SECOND * each.rate)
+        for at, terms in ((at, item.purchase) for at, item in enumerate(problem.items) if item.purchase):
+            units = urgent[at] + (terms.min_order or 0) + (terms.pack_multiple or items["step"][at])
+            unit_cost = terms.unit_cost + items["holding_cost"][at] * days["held"][0]
+            run_cost[at] = max(run_cost[at], terms.order_cost + units * unit_cost)
+        lines = self.bills[np.argsort(-self.levels[self.bills["parent"]], kind="stable")]
+        for units, parent, component in lines.tolist():
+            terms = problem.items[component].purchase
+            run_cost[parent] += (
+                run_cost[component] + (terms.unit_cost if terms else 0) * units * urgent[parent]
+            )
         items["urgency"] = (
             _URGENCY * np.where(run_cost > 0, run_cost, 1) / np.where(urgent > 0, urgent, math.inf)
         )

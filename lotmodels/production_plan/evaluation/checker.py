@@ -10,10 +10,11 @@ from dataclasses import dataclass
 from ..data.order_book import OrderBook
 from ..schema.metrics import ProductionPlanCosts
 from ..schema.problem import ProductionPlanProblem
-from ..schema.solution import ProductionPlanLot
+from ..schema.solution import ProductionPlanPurchase, ProductionPlanSolution
 from .faults import Faults
 from .layout import lay_out, plant_of
 from .machine_check import MachineCheck, Plant
+from .movements import check_purchases, movements_of, purchase_cost
 from .replanning_check import changed_hours
 from .stock_check import StockCheck
 
@@ -22,6 +23,7 @@ from .stock_check import StockCheck
 class Verdict:
     plant: Plant
     machines: Sequence[MachineCheck]
+    purchases: Sequence[ProductionPlanPurchase]
     stocks: StockCheck
     costs: ProductionPlanCosts
     faults: Faults
@@ -36,11 +38,13 @@ class Checker:
         self.problem, self.plant = problem, plant_of(problem)
         self.book = OrderBook(problem, self.plant.timetable, self.plant.steps)
 
-    def check(self, lots: Sequence[ProductionPlanLot]) -> Verdict:
-        """The lots may name only items and machines of the problem."""
-        problem, faults = self.problem, Faults()
+    def check(self, plan: ProductionPlanSolution) -> Verdict:
+        """It may name only items and machines of the problem."""
+        problem, lots, faults = self.problem, plan.lots, Faults()
         machines = lay_out(self.plant, lots, faults)
-        stocks = StockCheck(self.plant, self.book, machines, faults)
+        check_purchases(self.plant, plan.purchases, faults)
+        moved = movements_of(self.plant, self.book, machines, plan.purchases)
+        stocks = StockCheck(self.plant, self.book, machines, moved, faults)
         runs = [(run, check.machine.operations[run.item]) for check in machines for run in check.runs]
         costs = ProductionPlanCosts(
             setup=sum(run.setup_cost for run, _ in runs),
@@ -50,6 +54,7 @@ class Checker:
             ),
             overtime=sum(check.machine.overtime_cost * sum(check.overtime) for check in machines),
             change=problem.change_cost and problem.change_cost * changed_hours(problem, lots),
+            purchase=sum(purchase_cost(self.plant, each) for each in plan.purchases),
             **stocks.costs,
         )
-        return Verdict(self.plant, machines, stocks, costs, faults)
+        return Verdict(self.plant, machines, plan.purchases, stocks, costs, faults)

@@ -4,7 +4,7 @@ from bisect import bisect_right
 
 from ..data.axis import ROUNDING
 from ..schema.machines import by_period
-from .clock_layout import ClockLayout
+from .clock_layout import ClockLayout, after_nights
 from .crews import SLACK, Crews
 from .faults import TOLERANCE
 from .machine_check import PlacedLot, Run, is_multiple
@@ -31,6 +31,8 @@ class ClockCheck(ClockLayout):
             self._check_run(run, not is_exempt, None if is_running else run.quantity)
             for lot in run.lots:
                 self._check_times(lot, is_running)
+            if not is_running and self.machine.operations[run.item].batch:
+                self._check_batch(run)
             if is_exempt or is_running:
                 continue
             for lot in run.lots:
@@ -84,6 +86,15 @@ class ClockCheck(ClockLayout):
                 f"{name!r} starts {lot.item!r} {self._when(work.start)}, and may first {self._when(first)}"
             )
             self._fault("earliest_start", message, placed.position, lot)
+
+    def _check_batch(self, run: Run) -> None:
+        if after_nights(piece for lot in run.lots for piece in lot.pieces):
+            first = run.lots[0]
+            message = (
+                f"the batch of {run.item!r} that {self.machine.id!r} starts {self._when(first.work.start)} "
+                "would stand over a pause of 4 hours or more"
+            )
+            self._fault("batch", message, first.position, first.given)
 
     def _check_step(self, placed: PlacedLot) -> None:
         lot, step = placed.given, self._plant.steps[placed.given.item]

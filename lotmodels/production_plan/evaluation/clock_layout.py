@@ -1,10 +1,11 @@
 """One machine's lots by the clock: when changeovers and lots are worked, and which lots are one run."""
 
 from bisect import bisect_right
+from collections.abc import Iterable
 from datetime import datetime
 from itertools import pairwise
 
-from ..data.axis import ROUNDING, Work
+from ..data.axis import ROUNDING, Segment, Work
 from ..data.timetable import SECOND
 from ..schema.solution import ProductionPlanLot
 from .crews import SLACK, Crews
@@ -12,7 +13,13 @@ from .faults import Faults
 from .machine_check import MachineCheck, NumberedLots, PlacedLot, Plant, Run
 
 NIGHT = 4.0
-"""A pause of so many hours should not cut a changeover."""
+"""A pause of so many hours should not cut a changeover, and must not cut a batch."""
+
+
+def after_nights(pieces: Iterable[Segment]) -> list[float]:
+    """The moments at which work goes on after a night. Seconds that overrun a shift do not count."""
+    worked = (each for each in pieces if each.hours > SLACK)
+    return [late.start for early, late in pairwise(worked) if late.start - early.end >= NIGHT]
 
 
 class ClockLayout(MachineCheck):
@@ -88,6 +95,7 @@ class ClockLayout(MachineCheck):
             self.runs.append(run)
             self._running = 0.0
             start = self._change_over(run, lot, stated)
+            start = self._whole_batch(lot, start) if stated is None else start
         if stated is not None and start > stated + SLACK:
             message = (
                 f"{lot.item!r} cannot start on {machine.id!r} {self._when(stated)}: the work before it lasts "
@@ -135,10 +143,21 @@ class ClockLayout(MachineCheck):
             start = max(start, work.end)
             if self._crews:
                 self._crews.book(work.pieces)
+        start = start if run.made_before is not None else self._whole_batch(lot, start)
         work = axis.work(start, hours, lot.overtime_hours or 0.0, self._snap)
         run.lots.append(PlacedLot(position, lot, hours, work, work.pieces))
         self.runs.append(run)
         self.free, self._placed = work.end, self._placed + 1
+
+    def _whole_batch(self, lot: ProductionPlanLot, start: float) -> float:
+        """The first position from `start` on at which no night cuts a batch, if the horizon has one."""
+        operation, at = self.machine.operations[lot.item], start
+        while operation.batch and at < self.axis.period_ends[-1]:
+            work = self.axis.work(at, lot.quantity / operation.rate, lot.overtime_hours or 0.0, self._snap)
+            if not (mornings := after_nights(work.pieces)):
+                return at
+            at = self.axis.position(mornings[0])
+        return start
 
     def _when(self, position: float) -> str:
         timetable = self._plant.timetable

@@ -141,7 +141,8 @@ def cut_into_lots(
             timed = TimedRun(
                 number, run.item, given.quantity, work.start, work.overtime, changeover, None, cuts
             )
-            new_run = run.item == run.previous_item and (run.changes_over or given.new_run)
+            is_batch = layout.machine.operations[run.item].batch and run.made_before is None
+            new_run = run.item == run.previous_item and (run.changes_over or given.new_run or is_batch)
             own = lots_of_run(plant, timed, new_run=new_run, made_before=given.made_before)
             lots += (fields | {"run_id": given.run_id} for fields in own)
     return [*ProductionPlanSolution.model_validate({"lots": lots}).lots, *unplaced.values()]

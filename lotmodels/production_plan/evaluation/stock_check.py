@@ -6,21 +6,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.kernels import borrowing_kernel
-from ...core.types import Bools, Floats, Ints, Records, record_type
+from ...core.types import Bools, Floats, Ints, Records
 from ..data.order_book import Book, OrderBook
 from ..schema.machines import by_period
+from .curves import TALLY, Flow, add_piece, add_use, clear_pieces, new_flow, periods_held
 from .faults import TOLERANCE, Faults
 from .machine_check import MachineCheck, Plant
-from .stock_flow import EXPIRED, TALLY, Flow, add_piece, clear_pieces, follow_stock, new_flow, periods_held
+from .movements import Movements
+from .stock_flow import EXPIRED, follow_stock
 
-# Good units of the lot at position `lot`, as they enter stock.
-PIECE = record_type(floats="start end units", longs="item lot")
 _COSTS = ("holding", "backorder", "lost_sales", "safety_stock", "expiry")
 
 
 @borrowing_kernel
-def _follow_all(book: Book, flow: Flow, pieces: Records, tallies: Records) -> None:
-    index, tally = 0, flow.tally[0]
+def _follow_all(book: Book, flow: Flow, pieces: Records, uses: Records, tallies: Records) -> None:
+    index, next_use, tally = 0, 0, flow.tally[0]
     for item in range(len(book.items)):
         clear_pieces(flow)
         held = 0.0
@@ -28,26 +28,12 @@ def _follow_all(book: Book, flow: Flow, pieces: Records, tallies: Records) -> No
             piece, index = pieces[index], index + 1
             add_piece(flow, piece.start, piece.end, piece.units)
             held += piece.units * periods_held(book.days, piece.start, piece.end)
+        while next_use < len(uses) and uses[next_use].item == item:
+            piece, next_use = uses[next_use], next_use + 1
+            add_use(flow, book.days, piece.start, piece.end, piece.units)
         follow_stock(book, flow, item)
         tally.holding = max(0.0, tally.holding + held * book.items[item].holding_cost)
         tallies[item] = tally
-
-
-def _pieces(plant: Plant, book: OrderBook, machines: Sequence[MachineCheck]) -> Records:
-    """By item, in order of time."""
-    number, rows = {item: index for index, item in enumerate(plant.items)}, []
-    for check in machines:
-        for run in check.runs:
-            operation, item = check.machine.operations[run.item], number[run.item]
-            good = operation.rate * operation.yield_rate
-            rows += [
-                (*each[:2], good * each[2], item, lot.position) for lot in run.lots for each in lot.pieces
-            ]
-    pieces = np.array(rows, PIECE)
-    for name in ("start", "end"):
-        pieces[name] += book.arrays.items["wait"][pieces["item"]]
-    pieces = pieces[(pieces["start"] < plant.timetable.ends[-1]) & (pieces["units"] > 0)]
-    return pieces[np.lexsort((pieces["start"], pieces["item"]))]
 
 
 class Orders(NamedTuple):
@@ -64,15 +50,21 @@ class Orders(NamedTuple):
 
 class StockCheck:
     def __init__(
-        self, plant: Plant, book: OrderBook, machines: Sequence[MachineCheck], faults: Faults
+        self,
+        plant: Plant,
+        book: OrderBook,
+        machines: Sequence[MachineCheck],
+        moved: Movements,
+        faults: Faults,
     ) -> None:
         self._plant, self.book, self._faults = plant, book, faults
-        self.pieces = _pieces(plant, book, machines)
+        self.pieces, self.uses = moved
         self._tallies = np.zeros(len(plant.items), TALLY)
         room = 2 * len(book.arrays.checkpoints) + 3 * len(self.pieces)
+        most = int(np.bincount(np.append(self.pieces["item"], self.uses["item"]), minlength=1).max())
         while True:
-            flow = new_flow(book.arrays, int(np.bincount(self.pieces["item"], minlength=1).max()), room, 1.0)
-            _follow_all(book.arrays, flow, self.pieces, self._tallies)
+            flow = new_flow(book.arrays, most, room, 1.0)
+            _follow_all(book.arrays, flow, self.pieces, self.uses, self._tallies)
             if (needed := int(flow.tally["issues"][0])) <= room:
                 break
             room = needed
@@ -85,6 +77,7 @@ class StockCheck:
         self.orders = self._orders()
         self.stock, self.backlog, self.lost, self.expired = self._by_period()
         """Each has the shape (items, periods)."""
+        self._check_materials(machines)
         self._check_dates()
         for item in np.flatnonzero(self._tallies["breach"]).tolist():
             self._check_floors(item)
@@ -122,6 +115,7 @@ class StockCheck:
         come = table(owner, points["time"], points["quantity"] * points["is_receipt"])
         come += table(pieces["item"], np.minimum(border, pieces["end"]), pieces["units"] * share)
         come += table(pieces["item"], pieces["end"], pieces["units"] * (1 - share))
+        come -= table(self.uses["item"], self.uses["end"], self.uses["units"])
         expired = table(self.issued_item, issues["time"], issues["units"] * (issues["order"] == EXPIRED))
         delivered = table(self.issued_item, issues["time"], issues["units"]) - expired
         at_once = items["loses_sales"][owner] * (1 - points["firm"]) * (1 - points["overdue"])
@@ -144,6 +138,42 @@ class StockCheck:
         """The checkpoints of the firm orders that are late."""
         is_broken: Bools = (self.orders.late > 0) & (self.book.arrays.checkpoints["firm"] > 0)
         return iter(np.flatnonzero(is_broken).tolist())
+
+    def _check_materials(self, machines: Sequence[MachineCheck]) -> None:
+        tallies, items = self._tallies, self._plant.problem.items
+        short = np.flatnonzero(tallies["most_lacking"])
+        runs = (run for check in machines for run in check.runs) if len(short) else ()
+        lots = {lot.position: lot.given for run in runs for lot in run.lots}
+        for row in short[np.argsort(tallies["lacking_at"][short], kind="stable")].tolist():
+            moment, own = (
+                tallies["lacking_at"][row],
+                self.uses[slice(*np.searchsorted(self.uses["item"], [row, row + 1]))],
+            )
+            # Of the runs that use it then, the last to have begun.
+            use = own[max(0, np.searchsorted(own["start"], moment) - 1)]
+            active = own[(own["start"] < moment) & (own["end"] >= moment - 1e-9)]
+            position = int((active[-1] if len(active) else use)["lot"])
+            lot, (when, period) = lots[position], self._when(moment)
+            message = (
+                f"the run of {lot.item!r} on {lot.machine!r} lacks its component {items[row].id!r} {when}; "
+                f"up to {tallies['most_lacking'][row]:.8g} are missing"
+            )
+            self._faults.add(
+                "components", message, machine=lot.machine, item=items[row].id, period=period, lot=position
+            )
+        for row in np.flatnonzero(tallies["most_excess"]).tolist():
+            item, (when, period) = items[row], self._when(tallies["excess_at"][row])
+            message = (
+                f"the stock of {item.id!r} is above its max_inventory of {item.max_inventory:g} {when}, "
+                f"by up to {tallies['most_excess'][row]:.8g}"
+            )
+            self._faults.add("max_inventory", message, item=item.id, period=period)
+
+    def _when(self, moment: float) -> tuple[str, int]:
+        """In words, and as a period."""
+        timetable = self._plant.timetable
+        period, time = max(1, timetable.period_of(moment)), timetable.time_of(moment)
+        return f"by {time:%Y-%m-%d %H:%M}" if time else f"in period {period}", period
 
     def _check_dates(self) -> None:
         problem, ends = self._plant.problem, self._plant.timetable.ends

@@ -5,126 +5,18 @@ horizon's end, and given back from the moment that it leaves. So a piece's cost 
 and `follow_stock` need not stop at each midnight.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from ...core.inner_kernels import inner_kernel, small_kernel
-from ...core.types import Indices, Records, record_type
 from ..data.order_book import Book
+from .curves import AT_ONCE, DAY, NEVER, ROUNDING, Flow, add_knot, add_up_knots, day_of, totals_by
+from .reserves import look_ahead, note_need, set_ceilings, unreserved, watch
 
 EXPIRED = -1
-_NEVER = 1e18
-_DAY = 24.0
-_ROUNDING = 1e-9
 # Of two plans that cost the same, the one whose late units come sooner is the better.
 _IMPATIENCE = 1e-6
 # A unit below a firm floor, beside one that is late for a firm order.
 _FLOOR_BREACH = 0.3
-
-# The made units, cumulative: linear from one knot to the next. `pieces` is the change in the number of those.
-KNOT = record_type(floats="time pace made", longs="pieces")
-# By checkpoint. `left`: what an order is still owed, a receipt still holds, or a count finds. `short`: the
-# units lacking for the orders that wait and the floor; negative is a surplus. `made` and `lost` are
-# cumulative.
-# `ceiling`: the most that orders which are not firm can have got without harm to a later firm one.
-MARK = record_type(floats="left short made lost ceiling")
-# `order` is a checkpoint, or `EXPIRED`. `time` is when the last of the units goes.
-ISSUE = record_type(floats="time units", longs="order")
-# The costs; `delay`, the weight of lateness that has no price; and `breach`, in mean orders, of firm rules.
-# `stale` units have expired today, and can still go to an order without a time. `taken`: the made units that
-# are gone. `free`: all units so far less the firm orders. `strictness` scales what counts as rounding.
-TALLY = record_type(
-    floats="holding backorder lost_sales safety_stock expiry delay breach stock stale expired taken free "
-    "owed_firm owed_soft strictness",
-    longs="knots parcels issues first_owed",
-)
-
-
-class Flow(NamedTuple):
-    knots: Records
-    marks: Records
-    parcels: Indices
-    """The receipts in stock that can expire."""
-    issues: Records
-    """As many as fit; the search keeps none."""
-    tally: Records
-
-
-def new_flow(book: Book, pieces: int, issues: int, strictness: float) -> Flow:
-    tally = np.zeros(1, TALLY)
-    tally["strictness"] = strictness
-    marks = np.zeros(len(book.checkpoints), MARK)
-    parcels = np.zeros(int(book.checkpoints["is_receipt"].sum()), np.int32)
-    return Flow(np.zeros(2 * pieces + 2, KNOT), marks, parcels, np.zeros(issues, ISSUE), tally)
-
-
-@small_kernel
-def day_of(days: Records, moment: float) -> int:
-    """The day that a moment lies in or begins."""
-    day = int(min(moment * (1 / _DAY), len(days) - 1.0))
-    while day > 0 and days[day].start > moment:
-        day -= 1
-    while days[day].end <= moment:
-        day += 1
-    return day
-
-
-@small_kernel
-def periods_held(days: Records, start: float, end: float) -> float:
-    """The mean time to the horizon's end, as holding counts it, of units that come from `start` to `end`."""
-    day = day_of(days, start)
-    if end <= days[day].end + _ROUNDING:
-        return float(days[day].held)
-    held, moment = 0.0, start
-    while moment < end:
-        until = min(end, days[day].end)
-        held, moment, day = held + (until - moment) * days[day].held, until, day + 1
-    return held / (end - start)
-
-
-@small_kernel
-def clear_pieces(flow: Flow) -> None:
-    flow.knots[0].time, flow.knots[0].pace, flow.knots[0].pieces = -1.0, 0.0, 0
-    flow.tally[0].knots = 1
-
-
-@small_kernel
-def _add_knot(flow: Flow, time: float, pace: float, pieces: int) -> None:
-    knots, place = flow.knots, flow.tally[0].knots
-    while knots[place - 1].time > time:
-        knots[place] = knots[place - 1]
-        place -= 1
-    knots[place].time, knots[place].pace, knots[place].pieces = time, pace, pieces
-    flow.tally[0].knots += 1
-
-
-@small_kernel
-def add_piece(flow: Flow, start: float, end: float, units: float) -> None:
-    """Pieces should come roughly in order of time."""
-    start = min(start, end - _ROUNDING)
-    _add_knot(flow, start, units / (end - start), 1)
-    _add_knot(flow, end, -units / (end - start), -1)
-
-
-@small_kernel
-def _add_up_knots(flow: Flow) -> None:
-    knots, count, pieces, pace, made = flow.knots, flow.tally[0].knots, 0, 0.0, 0.0
-    for index in range(1, count):
-        made += pace * (knots[index].time - knots[index - 1].time)
-        pieces += knots[index].pieces
-        pace = pace + knots[index].pace if pieces else 0.0
-        knots[index].pace, knots[index].made = pace, made
-    knots[count].time = 2 * _NEVER
-
-
-@inner_kernel
-def _made_by(knots: Records, count: int, moment: float) -> float:
-    low, high = 0, count
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if knots[middle].time <= moment else (low, middle)
-    return float(knots[low].made + knots[low].pace * (moment - knots[low].time))
 
 
 @small_kernel
@@ -140,11 +32,11 @@ def _note_issue(flow: Flow, order: int, time: float, units: float) -> None:
 def _age(book: Book, flow: Flow, life: float, moment: float) -> None:
     """Mark as stale what has expired before a moment."""
     tally = flow.tally[0]
-    too_old = _made_by(flow.knots, tally.knots, moment - life) - tally.taken
+    too_old = totals_by(flow, moment - life)[0] - tally.taken
     if too_old > 0:
         tally.stale, tally.taken = tally.stale + too_old, tally.taken + too_old
     for slot in range(tally.parcels - 1, -1, -1):
-        if book.checkpoints[flow.parcels[slot]].limit < moment - _ROUNDING:
+        if book.checkpoints[flow.parcels[slot]].limit < moment - ROUNDING:
             tally.stale += flow.marks[flow.parcels[slot]].left
             tally.parcels -= 1
             flow.parcels[slot] = flow.parcels[tally.parcels]
@@ -160,7 +52,7 @@ def _take_oldest(book: Book, flow: Flow, life: float, moment: float, units: floa
             if points[flow.parcels[slot]].limit < points[flow.parcels[first]].limit:
                 first = slot
         parcel, until = flow.marks[flow.parcels[first]], min(moment, points[flow.parcels[first]].limit - life)
-        older = min(units, max(0.0, _made_by(flow.knots, tally.knots, until) - tally.taken))
+        older = min(units, max(0.0, totals_by(flow, until)[0] - tally.taken))
         own = min(units - older, parcel.left)
         tally.taken, parcel.left, units = tally.taken + older, parcel.left - own, units - older - own
         if parcel.left > 0:
@@ -173,8 +65,8 @@ def _take_oldest(book: Book, flow: Flow, life: float, moment: float, units: floa
 @small_kernel
 def _charge_lateness(tally: Any, item: Any, order: Any, day: Any, moment: float, units: float) -> None:
     """For units that are ready at a moment of that day."""
-    days_late = (moment - order.time) * (1 / _DAY)
-    by_the_hour = day.clock + (moment - day.start) * day.share * (1 / _DAY) - order.clock
+    days_late = (moment - order.time) * (1 / DAY)
+    by_the_hour = day.clock + (moment - day.start) * day.share * (1 / DAY) - order.clock
     tally.backorder += item.backorder_cost * units * (by_the_hour if order.hourly else order.held - day.held)
     if order.firm:
         tally.breach += units * (1 + days_late) / item.mean_order
@@ -182,12 +74,6 @@ def _charge_lateness(tally: Any, item: Any, order: Any, day: Any, moment: float,
         tally.delay += units * days_late * item.backorder_cost * _IMPATIENCE
     else:
         tally.delay += units * days_late * (item.lost_sale_cost if item.loses_sales else item.urgency)
-
-
-@small_kernel
-def _unreserved(tally: Any, item: Any, ceiling: float) -> float:
-    """The stock that no firm order needs."""
-    return float(tally.stock - max(0.0, tally.free - ceiling) if item.mixed else tally.stock)
 
 
 @inner_kernel
@@ -201,9 +87,7 @@ def _serve_late(book: Book, flow: Flow, number: int, upto: int, times: tuple[flo
         owed = tally.owed_firm if firm else tally.owed_soft
         if owed == 0:
             continue
-        there = (
-            tally.stock if firm or upto == item.end else _unreserved(tally, item, flow.marks[upto].ceiling)
-        )
+        there = unreserved(tally, item, firm > 0)
         there = owed if there - tally.stale > owed - item.dust * tally.strictness else there - tally.stale
         index = tally.first_owed
         while there > 0 and index < upto:
@@ -225,23 +109,12 @@ def _serve_late(book: Book, flow: Flow, number: int, upto: int, times: tuple[flo
         tally.owed_firm, tally.owed_soft = (owed, tally.owed_soft) if firm else (tally.owed_firm, owed)
 
 
-@inner_kernel
-def _set_ceilings(book: Book, flow: Flow, number: int) -> None:
-    item, given = book.items[number], 0.0
-    for index in range(item.first, item.end):
-        point = book.checkpoints[index]
-        given += point.counted - point.quantity * point.firm
-        made = _made_by(flow.knots, flow.tally[0].knots, point.time) if point.firm else _NEVER
-        flow.marks[index].ceiling = given + made
-    for index in range(item.end - 2, item.first - 1, -1):
-        flow.marks[index].ceiling = min(flow.marks[index].ceiling, flow.marks[index + 1].ceiling)
-
-
 @small_kernel
 def _meet_order(book: Book, flow: Flow, item: Any, index: int) -> float:
     """Returns the units lost."""
     tally, order, mark = flow.tally[0], book.checkpoints[index], flow.marks[index]
-    there, dust = tally.stock if order.firm else _unreserved(tally, item, mark.ceiling), item.dust
+    there, dust = unreserved(tally, item, order.firm > 0), item.dust
+    dust += item.instant * item.is_watched * item.is_component * (tally.strictness == 1)
     if item.perishes:
         _age(book, flow, item.life, order.time)
         there -= tally.stale * order.timed
@@ -250,6 +123,7 @@ def _meet_order(book: Book, flow: Flow, item: Any, index: int) -> float:
     units = units if units > dust * tally.strictness or units == order.quantity else 0.0
     mark.left = order.quantity - units
     tally.stock, tally.free = tally.stock - units, tally.free - order.quantity * order.firm
+    tally.promised += order.quantity * order.firm
     tally.holding -= item.holding_cost * units * order.held
     if units > 0:
         _note_issue(flow, index, order.time, units)
@@ -275,7 +149,10 @@ def _discard_expired(book: Book, flow: Flow, item: Any, count: Any) -> None:
     tally = flow.tally[0]
     if item.perishes:
         _age(book, flow, item.life, count.time)
-    units = max(tally.stale, tally.stock - count.limit)
+    usable = count.limit
+    if item.is_component and usable < NEVER:
+        usable += totals_by(flow, count.time + item.period_life)[1] - totals_by(flow, count.time)[1]
+    units = max(tally.stale, tally.stock - usable)
     if units > 0:
         tally.stock, tally.stale, tally.expired = tally.stock - units, 0.0, tally.expired + units
         tally.holding -= item.holding_cost * units * count.held
@@ -290,7 +167,7 @@ def _write_off_backlog(book: Book, flow: Flow, item: Any) -> None:
         order, units = book.checkpoints[index], flow.marks[index].left
         if order.is_order and units > 0:
             # A day after the horizon's end, which no cost but that by the hour counts.
-            _charge_lateness(tally, item, order, after, after.start + _DAY, units)
+            _charge_lateness(tally, item, order, after, after.start + DAY, units)
             tally.backorder += (
                 item.backorder_cost * units * order.hourly * book.days[len(book.days) - 2].share
             )
@@ -298,57 +175,102 @@ def _write_off_backlog(book: Book, flow: Flow, item: Any) -> None:
 
 
 @inner_kernel
+def _stop_at_expiries(book: Book, flow: Flow, number: int) -> None:
+    """Between two knots, a component's units must not begin or cease to expire."""
+    item = book.items[number]
+    for index in range(1, flow.tally[0].knots):
+        if flow.knots[index].pieces and item.life < NEVER:
+            add_knot(flow, flow.knots[index].time + item.life, 0.0, 0, 0.0, 0)
+    for index in range(item.first, item.end):
+        if book.checkpoints[index].is_receipt and 0 <= book.checkpoints[index].limit < NEVER:
+            add_knot(flow, book.checkpoints[index].limit + AT_ONCE, 0.0, 0, 0.0, 0)
+
+
+@inner_kernel
+def _use(book: Book, flow: Flow, number: int, times: tuple[float, float], made: float, used: float) -> None:
+    """Runs have used so many units between two moments. `made` is cumulative."""
+    item, tally = book.items[number], flow.tally[0]
+    before = made + tally.owed_firm + tally.owed_soft - tally.stock + tally.stale
+    tally.stock, tally.free = tally.stock - used, tally.free - used
+    if used > 0:
+        note_need(flow, item, times[0], times[1], before, before + used)
+    if item.perishes:
+        _take_oldest(book, flow, item.life, times[1], used)
+        _age(book, flow, item.life, times[1])
+
+
+@inner_kernel
 def follow_stock(book: Book, flow: Flow, number: int) -> None:
-    """Fill the tally and the item's marks, from the pieces added. `holding` lacks the pieces' own."""
+    """Fill the tally and the item's marks, from its pieces and uses. `holding` lacks the pieces' own."""
     item, tally, knots, points = book.items[number], flow.tally[0], flow.knots, book.checkpoints
-    tally.holding = tally.backorder = tally.lost_sales = tally.safety_stock = tally.expiry = 0.0
+    tally.backorder = tally.lost_sales = tally.safety_stock = tally.expiry = 0.0
     tally.delay = tally.breach = tally.stock = tally.stale = tally.expired = tally.taken = 0.0
-    tally.free = tally.owed_firm = tally.owed_soft = 0.0
-    tally.parcels = 0
-    _add_up_knots(flow)
-    if item.mixed:
-        _set_ceilings(book, flow, number)
+    tally.free = tally.promised = tally.owed_firm = tally.owed_soft = 0.0
+    tally.lacking = tally.most_lacking = tally.excess = tally.most_excess = 0.0
+    tally.parcels = tally.needs = 0
+    tally.lacking_at = tally.excess_at = NEVER
+    tally.holding, tally.room = -item.holding_cost * tally.unheld, item.opening_room
+    if item.is_component and item.perishes:
+        _stop_at_expiries(book, flow, number)
+    add_up_knots(flow, item.is_component > 0)
+    if item.reserves:
+        set_ceilings(book, flow, number)
     knot, now, made, lost, recovers = 0, 0.0, 0.0, 0.0, item.recovers
-    dust = item.dust * tally.strictness
+    dust, is_material = item.dust * tally.strictness, item.is_watched or item.is_component
     for index in range(item.first, item.end + 1):
         is_last = index == item.end
-        if is_last and tally.owed_firm + tally.owed_soft == 0:
+        if is_last and tally.owed_firm + tally.owed_soft == 0 and not is_material:
             return
         time = book.days[len(book.days) - 1].start if is_last else points[index].time
         while True:
-            is_owing = tally.owed_firm + tally.owed_soft > 0
-            while knots[knot + 1].time <= (now if is_owing else time):
+            is_owing, opening = tally.owed_firm + tally.owed_soft > 0, tally.stock
+            while knots[knot + 1].time <= (now if is_owing or is_material else time):
                 knot += 1
-            until, pace, day = time, knots[knot].pace, 0
-            if is_owing:
+            here, until, day = knots[knot], time, 0
+            pace = here.pace - here.draw
+            if is_owing or is_material:
+                until = min(until, knots[knot + 1].time)
+            if is_owing and pace > 0:
                 day = day_of(book.days, now)
-                until = min(until, knots[knot + 1].time, book.days[day].end if pace > 0 else _NEVER)
-            arrived = knots[knot].made + pace * (until - knots[knot].time) - made
+                until = min(until, book.days[day].end)
+            arrived = here.made + here.pace * (until - here.time) - made
             tally.stock, tally.free, made = tally.stock + arrived, tally.free + arrived, made + arrived
+            if item.is_component:
+                _use(book, flow, number, (now, until), made, here.draw * (until - now))
             if is_owing and pace > 0 and until > now:
                 if item.perishes:
                     _age(book, flow, item.life, now)
+                if item.reserves:
+                    look_ahead(flow, item, index, knot)
                 _serve_late(book, flow, number, index, (now, 1 / pace, day))
+            if item.is_watched:
+                watch(book, flow, number, now, until, tally.stock - opening)
             now = until
             if now >= time:
                 break
         if is_last:
             break
         point, mark, floor = points[index], flow.marks[index], 0.0
+        if item.reserves:
+            while knots[knot + 1].time <= now:
+                knot += 1
+            look_ahead(flow, item, index + 1, knot)
         if point.is_order:
             lost += _meet_order(book, flow, item, index)
         elif point.is_receipt:
-            tally.stock, tally.free = tally.stock + point.quantity, tally.free + point.counted
+            tally.stock, tally.free = tally.stock + point.quantity, tally.free + mark.counted
             tally.holding += item.holding_cost * point.quantity * point.held
             if item.perishes:
                 mark.left, flow.parcels[tally.parcels] = point.quantity, index
                 tally.parcels += 1
                 _age(book, flow, item.life, now)
             if tally.owed_firm + tally.owed_soft > 0:
-                _serve_late(book, flow, number, index, (now, 0.0, day_of(book.days, now - _ROUNDING)))
+                _serve_late(book, flow, number, index, (now, 0.0, day_of(book.days, now - ROUNDING)))
         else:
             _discard_expired(book, flow, item, point)
             mark.left = tally.stock
+            if point.closes and not item.is_watched and (is_material or item.tank < NEVER):
+                watch(book, flow, number, now - DAY / 2, now, 0.0)
             floor, level = point.quantity, tally.stock - tally.owed_firm - tally.owed_soft
             below = floor - level if floor > 0 and floor - level > dust else 0.0
             recovers = recovers and (below > 0 or not point.closes)
@@ -362,5 +284,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
                 )
         mark.short = floor + tally.owed_firm + tally.owed_soft - tally.stock
         mark.made, mark.lost = made, lost
+        if item.is_component:
+            note_need(flow, item, now, now, NEVER, made + mark.short + tally.stale)
     if tally.owed_firm + tally.owed_soft > 0:
         _write_off_backlog(book, flow, item)

@@ -12,6 +12,7 @@ from ..data.timetable import Timetable
 from ..evaluation.checker import Verdict
 from ..evaluation.machine_check import MachineCheck, Run
 from ..schema.metrics import ProductionPlanMetrics
+from .materials import material_metrics
 from .orders import Fields, order_metrics, whole_items
 
 _MAX_INTERVALS = 20_000
@@ -119,7 +120,8 @@ def _unfinished(verdict: Verdict) -> Floats:
     for check in verdict.machines if verdict.plant.problem.by_the_clock else ():
         for run in (run for run in check.runs if verdict.plant.steps[run.item] > 1):
             operation = check.machine.operations[run.item]
-            for lot in run.lots if not verdict.plant.timetable.wait(verdict.plant.items[run.item]) else ():
+            is_held_back = operation.batch or verdict.plant.timetable.wait(verdict.plant.items[run.item])
+            for lot in () if is_held_back else run.lots:
                 for piece in (each for each in lot.pieces if each.end <= ends[lot.given.period - 1]):
                     periods = slice(verdict.plant.timetable.period_of(piece.end) - 1, lot.given.period - 1)
                     units[number[run.item], periods] += piece.hours * operation.rate * operation.yield_rate
@@ -157,9 +159,12 @@ def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
         **_by_item(verdict),
     }
     fields["load"] = {check.machine.id: _load(check) for check in verdict.machines}
-    fields["orders"], fields["late_orders"] = order_metrics(verdict)
+    served = order_metrics(verdict)
+    fields["orders"], fields["late_orders"] = served.orders, served.late_orders
     for check in verdict.machines:
         _add_runs(fields["runs"], fields["lots"], check, timetable)
+    if verdict.plant.problem.has_materials:
+        fields |= material_metrics(verdict, served, {lot["lot"]: lot["run"] for lot in fields["lots"]})
     if timetable.clock:
         times = [timetable.time_of(end) for end in timetable.ends]
         fields["periods"] = [

@@ -2,14 +2,14 @@
 
 import math
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...core.types import Bools
 from ..data.lot_sizes import tidy
 from ..evaluation.checker import Verdict
-from .pegging import FROM_STOCK, Pegging, peg
+from .pegging import FROM_STOCK, Pegging, Pegs, peg
 
 Fields = dict[str, Any]
 
@@ -31,22 +31,31 @@ def _shown(units: float, is_whole: bool) -> float:
     return units and (math.ceil(units - 1e-6) if is_whole else float(f"{units:.9g}"))
 
 
-def _allocations(pegging: Pegging | None, is_whole: bool, served: float) -> tuple[float, list[Fields]]:
-    """The units from stock, and those of each lot."""
-    from_stock, lots, total, shown = 0.0, [], 0.0, 0.0
+def _allocations(pegging: Pegging | None, is_whole: bool, served: float) -> Fields:
+    from_stock, from_purchases, lots, total, shown = 0.0, 0.0, [], 0.0, 0.0
     for lot, units in pegging.units.items() if pegging else ():
         total += units
         own = min(round(total), served) - shown if is_whole else float(f"{units:.9g}")
         shown += own
         if lot == FROM_STOCK:
             from_stock = own
+        elif lot < 0:
+            from_purchases += own
         elif own > 0:
             lots.append({"lot": lot, "quantity": own})
-    return from_stock, lots
+    return {"from_stock": from_stock, "lots": lots, "from_purchases": from_purchases}
 
 
-def order_metrics(verdict: Verdict) -> tuple[list[Fields], list[Fields]]:
-    """The orders by due date, and the late ones."""
+class OrderMetrics(NamedTuple):
+    orders: list[Fields]
+    """By due date."""
+    late_orders: list[Fields]
+    checkpoints: list[int]
+    """Of the `orders`."""
+    pegs: Pegs
+
+
+def order_metrics(verdict: Verdict) -> OrderMetrics:
     stocks, timetable, problem = verdict.stocks, verdict.plant.timetable, verdict.plant.problem
     book, points, is_whole = stocks.book, stocks.book.arrays.checkpoints, whole_items(verdict).tolist()
     chosen = np.flatnonzero(points["is_order"])
@@ -56,7 +65,7 @@ def order_metrics(verdict: Verdict) -> tuple[list[Fields], list[Fields]]:
         points["source"][chosen]
     ]
     is_late = (stocks.orders.late[chosen] > 0) | (points["due"][chosen] <= 0)
-    pegged = peg(stocks, np.unique(book.owner[chosen[is_listed]]).tolist())
+    pegs = peg(stocks, np.union1d(book.owner[chosen[is_listed]], stocks.uses["item"]).tolist())
     chosen, is_listed, is_late = (each[is_listed | is_late] for each in (chosen, is_listed, is_late))
     columns = (chosen, book.owner[chosen], is_listed, is_late, *(each[chosen] for each in stocks.orders))
     rows = zip(
@@ -71,7 +80,7 @@ def order_metrics(verdict: Verdict) -> tuple[list[Fields], list[Fields]]:
         source,
         period,
     ), index, item, listed, late, missing, unserved, lost, served_at in rows:
-        order, whole, pegging = book.orders[source], is_whole[item], pegged.get(index)
+        order, whole, pegging = book.orders[source], is_whole[item], pegs.orders.get(index)
         due_time = timetable.time_of(due) if order else None
         ready = None if unserved else pegging.ready if pegging and not missing else served_at
         fields = {
@@ -93,14 +102,8 @@ def order_metrics(verdict: Verdict) -> tuple[list[Fields], list[Fields]]:
                 fields | {"completed_period": None if ready_period is None else max(ready_period, 1)}
             )
         if listed:
-            from_stock, lots = _allocations(pegging, whole, tidy(quantity - _shown(unserved, whole)))
+            sources = _allocations(pegging, whole, tidy(quantity - _shown(unserved, whole)))
             orders.append(
-                fields
-                | {
-                    "lost_quantity": _shown(lost, whole),
-                    "from_stock": from_stock,
-                    "lots": lots,
-                    "ready_period": ready_period,
-                }
+                fields | sources | {"lost_quantity": _shown(lost, whole), "ready_period": ready_period}
             )
-    return orders, late_orders
+    return OrderMetrics(orders, late_orders, chosen[is_listed].tolist(), pegs)

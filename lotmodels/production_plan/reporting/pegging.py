@@ -1,14 +1,16 @@
-"""Which lots serve which order, and when each order's units are there. The oldest units go out first."""
+"""Which lots and purchases serve which order or run, and when. The oldest units go out first."""
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ..evaluation.crews import SLACK
 from ..evaluation.stock_check import StockCheck
+from ..evaluation.stock_flow import EXPIRED
 
 FROM_STOCK = -1
 """In place of a lot: the opening stock and the receipts."""
@@ -16,13 +18,22 @@ FROM_STOCK = -1
 _Supply = tuple[float, float, float, float, dict[int, float]]
 """Units that come evenly: the key by which they go out, from when, until when, how many, each lot's share."""
 _Piece = tuple[float, float, float, int]
+_Taker = tuple[float, float, int, dict[int, float]]
+"""Units that go: by when, how many, the order if it is one, and else the share of each lot that uses them."""
 
 
 class Pegging(NamedTuple):
     units: dict[int, float]
-    """By position in the plan, each lot's good units."""
+    """The good units of each lot or purchase, keyed as a piece's `lot` is."""
     ready: float
     """The moment at which the last of them is in stock."""
+
+
+class Pegs(NamedTuple):
+    orders: dict[int, Pegging]
+    """By checkpoint, for the orders that get any units."""
+    feeds: dict[tuple[int, int, int], float]
+    """The units by the lot that uses them, their item, and the lot or purchase that they come from."""
 
 
 def _without_overlaps(
@@ -57,24 +68,36 @@ def _supplies(stocks: StockCheck, item: int, pieces: list[_Piece]) -> list[_Supp
     return sorted(supplies, key=lambda supply: supply[:2])
 
 
-def peg(stocks: StockCheck, items: list[int]) -> dict[int, Pegging]:
-    """By checkpoint, for the orders of these items that get any units."""
-    pegged: dict[int, Pegging] = {}
+def _takers(issues: list[tuple[float, float, int]], uses: list[_Piece]) -> Iterable[_Taker]:
+    orders: Iterator[_Taker] = ((time, units, order, {}) for time, units, order in issues)
+    if not uses:
+        return orders
+    slices = _without_overlaps(uses, [issue[0] for issue in issues])
+    runs = [(end, units, EXPIRED, shares) for _, end, units, shares in slices]
+    return sorted([*runs, *orders], key=lambda taker: taker[0])
+
+
+def peg(stocks: StockCheck, items: Iterable[int]) -> Pegs:
+    """For the orders and the uses of these items."""
+    pegs = Pegs({}, defaultdict(float))
     numbers = np.arange(len(stocks.book.arrays.items) + 1)
-    piece_ends, issue_ends = (
-        np.searchsorted(each, numbers).tolist() for each in (stocks.pieces["item"], stocks.issued_item)
+    piece_ends, use_ends, issue_ends = (
+        np.searchsorted(each, numbers).tolist()
+        for each in (stocks.pieces["item"], stocks.uses["item"], stocks.issued_item)
     )
-    pieces, issues = stocks.pieces[["start", "end", "units", "lot"]].tolist(), stocks.issues.tolist()
+    pieces, uses = (each[["start", "end", "units", "lot"]].tolist() for each in (stocks.pieces, stocks.uses))
+    issues = stocks.issues.tolist()
     for item in items:
         supplies = _supplies(stocks, item, pieces[piece_ends[item] : piece_ends[item + 1]])
         left = [supply[3] for supply in supplies]
         first = 0
         dust = float(stocks.book.arrays.items["dust"][item])
-        for time, wanted, order in issues[issue_ends[item] : issue_ends[item + 1]]:
-            lots, ready = pegged.get(order) or ({}, 0.0)
+        own = issues[issue_ends[item] : issue_ends[item + 1]], uses[use_ends[item] : use_ends[item + 1]]
+        for time, wanted, order, users in _takers(*own):
+            lots, ready = pegs.orders.get(order) or ({}, 0.0)
             for index in range(first, len(supplies)):
                 _, start, end, units, shares = supplies[index]
-                if left[index] <= dust or start > time + 1e-6:
+                if left[index] <= dust or start > time + (SLACK if users else 1e-6):
                     first += index == first and left[index] <= dust
                     continue
                 taken = min(wanted, left[index])
@@ -85,5 +108,8 @@ def peg(stocks: StockCheck, items: list[int]) -> dict[int, Pegging]:
                 if (wanted := wanted - taken) <= dust:
                     break
             if order >= 0:
-                pegged[order] = Pegging(lots, ready)
-    return pegged
+                pegs.orders[order] = Pegging(lots, ready)
+            for user, share in users.items():
+                for lot, units in lots.items():
+                    pegs.feeds[user, item, lot] += units * share
+    return pegs

@@ -50,7 +50,7 @@ class Incumbent:
         self.infeasibility: ProductionPlanInfeasibility | None = None
         self.check_seconds = 0.0
         """How long the last `offer` took."""
-        self.start = CheckedPlan(given, self.checker.check(given.lots)) if given else None
+        self.start = CheckedPlan(given, self.checker.check(given)) if given else None
         self.warnings: list[str] = []
         if start and self.start and self.start.verdict.faults.count:
             fault = self.start.verdict.faults.violations[0].message
@@ -61,8 +61,8 @@ class Incumbent:
     @functools.cached_property
     def idle(self) -> CheckedPlan:
         """The plan that makes nothing after the frozen periods."""
-        lots = frozen_lots(self.problem)
-        return CheckedPlan(ProductionPlanSolution.model_construct(lots=lots), self.checker.check(lots))
+        plan = ProductionPlanSolution.model_construct(lots=frozen_lots(self.problem))
+        return CheckedPlan(plan, self.checker.check(plan))
 
     @property
     def seconds_to_finish(self) -> float:
@@ -97,7 +97,7 @@ class Incumbent:
         Of the plans that `may_be_late` and are, the last is kept: they come in order of falling lateness.
         """
         began, own = time.perf_counter(), solution()
-        plan = CheckedPlan(own, self.checker.check(own.lots))
+        plan = CheckedPlan(own, self.checker.check(own))
         if plan.verdict.faults.count == 0:
             if self.best is None or self._is_better(plan, self.best):
                 self._keep(plan)

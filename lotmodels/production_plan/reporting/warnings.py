@@ -70,6 +70,7 @@ def _named(verdict: Verdict, units: Floats) -> dict[str, float]:
 
 def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Iterator[str]:
     made = {item for machine in problem.machines for item in machine.operations}
+    made |= {item.id for item in problem.items if item.purchase}
     loses_sales = np.array([item.loses_sales for item in problem.items])
     owed = _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales)
     lost = _named(verdict, verdict.stocks.lost.sum(axis=1) * loses_sales)
@@ -82,18 +83,29 @@ def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Ite
     if unmade := [item for item in owed | lost if item not in made]:
         yield (
             f"No machine can make {listed(unmade)}, so their demand is not met. Add them to some "
-            "`operations`."
+            "`operations`, or give them `purchase` terms."
         )
+    wanted = {
+        name for item in problem.items if item.id in owed or item.id in lost for name in item.components
+    }
+    for item in (problem.items[at] for at in np.argsort(verdict.stocks.book.levels)):
+        wanted.update(item.components if item.id in wanted else ())
+    if sourceless := [item.id for item in problem.items if item.id in wanted and item.id not in made]:
+        yield (
+            f"The component(s) {listed(sourceless)} can be neither made nor bought, so only their stock and "
+            "receipts can be used. Add them to some `operations`, or give them `purchase` terms."
+        )
+    short = "hours or materials are" if problem.has_materials else "hours are"
     if left := sorted(owed.keys() & made, key=lambda item: (-owed[item], item)):
         yield (
             f"The plan ends with {sum(owed[item] for item in left):.6g} units of {listed(left)} still owed: "
-            "hours are short, or making them costs more than their `backorder_cost` up to the last period. "
+            f"{short} short, or making them costs more than their `backorder_cost` up to the last period. "
             "See metrics.late_orders. To have them made, add hours or periods, or charge for what is left "
             "with a `lost_sale_cost`."
         )
     if gone := sorted(lost.keys() & made, key=lambda item: (-lost[item], item)):
         yield (
-            f"Sales of {sum(lost[item] for item in gone):.6g} units of {listed(gone)} are lost: hours are "
+            f"Sales of {sum(lost[item] for item in gone):.6g} units of {listed(gone)} are lost: {short} "
             "short, or making them costs more than their `lost_sale_cost`. See metrics.late_orders."
         )
 

@@ -108,7 +108,7 @@ def least_cost_in_whole_hours(problem):
                 ]
 
     verdicts = (
-        checker.check(ProductionPlanSolution(lots=first + second).lots)
+        checker.check(ProductionPlanSolution(lots=first + second))
         for first, second in itertools.product(plans("A"), plans("B"))
     )
     return min((verdict.cost for verdict in verdicts if not verdict.faults.count), default=math.inf)

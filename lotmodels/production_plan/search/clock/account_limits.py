@@ -8,6 +8,7 @@ from ....core.types import Floats, Indices, Records
 from ...evaluation.checker import Checker
 from ...evaluation.replanning_check import lot_totals
 from ...schema.machines import by_period
+from ...schema.solution import ProductionPlanSolution
 from .schedule import ACCOUNT
 from .shop import NONE, Shop
 
@@ -54,7 +55,9 @@ def _stock(checker: Checker, limit: float) -> Records:
     )
     if book.opens_overfull:
         # While not even a plant that makes nothing is back within the limit.
-        overfull = np.logical_and.accumulate(checker.check([]).stocks.stock.sum(axis=0) > limit)
+        overfull = np.logical_and.accumulate(
+            checker.check(ProductionPlanSolution(lots=[])).stocks.stock.sum(axis=0) > limit
+        )
         stock["breach"][0, overfull], stock["delay"][0, overfull] = 0.0, book.storage_urgency
     return stock
 

@@ -6,7 +6,7 @@ from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
 from ....core.types import Floats, Records
 from ...data.order_book import Book
-from ...evaluation.stock_flow import Flow
+from ...evaluation.curves import Flow
 from .coverage import NOT_DUE, latest_start
 from .pins import confine
 from .pricing import follow_item

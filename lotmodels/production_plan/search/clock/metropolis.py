@@ -5,7 +5,7 @@ import math
 from ....core.kernels import borrowing_kernel
 from ....core.types import Floats, Indices
 from ...data.order_book import Book
-from ...evaluation.stock_flow import Flow
+from ...evaluation.curves import Flow
 from .pins import meet_target
 from .placement import can_resize, is_free
 from .pricing import REFUSED, try_move

@@ -7,10 +7,11 @@ import numpy as np
 from ....core.types import Indices, Records
 from ...data.order_book import Book
 from ...evaluation.checker import Checker
+from ...evaluation.curves import Flow, new_flow
 from ...evaluation.faults import Faults
 from ...evaluation.layout import lay_out
 from ...evaluation.replanning_check import frozen_lots
-from ...evaluation.stock_flow import Flow, new_flow
+from ...schema.solution import ProductionPlanSolution
 from .account_limits import build_accounts
 from .loading import list_runs, load_runs
 from .pricing import price_plan
@@ -144,7 +145,9 @@ class Model:
         self.flow = new_flow(self.book, len(runs) + segments * int(items["choices"].max()), 0, _STRICTNESS)
         self.state = state[0]
         self.unavoidable_holding = (
-            checker.check([]).costs.holding if (self.book.checkpoints["is_receipt"]).any() else 0.0
+            checker.check(ProductionPlanSolution(lots=[])).costs.holding
+            if (self.book.checkpoints["is_receipt"]).any()
+            else 0.0
         )
         """Of the opening stock and the receipts."""
 

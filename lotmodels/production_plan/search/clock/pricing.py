@@ -10,7 +10,8 @@ from typing import Any
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
 from ...data.order_book import Book
-from ...evaluation.stock_flow import Flow, add_piece, clear_pieces, follow_stock, periods_held
+from ...evaluation.curves import Flow, add_piece, clear_pieces, periods_held
+from ...evaluation.stock_flow import follow_stock
 from .accounts import changeover_overtime, excess, post, post_run
 from .coverage import latest_start
 from .schedule import Schedule, good_units, is_run, keep_runs, mark_item, roll_back, sentinel_of

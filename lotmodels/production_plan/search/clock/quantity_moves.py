@@ -4,7 +4,7 @@ from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ...data.order_book import Book
-from ...evaluation.stock_flow import Flow
+from ...evaluation.curves import Flow
 from .coverage import first_need, latest_start, level_above, level_below
 from .placement import any_operation, can_resize, cheap_place, cover, goal_of, hand_on, is_free, place, spread
 from .pricing import follow_item

@@ -6,7 +6,7 @@ from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
 from ....core.types import Indices
 from ...data.order_book import Book
-from ...evaluation.stock_flow import Flow
+from ...evaluation.curves import Flow
 from .accounts import changeover_overtime
 from .coverage import latest_start
 from .pricing import REFUSED, try_move
