@@ -153,21 +153,30 @@ def without(document: Document, gone: Mapping[str, Iterable[str]]) -> tuple[Docu
     if (items := changes.get(ITEMS)) and isinstance(document.get(ITEMS), list):
         steps = {each["id"]: each for each in document[ITEMS] if each.get("step_of")}
         items |= {name: None for name, step in steps.items() if step["step_of"] in items}
-        if skipped := {name: steps[name].get("components") or {} for name in steps if name in items}:
-            document = document | {ITEMS: [_skipping(each, skipped) for each in document[ITEMS]]}
+        if skipped := {name: step for name, step in steps.items() if name in items}:
+            document = document | {ITEMS: skipping(document[ITEMS], skipped)}
     walk = _Walk(changes)
     return walk.record(document), walk.removals
 
 
-def _skipping(item: Document, steps: Mapping[str, Mapping[str, float]]) -> Document:
-    bill = dict(item.get("components") or {})
-    for _ in steps:
-        if (step := next((name for name in bill if name in steps), None)) is None:
-            break
-        times = bill.pop(step)
-        bill |= {name: bill.get(name, 0) + times * units for name, units in steps[step].items()}
-        item = item | {"components": bill}
-    return item
+def skipping(items: Iterable[Document], skipped: Mapping[str, Document]) -> list[Document]:
+    """The items, with the components of the `skipped` ones in their place in every bill."""
+    bills: dict[str, dict[str, float]] = {}
+
+    def bill_of(item: Document) -> dict[str, float]:
+        if item["id"] not in bills:
+            bill = bills[item["id"]] = {}
+            for name, times in (item.get("components") or {}).items():
+                for each, units in dict(bill_of(skipped[name]) if name in skipped else {name: 1}).items():
+                    bill[each] = bill.get(each, 0) + times * units
+        return bills[item["id"]]
+
+    return [
+        item
+        if skipped.keys().isdisjoint(item.get("components") or ())
+        else item | {"components": bill_of(item)}
+        for item in items
+    ]
 
 
 def with_components(names: Iterable[str], items: Mapping[str, Document]) -> set[str]:

@@ -1,7 +1,8 @@
 """An item that is made in several steps is a chain of items, one for each step. The last is the item."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .ids import ITEMS, Document, Renames
@@ -9,6 +10,9 @@ from .ids import ITEMS, Document, Renames
 INHERITED = ("holding_cost", "family", "quantity_step", "earliest_start", "earliest_period")
 """A step has its item's, unless it has its own. Without a holding cost it would be made weeks ahead."""
 _LONGEST_ID = 200
+
+Routing = dict[str, str]
+"""Each step's name -> the id of the item that it makes, in their order."""
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,65 @@ def step_id(item: str, step: str) -> str:
     return f"{name[: _LONGEST_ID - 9]}~{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
-def _added(*bills: Mapping[str, float]) -> dict[str, float]:
-    return {name: sum(each.get(name, 0) for each in bills) for bill in bills for name in bill}
+def in_order(steps: Iterable[str]) -> list[str]:
+    """By their numbers if all begin with one, and otherwise as they come."""
+    numbers = {name: re.match(r"[0-9]{1,9}(\.[0-9]+)?(?!\w)", name) for name in steps}
+    known = {name: float(found[0]) for name, found in numbers.items() if found}
+    return sorted(known, key=known.__getitem__) if len(known) == len(numbers) else list(numbers)
+
+
+def routing_of(item: str, steps: Sequence[str]) -> Routing:
+    return {step: step_id(item, step) for step in steps[:-1]} | {steps[-1]: item}
+
+
+def link(items: dict[str, Document], routing: Routing) -> None:
+    """Has each step use one unit of the step before. A step that is not among the `items` is added."""
+    *_, item = routing.values()
+    inherited = {name: items[item][name] for name in INHERITED if items[item].get(name) is not None}
+    earlier: dict[str, float] = {}
+    for step, name in routing.items():
+        own: Document = items.get(name, {}) | {"step": step}
+        items[name] = own if name == item else {"id": name} | inherited | own | {"step_of": item}
+        if earlier:
+            items[name]["components"] = earlier | (own.get("components") or {})
+        earlier = {name: 1}
+
+
+def unlink(items: dict[str, Document], made: Container[str]) -> dict[str, Routing]:
+    """Undoes `link`, and returns the routings by item. `made` are the items that have a machine.
+
+    A chain that `link` would not give back as it is, as one that was written by hand may be, stays.
+    """
+    routings = {}
+    for item in [name for name, each in items.items() if each.get("step") and not each.get("step_of")]:
+        whole, routing, loose = items[item], {items[item]["step"]: item}, {item: dict(items[item])}
+        name = item
+        while name := next((each for each in _bill(items[name]) if _is_step(items, each, item, routing)), ""):
+            later = loose[next(iter(routing.values()))]
+            later["components"] = {each: units for each, units in _bill(later).items() if each != name}
+            routing = {items[name]["step"]: name} | routing
+            own = items[name].items()
+            loose[name] = {
+                key: value for key, value in own if key not in INHERITED or value != whole.get(key)
+            }
+        again = dict(loose)
+        link(again, routing)
+        is_same = in_order(routing) == list(routing) and all(again[name] == items[name] for name in loose)
+        if is_same and all(name in made for name in loose):
+            items |= loose
+            routings[item] = routing
+    return routings
+
+
+def _bill(item: Document) -> Mapping[str, float]:
+    return item.get("components") or {}
+
+
+def _is_step(items: Mapping[str, Document], name: str, item: str, later: Routing) -> bool:
+    step = items.get(name, {}).get("step")
+    return bool(
+        step and step not in later and items[name].get("step_of") == item and name == step_id(item, step)
+    )
 
 
 def add_routing(
@@ -40,24 +101,18 @@ def add_routing(
     The item's own `components` go in at the first step. A step that is among the `items` already keeps its
     other fields, such as a wait or a stock.
     """
-    ids = [*(step_id(item, step.name) for step in steps[:-1]), item]
     if len({step.name for step in steps}) < len(steps):
         raise ValueError(f"two steps of {item!r} have the same name")
-    inherited = {name: items[item][name] for name in INHERITED if items[item].get(name) is not None}
-    earlier = items[item].get("components") or {}
-    for name, step in zip(ids, steps, strict=True):
-        own = items.get(name, {})
-        entry = dict(own) if name == item else {"id": name} | inherited | own | {"step_of": item}
-        if steps[1:]:
-            entry["step"] = step.name
-        if components := _added(earlier, step.components):
-            entry["components"] = components
-        elif entry.get("components"):
-            del entry["components"]
-        items[name], earlier = entry, {name: 1}
+    routing, own = routing_of(item, [step.name for step in steps]), _bill(items[item])
+    for name, step in zip(routing.values(), steps, strict=True):
+        bill = {each: own.get(each, 0) + step.components.get(each, 0) for each in [*own, *step.components]}
+        rest = {key: value for key, value in items.get(name, {}).items() if key != "components"}
+        items[name], own = rest | ({"components": bill} if bill else {}), {}
         for machine, operation in step.operations.items():
             operations.setdefault(machine, {})[name] = dict(operation)
-    return ids
+    if steps[1:]:
+        link(items, routing)
+    return list(routing.values())
 
 
 def with_steps(renames: Renames, problem: Document) -> Renames:

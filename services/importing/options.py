@@ -35,7 +35,9 @@ else:
 FileFormat = Literal["csv", "xlsx"]
 ReadFormat = Literal["csv", "xlsx", "xls", "xlsb", "ods"]
 TABLE_FILES = {
-    "rates": "Each item's rate on each machine: a row for each pair, or a column for each machine.",
+    "rates": "Rates or routings: a row for each item, step and machine, or a column for each machine.",
+    "bills": "Bills of materials: the columns item, component and quantity, and optionally unit and step.",
+    "suppliers": "What is bought: the columns item and lead_time, and optionally supplier, price and moq.",
     "machines": "A row for each machine, with its hours, overtime or current setup.",
     "changeovers": "Changeover times between items or families: a matrix, or a row for each pair.",
     "changeover_costs": "A matrix of changeover costs.",

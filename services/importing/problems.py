@@ -147,17 +147,18 @@ def _build(
         kind,
         list(dict.fromkeys(named) if machine else draft.operations) or [DEFAULT_MACHINE],
     )
+    _add_materials(read, draft)
     if read.machines:
         draft.machines = machines_in(read.machines, kind, read.period, Names(draft.items))
+        tables.set_up_for_steps()
     tables.add_working_time(read.working_time)
-    if read.plant and draft.is_partial:
-        read.plant.lend(draft)
     with read.inquiry.reading("changeovers"):
         tables.add_changeovers(time_scale)
     with read.inquiry.reading("receipts"):
         tables.add_receipts(read.options.time_zone)
     read.inquiry.stop_at_faults()
     _add_demand(read, draft)
+    read.materials.add_terms(draft, read.period, read.options.first_date)
     if read.items and not draft.is_partial:
         check_complete(read.items, read.rates, draft, kind)
     if read.stated_orders is None:
@@ -196,6 +197,19 @@ def _build(
     start = checked_start(draft, read.importer, problem, read.settings.request.get("start"))
     source.notes[:] = dict.fromkeys(source.notes)
     return MachineProblem(machine=machine or "", problem=problem, start=start)
+
+
+def _add_materials(read: Reading, draft: ProblemDraft) -> None:
+    plant, materials = read.plant if draft.is_partial else None, read.materials
+    if plant:
+        tables = {"components": materials.bills, "purchase": materials.suppliers}
+        plant.lend(draft, [name for name, table in tables.items() if table and read.has_items])
+        materials.routings = plant.rerouted(draft, materials.routings)
+    else:
+        materials.drop_operations(draft)
+    materials.add_bills(draft)
+    if plant:
+        plant.drop_unneeded(draft)
 
 
 def _add_demand(read: Reading, draft: ProblemDraft) -> None:

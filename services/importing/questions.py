@@ -76,6 +76,7 @@ class Inquiry:
         shared = {name: getattr(options, f"items_{name}", None) for name in ("encoding", "decimal")}
         self._of_further_tables = TableMapping(**shared, date_order=options.date_order)
         self.options = {name: value for each in self._layers for name, value in each.options.items()}
+        self.stock_units = {name: unit for each in self._layers for name, unit in each.stock_units.items()}
         self.conditions = {
             (option, *each.split("=", 1)): False
             for option in ("where", "where_not")
@@ -148,7 +149,7 @@ class Inquiry:
             for name, entry in self.settled.items()
             if name not in self.written_by_us or self.has_asked("tables", name)
         }
-        return ImportMapping(tables=kept | read, options=self.options)
+        return ImportMapping(tables=kept | read, options=self.options, stock_units=self.stock_units)
 
     def ask(self, question: Question, error: InvalidInputError) -> None:
         self._questions.setdefault(tuple(question.path), (question, error))

@@ -8,6 +8,8 @@ from lotmodels.core.errors import InvalidInputError
 
 from ..kinds.importer import Fields, Importer, ItemRow, OrderImporter
 from .building.machine_rows import joined_rows
+from .building.materials import Materials
+from .building.steps import rows_by_step, with_alternatives
 from .building.stored_plant import StoredPlant
 from .building.work_days import WorkDays
 from .cells.names import Names
@@ -18,8 +20,9 @@ from .demand.fitting import Fit
 from .demand.history import History, read_history
 from .demand.layouts import find_demand
 from .files.table import Table
-from .mapping.item_columns import columns_of, fields_of
+from .mapping.item_columns import columns_of, fields_of, has_materials
 from .options import ProblemOptions, TimeUnit
+from .plant.bills import read_bills
 from .plant.closures import closures_in, read_closures
 from .plant.files import PlantFiles
 from .plant.item_table import ItemTable, find_items
@@ -29,6 +32,7 @@ from .plant.machines import read_machines
 from .plant.records import Record, Records
 from .plant.settings import Settings
 from .plant.shifts import read_shifts
+from .plant.suppliers import read_suppliers
 from .questions import Inquiry
 
 
@@ -49,6 +53,7 @@ class Reading:
     working_time: list[tuple[Record, str, Fields]] = field(default_factory=list)
     items: ItemTable | None = None
     rates: ItemTable | None = None
+    materials: Materials = field(default_factory=Materials)
     history: History | None = None
     stated_orders: dict[str, list[Fields]] | None = None
     """Set, if only to nothing, where the problem is taken as the workbook states it."""
@@ -73,18 +78,35 @@ class Reading:
                     (row, "closures", each) for row, each in closures_in(records, options.time_zone)
                 ]
                 files.readings[source.label] = records.reading()
+        if has_materials(options.kind):
+            self._read_materials()
         machines = Names(self.known_machines)
         with reading("items"):
             self.items = (
-                find_items(files.items, options, machines, "rates" in files.tables)
+                find_items(files.items, options, machines, "rates" in files.tables, self.materials.named)
                 if self.has_items
                 else None
             )
         for source in files.tables.get("rates", ()):
             with reading(source.table):
                 self.rates = find_items(source, options, machines, False)
+        if self.items and has_materials(options.kind):
+            self.inquiry.stock_units |= {
+                name: unit for name, unit in self.items.stock_units().items() if unit
+            }
         with reading("demand"):
             self._read_demand()
+
+    def _read_materials(self) -> None:
+        files, inquiry, materials = self.files, self.inquiry, self.materials
+        for source in files.tables.get("bills", ()):
+            with inquiry.reading(source.table):
+                materials.bills = read_bills(source)
+                files.readings[source.label] = materials.bills.records.reading()
+        for source in files.tables.get("suppliers", ()):
+            with inquiry.reading(source.table):
+                if records := read_suppliers(source):
+                    materials.suppliers, files.readings[source.label] = records, records.reading()
 
     def _read_demand(self) -> None:
         source, items, kind = self.files.demand, self.items, self.options.kind
@@ -118,7 +140,7 @@ class Reading:
                 "there are no orders; give a demand file or a sheet named orders, or add the columns "
                 f"due_date and quantity. If this is no {kind}, set `kind`",
             )
-        units = items.stock_units() if items else {}
+        units = self.inquiry.stock_units | (items.stock_units() if items else {})
         names, may_be_firm = Names(units), "firm" in fields_of(kind, "order")
         self.history = read_history(
             table,
@@ -146,17 +168,19 @@ class Reading:
             with self.inquiry.reading(name):
                 values[name] = item_values(table, options, days.scale_of, self.period) if table else []
         days.ask_if_assumed(self.inquiry)
-        if self.stated_orders is not None or not self.plant:
-            return joined_rows(values["items"], values["rates"], self._listed_machines, self.inquiry.warnings)
-        values["items"] += self.plant.further_rows(
-            values["items"], self.has_items, self.history.ids if self.history else []
-        )
-        if self.history and self.reads_orders:
-            values["items"] += self.plant.new_rows(
-                values["items"], self.history.ids, self.files.demand or self.files.items
-            )
-        rows = joined_rows(values["items"], values["rates"], self.known_machines, self.inquiry.warnings)
-        return rows + self.plant.machine_rows(rows)
+        items, materials, ordered = values["items"], self.materials, self.history.ids if self.history else []
+        plant = self.plant if self.stated_orders is None else None
+        if plant:
+            items += plant.further_rows(items, self.has_items, ordered, materials.named)
+            if self.history and self.reads_orders:
+                items += plant.new_rows(items, ordered, self.files.demand or self.files.items)
+        if items:
+            items += materials.further_rows([row.id for row in items], (row.id for row in values["rates"]))
+        rows = joined_rows(items, values["rates"], self.known_machines, self.inquiry.warnings)
+        if has_materials(options.kind) and (table := self.rates or self.items):
+            rows = with_alternatives(rows, self.known_machines)
+            rows, materials.routings = rows_by_step(table.table.source, rows, options.kind)
+        return rows + (plant.machine_rows(rows, materials.named) if plant else [])
 
     @property
     def is_whole(self) -> bool:

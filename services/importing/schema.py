@@ -80,6 +80,8 @@ class ImportMapping(_Model):
     """By the table's field in the form, such as `demand`; a sheet of changeovers by its name."""
     options: dict[Name, Name | int | float] = {}
     """The overrides that describe the plant, such as `erp` or `hours_per_day`. The form's own come first."""
+    stock_units: dict[Text, Text] = Field(default={}, exclude_if=lambda units: not units)
+    """Of a production plan: an item -> its unit of measure in the item table, for files that come alone."""
 
 
 class Choice(_Model):

@@ -11,6 +11,8 @@ TITLES = {
     "min_lot": "Smallest lot",
     "max_lot": "Largest lot",
     "pack_multiple": "Pack size",
+    "batch": "In batches",
+    "min_order": "Smallest order",
     "weight": "Holding cost",
     "yield_rate": "Yield",
     "unit_time_cv": "Spread of unit time",
@@ -31,6 +33,8 @@ TITLES = {
     "ordering.booking": "The ERP books output",
 }
 HINTS = {
+    "step": "Such as 10 Mix. Steps go by their numbers, or else by their rows.",
+    "lead_periods": "From the order until it is in stock, in whole periods.",
     "time_unit": "What the numbers are per, such as day. Changing it converts nothing.",
     "hours_per_day": "Empty: 24. With working days, give the hours beside those instead.",
     "periods": "Days, unless the plan is in weeks, months or periods of its own. Later orders are left out.",
@@ -49,4 +53,8 @@ HINTS = {
 DRAWN_DEMAND = (
     "Demand is drawn from the history, so an item's mean and deviation have no effect if it has recorded "
     "orders. To change its level, fill in Demand forecast."
+)
+ROUTINGS = (
+    "For an item that is made in several steps, name each row's step; rows with the same step are "
+    "alternatives. To give a step a wait or a stock, add a row such as jam (Cook) under Items."
 )

@@ -1,11 +1,13 @@
 """Production plans: items, their rates on each machine, and orders that keep their numbers and dates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, time, timedelta
 from typing import ClassVar, get_args
 
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.wall_clock import Day
+from lotmodels.revising.ids import with_components
 
 from ..spreadsheets.cell_text import listed
 from .adapter import Adapter, TerminalView
@@ -14,7 +16,9 @@ from .importer import (
     TEMPLATE_FIRST_DAY,
     TEMPLATE_IDS,
     UNIT_TIME,
+    Column,
     Fields,
+    ItemRow,
     OrderImporter,
     Orders,
     ProblemDraft,
@@ -22,8 +26,21 @@ from .importer import (
 
 _PER_PERIOD = ("holding_cost", "backorder_cost", "safety_stock_cost")
 _USUAL_START_HOUR = 6
+_MOST_EFFICIENT = 3
+"""An efficiency above this is in percent."""
 _DAYS_IN = {"day": 1, "week": 7, "month": 365.25 / 12}
 _DUE = [TEMPLATE_FIRST_DAY + timedelta(days) for days in (0, 2, 3, 4, 7)]
+_OF_ROUTINGS = (
+    Column(
+        "step", "For an item that is made in several steps, this row's.", "other", "string", in_template=False
+    ),
+    Column("step_number", "Puts the steps in order.", "other", "string", in_template=False),
+    Column("alternative_machines", "Further machines with this rate.", "other", "string", in_template=False),
+    Column("cleanup_time", "Counts as setup time.", "other", in_template=False),
+    Column(
+        "time_efficiency", "The share of the rate that is reached.", "other", is_share=True, in_template=False
+    ),
+)
 _TEMPLATE: Fields = {
     "id": [*TEMPLATE_IDS, *TEMPLATE_IDS[:2]],
     "holding_cost": [0.04, 0.05, 0.06],
@@ -51,6 +68,8 @@ _SHEETS: Fields = {
         "item": _TEMPLATE["id"][:4],
         **{name: _TEMPLATE[name] for name in ("machine", "rate", "setup_time", "setup_cost")},
     },
+    "bills": {"item": []},
+    "suppliers": {"item": []},
     "machines": {"machine": ["L1", "L2"], "initial_setup": ["white"]},
     "changeovers": {
         "from/to (min)": TEMPLATE_IDS,
@@ -74,12 +93,15 @@ _SHEETS: Fields = {
 
 
 class ProductionPlanImporter(OrderImporter):
-    extra_columns = (MACHINE, UNIT_TIME)
+    extra_columns = (MACHINE, UNIT_TIME, *_OF_ROUTINGS)
     machines = "parallel"
     keeps_dates = True
-    machine_time_columns = ("unit_time", "setup_time", "rate")
+    machine_time_columns = ("unit_time", "setup_time", "cleanup_time", "rate")
     machine_time_unit = "hour"
-    time_powers: ClassVar = {"unit_time": 1, "setup_time": 1, "rate": -1, **dict.fromkeys(_PER_PERIOD, -1)}
+    time_powers: ClassVar = {
+        **dict.fromkeys(("unit_time", "setup_time", "cleanup_time"), 1),
+        **dict.fromkeys(("rate", *_PER_PERIOD), -1),
+    }
     rate_column = "rate"
     has_horizon = True
     options = ("working_days", "start_hour", "time_zone")
@@ -93,6 +115,15 @@ class ProductionPlanImporter(OrderImporter):
                 "time_unit", "a plan's periods are days, weeks or months; set `time_unit` to one"
             )
         return "day" if time_unit in ("second", "minute", "hour") else time_unit
+
+    def complete_rows(self, draft: ProblemDraft, rows: Iterable[ItemRow]) -> Iterator[ItemRow]:
+        for row in rows:
+            values = dict(row.values)
+            if cleanup := values.get("cleanup_time"):
+                values["setup_time"] = values.get("setup_time", 0) + cleanup
+            if (share := values.get("time_efficiency")) and "rate" in values:
+                values["rate"] *= share / 100 if share > _MOST_EFFICIENT else share
+            yield replace(row, values=values)
 
     def set_orders(self, draft: ProblemDraft, orders: Orders) -> None:
         draft.add_by_item("demand", orders.demand)
@@ -113,10 +144,14 @@ class ProductionPlanImporter(OrderImporter):
 
     def suspect_values(self, draft: ProblemDraft) -> Iterator[str]:
         made = {name for operations in draft.operations.values() for name in operations}
-        if unmade := [name for name, item in draft.items.items() if name not in made and item.get("demand")]:
+        ordered = [name for name, item in draft.items.items() if item.get("demand")]
+        needed = with_components(ordered, draft.items) - made
+        if unmade := [
+            name for name, item in draft.items.items() if name in needed and "purchase" not in item
+        ]:
             yield (
-                "No machine has a rate for these items, so only their stock can meet orders: "
-                f"{listed(unmade)}."
+                "No machine has a rate for these items, and no supplier sells them, so only their stock and "
+                f"receipts can meet the need: {listed(unmade)}."
             )
         if idle := [name for name, operations in draft.operations.items() if not operations]:
             yield f"These machines have a rate for no item, and will stand idle: {listed(idle)}."

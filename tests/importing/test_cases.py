@@ -260,13 +260,3 @@ def test_odoos_rules_keep_their_levels_packs_and_locations(name, pack, levels):
     grey = result.problem["items"][1]
     assert (grey.get("pack_multiple"), tuple(grey["current_levels"].values())) == (pack, levels)
     assert grey["erp_fields"]["location"] == "WH/Stock"
-
-
-def test_odoos_routings_are_refused():
-    with pytest.raises(ValueError, match="routings or bills"):
-        import_problem(
-            case("base_items.csv"),
-            case("base_orders.csv"),
-            ProblemOptions(),
-            {"rates": odoo("bom_operations.csv")},
-        )

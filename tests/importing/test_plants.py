@@ -184,22 +184,6 @@ def test_a_machines_capacity_is_converted_to_hours_or_refused():
         assert "hours per day" in refusal(hours, f"machine,Capacity ({unit})\nL1,40\n").message
 
 
-def test_a_routings_steps_are_no_alternatives_and_its_times_are_for_the_base_quantity():
-    def rates(**options):
-        routing = (
-            b"Item,Operation,Work center,Base quantity,Run time (min)\nA,10,Saw,100,30\nA,20,Drill,1,2\n"
-        )
-        orders = b"item,date,quantity\nA,2027-03-01,5\n"
-        built = import_problem(
-            b"id,holding_cost\nA,1\n", orders, ProblemOptions(**options), {"rates": routing}
-        )
-        return {each["id"]: each["operations"]["A"]["rate"] for each in built.problem["machines"]}
-
-    assert "'10', '20'" in refusal(rates).message
-    assert rates(where=["Operation=10"]) == {"Saw": 200}
-    assert rates(where=["Operation=*"]) == pytest.approx({"Saw": 200, "Drill": 30})
-
-
 def test_only_the_open_part_of_an_order_is_planned():
     def planned(header):
         orders = f"Item,Due date,Order qty,{header}\nA,2027-03-01,50,20\n"

@@ -2,6 +2,10 @@
 
 import copy
 
+from lotmodels.revising.routings import Step, add_routing
+
+TERMS = {"lead_periods": 2, "supplier": "Acme", "order_cost": 30}
+
 
 def order(name, day, quantity):
     return ({"id": name} if name else {}) | {"due": f"2027-03-{day:02}", "quantity": quantity}
@@ -48,3 +52,20 @@ def orders_of(problem):
         for item in problem["items"]
         for each in item.get("demand", ())
     )
+
+
+def routed(**fields):
+    """White is mixed from base on either of two mixers, tinted, and filled into tins."""
+    problem = plant(**fields)
+    problem["items"] += [{"id": "base"}, {"id": "tin", "purchase": dict(TERMS)}]
+    problem["items"][0]["components"] = {"base": 9.5}
+    items = {item["id"]: item for item in problem["items"]}
+    operations = {machine["id"]: machine["operations"] for machine in problem["machines"]}
+    steps = [
+        Step("Mix", {"M1": {"rate": 10}, "M2": {"rate": 20}}),
+        Step("Tint", {"M1": {"rate": 30}}, {"base": 0.5}),
+        Step("Fill", {"L1": {"rate": 40}}, {"tin": 1}),
+    ]
+    assert add_routing(items, operations, "white", steps) == ["white (Mix)", "white (Tint)", "white"]
+    machines = [{"id": name, "operations": own} for name, own in operations.items()]
+    return problem | {"items": list(items.values()), "machines": machines}

@@ -10,27 +10,8 @@ from lotmodels.revising import ids
 from lotmodels.revising.dates import moved
 from lotmodels.revising.merging import merged
 from lotmodels.revising.partial import checked_part, overlaid
-from lotmodels.revising.routings import Step, add_routing, step_id, with_steps
-from tests.revising.plants import of_item, plant, starting
-
-TERMS = {"lead_periods": 2, "supplier": "Acme", "order_cost": 30}
-
-
-def routed(**fields):
-    """White is mixed from base on either of two mixers, tinted, and filled into tins."""
-    problem = plant(**fields)
-    problem["items"] += [{"id": "base"}, {"id": "tin", "purchase": dict(TERMS)}]
-    problem["items"][0]["components"] = {"base": 9.5}
-    items = {item["id"]: item for item in problem["items"]}
-    operations = {machine["id"]: machine["operations"] for machine in problem["machines"]}
-    steps = [
-        Step("Mix", {"M1": {"rate": 10}, "M2": {"rate": 20}}),
-        Step("Tint", {"M1": {"rate": 30}}, {"base": 0.5}),
-        Step("Fill", {"L1": {"rate": 40}}, {"tin": 1}),
-    ]
-    assert add_routing(items, operations, "white", steps) == ["white (Mix)", "white (Tint)", "white"]
-    machines = [{"id": name, "operations": own} for name, own in operations.items()]
-    return problem | {"items": list(items.values()), "machines": machines}
+from lotmodels.revising.routings import step_id, with_steps
+from tests.revising.plants import TERMS, of_item, routed, starting
 
 
 def bills(problem):

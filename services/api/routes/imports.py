@@ -48,6 +48,8 @@ class ProblemUpload(ProblemOptions):
     demand: File = b""
     """A history or an order list. Not needed if the item table holds the demand."""
     rates: File = Field(default=b"", description=TABLE_FILES["rates"])
+    bills: File = Field(default=b"", description=TABLE_FILES["bills"])
+    suppliers: File = Field(default=b"", description=TABLE_FILES["suppliers"])
     machines: File = Field(default=b"", description=TABLE_FILES["machines"])
     changeovers: File = Field(default=b"", description=TABLE_FILES["changeovers"])
     changeover_costs: File = Field(default=b"", description=TABLE_FILES["changeover_costs"])

@@ -1,7 +1,8 @@
 """Files the rows of a plant's further tables in the draft of the problem."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from ...kinds.importer import Fields, ProblemDraft
 from ...kinds.registry import importer_of
@@ -42,6 +43,23 @@ class PlantTables:
                 self.files.readings[source.label] = records.reading()
                 target = problem.setdefault(path[0], {}) if path else problem
                 target[name] = [entry_of(record) for record in records.rows]
+
+    @cached_property
+    def _steps(self) -> dict[str, list[str]]:
+        """By item, its earlier steps. A machine's table that names the item means the step that it does."""
+        steps: dict[str, list[str]] = {}
+        for name, item in self.draft.items.items():
+            if item.get("step_of") and not self.files.items.is_verbatim:
+                steps.setdefault(item["step_of"], []).append(name)
+        return steps
+
+    def _made_of(self, item: str, made: Container[str]) -> list[str]:
+        return [name for name in (item, *self._steps.get(item, ())) if name in made]
+
+    def set_up_for_steps(self) -> None:
+        for name, fields in self.draft.machines.items():
+            if found := self._made_of(fields.get("initial_setup", ""), self.draft.operations.get(name, {})):
+                fields["initial_setup"] = found[0]
 
     def _machine(self, name: str, source: Source) -> str:
         if (found := Names(self.machines).find(name)) is None:
@@ -106,11 +124,16 @@ class PlantTables:
                 if each.origin in meant and each.target in meant
             ]
             (by_family if is_family else by_item).extend(usable)
-            self._check(source, usable, set(draft.families.values() if is_family else draft.items))
+            self._check(source, usable, set(draft.families.values()) if is_family else self._products())
         # The more particular overwrites the more general.
         for is_family, changeovers in ((True, by_family), (False, by_item)):
             for each in sorted(changeovers, key=lambda each: each.machine is not None):
                 self._set(each, is_family)
+
+    def _products(self) -> set[str]:
+        """The items that a table of changeovers should name."""
+        items, made = self.draft.items, {name for own in self.draft.operations.values() for name in own}
+        return {name for name in items if name in made and not items[name].get("step_of")}
 
     def _check(self, source: Source, found: list[Changeover], names: set[str]) -> None:
         if source.is_verbatim:
@@ -152,7 +175,7 @@ class PlantTables:
             origins, targets = (
                 [item for item in made if draft.families.get(item) == name]
                 if is_family
-                else [name] * (name in made)
+                else self._made_of(name, made)
                 for name in (changeover.origin, changeover.target)
             )
             for origin, target in ((a, b) for a in origins for b in targets if a != b):

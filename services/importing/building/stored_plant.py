@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import get_args
 
+from lotmodels.revising.ids import with_components
+from lotmodels.revising.routings import INHERITED, Routing, unlink
+
 from ...erp.erpnext import OTHER_RULE
 from ...erp.systems import Erp
 from ...kinds.importer import Fields, ItemRow, ProblemDraft
@@ -37,7 +40,12 @@ class StoredPlant:
         self.items: dict[str, Fields] = {item["id"]: item for item in problem["items"]}
         self.machines: dict[str, Fields] = {each["id"]: each for each in problem.get("machines", ())}
         self._calendar: Fields = problem.get("calendar") or {}
+        self._unlinked = dict(self.items)
+        self._routings = unlink(self._unlinked, self.items)
+        self._listed: set[str] = set()
+        """The items that stay, whatever goes into them."""
         self._bare: set[str] = set()
+        self._keeps_machines = False
         self._read: set[str] = set()
         self._lent: dict[str, Fields] = {}
 
@@ -85,7 +93,9 @@ class StoredPlant:
         )
         return settings | start
 
-    def further_rows(self, rows: list[ItemRow], has_items: bool, in_demand: Sequence[str]) -> list[ItemRow]:
+    def further_rows(
+        self, rows: list[ItemRow], has_items: bool, in_demand: Sequence[str], materials: Sequence[str]
+    ) -> list[ItemRow]:
         """Spells the ids of `rows` as the plant does, and returns a bare row for each item
         that is needed too."""
         names = Names(self.items)
@@ -94,9 +104,11 @@ class StoredPlant:
             row if (name := names.find(row.id)) is None or name in exact else replace(row, id=name)
             for row in rows
         ]
-        needed = dict.fromkeys(filter(None, map(names.find, in_demand))) if has_items else self.items
-        self._bare = needed.keys() - {row.id for row in rows}
-        return [ItemRow(0, name, {}) for name in needed if name in self._bare]
+        staying = [*filter(None, map(names.find, in_demand))] if has_items else list(self.items)
+        self._listed = {*staying, *(row.id for row in rows)}
+        needed = with_components([*self._listed, *filter(None, map(names.find, materials))], self.items)
+        self._bare = needed - {row.id for row in rows}
+        return [ItemRow(0, name, {}) for name in dict.fromkeys([*staying, *self.items]) if name in self._bare]
 
     def new_rows(self, rows: list[ItemRow], ordered: Sequence[str], source: Source) -> list[ItemRow]:
         """For the items that have orders and are not known, if the caller wants them. No order
@@ -115,23 +127,32 @@ class StoredPlant:
         self._bare |= (added := {name for name in unknown if verdicts.get(name)})
         return [ItemRow(0, name, {}) for name in unknown if name in added]
 
-    def machine_rows(self, rows: list[ItemRow]) -> list[ItemRow]:
-        """Where the files name no machine, an item stays on its own, and a new one goes on all."""
+    def machine_rows(self, rows: list[ItemRow], materials: Sequence[str]) -> list[ItemRow]:
+        """Where the files name no machine, an item stays on its own, and a new product goes on all."""
         if any("machine" in row.values for row in rows):
             return []
+        bought, rated = (
+            Names(materials),
+            {row.id for row in rows if row.values.keys() & {"rate", "unit_time"}},
+        )
+        new = {row.id for row in rows if row.id in rated or not bought.find(row.id)} - self.items.keys()
+        self._keeps_machines = True
         return [
             ItemRow(0, item, {"machine": name})
             for item in dict.fromkeys(row.id for row in rows)
             for name, machine in self.machines.items()
-            if item in machine.get("operations", ()) or (item not in self.items and item not in self._bare)
+            if item in machine.get("operations", ()) or (item in new and item not in self._bare)
         ]
 
-    def lend(self, draft: ProblemDraft) -> None:
-        """The items' fields that the files have no column for, which a kind may need to go on."""
+    def lend(self, draft: ProblemDraft, stated: Sequence[str]) -> None:
+        """The items' fields that the files have no column for, which a kind may need to go on.
+
+        `stated` are further fields that the files give for every item of the item table. Steps come unlinked.
+        """
         self._read = {name for item in draft.items.values() for name in item}
         own = {"min_fill_rate"} if "fill_rate" in self._own else set()
         for name, item in draft.items.items():
-            stored = self.items.get(
+            stored = self._unlinked.get(
                 name, {"demand_mean": 0, "demand_std": 0} if self.problem["kind"] == "make_to_stock" else {}
             )
             lent = {
@@ -140,8 +161,12 @@ class StoredPlant:
                 if value is not None and key not in {*own, "demand", "receipts"}
             }
             lent = {key: value for key, value in lent.items() if key not in self._read or name in self._bare}
-            item |= lent
-            self._lent[name] = lent
+            linked = self.items.get(name, {})
+            self._lent[name] = lent | {
+                key: linked[key] for key in (*INHERITED, "components") if key in linked
+            }
+            is_listed = (stored.get("step_of") or name) not in self._bare
+            item |= {key: value for key, value in lent.items() if not (is_listed and key in stated)}
             if "family" in item:
                 draft.families.setdefault(name, item["family"])
             earlier, read = stored.get("erp_fields") or {}, draft.erp_fields[name]
@@ -150,12 +175,53 @@ class StoredPlant:
                 for key, text in earlier.items()
                 if not (key.startswith(OTHER_RULE) and "warehouse" in read)
             } | read
+        held = {key for own in draft.operations.values() for each in own.values() for key in each}
+        for machine, made in draft.operations.items() if self._keeps_machines else ():
+            operations = self.machines.get(machine, {}).get("operations", {})
+            for name in made.keys() & self._bare & operations.keys():
+                made[name] = {key: value for key, value in operations[name].items() if key in held} | made[
+                    name
+                ]
+
+    def rerouted(self, draft: ProblemDraft, read: dict[str, Routing]) -> dict[str, Routing]:
+        """Those that were `read`, and the stored ones that still hold. Components stay at their step."""
+        made = {name for own in draft.operations.values() for name in own}
+        routings = {
+            item: routing
+            for item, routing in self._routings.items()
+            if item in draft.items and (item not in made or made.issuperset(routing.values()))
+        } | read
+        for item in (routings.keys() | self._routings.keys()) & draft.items.keys():
+            old, new = (each.get(item, {"": item}) for each in (self._routings, routings))
+            if old == new:
+                continue
+            bills = {step: draft.items[name].pop("components", {}) for step, name in old.items()}
+            for step, bill in bills.items():
+                own = draft.items[new.get(step) or next(iter(new.values()))]
+                earlier = own.get("components", {})
+                if bill:
+                    own["components"] = earlier | {name: earlier.get(name, 0) + bill[name] for name in bill}
+            draft.items[item].pop("step", None)
+            self._listed -= {*old.values()} - {item}
+            self._read.add("step_of")
+        return routings
+
+    def drop_unneeded(self, draft: ProblemDraft) -> None:
+        """The steps and the materials that were lent, and that nothing uses any more."""
+        unneeded = (self._bare & self.items.keys()) - with_components(self._listed, draft.items)
+        for own in (draft.items, *draft.operations.values()):
+            for name in unneeded & own.keys():
+                del own[name]
 
     def take_back(self, problem: Fields, draft: ProblemDraft, settings: Fields, has_demand: bool) -> None:
         """Leaves in `problem` only what the files, the `settings` or the caller's overrides state."""
         items = problem["items"]
         for item in items if has_demand and "periods" in problem else ():
             item.setdefault("demand", [])
+        for item in items:
+            item |= dict.fromkeys(
+                self._lent[item["id"]].keys() & {"components", "purchase", "step"} - item.keys()
+            )
         held = {
             key for item in items for key, value in item.items() if value != self._lent[item["id"]].get(key)
         }

@@ -5,10 +5,14 @@ from collections import Counter
 from collections.abc import Iterable
 
 
+def code_in(name: str) -> str:
+    """Odoo shows a product as `[code] name`."""
+    return found[1] if (found := re.match(r"\[([^\]]+)\] ", name)) else name
+
+
 def loose_id(name: str) -> str:
     """What is left of an id after a spreadsheet has dropped its zeros or a person has retyped it."""
-    code = re.match(r"\[([^\]]+)\] ", name)  # Odoo shows a product as "[code] name".
-    return (code[1] if code else name).casefold().lstrip("0")
+    return code_in(name).casefold().lstrip("0")
 
 
 def is_error(text: str) -> bool:

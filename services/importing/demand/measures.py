@@ -1,14 +1,15 @@
 """Units of measure, and an item whose rows use several."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
+from ..cells.names import Names
 from ..cells.numerals import is_blank
 from ..cells.words import key_of, keys
-from ..files.columns import Categorical, Floats, combinations
+from ..files.columns import Categorical, Coder, Floats, combinations
 from ..files.table import Table
 
 # A unit's names -> the base unit of its kind, and its size in that.
@@ -67,10 +68,17 @@ def _size(unit: str) -> tuple[str, float]:
 
 
 def unit_factors(
-    table: Table, header: str, unit: Categorical, item: Categorical, stock_unit: Callable[[str], str | None]
+    table: Table,
+    header: str,
+    unit: Categorical,
+    item: Categorical,
+    stock_unit: Callable[[str], str | None],
+    is_of_stock: bool = True,
 ) -> Floats:
-    """For each entry, the factor to its item's own unit: that of the item table, or else its
-    plainest here."""
+    """For each entry, the factor to its item's own unit: that of the item table, or else its plainest here.
+
+    `is_of_stock`: the table is likely to count as the stock does. A recipe in grams does not.
+    """
     firsts, pair = combinations([item, unit])
     pairs = [
         (item.texts[i], unit.texts[u]) for i, u in zip(item.codes[firsts], unit.codes[firsts], strict=True)
@@ -86,9 +94,10 @@ def unit_factors(
     sizes, factors, unknown = table.given.sizes, np.ones(len(pairs)), dict[str, list[str]]()
     for at, (name, text) in enumerate(pairs):
         (kind, size), (own_kind, own_size) = _size(text), _size(own[name])
+        is_doubtful = size == 12 if is_of_stock else size != 1
         if given := sizes.get(f"{name}: {text}", sizes.get(text)):
             factors[at] = given
-        elif kind == own_kind and (size != 12 or own[name] != text or stock_unit(name)):
+        elif kind == own_kind and (not is_doubtful or own[name] != text or stock_unit(name)):
             factors[at] = size / own_size
         elif text:  # Also an item that is only ever sold by the dozen, which may or may not be stocked so.
             unknown.setdefault(text, []).append(name)
@@ -105,7 +114,10 @@ def unit_factors(
                 ["sizes", key],
                 cause,
                 prompt,
-                {size: f"{size:g}" for size in (pieces_in(text) or 1, 1)},
+                {
+                    size: f"{size:g}"
+                    for size in (_size(text)[1] if pieces_in(text) or not is_of_stock else 1, 1)
+                },
                 "number",
             )
     if changed := [
@@ -118,3 +130,17 @@ def unit_factors(
             f"{listed(changed, str)}. Stocks and rates must be in the unit that results."
         )
     return factors[pair]
+
+
+def sizes_in_stock_units(table: Table, column: int, entries: Sequence[tuple[str, str]]) -> list[float]:
+    """`unit_factors` for a plant's further table, of which each entry is an item and a unit."""
+    assert table.source.inquiry is not None
+    units = table.source.inquiry.stock_units
+    if not any(unit for _, unit in entries):
+        return [1.0] * len(entries)
+    names = Names(units)
+    item, unit = (Coder().add(cells).build() for cells in zip(*entries, strict=True))
+    factors = unit_factors(
+        table, table.label(column), unit, item, lambda name: units.get(names.find(name) or ""), False
+    )
+    return list(map(float, factors))

@@ -25,6 +25,7 @@ from ..wording import DRAWN_DEMAND
 from .cells import CellReader
 from .measures import time_scale_of
 from .records import ORDER_LISTS, Assembly, Parts, put_together, take_apart
+from .steps import Steps, followed_steps
 from .tables import Field, Table, tables_of
 
 MARKS = {"point": ".", "comma": ","}
@@ -98,21 +99,25 @@ class _Editor:
         self.dropped: Counter[str] = Counter()
         self.retyped: set[str] = set()
         """The columns that were changed in a stored row."""
+        self.steps = Steps()
 
     def run(self) -> Edited:
         records: dict[str, list[Fields]] = {name: [] for name in self.parts.tables}
-        # Other tables refer to the items and the machines, so those come first.
-        for table in sorted(self.tables.values(), key=lambda each: each.name not in _ID_TABLES):
-            rows = self._rows(table)
-            if table.name in _ID_TABLES:
-                self._match_ids(table, rows)
-            records[table.name] = self._records(table, rows)
-            if table.name == "items":
+        rows = {name: self._rows(table) for name, table in self.tables.items()}
+        for name in _ID_TABLES.keys() & rows.keys():
+            self._match_ids(self.tables[name], rows[name])
+        # The rates say which steps there are, and the items which families.
+        for name in sorted(rows, key=lambda each: (each != "rates", each != "items")):
+            records[name] = self._records(self.tables[name], rows[name])
+            if name == "rates":
+                self._match_steps(records["rates"])
+            elif name == "items":
                 self._match_families(records["items"])
+        self._check_steps(records)
         for record in (*records["items"], *records["machines"]):
             unseen = {name: record.pop(name) for name in list(record) if isinstance(record[name], dict)}
             record |= self._unseen_followed(unseen)
-        parts = Parts(self._unseen_followed(self.parts.rest), records)
+        parts = Parts(self._unseen_followed(self.parts.rest), records, self.steps.routings)
         problem = None if self.faults else self._validated(put_together(parts))
         if problem and time_scale_of(problem).unit == self.scale.unit:
             # The tables' minutes were read by the stored version's day, and stay when that gets longer.
@@ -188,9 +193,39 @@ class _Editor:
                 row.record, row.typed = found.get(name, {}), shown | row.typed
         # An id that was emptied is a fault, and no deletion.
         self.renames[what] = {old: new_ids.get(old) for old in stored if new_ids.get(old) not in (old, "")}
+        self.renames[what] |= {
+            name: None
+            for name, each in stored.items()
+            if self.renames[what].get(each.get("step_of", ""), "") is None
+        }
+        names = [
+            name for name in names if not (name in new_ids and self.renames[what].get(name, name) is None)
+        ]
         loose = Counter(map(loose_id, names))
         self.ids[what] = {loose_id(name): name for name in names if loose[loose_id(name)] == 1}
         self.ids[what] |= {name: name for name in names}
+
+    def _match_steps(self, rates: list[Fields]) -> None:
+        """The rates alone decide what becomes of a step, whatever was done to its row among the items."""
+        self.steps = followed_steps(self.parts.routings, rates, self.renames["item"])
+        renames = self.renames["item"] | self.steps.ids
+        self.renames["item"] = {old: new for old, new in renames.items() if old != new}
+        gone = self.steps.ids.keys() & self.renames["item"].keys()
+        self.ids["item"] = {text: name for text, name in self.ids["item"].items() if name not in gone}
+        self.ids["item"] |= {name: name for each in self.steps.routings.values() for name in each.values()}
+
+    def _check_steps(self, records: dict[str, list[Fields]]) -> None:
+        for table in ("rates", "bills"):
+            for number, record in zip(self.numbers.get(table, ()), records[table], strict=True):
+                item, step = record.get("item", ""), record.get("step")
+                steps = list(self.steps.routings.get(item, ()))
+                if step is None and steps and table == "rates":
+                    message = f"other rows of {quoted(item)} name a step; name this one's too"
+                elif step is not None and step not in steps and item:
+                    message = f"{quoted(item)} has no step {quoted(step)} among its rates; correct it"
+                else:
+                    continue
+                self.faults.append(Fault(message=message, table=table, row=number, column="step"))
 
     def _match_families(self, items: list[Fields]) -> None:
         """A family that is left without items is renamed if they have all gone to one new family."""
@@ -253,6 +288,12 @@ class _Editor:
     def _followed(self, table: Table, row: _Row) -> Fields | None:
         """A copy of the record under the new ids; None if what it belongs to was deleted."""
         record = dict(row.record)
+        if table.name == "items" and record.get("id") in self.steps.ids and "id" not in row.typed:
+            record["id"] = self.steps.ids[record["id"]]
+            return record if record["id"] else None
+        if table.name == "bills" and "step" in record and "step" not in row.typed:
+            step = self.steps.names.get((record["item"], record.pop("step")))
+            record |= {"step": step} if step and "item" not in row.typed else {}
         for field in table.fields:
             renames = self.renames.get(field.type, {})
             if renames and field.name not in row.typed and record.get(field.name) in renames:
@@ -327,13 +368,26 @@ class _Editor:
     def _located(self, error: FieldError, whole: Assembly) -> Fault:
         """At the cell that the error's path leads to, or as near as the tables come."""
         path = error.field
+        if path.endswith(".components"):
+            # Of the rows that make a loop, one that was edited is likeliest to be wrong.
+            typed, items = self.edits.tables.get("bills", TableEdits()).rows, whole.problem["items"]
+            rows = [
+                self.numbers["bills"][whole.places[place][0][1]]
+                for at, item in enumerate(items)
+                for name in item.get("components") or ()
+                if f"{item['id']!r} > {name!r}" in error.message
+                and (place := f"problem.items.{at}.components.{name}") in whole.places
+            ]
+            if rows:
+                row = max(rows, key=typed.__contains__)
+                return Fault(message=error.message, table="bills", row=row, column="component")
         while path and path not in whole.places:
             path = path.rpartition(".")[0]
         (table, at), column = whole.places[path or "problem"]
         within = error.field[len(path) + 1 :]
         names = [field.name for field in self.tables[table].fields]
         column = next((name for name in (column, within, within.partition(".")[0]) if name in names), None)
-        if table == "settings" and column is None:
+        if table == "settings" and (column is None or path.startswith("problem.items")):
             return Fault(message=f"{error.field.removeprefix('problem.')}: {error.message}")
         message = error.message.replace("Input should be", "must be")
         message = message if column or not within else f"{within}: {message}"
@@ -345,7 +399,10 @@ class _Editor:
         if renamed := [f"{quoted(old)} to {quoted(new)}" for old, new in moves if new]:
             texts.append(f"Renamed, with all that belongs to them: {listed(renamed, str)}.")
         if self.dropped:
-            counts = ", ".join(f"{name} ({count:,})" for name, count in self.dropped.items())
+            order = dict.fromkeys(
+                [*(f"rows of {each.title}" for each in self.tables.values()), *self.dropped]
+            )
+            counts = ", ".join(f"{name} ({self.dropped[name]:,})" for name in order if name in self.dropped)
             texts.append(f"Deleting {listed([old for old, new in moves if not new])} also deletes {counts}.")
         if (
             problem

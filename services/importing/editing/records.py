@@ -6,6 +6,7 @@ A record keeps the fields that no column shows, and what belongs to no table sta
 from dataclasses import dataclass, field
 from typing import Any
 
+from lotmodels.revising.routings import Routing, link, unlink
 from lotmodels.revising.rows import PIN_LISTS
 
 from ...kinds.importer import Fields
@@ -32,6 +33,8 @@ Place = tuple[str, int]
 class Parts:
     rest: Fields
     tables: dict[str, list[Fields]]
+    routings: dict[str, Routing]
+    """By item. The rates and the bills name an item and its step, in place of the step's own id."""
 
 
 def _taken(owner: Fields, name: str) -> Any:
@@ -52,14 +55,35 @@ def _pairs(owner: Fields, fields: dict[str, str]) -> list[Fields]:
 def take_apart(problem: Fields) -> Parts:
     rest = {name: dict(value) if isinstance(value, dict) else value for name, value in problem.items()}
     items, machines = (list(map(dict, rest.pop(name, []))) for name in ("items", "machines"))
-    tables: dict[str, list[Fields]] = {"items": items, "machines": machines}
+    by_id = {item["id"]: item for item in items}
+    routings = unlink(by_id, {item for machine in machines for item in machine.get("operations") or ()})
+    steps = {
+        name: {"item": item, "step": step} for item, each in routings.items() for step, name in each.items()
+    }
+    items = [_without(item, "step", "step_of") if name in steps else item for name, item in by_id.items()]
+    tables: dict[str, list[Fields]] = {"machines": machines}
     for table, name in ORDER_LISTS.items():
         tables[table] = [{"item": item["id"], **order} for item in items for order in _taken(item, name)]
-    tables["rates"] = [
-        {"item": item, "machine": machine["id"], **operation}
-        for machine in machines
-        for item, operation in _taken(machine, "operations").items()
+    operations = [
+        (item, each["id"], own) for each in machines for item, own in _taken(each, "operations").items()
     ]
+    places = {name: at for at, name in enumerate(steps)}
+    tables["rates"] = [
+        steps.get(item, {"item": item}) | {"machine": machine, **operation}
+        for item, machine, operation in sorted(operations, key=lambda each: places.get(each[0], -1))
+    ]
+    tables["bills"] = [
+        steps.get(item["id"], {"item": item["id"]}) | {"component": component, "quantity": units}
+        for item in items
+        for component, units in _taken(item, "components").items()
+    ]
+    tables["suppliers"] = [
+        {"item": item["id"], **terms} for item in items if (terms := _taken(item, "purchase"))
+    ]
+    # An earlier step has a row only for what is its own, such as a stock or a wait.
+    earlier = steps.keys() - routings.keys()
+    items = [_without(item, "components") if item["id"] in steps else item for item in items]
+    tables["items"] = [item for item in items if item["id"] not in earlier or len(item) > 1]
     on_machines = [({"machine": machine["id"]}, machine) for machine in machines]
     for table, fields in PAIR_TABLES.items():
         tables[table] = [
@@ -80,7 +104,7 @@ def take_apart(problem: Fields) -> Parts:
     plain = [name for name, value in rest.items() if name != "kind" and not isinstance(value, dict)]
     shown = [name for name in plain if name not in PIN_LISTS]
     tables["settings"] = [settings | {name: rest.pop(name) for name in shown}]
-    return Parts(rest, tables)
+    return Parts(rest, tables, routings)
 
 
 @dataclass
@@ -136,12 +160,34 @@ def put_together(parts: Parts) -> Assembly:
         {record["id"]: whole.append(plant, table, dict(record), place) for place, record in placed(table)}
         for table in ("items", "machines")
     )
+    for name in (each for routing in parts.routings.values() for each in routing.values()):
+        if name not in items:
+            items[name] = whole.append(plant, "items", {"id": name}, ("settings", 0))
+
+    def id_of(record: Fields) -> str:
+        """A component without a step goes in at the first."""
+        routing = parts.routings.get(record["item"], {"": record["item"]})
+        return routing.get(record.get("step", "")) or next(iter(routing.values()))
+
+    for place, line in placed("bills"):
+        owner = items[id_of(line)]
+        earlier, units = (owner[1].get("components") or {}).get(line["component"]), line["quantity"]
+        are_numbers = isinstance(earlier, int | float) and isinstance(units, int | float)
+        whole.put(
+            owner,
+            ["components", line["component"]],
+            earlier + units if are_numbers else units,
+            place,
+            "quantity",
+        )
+    for place, terms in placed("suppliers"):
+        whole.put(items[terms["item"]], ["purchase"], _without(terms, "item"), place, None)
     for table, name in ORDER_LISTS.items():
         for place, order in placed(table):
             whole.append(items[order["item"]], name, _without(order, "item"), place)
     for place, rate in placed("rates"):
-        operation = _without(rate, "item", "machine")
-        whole.put(machines[rate["machine"]], ["operations", rate["item"]], operation, place, None)
+        operation = _without(rate, "item", "step", "machine")
+        whole.put(machines[rate["machine"]], ["operations", id_of(rate)], operation, place, None)
     for table, fields in PAIR_TABLES.items():
         for place, pair in placed(table):
             owner = machines[pair["machine"]] if "machine" in pair else plant
@@ -161,6 +207,11 @@ def put_together(parts: Parts) -> Assembly:
             whole.append(owner, name, _without(span, "machine", "overtime"), place)
     for place, pin in placed("pins"):
         whole.append(plant, "pinned_lots" if "machine" in pin else "pinned_batches", pin, place)
+    if parts.routings:
+        linked = {name: item for name, (_, item) in items.items()}
+        for routing in parts.routings.values():
+            link(linked, routing)
+        whole.problem["items"] = list(linked.values())
     if "machines" in fields_of(parts.rest["kind"], "problem"):
         whole.problem.setdefault("machines", [])
     return whole

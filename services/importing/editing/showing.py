@@ -135,6 +135,10 @@ def _cell_at(steps: list[str]) -> tuple[str, list[str], str | None]:
         table, row, steps = steps[0], steps[1:2], steps[2:]
     elif steps[0] in SETTING_PARTS and steps[1:]:
         steps = steps[1:] if steps[1] in _LIST_TABLES else [f"{steps[0]}.{steps[1]}"]
+    if table == "items" and steps[:1] == ["purchase"]:
+        return "suppliers", row, steps[1] if steps[1:] else None
+    if table == "items" and steps[:1] == ["components"] and steps[1:]:
+        return "bills", [*row, steps[1]], "quantity"
     if steps[1:] and steps[0] in _LIST_TABLES:
         table, row, steps = _LIST_TABLES[steps[0]], [steps[1], *row], steps[2:]
     for pairs, columns in PAIR_TABLES.items():

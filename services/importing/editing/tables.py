@@ -9,8 +9,8 @@ from lotmodels.revising.rows import PIN_LISTS
 
 from ...kinds.importer import Fields
 from ..cells.units import TimeScale
-from ..mapping.item_columns import fields_of, part_columns
-from ..wording import DRAWN_DEMAND, HINTS, TITLES
+from ..mapping.item_columns import fields_of, has_materials, part_columns
+from ..wording import DRAWN_DEMAND, HINTS, ROUTINGS, TITLES
 from .measures import Measure, digits, measure_of, time_scale_of
 from .records import ORDER_LISTS, PAIR_TABLES, Parts
 
@@ -18,6 +18,7 @@ _TYPES = {
     "min_fill_rate": "percent",
     "yield_rate": "percent",
     "initial_setup": "item",
+    "step_of": "item",
     "due": "date",
     "earliest_start": "date",
     "initial_expires": "date",
@@ -28,7 +29,7 @@ _USUAL = (
     *("time", "cost", "forbidden", "end", "overtime"),
 )
 # Changing these would change what other numbers mean.
-_FIXED = ("kind", "calendar.period", "working_week.first_day")
+_FIXED = ("kind", "calendar.period", "working_week.first_day", "step")
 
 
 @dataclass(frozen=True)
@@ -171,9 +172,31 @@ def _layouts(problem: Fields) -> Iterator[Table]:
         )
     if machine:
         yield Table("machines", "Machines", "", named("machine", "Machine"), ("id",))
-        fields = [of_item, *of_machine, *_schema_fields(kind, "operation")]
-        hint = "A row for each item on each machine that can make it."
-        yield Table("rates", "Rates and setups", hint, fields, ("item", "machine"))
+        step = [Field("step", "Step", "string", HINTS["step"])] * has_materials(kind)
+        fields = [of_item, *of_machine, *_schema_fields(kind, "operation"), *step]
+        hint = "A row for each item on each machine that can make it." + f" {ROUTINGS}" * bool(step)
+        yield Table(
+            "rates", "Rates and setups", hint, fields, ("item", "step", "machine"), usual=(*_USUAL, "step")
+        )
+    if has_materials(kind):
+        fields = [
+            of_item,
+            Field("component", "Component", "item", is_required=True),
+            Field("quantity", "Quantity", "number", "For one unit of the item.", is_required=True),
+            Field("step", "Step", "string", "At which of the item's steps it goes in. Empty: the first."),
+        ]
+        hint = "What goes into each item. A component needs a row under Items too."
+        yield Table("bills", "Bills of materials", hint, fields, ("item", "step", "component"))
+        terms = {each.name: each for each in _schema_fields(kind, "purchase")}
+        lead = f"Lead time ({time_scale_of(problem).unit}s)"
+        fields = [
+            of_item,
+            terms.pop("supplier"),
+            replace(terms.pop("lead_periods"), title=lead),
+            *terms.values(),
+        ]
+        hint = "What can be bought, and on which terms. Purchases that are placed already go under Receipts."
+        yield Table("suppliers", "Suppliers", hint, fields, ("item",), usual=[each.name for each in fields])
     for name, columns in PAIR_TABLES.items():
         if columns["time"] in (machine or plant):
             label = "item" if name == "changeovers" else "family"

@@ -19,6 +19,10 @@ SHEET_NAMES = {
             articles artikel materialien produkte produits productos artículos produtos articoli 物料""",
         "rates": """rates rate operations routings routing run_rates production_rates speeds leistungen
             arbeitspläne cadences""",
+        "bills": """bills bom boms bill_of_materials bills_of_materials bill_of_material bom_lines recipes
+            stücklisten stückliste rezepturen nomenclatures listas_de_materiales""",
+        "suppliers": """suppliers vendors purchasing purchase_terms vendor_pricelists price_list price_lists
+            lieferanten einkauf fournisseurs proveedores fornecedores""",
         "machines": (
             "machines machine lines resources work_centers work_centres maschinen linien máquinas líneas"
         ),

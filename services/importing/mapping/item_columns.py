@@ -42,7 +42,10 @@ _SYNONYMS = {
     "holding_cost": f"{_HOLDING} holding_costs",
     "weight": f"{_HOLDING} holding_cost",
     "lost_sale_cost": "lost_sales_cost shortage_cost stockout_cost fehlmengenkosten",
-    "max_inventory": "storage_capacity storage_limit lagerkapazität",
+    "max_inventory": "storage_capacity storage_limit tank_size tank_capacity lagerkapazität",
+    "batch": "in_batches is_batch batch_process",
+    "cleanup_time": "time_after_prod time_stop teardown_time",
+    "alternative_machines": "alternative_workcenters alternative_work_centers alternative_workcenter_ids",
     "backorder_cost": "lateness_cost late_cost backlog_cost",
     "safety_stock": "eisbe sicherheitsbestand",
     "initial_inventory": (
@@ -93,14 +96,15 @@ _SYNONYMS = {
 }
 
 
-_STEP = """operation operation_no operation_number operation_id op op_no oper sequence seq
-    activity vornr vorgang
-    arbeitsgang opération operación operação fase"""
+STEP = """operation operation_name step_name operation_no operation_number operation_id op op_no oper step_no
+    sequence seq operation_sequence activity vornr vorgang arbeitsgang opération operación
+    operação fase"""
 # The planner's own words for today's levels are, in a plant with that ERP, its fields with their own rule.
 _OF_ERP = {
     "odoo": {"reorder_point": "product_min_qty", "order_up_to": "product_max_qty"},
     "sap": {"reorder_point": "minbe"},
 }
+_LABELS = ("unit_of_measure", "base_quantity", "step_of", "step_number", "batch", "alternative_machines")
 _OF_ANY_KIND = (
     Column("unit_of_measure", "That of stocks and rates.", "other", "string", in_template=False),
     Column("base_quantity", "The units that the time per unit is for.", "other", in_template=False),
@@ -137,6 +141,8 @@ def _schemas(kind: str) -> dict[str, dict[str, Any]]:
             found[name] = follow(part)
     if orders := found["item"]["properties"].get("demand"):
         found["order"] = follow(orders["items"])
+    if purchase := found["item"]["properties"].get("purchase"):
+        found["purchase"] = follow(purchase["anyOf"][0])
     if machines := schema["properties"].get("machines"):
         found["machine"] = follow(machines["items"])
         found["operation"] = follow(found["machine"]["properties"]["operations"]["additionalProperties"])
@@ -147,6 +153,10 @@ def fields_of(kind: str, part: str) -> dict[str, dict[str, Any]]:
     """Name -> JSON schema, of the `problem`, an `item` and so on; none if the kind has no such part."""
     fields: dict[str, dict[str, Any]] = _schemas(kind).get(part, {}).get("properties", {})
     return fields
+
+
+def has_materials(kind: str) -> bool:
+    return "components" in fields_of(kind, "item")
 
 
 def part_columns(kind: str, part: str) -> dict[str, Column]:
@@ -168,6 +178,7 @@ def looks_like_machine(name: str) -> bool:
 def columns_of(kind: str) -> dict[str, Column]:
     """By name, in the order of the template."""
     schemas = _schemas(kind)
+    # The column `step` says which step a row is for, so it is no field of the row's item.
     columns = [each for each in _scalars(schemas["item"], "item") if each.name != "step"]
     if "operation" in schemas:
         columns += _scalars(schemas["operation"], "operation")
@@ -201,14 +212,14 @@ def item_fields(kind: str, erp: str | None) -> Fields:
             name,
             names.get(name, ""),
             # Alone, `Units` is as likely a unit of measure as a rate.
-            "units pcs pieces stück" * (name == importer.rate_column),
+            "units pcs pieces stück" * (name == importer.rate_column) + "tank" * (name == "max_inventory"),
             holds=_holds(column),
             shown_by=(lambda cell: looks_like_machine(text_of(cell))) if name == "machine" else None,
-            is_label=column.owner == "erp" or name in ("unit_of_measure", "base_quantity"),
+            is_label=column.owner == "erp" or name in _LABELS,
             power=importer.time_powers.get(name, name in WAITS),
         )
         for name, column in columns.items()
         if name != "id"
     )
     ids = Field("id", ITEM, f"{ITEM_NAME} {VAGUE_ID}", required=True, is_label=True, own_title="Item")
-    return Fields([ids, *fields, Field("step", _STEP, is_label=True, own_title="Step of the routing")])
+    return Fields([ids, *fields, Field("step", STEP, is_label=True, own_title="Step of the routing")])

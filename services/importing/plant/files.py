@@ -38,7 +38,7 @@ class PlantFiles:
         for name, content in others.items():
             source = Source.of(name, content, inquiry)
             files.tables.setdefault("changeovers" if "changeover" in name else name, []).append(source)
-        for job in ("settings", "rates", "machines", "shifts", "holidays", *LISTS):
+        for job in ("settings", "rates", "bills", "suppliers", "machines", "shifts", "holidays", *LISTS):
             sheet = sheet_named(files.sheets, SHEET_NAMES.get(job, keys(job)))
             if sheet and job not in files.tables:
                 files._claim(job, sheet)

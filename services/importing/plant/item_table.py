@@ -1,23 +1,24 @@
 """Finds an item table or a table of rates, maps its columns and chooses its rows."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from lotmodels.core.errors import InvalidInputError
 
 from ...errors import TooLargeError
 from ...kinds.registry import importer_of
-from ...spreadsheets.cell_text import listed, quoted, rows_named, text_of
+from ...spreadsheets.cell_text import listed, rows_named, text_of
 from ..cells.names import Names, is_error
 from ..cells.numerals import is_blank, is_number, read_numbers
-from ..cells.words import key_of
+from ..cells.words import is_flag, key_of
 from ..files.sheet import Row
 from ..files.sheet_names import SHEET_NAMES
 from ..files.table import Table, find_table
 from ..mapping.columns import ColumnMap, best_header, map_columns
 from ..mapping.fields import Fit
 from ..mapping.headers import child_table, is_total
-from ..mapping.item_columns import item_fields
+from ..mapping.item_columns import has_materials, item_fields
 from ..mapping.row_words import subject_named
 from ..mapping.rows import RowRules
 from ..options import ProblemOptions
@@ -25,6 +26,7 @@ from ..report import FileReading
 from ..source import Source
 from .rate_matrix import map_rate_columns
 from .records import chosen
+from .routings import map_operations, map_step_numbers, operation_rows
 
 MAX_ROWS = 60_000
 _OTHER_RULE = (
@@ -85,14 +87,22 @@ class ItemTable:
         return FileReading(**table.reading(columns, columns.taken, len(self.rows)))
 
 
-def find_items(source: Source, options: ProblemOptions, machines: Names, has_rate_table: bool) -> ItemTable:
-    """`machines` are those that the plant lists."""
+def find_items(
+    source: Source,
+    options: ProblemOptions,
+    machines: Names,
+    has_rate_table: bool,
+    materials: Iterable[str] = (),
+) -> ItemTable:
+    """`machines` are those that the plant lists. Of the `materials`, a row may hold the name alone."""
     fields = item_fields(options.kind, options.erp)
     table = find_table(source, lambda tables: best_header(tables, fields), SHEET_NAMES.get(source.name, ()))
     if "mrptype" in map(key_of, table.headers):
         fields = item_fields(options.kind, "sap")
-    _refuse_bills(table)
     columns = map_columns(table, fields)
+    is_routing = map_operations(columns)
+    if has_materials(options.kind):
+        map_step_numbers(columns)
     is_odoo = bool(columns.named("product_min_qty", Fit.SURE))
     ids = [each for each in columns.free if key_of(table.headers[each]) in ("id", "externalid")]
     if ids and is_odoo and "rule_id" not in columns.decided and columns.named("id", Fit.SURE, Fit.HINT):
@@ -110,34 +120,26 @@ def find_items(source: Source, options: ProblemOptions, machines: Names, has_rat
             for name in ("machine", "unit_time", importer_of(options.kind).rate_column)
             if not columns.named(name, Fit.SURE)
         }
+    if not all(is_flag(cell) for each in columns.named("batch", Fit.SURE) for cell in table.values(each)):
+        columns.decided.add("batch")  # It holds the batch's number or its size.
     columns.decide_named()
     if columns.keys() & (speeds := {"unit_time", importer_of(options.kind).rate_column}):
         columns.decided |= speeds
     if not has_rate_table:
         map_rate_columns(columns, options.kind, machines)
     columns.decide()
-    every = _item_rows(columns)
-    rows = _chosen_rows(columns, every, options.kind)
+    every = _item_rows(columns, operation_rows(columns) if is_routing else table.rows(), Names(materials))
+    rows = _chosen_rows(columns, every)
     return ItemTable(table, columns, rows, _other_rules(columns, every, rows))
 
 
-def _refuse_bills(table: Table) -> None:
-    for header in table.headers:
-        if key_of(child_table(header) or "") in ("operations", "operationids", "bomlines", "bomlineids"):
-            raise table.source.refusal(
-                f"this is an export of routings or bills of materials (column {quoted(header)}), "
-                "which cannot be "
-                "read; give a row for each item and machine, with the columns item, machine and rate"
-            )
-
-
-def _item_rows(columns: ColumnMap) -> list[Row]:
+def _item_rows(columns: ColumnMap, given: Iterable[Row], materials: Names) -> list[Row]:
     table, source = columns.table, columns.table.source
     rows: list[Row] = []
     totals, bare = [], []
     others = {*columns.values()} - {columns["id"]}
     own = [column for column, header in enumerate(table.headers) if not child_table(header)]
-    for number, cells in table.rows():
+    for number, cells in given:
         if rows and len(own) < len(table.headers) and all(is_blank(cells[column]) for column in own):
             for column in own:  # A further line of the item above.
                 cells[column] = rows[-1][1][column]
@@ -148,7 +150,7 @@ def _item_rows(columns: ColumnMap) -> list[Row]:
             totals.append(number)
         elif is_error(name) or (not name and any(not is_blank(cells[column]) for column in others)):
             raise source.refusal(f"row {number} has values but no item id; fill it in or remove the row")
-        elif sum(not is_blank(cell) for cell in cells) > 1 or len(columns) == 1:
+        elif sum(not is_blank(cell) for cell in cells) > 1 or len(columns) == 1 or materials.find(name):
             rows.extend([(number, cells[: len(table.headers)])] * bool(name))
         elif name:
             bare.append(name)
@@ -165,17 +167,13 @@ def _item_rows(columns: ColumnMap) -> list[Row]:
     return rows
 
 
-def _chosen_rows(columns: ColumnMap, rows: list[Row], kind: str) -> list[Row]:
-    """Asks where an item has rows for several places, or for several steps that are no alternatives."""
+def _chosen_rows(columns: ColumnMap, rows: list[Row]) -> list[Row]:
+    """Asks where an item has rows for several places."""
     table, rules = columns.table, RowRules(columns)
     doubts = dict.fromkeys(rules.by_column, "")
     for column, header in enumerate(table.headers):
         if subject_named(header) == "plant" or column in map(columns.get, ("location", "warehouse", "plant")):
             doubts[column] = "and an item has rows for several of them, but is planned for one"
-    if importer_of(kind).machines == "parallel" and {"machine", "step"} <= columns.keys():
-        doubts[columns["step"]] = (
-            "which are steps of one item, but a plan makes it in one, that of the bottleneck"
-        )
     for column, doubt in doubts.items():
         pairs = {(cells[columns["id"]], cells[column]) for _, cells in rows if not is_blank(cells[column])}
         rows = chosen(rules, rows, column, doubt * (len(pairs) > len(dict(pairs))))

@@ -14,7 +14,7 @@ from ..cells.durations import read_measured, split_unit
 from ..cells.numerals import is_blank, is_number, shown_decimal
 from ..cells.units import TimeScale
 from ..cells.words import TICKS, is_flag
-from ..demand.measures import pieces_in
+from ..demand.measures import pieces_in, sizes_in_stock_units
 from ..mapping.columns import ON_MACHINE, header_with_unit
 from ..mapping.fields import Field
 from ..mapping.item_columns import DATES, WAITS, columns_of
@@ -44,6 +44,9 @@ def item_values(items: ItemTable, options: ProblemOptions, scale_of: ScaleOf, pe
     source.decimal = source.decimal or shown_decimal(bare)
     for name in (each for each in cells if each not in ("id", *numeric)):
         _set_texts(items, records, name, cells[name], options)
+    for record in records:
+        if parts := [record.values.pop(name) for name in ("step_number", "step") if name in record.values]:
+            record.values["step"] = " ".join(parts)
     on_machines = []
     for name in numeric:
         field, numbers = _numbers(items, name, cells[name], records, options.kind, scale_of, period)
@@ -55,19 +58,23 @@ def item_values(items: ItemTable, options: ProblemOptions, scale_of: ScaleOf, pe
             if name in known:
                 record.values[name] = number
             else:
-                on_machines.append(
-                    replace(record, values={"machine": name.removeprefix(ON_MACHINE), field: number})
-                )
+                own = {"machine": name.removeprefix(ON_MACHINE), field: number}
+                own |= {"step": record.values["step"]} if "step" in record.values else {}
+                on_machines.append(replace(record, values=own))
     has_machines, speeds = (
         any("machine" in record.values for record in records),
         {importer_of(options.kind).rate_column, "unit_time"},
     )
-    for record in records:
+    sizes = [1.0] * len(records)
+    if source.table == "rates" and {"base_quantity", "unit_of_measure"} <= columns.keys():
+        units = [(record.id, record.values.get("unit_of_measure", "")) for record in records]
+        sizes = sizes_in_stock_units(items.table, columns["unit_of_measure"], units)
+    for record, size in zip(records, sizes, strict=True):
         if has_machines and "machine" not in record.values and speeds & record.values.keys():
             raise source.refusal(f"row {record.row} ({quoted(record.id)}) names no machine; fill it in")
         # SAP gives the machine's time for a base quantity, such as 100 pieces.
         if (base := record.values.pop("base_quantity", None)) and "unit_time" in record.values:
-            record.values["unit_time"] /= base
+            record.values["unit_time"] /= base * size
             source.notes.append("The time per unit was divided by the base quantity.")
     return records + on_machines
 

@@ -43,7 +43,27 @@ _PLANT_NOTES = {
             "A row for each machine that can make it. Or give one row an item, and a column of rates for "
             "each machine."
         ),
+        "step": (
+            "For an item that is made in several steps, this row's, such as 10 or Mix. Rows with the same "
+            "step are alternatives. Steps go by their numbers, or else by their rows. Optional."
+        ),
         "machine": "Its name.",
+    },
+    "bills": {
+        "item": "What is made. Give it a row for each component. This sheet is optional.",
+        "component": "It needs a row on the sheet items too.",
+        "quantity": "For one unit of the item, or for the base quantity.",
+        "base_quantity": "For how many units of the item the quantities are, such as one batch. Optional.",
+        "step": "At which of the item's steps it goes in. Optional: the first.",
+    },
+    "suppliers": {
+        "item": "What can be bought. This sheet is optional.",
+        "supplier": "Repeated with each proposed purchase. Optional.",
+        "lead_time (days)": "From the order until it is in stock, weekends included.",
+        "min_order": "The least that one purchase is for. Optional.",
+        "pack_multiple": "A purchase is for whole packs of this size. Optional.",
+        "unit_cost": "The price of one unit. Optional.",
+        "order_cost": "Paid for each purchase. Optional.",
     },
     "machines": {"machine": "Its name. This sheet is optional."},
     "changeovers": {
@@ -107,7 +127,7 @@ def _notes(columns: Iterable[Column]) -> dict[str, str]:
     return {
         column.name: f"{column.description} {'Required' if column.required else 'Optional'}."
         for column in columns
-        if column.in_template
+        if column.in_template and column.name != "step_of"
     }
 
 
@@ -130,7 +150,7 @@ def _sheet(name: str, sample: Mapping[str, Sequence[Any]], notes: dict[str, str]
         [values[row] if row < len(values := sample.get(header, [])) else None for header in headers]
         for row in range(max(map(len, sample.values())))
     ]
-    return Worksheet(name, headers, rows, notes, ("id", "item", "order", "machine"))
+    return Worksheet(name, headers, rows, notes, ("id", "item", "order", "machine", "step", "component"))
 
 
 def _titled(sheet: Worksheet, kind: str) -> Worksheet:

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from lotmodels.core.request import Request
 from lotmodels.core.wall_clock import Day
+from lotmodels.revising.routings import unlink
 
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
@@ -21,15 +22,18 @@ from ...spreadsheets.cell_text import text_of
 from ...spreadsheets.writer import Value, Worksheet, workbook_bytes
 from ..cells.names import loose_id
 from ..cells.numerals import is_blank
-from ..mapping.item_columns import DATES, columns_of, machine_columns
+from ..mapping.item_columns import DATES, columns_of, machine_columns, part_columns
 from ..plant.changeovers import is_pair_header
 from ..plant.lists import ORDER_COLUMNS, PROBLEM_LISTS
 from ..plant.settings import CELL_LENGTH, HEADERS, ORIGIN, VERBATIM
 
 _TIMED = ("due", "start", "end", "expires", *DATES)
-_TEXT_COLUMNS = ("id", "item", "machine", "order", "from", "to", "from/to", "family")
+_TEXT_COLUMNS = ("id", "item", "machine", "order", "from", "to", "from/to", "family", "step", "component")
 _CHANGEOVERS = ("changeover_times", "changeover_costs", "family_changeover_times", "family_changeover_costs")
 _MAX_MATRIX = 100
+
+Steps = dict[str, tuple[str, str]]
+"""The id of what a step makes -> the item of whose routing it is, and the step's name."""
 
 
 def request_workbook(request: Request, origin: str | None = None) -> bytes:
@@ -39,11 +43,20 @@ def request_workbook(request: Request, origin: str | None = None) -> bytes:
     problem, kind = document.pop("problem"), request.problem.kind
     importer_of(kind)  # Refuses a kind that could not be read back.
     problem.pop("kind", None)
-    items = {item.pop("id"): item for item in problem.pop("items")}
+    items = {item["id"]: item for item in problem.pop("items")}
     machines = {machine.pop("id"): machine for machine in problem.pop("machines", ())}
     operations = {
         (item, name): each for name in machines for item, each in machines[name].pop("operations", {}).items()
     }
+    steps = {
+        name: (item, step)
+        for item, routing in unlink(items, {item for item, _ in operations}).items()
+        for step, name in routing.items()
+    }
+    for name, item in items.items():
+        del item["id"]
+        if name in steps:
+            del item["step"]
     columns = columns_of(kind).values()
     names = {loose_id(name) for item in items for name in (item, items[item].get("family", ""))}
     sheets = [
@@ -55,7 +68,14 @@ def request_workbook(request: Request, origin: str | None = None) -> bytes:
         ),
         _orders("orders", items, "demand"),
         _orders("receipts", items, "receipts"),
-        _table("rates", operations, ["item", "machine"], [c.name for c in columns if c.owner == "operation"]),
+        _rates(operations, steps, [c.name for c in columns if c.owner == "operation"]),
+        _bills(items, steps),
+        _table(
+            "suppliers",
+            {(name,): item.pop("purchase") for name, item in items.items() if "purchase" in item},
+            ["item"],
+            part_columns(kind, "purchase"),
+        ),
         _table(
             "machines", {(name,): machines[name] for name in machines}, ["machine"], machine_columns(kind)
         ),
@@ -139,6 +159,23 @@ def _table(name: str, records: dict[Any, Fields], keys: list[str], columns: Coll
         [*map(_name, key), *(taken(record, field) for field in fields)] for key, record in records.items()
     ]
     return _sheet(name, [*keys, *fields], rows)
+
+
+def _rates(operations: dict[tuple[str, str], Fields], steps: Steps, columns: Collection[str]) -> Worksheet:
+    """An item's steps stand in their order."""
+    places = {name: at for at, name in enumerate(steps)}
+    keys = sorted(operations, key=lambda key: places.get(key[0], -1))
+    rows = {(*steps.get(item, (item, None)), machine): operations[item, machine] for item, machine in keys}
+    return _table("rates", rows, ["item", "step", "machine"], columns)
+
+
+def _bills(items: dict[str, Fields], steps: Steps) -> Worksheet:
+    rows: list[list[Value]] = [
+        [*map(_name, (*steps.get(name, (name, None)), component)), units]
+        for name, item in items.items()
+        for component, units in item.pop("components", {}).items()
+    ]
+    return _sheet("bills", ["item", "step", "component", "quantity"], rows)
 
 
 def _orders(name: str, items: dict[str, Fields], field: str) -> Worksheet:

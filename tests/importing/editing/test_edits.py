@@ -9,6 +9,7 @@ from lotwise.importing.editing.edits import Edits, edited
 from lotwise.importing.editing.showing import changes_between, shown_conflicts, shown_tables
 
 from lotmodels.revising.merging import merged
+from tests.revising.plants import pin, routed
 from tests.stack.requests import ROOT, example
 
 EXAMPLES = sorted(f"{path.parent.name}/{path.stem}" for path in ROOT.glob("examples/*/*.json"))
@@ -399,3 +400,65 @@ def test_a_conflict_is_told_in_the_tables_words(name, row, column, texts, place)
     sides = [edit(plant(), name, {row: {column: text}}).problem for text in texts]
     [shown] = shown_conflicts(plant(), merged(plant(), *sides).conflicts, "point")
     assert (shown["place"], shown["stored"], shown["new"]) == (place, *texts)
+
+
+def bills_of(problem):
+    return {item["id"]: item["components"] for item in problem["items"] if item.get("components")}
+
+
+def test_a_routing_is_shown_as_one_items_steps_and_comes_back_as_it_was():
+    problem = stored(routed())
+    assert [row["Item"] for row in table(problem, "items")] == ["white", "red", "base", "tin"]
+    steps = [(row["Step"], row["Machine"]) for row in table(problem, "rates") if row["Item"] == "white"]
+    assert steps == [("Mix", "M1"), ("Mix", "M2"), ("Tint", "M1"), ("Fill", "L1")]
+    assert {"Item": "white", "Component": "tin", "Quantity": "1", "Step": "Fill"} in table(problem, "bills")
+    terms = {"Item": "tin", "Supplier": "Acme", "Lead time (days)": "2", "Order cost": "30"}
+    assert table(problem, "suppliers") == [terms]
+    assert edit(problem, "items").problem == problem
+
+
+def test_steps_are_renamed_added_and_deleted_among_the_rates_and_take_their_pins_along():
+    problem = stored(routed(pinned_lots=[pin("white (Tint)", 2, machine="M1")]))
+    tint = next(at for at, row in enumerate(table(problem, "rates")) if row.get("Step") == "Tint")
+    renamed = edit(problem, "rates", {tint: {"step": "Dye"}})
+    assert renamed.renames == {"items": {"white (Tint)": "white (Dye)"}}
+    assert bills_of(renamed.problem)["white (Dye)"] == {"white (Mix)": 1, "base": 0.5}
+    assert renamed.problem["pinned_lots"][0]["item"] == "white (Dye)"
+    deleted = edit(problem, "rates", deleted=[tint])
+    assert bills_of(deleted.problem) == {"white (Mix)": {"base": 10}, "white": {"white (Mix)": 1, "tin": 1}}
+    assert "rows of Pins (1)" in deleted.consequences[0]
+    added = edit(problem, "rates", {99: {"item": "white", "machine": "L2", "rate": "5", "step": "Pack"}})
+    assert bills_of(added.problem)["white"] == {"white (Fill)": 1}
+    assert bills_of(added.problem)["white (Fill)"] == {"white (Tint)": 1, "tin": 1}
+
+
+def test_steps_follow_their_item_and_keep_what_is_their_own():
+    problem = edit(stored(routed()), "items", {9: {"id": "white (Mix)", "wait_hours": "3"}}).problem
+    assert table(problem, "items")[-1] == {"Item": "white (Mix)", "Wait hours": "3"}
+    new = edit(problem, "items", {0: {"id": "snow", "holding_cost": "4"}})
+    mix = next(item for item in new.problem["items"] if item["id"] == "snow (Mix)")
+    assert (mix["wait_hours"], mix["holding_cost"], len(new.renames["items"])) == (3, 4, 3)
+    assert "white" not in json.dumps(edit(problem, "items", deleted=[0]).problem)
+    assert edit(problem, "items", deleted=[4]).problem == stored(routed())
+
+
+def test_deleting_a_component_says_that_the_bills_lose_it():
+    result = edit(stored(routed()), "items", deleted=[3])
+    assert "rows of Bills of materials (1), rows of Suppliers (1)" in result.consequences[0]
+    assert bills_of(result.problem)["white"] == {"white (Tint)": 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "column", "words"),
+    [
+        ("bills", {"item": "base", "component": "white", "quantity": "1"}, "component", "'base' > 'white'"),
+        ("bills", {"item": "red", "component": "lid", "quantity": "1"}, "component", "not among the items"),
+        ("bills", {"item": "red", "component": "tin", "quantity": "0"}, "quantity", "must be"),
+        ("bills", {"item": "white", "component": "tin", "quantity": "1", "step": "Cap"}, "step", "no step"),
+        ("rates", {"item": "white", "machine": "L2", "rate": "5"}, "step", "name this one's too"),
+        ("suppliers", {"item": "base", "lead_periods": "1.5"}, "lead_periods", ""),
+    ],
+)
+def test_a_fault_in_the_materials_is_shown_at_its_cell(name, cells, column, words):
+    [fault] = edit(stored(routed()), name, {99: cells}).faults
+    assert (fault.table, fault.row, fault.column, words in fault.message) == (name, 99, column, True)

@@ -29,7 +29,9 @@ export const QUESTIONS = [
     files: {
       items: ["Item table", "A row for each item, or one workbook with a sheet for each table here."],
       demand: ["Orders", "Item, due date and quantity."],
-      rates: ["Rates", "Units an hour of each item on each machine, unless the item table has them."],
+      rates: ["Rates or routings", "Units an hour of each item on each machine, unless the item table has them."],
+      bills: ["Bills of materials", "Item, component and quantity, if materials or parts can run short."],
+      suppliers: ["Suppliers", "Item and lead time of what you buy, with price, minimum and pack."],
       changeovers: ["Changeovers", "Times between items or families, if they depend on the order."],
       shifts: ["Shifts", "Days, start and end."],
       holidays: ["Holidays", "Dates without work."],
