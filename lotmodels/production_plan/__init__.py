@@ -6,6 +6,7 @@ from .schema.history import ProductionPlanHistory, ProductionPlanPastOrder
 from .schema.items import ProductionPlanItem, ProductionPlanOrder, ProductionPlanPurchaseTerms
 from .schema.machines import ProductionPlanMachine, ProductionPlanOperation, ProductionPlanRunningLot
 from .schema.problem import ProductionPlanProblem
+from .schema.released import ProductionPlanReleasedRun
 from .schema.solution import ProductionPlanLot, ProductionPlanPurchase, ProductionPlanSolution
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "ProductionPlanProblem",
     "ProductionPlanPurchase",
     "ProductionPlanPurchaseTerms",
+    "ProductionPlanReleasedRun",
     "ProductionPlanResult",
     "ProductionPlanRunningLot",
     "ProductionPlanShift",

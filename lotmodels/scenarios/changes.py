@@ -326,15 +326,21 @@ class Changed:
     """Where the changes did less than they seem to say."""
 
 
-def changed(problem: dict[str, Any], changes: Sequence[Change], field: str, trial: bool = False) -> Changed:
-    """The problem after the changes. `field` is their place in the request, for refusals.
+def changed(
+    problem: dict[str, Any],
+    changes: Sequence[Change],
+    field: str,
+    trial: bool = False,
+    numbers: Sequence[int] = (),
+) -> Changed:
+    """The problem after the changes. `field` is their list in the request, and `numbers` their places there.
 
     A `trial` finds mistyped paths and values quickly, by making each change in its first place only. Its
     result is of no further use.
     """
     shape = _problem_shape(problem["kind"])
     edits, characters_set = [], 0
-    for number, change in enumerate(changes):
+    for number, change in zip(numbers or range(len(changes)), changes, strict=True):
         edit = _Edit(problem, change, f"{field}.{number}", trial)
         try:
             problem = edit.apply(shape)

@@ -17,12 +17,14 @@ from .context import Context
 from .lingering import LingerOnUnreadBody
 from .observe import ObserveRequests
 from .proxy import UnderPrefix
+from .query import refuse_unknown_parameters
 from .routes import (
     catalog,
     decisions,
     erp_levels,
     events,
     exports,
+    floor,
     health,
     imports,
     metrics,
@@ -56,6 +58,7 @@ _ROUTES_NEEDING_A_KEY = (
     problems,
     revisions,
     plant_imports,
+    floor,
     schedules,
     webhooks,
     catalog,
@@ -96,7 +99,11 @@ def create_app(context: Context | None = None) -> FastAPI:
     problem_details.install(app)
     refusals = problem_details.may_raise(UnauthorizedError, InvalidRequestError)
     for resource in _ROUTES_NEEDING_A_KEY:
-        app.include_router(resource.router, dependencies=[Depends(identify)], responses=refusals)
+        app.include_router(
+            resource.router,
+            dependencies=[Depends(identify), Depends(refuse_unknown_parameters)],
+            responses=refusals,
+        )
     app.include_router(health.router)
     page.add_page(app)
     complete_spec(app)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import select
 
+from lotmodels.floor.releases import Floor
 from lotmodels.replanning.production_plan import (
     refers_to_plan_in_force,
     with_plan_in_force,
@@ -12,7 +13,7 @@ from lotmodels.replanning.production_plan import (
 from lotmodels.replanning.reoptimization import STUDIES, Baseline, carried_over
 from lotmodels.revising.ids import among, renamed
 
-from . import problems, run_parts, tables
+from . import problems, releases, run_parts, tables
 from .database import Row, Transaction
 from .tables import FAILED, PINS, REQUEST, RESULT, SUCCEEDED, runs
 
@@ -105,20 +106,49 @@ def _unadopted(result: Row, reason: str) -> Row:
     }
 
 
+def _missed_release(tx: Transaction, problem: Row, run: Row, result: Row) -> str | None:
+    """A run that was released after this plan was posted, and is not among its machine's first."""
+    if not (live := releases.live(tx, problem)):
+        return None
+    known = {
+        each["id"] for each in run_parts.field_of(tx, run["id"], REQUEST, "problem", "released_runs") or ()
+    }
+    kept, passed = set(known), set()
+    for each in result["metrics"]["runs"]:
+        release = live.get(each["run_id"])
+        if release is None and each["run_id"] not in known:
+            passed.add(each["machine"])
+        elif (
+            release
+            and each["machine"] == release.machine not in passed
+            and each["quantity"] == release.quantity
+        ):
+            kept.add(release.run_id)
+    if missed := [release for run_id, release in live.items() if run_id not in kept and not release.is_done]:
+        latest = problems.version_of(tx, problem)["problem"]
+        plannable = Floor(latest).with_releases(missed).get("released_runs", ())
+        return next((str(each["id"]) for each in plannable), None)
+    return None
+
+
 def settle(tx: Transaction, run: Row, result: Row) -> tuple[Row, Row]:
     """Puts a run that has succeeded in force, or has its result say why not. Returns both, updated."""
     pins = run_parts.get(tx, run["id"], PINS)
+    maker: problems.Maker = "promise" if pins and "items" in pins else "pins"
+    unstored = "its pins were not stored" if maker == "pins" else "its order was not stored"
     if run["outcome"] not in WORKABLE:
-        return run, _unadopted(result, "it breaks rules, so its pins were not stored") if pins else result
+        return run, _unadopted(result, f"it breaks rules, so {unstored}") if pins else result
     problem = problems.locked(tx, run["tenant"], run["problem_id"])
     if problem is None or not _is_own(problem, run):
         return run, result
     if run["algorithm"] in STUDIES and result["solution"] is None:
         return run, result
     if pins and problem["version"] != run["problem_version"]:
-        return run, _unadopted(result, "the problem was changed meanwhile, so its pins were not stored")
+        return run, _unadopted(result, f"the problem was changed meanwhile, so {unstored}")
+    if missed := _missed_release(tx, problem, run, result):
+        return run, _unadopted(result, f"{missed!r} was released meanwhile, and this plan does not keep it")
     if pins:
-        pinned = problems.Version(problems.version_of(tx, problem)["problem"] | pins, "pins")
+        pinned = problems.Version(problems.version_of(tx, problem)["problem"] | pins, maker)
         problem = problems.save(tx, run["tenant"], problem["name"], pinned)
         run = run | {"problem_version": problem["version"]}
         tx.run(runs.update().where(runs.c.id == run["id"]).values(problem_version=problem["version"]))
@@ -175,11 +205,11 @@ def baseline_for(tx: Transaction, run: Row) -> Baseline | None:
 
 
 def to_solve(tx: Transaction, problem: Row, *, freely: bool = False) -> Row:
-    """The latest version, with the plan in force as the `previous_plan` that it leaves open.
+    """The latest version with its released runs, and the plan in force as a `previous_plan` left open.
 
     With `freely`, the plan in force does not bind it.
     """
-    latest: Row = problems.version_of(tx, problem)["problem"]
+    latest = releases.on_top_of(tx, problem, problems.version_of(tx, problem)["problem"])
     if not refers_to_plan_in_force(latest):
         return latest
     if freely or (baseline := _baseline(tx, problem, problem["version"])) is None:
@@ -191,6 +221,5 @@ def solution_to_start_from(tx: Transaction, problem: Row) -> Row | None:
     """The solution in force, carried over to the latest version. It may no longer fit."""
     if (baseline := _baseline(tx, problem, problem["version"])) is None:
         return None
-    return carried_over(
-        problems.checked_request({"problem": baseline.changed_problem}).problem, baseline
-    ).solution
+    latest = releases.on_top_of(tx, problem, baseline.changed_problem)
+    return carried_over(problems.checked_request({"problem": latest}).problem, baseline).solution

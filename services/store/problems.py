@@ -21,7 +21,7 @@ from .tables import deleted_problems, problem_versions, problems
 
 MAX_PROBLEMS = 10_000
 
-Maker = Literal["put", "patch", "rename", "restore", "merge", "import", "edit", "pins"]
+Maker = Literal["put", "patch", "rename", "restore", "merge", "import", "edit", "pins", "promise"]
 
 
 @dataclass

@@ -29,7 +29,7 @@ from lotmodels.revising.rows import PIN_LISTS
 
 from ..documents.merge_patch import patched_problem
 from ..errors import ConflictError
-from . import erp_data, in_force, problems, tables
+from . import erp_data, in_force, problems, releases, tables
 from .database import Database, Row, Transaction
 from .erp_data import ErpData
 from .problems import Maker, Version
@@ -61,6 +61,9 @@ class Choices:
 
 def checked(problem: Any, made_by: Maker, start: Any = None) -> Version:
     request = problems.checked_request({"problem": problem, "start": start})
+    if getattr(request.problem, "released_runs", None):
+        message = "a stored problem keeps these apart; leave them out, and post them to its /releases"
+        raise InvalidInputError("problem.released_runs", message)
     return Version(
         request.problem.model_dump(mode="json", exclude_unset=True),
         made_by,
@@ -282,7 +285,10 @@ def _if_whole(start: Row | None, problem: Row) -> Row | None:
 
 def store(tx: Transaction, tenant: str, name: str, revision: Revision) -> Row:
     """Returns the problem as it then stands."""
+    before = problems.locked(tx, tenant, name)
     problem = problems.save(tx, tenant, name, revision.version)
+    if before and before["version"] != problem["version"] and problem["kind"] == releases.KIND:
+        releases.follow(tx, problem, revision.version.problem, revision.version.renames)
     if revision.version.renames:
         in_force.follow_renames(tx, problem)
     if revision.erp_data:

@@ -1,6 +1,7 @@
 """The large parts of a run: its request, its best solution so far, and its result."""
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import pydantic_core
@@ -54,11 +55,11 @@ def get(tx: Transaction, run_id: str, role: str) -> Any:
     return tx.value(select(run_documents.c.body).where(_is(run_id, role)))
 
 
-def field_of(tx: Transaction, run_id: str, role: str, name: str) -> Any:
-    """One field of a part, without fetching the rest."""
+def field_of(tx: Transaction, run_id: str, role: str, *path: str) -> Any:
+    """One field of a part, or a field of that, without fetching the rest."""
     if _is_built(tx, run_id, role):
-        return get(tx, run_id, role).get(name)
-    return tx.value(select(run_documents.c.body[name]).where(_is(run_id, role)))
+        return reduce(lambda part, name: part and part.get(name), path, get(tx, run_id, role))
+    return tx.value(select(run_documents.c.body[path]).where(_is(run_id, role)))
 
 
 def add(tx: Transaction, run_id: str, role: str, body: Any) -> None:

@@ -101,6 +101,12 @@ def read(tx: Transaction, tenant: str, run_id: str) -> Row:
     return {**run, **in_force.standing(tx, run), "result": parts.get(RESULT)}
 
 
+def about(tx: Transaction, tenant: str, run_id: str) -> Row:
+    """The run without its large parts."""
+    run = owned.find(tx, runs, tenant, run_id)
+    return run | in_force.standing(tx, run)
+
+
 def search(
     tx: Transaction,
     tenant: str,

@@ -115,8 +115,11 @@ runs = Table(
 REQUEST, BEST_SOLUTION, RESULT = "request", "best_solution", "result"
 # A mark on a run whose end no webhook is to report.
 UNANNOUNCED = "unannounced"
-# The problem's fields that hold a run's own pins. They are stored with the problem if the run goes in force.
+# The problem's fields that hold a run's own pins, or the order that it promises. They are stored with the
+# problem if the run goes in force.
 PINS = "pins"
+# Of a promise: the stored problem, and the version, of which it was asked.
+ASKED_OF = "asked_of"
 run_documents = Table(
     "run_documents",
     metadata,
@@ -236,6 +239,20 @@ erp_data = Table(
     Column("version", Integer, primary_key=True),
     Column("problem", Document, nullable=False),
     Column("aliases", Document, nullable=False),
+)
+
+# A run of a production plan that the floor has, with its confirmations. `day`: the last on which anything
+# happens to it. `departed_at`: when it last came to differ from the plan. `settled_at`: since when it is done
+# and in the stocks.
+releases = Table(
+    "releases",
+    metadata,
+    _part_of("problem_key", "problems.id", primary_key=True),
+    Column("run_id", Text, primary_key=True),
+    Column("body", Document, nullable=False),
+    Column("day", Text),
+    Column("departed_at", Moment),
+    Column("settled_at", Moment),
 )
 
 schedules = Table(

@@ -63,6 +63,8 @@ def test_exact_costs_have_an_exact_difference(client):
         "half_width": 0,
         "relative": 1,
         "paired": False,
+        "search_noise": 0,
+        "is_clear": True,
     }
 
 

@@ -54,9 +54,11 @@ class ClockCheck(ClockLayout):
                 self.overtime[period] += piece.hours * piece.is_overtime
 
     def _is_exempt(self, run: Run) -> bool:
-        """From the lot rules: a frozen or pinned run, and a running lot that the horizon's end cuts."""
+        """From the lot rules: a frozen, pinned or released run, and a running lot that the horizon cuts."""
         cells = ((self.machine.id, run.item, lot.given.period) for lot in run.lots)
-        if any(cell[2] <= self._problem.frozen_periods or cell in self._plant.pinned for cell in cells):
+        if run.released_as or any(
+            cell[2] <= self._problem.frozen_periods or cell in self._plant.pinned for cell in cells
+        ):
             return True
         next_unit_ends = run.lots[-1].work.end + self._unit_hours(run.item)
         return run.made_before is not None and next_unit_ends + SLACK > self.axis.period_ends[-1]

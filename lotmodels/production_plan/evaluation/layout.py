@@ -16,6 +16,7 @@ from .crews import SLACK, Crews
 from .faults import TOLERANCE, Faults
 from .machine_check import MachineCheck, NumberedLots, Plant
 from .period_layout import PeriodLayout
+from .released_runs import mark_released_runs, open_runs, with_released_runs
 from .replanning_check import check_frozen_periods, check_pinned_lots, frozen_lots, lot_totals
 from .timed_runs import TimedRun, lots_of_run
 
@@ -24,13 +25,14 @@ def with_running_lots(
     problem: ProductionPlanProblem, start: ProductionPlanSolution | None
 ) -> ProductionPlanProblem:
     """A given plan's run that is under way is a running lot, unless the problem says otherwise."""
-    return _with_those_of(_with_those_of(problem, problem.previous_plan), start)
+    return _with_those_of(_with_those_of(with_released_runs(problem), problem.previous_plan), start)
 
 
 def _with_those_of(
     problem: ProductionPlanProblem, plan: ProductionPlanSolution | None
 ) -> ProductionPlanProblem:
-    begun = {lot.machine for lot in plan.lots if lot.made_before is not None} if plan else ()
+    begun = {lot.machine for lot in plan.lots if lot.made_before is not None} if plan else set()
+    begun -= open_runs(problem).keys()
     if not (plan and begun and problem.setup_carryover):
         return problem
     machines = list(problem.machines)
@@ -94,6 +96,7 @@ def _on_machines(plant: Plant, lots: Sequence[ProductionPlanLot], faults: Faults
     if not plant.problem.by_the_clock:
         return [PeriodLayout(plant, number, own, faults) for number, own in enumerate(by_machine)]
     layouts = _by_the_clock(plant, by_machine, faults, ClockCheck.place_next)
+    mark_released_runs(plant.problem, plant.timetable, layouts, faults)
     crews = Crews(count) if (count := plant.timetable.crews()) else None
     for layout in layouts:
         layout.check()

@@ -50,6 +50,8 @@ class Run:
     changeover: Work | None = None
     made_before: float | None = None
     """Of a running lot, before the start."""
+    released_as: str | None = None
+    """Its id among the problem's `released_runs`."""
     lots: list[PlacedLot] = field(default_factory=list)
 
     @property

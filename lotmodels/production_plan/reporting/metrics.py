@@ -12,6 +12,7 @@ from ..data.timetable import Timetable
 from ..evaluation.checker import Verdict
 from ..evaluation.machine_check import MachineCheck, Run
 from ..schema.metrics import ProductionPlanMetrics
+from .causes import add_causes
 from .materials import material_metrics
 from .orders import Fields, order_metrics, whole_items
 
@@ -81,7 +82,7 @@ def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timet
             "run": len(runs) + 1,
             "machine": check.machine.id,
             "item": run.item,
-            "run_id": run.lots[0].given.run_id,
+            "run_id": run.released_as or run.lots[0].given.run_id,
         }
         times = [_times(check, run, index, timetable) for index in range(len(run.lots))]
         runs.append(
@@ -89,6 +90,7 @@ def _add_runs(runs: list[Fields], lots: list[Fields], check: MachineCheck, timet
                 **names,
                 **times[0],
                 "end_time": times[-1].get("end_time"),
+                "status": "released" if run.released_as else "planned",
                 "previous_item": run.previous_item,
                 "first_period": run.lots[0].given.period,
                 "last_period": run.lots[-1].given.period,
@@ -161,6 +163,7 @@ def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
     fields["load"] = {check.machine.id: _load(check) for check in verdict.machines}
     served = order_metrics(verdict)
     fields["orders"], fields["late_orders"] = served.orders, served.late_orders
+    add_causes(verdict, served.late_orders, served.late_checkpoints)
     for check in verdict.machines:
         _add_runs(fields["runs"], fields["lots"], check, timetable)
     if verdict.plant.problem.has_materials:

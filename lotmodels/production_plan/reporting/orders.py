@@ -53,6 +53,7 @@ class OrderMetrics(NamedTuple):
     checkpoints: list[int]
     """Of the `orders`."""
     pegs: Pegs
+    late_checkpoints: list[int]
 
 
 def order_metrics(verdict: Verdict) -> OrderMetrics:
@@ -106,4 +107,4 @@ def order_metrics(verdict: Verdict) -> OrderMetrics:
             orders.append(
                 fields | sources | {"lost_quantity": _shown(lost, whole), "ready_period": ready_period}
             )
-    return OrderMetrics(orders, late_orders, chosen[is_listed].tolist(), pegs)
+    return OrderMetrics(orders, late_orders, chosen[is_listed].tolist(), pegs, chosen[is_late].tolist())

@@ -65,7 +65,7 @@ def with_run_ids(
     """
     olds, lots, timetable = _by_item(earlier) if earlier else {}, list(lots), verdict.plant.timetable
     taken = {each.run.lots[0].given.run_id for own in olds.values() for each in own}
-    given: set[str] = set()
+    given: set[str] = {run.id for run in verdict.plant.problem.released_runs}
     origin = timetable.time_of(0.0)
     for item, runs in _by_item(verdict).items():
         names = dict(_matches(olds.get(item, []), runs))
@@ -74,7 +74,7 @@ def with_run_ids(
             while name is None or name in given or (name in taken and name != names.get(index)):
                 name, seed = hashlib.blake2b(seed.encode(), digest_size=4).hexdigest().upper(), seed + "+"
                 name = f"R{name}"
-            given.add(name)
+            given.add(name := run.released_as or name)
             for lot in run.lots:
                 lot.given = lots[lot.position] = lot.given.model_copy(update={"run_id": name})
     return ProductionPlanSolution.model_construct(lots=lots, purchases=verdict.purchases)

@@ -44,6 +44,7 @@ def check_problem(problem: ProductionPlanProblem) -> None:
         _check_by_periods(problem)
     _check_min_hours(problem)
     _check_replanning(problem)
+    _check_released_runs(problem)
 
 
 def _check_bills(problem: ProductionPlanProblem) -> None:
@@ -242,3 +243,21 @@ def _check_replanning(problem: ProductionPlanProblem) -> None:
         if lot.period > problem.periods:
             message = f"the lot of {lot.item!r} lies after period {problem.periods}, the last; remove it"
             raise InvalidInputError(f"problem.pinned_lots.{index}.period", message)
+
+
+def _check_released_runs(problem: ProductionPlanProblem) -> None:
+    if problem.released_runs and not problem.by_the_clock:
+        raise InvalidInputError(
+            "problem.released_runs", "only a plan by the clock has them; use `pinned_lots`"
+        )
+    require_unique((run.id for run in problem.released_runs), "problem.released_runs")
+    operations = {machine.id: machine.operations for machine in problem.machines}
+    for index, run in enumerate(problem.released_runs):
+        field = f"problem.released_runs.{index}"
+        require_known([run.machine], operations, f"{field}.machine")
+        if run.item not in operations[run.machine]:
+            raise InvalidInputError(f"{field}.item", f"{run.machine!r} cannot make {run.item!r}; correct one")
+        if run.start_time and problem.calendar is None:
+            raise InvalidInputError(f"{field}.start_time", f"{_NEEDS_CALENDAR} give `period` instead")
+        if run.start_time and problem.calendar:
+            problem.calendar.clock().hours(run.start_time, f"{field}.start_time")

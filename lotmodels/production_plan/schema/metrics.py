@@ -1,11 +1,12 @@
 """What a plan makes, holds and costs, and what is wrong with it."""
 
-from datetime import date, datetime
-from typing import Annotated, Literal
+from datetime import date
+from typing import Literal
 
-from pydantic import Field, WithJsonSchema
+from pydantic import Field
 
 from ...core.schema import Schema
+from .answers import Cause, LocalTime, ProductionPlanObstacle, ProductionPlanRemedy
 
 Rule = Literal[
     "operation",
@@ -34,9 +35,8 @@ Rule = Literal[
     "max_inventory",
     "purchase",
     "batch",
+    "released_runs",
 ]
-# A plain string in the spec, as it has an offset only if the calendar has.
-LocalTime = Annotated[datetime, WithJsonSchema({"type": "string", "examples": ["2027-03-01T06:00:00+01:00"]})]
 
 
 class ProductionPlanCosts(Schema):
@@ -111,6 +111,7 @@ class ProductionPlanRun(Schema):
     end_time: LocalTime | None = None
     run_id: str | None = None
     """Lasts from plan to plan while the run does."""
+    status: Literal["planned", "released"] = "planned"
 
 
 class ProductionPlanPurchaseMetrics(Schema):
@@ -246,6 +247,14 @@ class ProductionPlanLateOrder(Schema):
     due_date: date | None = None
     """As in `orders`, as is `late_hours`."""
     late_hours: float | None = None
+    cause: Cause | None = None
+    """`fixed` stands for pins and for frozen or released runs. With `cost` it could be on time, and that
+    costs more. Null only in results of earlier releases."""
+    message: str | None = None
+    """The same in a sentence."""
+    obstacles: list[ProductionPlanObstacle] = Field(default_factory=list)
+    remedy: ProductionPlanRemedy | None = None
+    """Null if none was found, or there was no time to look for one."""
 
 
 class ProductionPlanViolation(Schema):

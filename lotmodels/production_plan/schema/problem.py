@@ -11,6 +11,7 @@ from .history import ProductionPlanHistory
 from .items import ProductionPlanItem
 from .limits import MAX_ITEMS, MAX_LOTS, MAX_MACHINES, MAX_PERIODS, EachPeriod, check_size
 from .machines import ProductionPlanMachine
+from .released import ProductionPlanReleasedRun
 from .solution import ProductionPlanLot, ProductionPlanSolution
 
 _EXAMPLE: dict[str, Any] = {
@@ -53,6 +54,9 @@ class ProductionPlanProblem(Problem):
     `changeover_crew_hours` in the longest period, and without those no limit."""
     pinned_lots: list[ProductionPlanLot] = Field(default_factory=list, max_length=MAX_LOTS)
     """The machine makes exactly this quantity of the item in the period. A quantity of 0 bars it there."""
+    released_runs: list[ProductionPlanReleasedRun] = Field(default_factory=list, max_length=MAX_LOTS)
+    """By the clock: runs that keep their machine, place and quantity. A stored problem gets them from its
+    releases and confirmations."""
     previous_plan: ProductionPlanSolution | None = None
     """The plan in force, in this problem's period numbers. Without a `start`, the search begins from it."""
     frozen_periods: Count = 0

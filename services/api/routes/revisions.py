@@ -41,8 +41,8 @@ class VersionSummary(View):
     version: int
     stored_at: datetime
     made_by: str | None
-    """`put`, `patch`, `rename`, `restore`, `merge`, `import`, `edit` (on the page) or `pins` (by a run).
-    Null for a version that an earlier release stored."""
+    """`put`, `patch`, `rename`, `restore`, `merge`, `import`, `edit` (on the page), `pins` (by a run) or
+    `promise`. Null for a version that an earlier release stored."""
 
 
 class VersionPage(PageView):

@@ -7,12 +7,13 @@ from fastapi import APIRouter, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import ConfigDict, Field, create_model
 
+from lotmodels.catalog import KINDS
 from lotmodels.core.budget import Budget
 from lotmodels.core.request import Seed
 from lotmodels.core.result import Objective, Outcome
-from lotmodels.core.schema import Id, Schema, Text
-from lotmodels.scenarios.changes import Change
-from lotmodels.scenarios.comparison import ObjectiveDifference, difference
+from lotmodels.core.schema import WHOLE, Id, Schema, Text
+from lotmodels.scenarios.comparison import ObjectiveDifference, Searched, difference, search_noise
+from lotmodels.scenarios.named import AnyChange
 
 from ...documents.parsing import validate, validate_request
 from ...documents.scenarios import REFUSED, Plan, Recipe, plan, plan_from
@@ -37,20 +38,21 @@ class Scenario(Schema):
 
     model_config = ConfigDict(
         json_schema_extra={
-            "examples": [
-                {"name": "Setups halved", "changes": [{"path": "items/*/setup_time", "multiply": 0.5}]}
-            ]
+            "examples": [{"name": "Setups halved", "changes": [{"type": "setups", "percent": -50}]}]
         }
     )
 
     name: Id
-    changes: list[Change] = Field(default_factory=list, max_length=100)
+    changes: list[AnyChange] = Field(default_factory=list, max_length=100)
+    """By name, with a `type`, or by `path`."""
     algorithm: AnyAlgorithm = None
     """Default: the baseline's."""
 
 
 class _Scenarios(Schema):
     scenarios: Annotated[list[Scenario], Field(min_length=1, max_length=50)]
+    repeats: Annotated[int, Field(ge=0, le=10), WHOLE] = 2
+    """For a dated plan: how often the baseline is also solved with another seed, to measure the noise."""
 
 
 class StoredProblemWhatIf(_Scenarios):
@@ -89,6 +91,9 @@ class WhatIfRow(View):
     outcome: Outcome | None
     objective: Objective | None
     difference: ObjectiveDifference | None
+    late_orders: int | None
+    """Of a dated plan, as is `late_quantity`: the units that are missing when they are due."""
+    late_quantity: float | None
 
 
 class WhatIfSummary(View):
@@ -106,16 +111,32 @@ class WhatIf(WhatIfSummary):
     ended: bool
     """Whether every run has ended."""
     rows: list[WhatIfRow]
+    repeat_run_ids: list[str]
+    """The baseline's runs with other seeds."""
+    late_orders_range: list[int] | None
+    """The fewest and the most of the baseline and its repeats. A count within them is no difference."""
 
 
 class WhatIfPage(PageView):
     items: list[WhatIfSummary]
 
 
-def _row(scenario: Row, baseline: Row) -> WhatIfRow:
+def _noise(scenario: Row, baseline: Row, repeats: list[Row]) -> float:
+    sides = (baseline, scenario)
+    if not all(
+        each["late_orders"] is not None and KINDS[each["run"]["kind"]].searches(each["run"]["algorithm"])
+        for each in sides
+    ):
+        return 0.0
+    costs = [each["objective"]["value"] for each in repeats if each["objective"]]
+    return search_noise(costs, *(Searched(each["objective"]["value"], each["bound"]) for each in sides))
+
+
+def _row(scenario: Row, baseline: Row, repeats: list[Row]) -> WhatIfRow:
     run = scenario["run"] or {"status": "refused" if scenario["refusal"] else "deleted"}
     error = run.get("error") or {}
     before, after = (each["objective"] and Objective(**each["objective"]) for each in (baseline, scenario))
+    late, is_compared = scenario["late_orders"], before and after and scenario is not baseline
     return WhatIfRow(
         name=scenario["name"],
         run_id=scenario["run_id"],
@@ -125,23 +146,35 @@ def _row(scenario: Row, baseline: Row) -> WhatIfRow:
         algorithm=run.get("algorithm"),
         outcome=run.get("outcome"),
         objective=after and after.model_copy(update={"replications": []}),
-        difference=difference(before, after) if before and after and scenario is not baseline else None,
+        difference=difference(before, after, _noise(scenario, baseline, repeats)) if is_compared else None,
+        late_orders=None if late is None else len(late),
+        late_quantity=None
+        if late is None
+        else sum(each.get("late_quantity", each.get("quantity_late")) for each in late),
     )
 
 
 def _table(service: Context, tenant: str, what_if_id: str) -> WhatIf:
     with service.database.reading() as tx:
         what_if = what_ifs.read(tx, tenant, what_if_id)
-    rows = [_row(scenario, what_if["scenarios"][0]) for scenario in what_if["scenarios"]]
+    baseline = (scenarios := what_if["scenarios"])[0]
+    repeats = [each for each in scenarios if each.get("is_repeat")]
+    counts = [len(each["late_orders"]) for each in (baseline, *repeats) if each["late_orders"] is not None]
     return WhatIf(
-        **WhatIfSummary.pick(what_if), ended=all(row.status not in tables.UNENDED for row in rows), rows=rows
+        **WhatIfSummary.pick(what_if),
+        ended=not any(each["run"] and each["run"]["status"] in tables.UNENDED for each in scenarios),
+        rows=[_row(each, baseline, repeats) for each in scenarios if not each.get("is_repeat")],
+        repeat_run_ids=[each["run_id"] for each in repeats],
+        late_orders_range=[min(counts), max(counts)] if counts else None,
     )
 
 
 async def _after_waiting(service: Context, tenant: str, table: WhatIf, seconds: float) -> WhatIf:
     if table.ended or not seconds:
         return table
-    await service.waiting.until_ended([row.run_id for row in table.rows if row.run_id], seconds)
+    await service.waiting.until_ended(
+        [*(row.run_id for row in table.rows if row.run_id), *table.repeat_run_ids], seconds
+    )
     try:
         return await run_in_threadpool(_table, service, tenant, table.id)
     except UnavailableError:
@@ -170,9 +203,12 @@ def _recipes(scenarios: list[Scenario]) -> list[Recipe]:
 
 
 def _create(service: Context, tenant: str, document: Row, call: Repeatable) -> WhatIf:
-    baseline = validate_request({name: value for name, value in document.items() if name != "scenarios"})
-    scenarios = validate(_Scenarios, {"scenarios": document.get("scenarios", [])}).scenarios
-    planned = plan(baseline, _recipes(scenarios), service.settings)
+    own = _Scenarios.model_fields
+    baseline = validate_request({name: value for name, value in document.items() if name not in own})
+    asked = validate(
+        _Scenarios, {"scenarios": []} | {name: document[name] for name in own if name in document}
+    )
+    planned = plan(baseline, _recipes(asked.scenarios), service.settings, asked.repeats)
     return _store(service, tenant, planned, call.idempotency(document))
 
 
@@ -183,9 +219,9 @@ def _create_for_problem(
         problem = problems.find(tx, tenant, problem_id)
         latest, solution = in_force.to_solve(tx, problem), in_force.solution_to_start_from(tx, problem)
     options = validate(StoredProblemWhatIf, document)
-    chosen = options.model_dump(exclude={"scenarios"}, exclude_unset=True)
+    chosen = options.model_dump(exclude=set(_Scenarios.model_fields), exclude_unset=True)
     baseline = {**chosen, "name": options.name or problem_id, "problem": latest}
-    planned = plan_from(solution, baseline, _recipes(options.scenarios), service.settings)
+    planned = plan_from(solution, baseline, _recipes(options.scenarios), service.settings, options.repeats)
     stored = {"problem_id": problem_id, "problem_version": problem["version"]}
     return _store(service, tenant, planned, call.idempotency(document), **stored)
 
@@ -260,6 +296,6 @@ async def get_what_if(service: Service, tenant: Tenant, what_if_id: PathId, wait
 
 @router.delete("/what-ifs/{what_if_id}", status_code=204, responses=may_raise(NotFoundError))
 def delete_what_if(service: Service, tenant: Tenant, what_if_id: PathId) -> None:
-    """Delete the table. Its runs stay."""
+    """Delete the table. The runs of its rows stay."""
     with service.database.writing() as tx:
-        owned.remove(tx, tables.what_ifs, tenant, what_if_id)
+        what_ifs.remove(tx, tenant, what_if_id)

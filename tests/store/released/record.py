@@ -73,6 +73,12 @@ def fill_with_ended_work(client, receiver, version):
         client.solve({"problem": plan, "budget": {"seconds": 0.2, "workers": 2}})
     if version >= "0003":
         fill_with_a_changing_plant(client)
+    if version >= "0004":
+        released = client.post("/v1/problems/changing/releases", json={"until": "2200-01-01"}).json()["items"]
+        confirmations = [{"run_id": released[0]["run_id"], "made": 1}]
+        client.post(
+            "/v1/problems/changing/confirmations", json={"confirmations": confirmations}
+        ).raise_for_status()
     log = f"/v1/webhooks/{webhook}/deliveries"
     eventually(lambda: "pending" not in client.get(log).text)
     runs = [run["id"] for run in client.get("/v1/runs").json()["items"]]
@@ -87,6 +93,8 @@ def fill_with_ended_work(client, receiver, version):
         paths += [
             f"/v1/problems/changing{part}" for part in ("", "/versions", "/changes?since=2", "/solution")
         ]
+    if version >= "0004":
+        paths.append("/v1/problems/changing/dispatch")
     return {path: client.get(path).raise_for_status().json() for path in paths}
 
 
