@@ -73,9 +73,7 @@ class ClockStages(Stages):
 
     def first_plan(self) -> None:
         self._control.phase, start = "first plan", self._incumbent.start
-        self._annealer.begin(
-            start.verdict.machines if start else None, lambda: self._control.should_stop(0.5)
-        )
+        self._annealer.begin(start.verdict if start else None, lambda: self._control.should_stop(0.5))
         self._publish()
 
     def anneal(self, until: float, moves_per_run: float, hot: float) -> tuple[float, float]:
@@ -170,7 +168,7 @@ class ClockStages(Stages):
         checker = Checker(problem.model_copy(update={"items": items}))
         with self._control.aside(Budget(seconds=0.2, evaluations=30)) as aside:
             annealer = Annealer(checker, self._seed, aside)
-            annealer.begin(self._incumbent.fallback.verdict.machines, lambda: False)
+            annealer.begin(self._incumbent.fallback.verdict, lambda: False)
             annealer.anneal(1.0, math.inf, HOT, lambda: annealer.best[0] > 0 and not aside.interrupted)
         plan = annealer.solution()
         return (

@@ -41,6 +41,9 @@ def quantity_steps(problem: ProductionPlanProblem) -> dict[str, float]:
             own = {item.closing_stock, *floors}
         default = float(any(own) and all(each % 1 == 0 for each in own))
         steps[item.id] = default if item.quantity_step is None else item.quantity_step
+    for item in problem.items:
+        if item.step_of and item.quantity_step is None:
+            steps[item.id] = min(steps[item.id], float(steps[item.step_of] >= 1))
     return steps
 
 

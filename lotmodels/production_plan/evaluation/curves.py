@@ -34,10 +34,11 @@ NEED = record_type(floats="since time required stock")
 # counts as rounding. `unheld`: the unit-periods of holding that the uses save.
 # `lacking`: the units that runs lack, at `lacking_at` first and at worst `most_lacking`; `excess` is the same
 # of those that the tank cannot hold. `room`: what it holds, or an opening stock above that until it is down.
+# `since`, `until`: the curves are right between these moments, and only there are runs and tank looked after.
 TALLY = record_type(
     floats="holding backorder lost_sales safety_stock expiry delay breach stock stale expired taken free "
     "promised ceiling run_ceiling owed_firm owed_soft strictness unheld lacking lacking_at most_lacking "
-    "excess excess_at most_excess room",
+    "excess excess_at most_excess room since until",
     longs="knots parcels issues first_owed needs",
 )
 
@@ -59,7 +60,7 @@ def new_flow(book: Book, pieces: int, issues: int, strictness: float) -> Flow:
     tally = np.zeros(1, TALLY)
     tally["strictness"] = strictness
     receipts = int(book.checkpoints["is_receipt"].sum())
-    knots = np.zeros(4 * pieces + receipts + 2, KNOT)
+    knots = np.zeros(4 * pieces + receipts + 12, KNOT)
     marks = np.zeros(len(book.checkpoints), MARK)
     needs = np.zeros(len(knots) + len(marks) + len(book.days), NEED)
     return Flow(knots, marks, np.zeros(receipts, np.int32), np.zeros(issues, ISSUE), needs, tally)
@@ -98,7 +99,8 @@ def add_knot(flow: Flow, time: float, pace: float, pieces: int, draw: float, use
 
 @small_kernel
 def clear_pieces(flow: Flow) -> None:
-    flow.tally[0].knots, flow.tally[0].unheld = 0, 0.0
+    tally = flow.tally[0]
+    tally.knots, tally.needs, tally.unheld, tally.since, tally.until = 0, 0, 0.0, 0.0, NEVER
     add_knot(flow, -1.0, 0.0, 0, 0.0, 0)
 
 

@@ -60,11 +60,11 @@ def unreserved(tally: Any, item: Any, is_firm: bool) -> float:
     return float(tally.stock - max(0.0, kept))
 
 
-@inner_kernel
+@small_kernel
 def watch(book: Book, flow: Flow, number: int, start: float, end: float, gain: float) -> None:
     """Hold the stock, which has changed evenly by `gain` between two moments, to what runs and tank ask."""
     item, tally = book.items[number], flow.tally[0]
-    if end - start <= _BRIEF * tally.strictness:
+    if end - start <= _BRIEF * tally.strictness or start < tally.since or end > tally.until:
         return
     dust, days = item.dust * tally.strictness + item.instant * (tally.strictness == 1), (end - start) / DAY
     for moment, stock in ((start, tally.stock - gain), (end, tally.stock)):
@@ -84,22 +84,23 @@ def watch(book: Book, flow: Flow, number: int, start: float, end: float, gain: f
 
 
 @small_kernel
-def note_need(flow: Flow, item: Any, since: float, time: float, before: float, required: float) -> None:
-    """What must be made of a component rises evenly from `before` to `required` between two moments."""
-    tally, needs = flow.tally[0], flow.needs
+def note_need(
+    flow: Flow, item: Any, times: tuple[float, float], before: float, required: float, goes_on: bool
+) -> None:
+    """What must be made of a component rises evenly from `before` to `required` between two moments.
+
+    If it `goes_on` at the pace before, that is one need, wherever the supply has its knots.
+    """
+    tally, needs, (since, time) = flow.tally[0], flow.needs, times
     last = needs[max(tally.needs - 1, 0)]
     reached = last.required if tally.needs else 0.0
-    if required <= reached + 1e-3 * item.dust:
+    if required <= reached + 1e-3 * item.dust or since < tally.since or time > tally.until:
         return
-    if before < reached:
+    if before < reached - 1e-3 * item.dust:
         since += (time - since) * (reached - before) / (required - before)
-    if tally.needs and since < time and last.since < last.time and since - last.time < 1e-9:
-        # One need for as long as the pace stays the same, wherever the supply has its knots.
-        earlier = needs[tally.needs - 2].required if tally.needs > 1 else 0.0
-        pace = (reached - earlier) / (last.time - last.since)
-        if abs(reached + pace * (time - last.time) - required) < 1e-3 * item.dust:
-            last.time, last.required = time, required
-            return
+    if tally.needs and goes_on and last.since < last.time == since < time:
+        last.time, last.required = time, required
+        return
     need = needs[tally.needs]
     need.since, need.time, need.required = since, time, required
     tally.needs += 1

@@ -186,14 +186,16 @@ def _stop_at_expiries(book: Book, flow: Flow, number: int) -> None:
             add_knot(flow, book.checkpoints[index].limit + AT_ONCE, 0.0, 0, 0.0, 0)
 
 
-@inner_kernel
-def _use(book: Book, flow: Flow, number: int, times: tuple[float, float], made: float, used: float) -> None:
+@small_kernel
+def _use(
+    book: Book, flow: Flow, number: int, times: tuple[float, float], made: float, used: float, goes_on: bool
+) -> None:
     """Runs have used so many units between two moments. `made` is cumulative."""
     item, tally = book.items[number], flow.tally[0]
     before = made + tally.owed_firm + tally.owed_soft - tally.stock + tally.stale
     tally.stock, tally.free = tally.stock - used, tally.free - used
-    if used > 0:
-        note_need(flow, item, times[0], times[1], before, before + used)
+    if used > 1e-3 * item.dust:
+        note_need(flow, item, times, before, before + used, goes_on)
     if item.perishes:
         _take_oldest(book, flow, item.life, times[1], used)
         _age(book, flow, item.life, times[1])
@@ -207,7 +209,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
     tally.delay = tally.breach = tally.stock = tally.stale = tally.expired = tally.taken = 0.0
     tally.free = tally.promised = tally.owed_firm = tally.owed_soft = 0.0
     tally.lacking = tally.most_lacking = tally.excess = tally.most_excess = 0.0
-    tally.parcels = tally.needs = 0
+    tally.parcels = 0
     tally.lacking_at = tally.excess_at = NEVER
     tally.holding, tally.room = -item.holding_cost * tally.unheld, item.opening_room
     if item.is_component and item.perishes:
@@ -215,7 +217,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
     add_up_knots(flow, item.is_component > 0)
     if item.reserves:
         set_ceilings(book, flow, number)
-    knot, now, made, lost, recovers = 0, 0.0, 0.0, 0.0, item.recovers
+    knot, now, made, used, lost, recovers = 0, 0.0, 0.0, 0.0, 0.0, item.recovers
     dust, is_material = item.dust * tally.strictness, item.is_watched or item.is_component
     for index in range(item.first, item.end + 1):
         is_last = index == item.end
@@ -224,8 +226,10 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
         time = book.days[len(book.days) - 1].start if is_last else points[index].time
         while True:
             is_owing, opening = tally.owed_firm + tally.owed_soft > 0, tally.stock
+            goes_on = index == item.first or now > points[index - 1].time
             while knots[knot + 1].time <= (now if is_owing or is_material else time):
                 knot += 1
+                goes_on &= knots[knot].uses == 0
             here, until, day = knots[knot], time, 0
             pace = here.pace - here.draw
             if is_owing or is_material:
@@ -236,7 +240,9 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
             arrived = here.made + here.pace * (until - here.time) - made
             tally.stock, tally.free, made = tally.stock + arrived, tally.free + arrived, made + arrived
             if item.is_component:
-                _use(book, flow, number, (now, until), made, here.draw * (until - now))
+                drawn = here.used + here.draw * (until - here.time) - used
+                _use(book, flow, number, (now, until), made, drawn, goes_on)
+                used += drawn
             if is_owing and pace > 0 and until > now:
                 if item.perishes:
                     _age(book, flow, item.life, now)
@@ -285,6 +291,6 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
         mark.short = floor + tally.owed_firm + tally.owed_soft - tally.stock
         mark.made, mark.lost = made, lost
         if item.is_component:
-            note_need(flow, item, now, now, NEVER, made + mark.short + tally.stale)
+            note_need(flow, item, (now, now), NEVER, made + mark.short + tally.stale, False)
     if tally.owed_firm + tally.owed_soft > 0:
         _write_off_backlog(book, flow, item)

@@ -33,7 +33,7 @@ def _made(checker: Checker, shop: Shop) -> Records:
     numbers = {name: number for number, name in enumerate(names)}
     made = _accounts(0.0, -_NO_LIMIT, _NO_LIMIT, (len(rates), problem.periods))
     if problem.previous_plan and problem.change_cost:
-        made["price"] = problem.change_cost / rates[:, None]
+        made["price"] = (problem.change_cost / rates)[:, None]
         for (machine, item, period), quantity in lot_totals(problem.previous_plan.lots).items():
             if (machine, item) in numbers and period <= problem.periods:
                 made["reference"][numbers[machine, item], period - 1] = quantity
@@ -65,7 +65,7 @@ def _stock(checker: Checker, limit: float) -> Records:
 def _sorts(checker: Checker, shop: Shop) -> Iterator[tuple[str, Records]]:
     problem, machines = checker.problem, checker.problem.machines
     shape = (len(machines), problem.periods)
-    per_hour = 4 * problem.periods / max(shop.machines["hours"].mean(), 1e-9)
+    per_hour = 4 * problem.periods / max(shop.machines["hours"][: len(machines)].mean(), 1e-9)
 
     def table(name: str, otherwise: float) -> Floats:
         values = (getattr(machine, name) for machine in machines)

@@ -71,6 +71,8 @@ def changeover_overtime(shop: Shop, run: Any) -> float:
 def post_run(shop: Shop, plan: Schedule, run: Any, sign: float) -> None:
     """Enter a run, or with a negative sign take it out. Its lots are cut as `timed_runs.py` cuts them."""
     state, machine, operation = plan.state[0], shop.machines[run.machine], shop.operations[run.operation]
+    if operation.bought:
+        return
     if state.first_producing != NONE or state.first_overtime != NONE:
         _post_hours(
             shop, plan, run, (run.start, run.hours, run.overtime), sign, state.first_producing, run.machine

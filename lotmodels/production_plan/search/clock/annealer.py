@@ -1,25 +1,23 @@
 """One annealing by the clock, from hot to cold, and the best plan of all so far."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from ....core.control import Control
 from ....core.types import Indices
 from ...data.periods.arrays import Lot
-from ...evaluation.checker import Checker
-from ...evaluation.machine_check import MachineCheck
+from ...evaluation.checker import Checker, Verdict
 from ...schema.solution import ProductionPlanSolution
 from . import metropolis as moves
-from .first_plan import first_plans, make_fit
+from .first_plan import first_plans, plans_from_days, runnable_plans
 from .fixed_runs import fixed_runs
 from .model import Model
 from .pricing import price_plan
 from .sharing import Sharing
 from .solutions import solution_of
 from .tidying import start_early
-from .wishes import wishes_by_days
 
 MOVES_PER_EVALUATION = 2_000
 
@@ -60,7 +58,9 @@ def _menu(model: Model) -> Indices:
         shares |= {moves.RESCHEDULE: 0, moves.INTERPOSE: 0, moves.SPLIT: 12}
     if model.state["first_producing"] >= 0 or model.state["has_forbidden"]:
         shares[moves.ANY_RUN] = 6
-    if not model.plan.items["steady"].all():
+    if (model.book.items["perishes"] | model.book.items["loses_sales"]).any() or model.state[
+        "first_stock"
+    ] >= 0:
         shares[moves.SHORTAGE] = 8
     return np.repeat(np.array(list(shares), np.int32), list(shares.values()))
 
@@ -70,6 +70,7 @@ class Annealer:
         self._control, self._unspent = control, 0
         self.model = Model(checker, seed)
         self._fixed = fixed_runs(self.model)
+        self._has_materials = checker.problem.has_materials
         self._menu = _menu(self.model)
         self._sharing = Sharing(self.model, self._fixed, control, seed)
         self.best: tuple[float, float] = (math.inf, math.inf)
@@ -90,18 +91,35 @@ class Annealer:
         if self.model.rank < self.best:
             self.best, self._best_runs = self.model.rank, self.model.runs()
 
-    def begin(self, start: Sequence[MachineCheck] | None, is_late: Callable[[], bool]) -> None:
-        """Take the best of the start and the plans by due date."""
-        for _ in first_plans(self.model, self._fixed, start, lambda: self._control.interrupted):
+    def _take_likeliest(self, plans: Iterator[None], is_late: Callable[[], bool]) -> None:
+        """Go on from the best of the plans. With materials, that may be one that breaks a rule a little."""
+        model, likeliest, runs = self.model, (math.inf, math.inf), self._fixed
+        for tried, _ in enumerate(plans):
             self._note_best()
-            if is_late():
+            breach, cost = model.rank
+            rank = (
+                (0.0, cost + _FIRST_PENALTY * model.run_cost * breach) if self._has_materials else model.rank
+            )
+            if rank < likeliest:
+                likeliest, runs = rank, model.runs()
+            if is_late() and (
+                breach == 0 or not model.state["has_bills"] or self._control.cancelled or tried
+            ):
                 break
-        self.model.load(self._best_runs)
+        model.load(runs)
+
+    def begin(self, start: Verdict | None, is_late: Callable[[], bool]) -> None:
+        """Take the best of the start and the plans by due date."""
+        if self._has_materials:
+            # Whatever the search finds, a plan that makes nothing lacks no component and fills no tank.
+            self.model.load(self._fixed)
+            self._note_best()
+        plans = first_plans(self.model, self._fixed, start, lambda: self._control.interrupted)
+        self._take_likeliest(plans, is_late)
 
     def begin_from_days(self, lots: Iterable[Lot]) -> None:
         """Go on from a plan by days, made to fit."""
-        make_fit(self.model, self._fixed, wishes_by_days(self.model, lots))
-        self._note_best()
+        self._take_likeliest(plans_from_days(self.model, self._fixed, lots), lambda: False)
 
     def return_to_best(self) -> None:
         self.model.load(self._best_runs)
@@ -134,7 +152,7 @@ class Annealer:
         while began < until and progress < 1 and self.can_move and goes_on():
             temperature = scale * hot * (COLD / hot) ** ((progress / _QUENCH_FROM) ** _LINGERING)
             temperature *= max(0.0, min(1.0, (_FROZEN_FROM - progress) / (_FROZEN_FROM - _QUENCH_FROM))) ** 3
-            model.state["penalty"] = penalty * scale
+            model.state["penalty"], model.state["run_scale"] = penalty * scale, scale
             spent = self._sharing.run(self._menu, temperature, count, (until - began) * (1 - progress))
             evaluations, self._unspent = divmod(self._unspent + spent, MOVES_PER_EVALUATION)
             self._control.spend(evaluations)
@@ -148,8 +166,17 @@ class Annealer:
                 scale = self._run_cost()
             count = int(min(_LONGEST_STEP, 2 * count, max(_FIRST_STEP, count / max(steps, 1e-9))))
         if done:
+            self._take_runnable()
             self.moves_per_budget = done / max(self._used() - began, 1e-9)
         return model.rank
+
+    def _take_runnable(self) -> None:
+        """If some run of the plan lacks a component, the plan in which it waits may be the best so far."""
+        if self.model.rank[0] > 0 and self.model.state["has_bills"] and not self._control.cancelled:
+            runs = self.model.runs()
+            for _ in runnable_plans(self.model):
+                self._note_best()
+            self.model.load(runs)
 
     def _run_cost(self) -> float:
         """What a run of the current plan costs in changeovers, or in the holding that they are traded for."""
@@ -157,4 +184,6 @@ class Annealer:
         operations, items = model.shop.operations[runs["operation"]], model.plan.items
         own = runs["cost"].sum() - runs["quantity"] @ operations["unit_cost"]
         each = (own + items["cost"].sum() - model.unavoidable_holding) / max(len(runs), 1) / 2
-        return float(max(each, 0.02 * model.run_cost))
+        # Components that the plan uses up are held for less than they would be without it.
+        least = runs["setup_cost"].mean() if model.state["has_bills"] and len(runs) else 0.0
+        return float(max(each, least, 0.02 * model.run_cost))

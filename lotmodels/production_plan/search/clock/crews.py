@@ -18,7 +18,7 @@ def _others(
     """Of the other machines' changeovers: how many are under way at the moment `start`, when the last of them
     began and the first ends, and when the next begins before `end`."""
     count, since, until, following = 0, -1.0, _NEVER, _NEVER
-    for number in range(len(shop.machines)):
+    for number in range(plan.state[0].real_machines):
         if number != own:
             index = locate(plan, number, position_at(shop, shop.machines[number], start))
             index = index if is_run(plan, index) else plan.runs[index].next

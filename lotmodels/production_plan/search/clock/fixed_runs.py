@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 
 from ....core.types import Records
 from ...evaluation.crews import SLACK
 from ...evaluation.machine_check import MachineCheck, Run
+from ...schema.solution import ProductionPlanLot
 from .model import Model, blank_runs
 from .schedule import RUN
 
@@ -22,6 +24,11 @@ def _frozen(model: Model, number: int, run: Run) -> Records:
         record["end"], record["allowance"] = lot.work.end, lot.work.overtime
         record["quantity"], record["hours"] = lot.given.quantity, lot.hours
         record["period"] = lot.given.period - 1
+    if model.shop.operations["batch"][records["operation"][0]]:
+        # Its first lot takes all its components, and its last gives all its units.
+        records["more_given"] = records["more_taken"] = -records["quantity"]
+        records["more_given"][-1] += run.quantity + (run.made_before or 0.0)
+        records["more_taken"][0] += run.quantity * (run.made_before is None)
     first = records[0]
     first["setup_cost"], first["setup_hours"] = run.setup_cost + run.changeover_cost, run.changeover_hours
     if work := run.changeover:
@@ -30,12 +37,17 @@ def _frozen(model: Model, number: int, run: Run) -> Records:
     return records
 
 
+def _later_lots(model: Model, check: MachineCheck) -> Iterator[ProductionPlanLot]:
+    """The machine's in the previous plan, after the frozen periods."""
+    problem = model.checker.problem
+    assert problem.previous_plan
+    lots = (lot for lot in problem.previous_plan.lots if lot.period > problem.frozen_periods)
+    return (lot for lot in lots if lot.machine == check.machine.id)
+
+
 def _is_continued(model: Model, check: MachineCheck) -> bool:
     """Whether the previous plan has more of the machine's last frozen run."""
-    problem, last = model.checker.problem, check.runs[-1]
-    assert problem.previous_plan
-    later = (lot for lot in problem.previous_plan.lots if lot.period > problem.frozen_periods)
-    lot = next((lot for lot in later if lot.machine == check.machine.id), None)
+    problem, last, lot = model.checker.problem, check.runs[-1], next(_later_lots(model, check), None)
     if lot is None or model.state["confined"] or not lot.may_continue(last.item):
         return False
     unit_hours = model.checker.plant.steps[last.item] / check.machine.operations[last.item].rate
@@ -53,6 +65,9 @@ def _unfinished(model: Model, check: MachineCheck) -> tuple[str, float, float] |
         left = running.quantity - last.quantity
         if left > 1e-7 * running.quantity:
             return last.item, made, left
+    elif _is_continued(model, check) and check.machine.operations[last.item].batch:
+        rest = takewhile(lambda lot: lot.may_continue(last.item), _later_lots(model, check))
+        return last.item, made, sum(lot.quantity for lot in rest)
     elif _is_continued(model, check):
         return last.item, made, max(0.0, (check.machine.operations[last.item].min_lot or 0.0) - made)
     return (last.item, made, 0.0) if _is_continued(model, check) else None
@@ -82,11 +97,27 @@ def _rest(model: Model, number: int, item: str, made: float, least: float) -> Re
     return record
 
 
+def _finish_batch(
+    model: Model, check: MachineCheck, frozen: list[Records], rest: Records, made: float
+) -> None:
+    """The rest of a batch is as large as it was planned, and gives all the batch's units."""
+    line, last = model.plan.lines[rest["machine"][0]], check.runs[-1] if check.runs else None
+    line["most"] = line["least"]
+    rest["more_given"], rest["more_taken"] = made, -rest["quantity"]
+    if last is not None:
+        frozen[-1]["more_given"][-1] -= made
+        frozen[-1]["more_taken"][0] += rest["quantity"][0] * (last.made_before is None)
+
+
 def _records(model: Model) -> Iterator[Records]:
     for number, check in enumerate(model.frozen):
-        yield from (_frozen(model, number, run) for run in check.runs)
+        records = [_frozen(model, number, run) for run in check.runs]
         if unfinished := _unfinished(model, check):
-            yield _rest(model, number, *unfinished)
+            rest = _rest(model, number, *unfinished)
+            if check.machine.operations[unfinished[0]].batch:
+                _finish_batch(model, check, records, rest, unfinished[1])
+            records.append(rest)
+        yield from records
 
 
 def fixed_runs(model: Model) -> Records:

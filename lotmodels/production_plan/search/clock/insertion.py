@@ -4,12 +4,12 @@ from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
-from ....core.types import Floats, Records
+from ....core.types import Floats, Indices, Records
 from ...data.order_book import Book
-from ...evaluation.curves import Flow
+from ...evaluation.curves import Flow, totals_by
 from .coverage import NOT_DUE, latest_start
+from .item_flow import follow_item, take_needs
 from .pins import confine
-from .pricing import follow_item
 from .schedule import Schedule, create, is_run, keep_runs, link, locate, resize, roll_back, sentinel_of
 from .shop import NONE, Shop
 from .timing import allowed_size, changeover_between, time_runs
@@ -87,14 +87,31 @@ def insert_runs(shop: Shop, plan: Schedule, wishes: Records, in_order: bool) -> 
 
 
 @borrowing_kernel
-def note_open_needs(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
-    """Let the needs say what is required beyond the runs that there are. `price_plan` undoes this."""
-    for number in range(len(plan.items)):
+def aim_at_needs(shop: Shop, plan: Schedule, wishes: Records, covered: Floats) -> None:
+    """Give wishes, which come in order of time, the targets at which their units are needed."""
+    for index in range(len(wishes)):
+        wish, operation = wishes[index], shop.operations[wishes[index].operation]
+        wish.covered = covered[operation.item]
+        due = latest_start(shop, plan, wish, False)
+        wish.target = due if due < NOT_DUE else wish.target
+        covered[operation.item] += wish.quantity * operation.good_share
+
+
+@borrowing_kernel
+def note_open_needs(shop: Shop, plan: Schedule, book: Book, flow: Flow, numbers: Indices) -> None:
+    """Let these items' needs say what is required beyond their runs. `price_plan` undoes this."""
+    for number in numbers:
         follow_item(shop, plan, book, flow, number)
-        required = 0.0
-        for index in range(plan.items[number].first, plan.items[number].end):
-            required = max(required, flow.marks[index].short + flow.marks[index].lost)
-            plan.needs[index].required = required
+        item, required = plan.items[number], 0.0
+        if item.level:
+            take_needs(plan, flow, number)
+        for index in range(item.first_need, item.end_need):
+            need = plan.needs[index]
+            if item.level:
+                required = max(required, need.required - totals_by(flow, need.time)[0])
+            else:
+                required = max(required, flow.marks[index].short + flow.marks[index].lost)
+            need.required = required
 
 
 @small_kernel
@@ -113,8 +130,12 @@ def _best_operation(shop: Shop, plan: Schedule, wish: Any, number: int, units: f
         price = changeover.cost + wish.quantity * operation.unit_cost * units / (
             wish.quantity * operation.good_share
         )
+        price += wish.quantity * item.unit_feed_cost * (1 - operation.bought)
         price += state.hour_price * (
-            changeover.hours + 0.1 * (start + hours) + 100 * late + 10 * changeover.forbidden
+            changeover.hours
+            + 0.1 * (start + hours) * (1 - operation.bought)
+            + 100 * late
+            + 10 * changeover.forbidden
         )
         if price < least and start < machine.hours:
             best, least = wish.operation, price
@@ -143,7 +164,9 @@ def add_by_due_date(
         item, last = plan.items[number], index
         if plan.needs[index].required <= covered[number] + item.dust:
             continue
-        while last + 1 < item.end and plan.needs[last + 1].time <= plan.needs[index].time + supply[number]:
+        while (
+            last + 1 < item.end_need and plan.needs[last + 1].time <= plan.needs[index].time + supply[number]
+        ):
             last += 1
         while plan.needs[index].required > covered[number] + item.dust:
             wish.covered, units = covered[number], plan.needs[last].required - covered[number]

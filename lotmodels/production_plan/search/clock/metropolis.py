@@ -6,6 +6,7 @@ from ....core.kernels import borrowing_kernel
 from ....core.types import Floats, Indices
 from ...data.order_book import Book
 from ...evaluation.curves import Flow
+from .explosion import follow_bills
 from .pins import meet_target
 from .placement import can_resize, is_free
 from .pricing import REFUSED, try_move
@@ -83,7 +84,10 @@ def run_moves(
             exchange(shop, plan, index)
         else:
             retime(shop, plan, index)
-        rise = try_move(shop, plan, book, flow, -temperature * math.log(1 - uniform(plan)))
+        threshold = -temperature * math.log(1 - uniform(plan))
+        if state.has_bills:
+            follow_bills(shop, plan, book, flow, threshold)
+        rise = try_move(shop, plan, book, flow, threshold)
         if rise != REFUSED:
             counts[move, GAINED] += min(abs(rise), temperature)
             counts[move, CLIMBED] += rise > 0.5 * temperature

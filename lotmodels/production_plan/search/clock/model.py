@@ -7,7 +7,7 @@ import numpy as np
 from ....core.types import Indices, Records
 from ...data.order_book import Book
 from ...evaluation.checker import Checker
-from ...evaluation.curves import Flow, new_flow
+from ...evaluation.curves import NEED, NEVER, Flow, new_flow
 from ...evaluation.faults import Faults
 from ...evaluation.layout import lay_out
 from ...evaluation.replanning_check import frozen_lots
@@ -15,12 +15,15 @@ from ...schema.solution import ProductionPlanSolution
 from .account_limits import build_accounts
 from .loading import list_runs, load_runs
 from .pricing import price_plan
-from .schedule import ITEM, LINE, LISTS, NEED, POSTING, RUN, STATE, Schedule
+from .schedule import ITEM, LINE, LISTS, POSTING, RUN, STATE, Schedule
 from .shop import NONE, Shop, build_shop
 
 # The search holds its plans to a tenth of what the checker lets pass as rounding.
 _STRICTNESS = 0.1
 _MOST_RUNS = 400_000
+_MOST_NEEDS = 4_000_000
+SUPPLIER = ""
+"""In place of a machine's id."""
 # Of the cost of a typical run.
 _RUN_WEIGHT = 1e-6
 
@@ -32,17 +35,46 @@ def blank_runs(count: int) -> Records:
     return runs
 
 
+def _enter_bills(items: Records, checker: Checker, shop: Shop) -> None:
+    bills, operations, numbers = shop.bills, shop.operations, np.arange(len(items))
+    items["level"] = checker.book.levels
+    for name, sorted_by in (("line", bills["parent"]), ("use", np.sort(bills["component"]))):
+        items[f"first_{name}"], items[f"end_{name}"] = (
+            np.searchsorted(sorted_by, numbers, side) for side in ("left", "right")
+        )
+    setup_cost, unit_cost = np.zeros((2, len(items)))
+    from_no_setup = shop.machines["bare_row"][operations["machine"]] + np.arange(len(operations))
+    np.maximum.at(setup_cost, operations["item"], shop.changeovers["cost"][from_no_setup])
+    np.maximum.at(unit_cost, operations["item"], operations["unit_cost"])
+    items["setup_cost"] = setup_cost
+    for level in range(items["level"].max(), -1, -1):
+        lines = bills[items["level"][bills["parent"]] == level]
+        own = lines["component"]
+        np.add.at(items["feed_cost"], lines["parent"], setup_cost[own] + items["feed_cost"][own])
+        np.add.at(
+            items["unit_feed_cost"],
+            lines["parent"],
+            lines["units"] * (unit_cost[own] + items["unit_feed_cost"][own]),
+        )
+
+
 def _items(checker: Checker, shop: Shop) -> Records:
     (given, points, _), owner = checker.book.arrays, checker.book.owner
     items = np.zeros(len(given), ITEM)
-    items["first"] = given["first"]
-    items["end"] = given["end"]
+    items["first"] = items["first_need"] = items["kept_first_need"] = given["first"]
+    items["end"] = items["end_need"] = items["kept_end_need"] = given["end"]
+    items["has_orders"] = np.bincount(owner, points["is_order"], len(items)) > 0
+    items["is_plain"] = (np.bincount(owner, 1 - points["is_receipt"], len(items)) == 0) & (
+        given["opening_room"] == given["tank"]
+    )
+    items["since"], items["until"] = NEVER, -1.0
+    _enter_bills(items, checker, shop)
     items["dust"] = given["dust"] * _STRICTNESS / 2
     items["choices"] = np.bincount(shop.operations["item"], minlength=len(items))
     items["first_choice"] = np.cumsum(items["choices"]) - items["choices"]
     held = points["quantity"] * points["held"] * (points["is_receipt"] - points["is_order"])
     items["ideal"] = given["holding_cost"] * np.bincount(owner, held, len(items))
-    items["steady"] = ((given["perishes"] | given["loses_sales"]) == 0) & (
+    items["steady"] = ((given["perishes"] | given["loses_sales"] | given["is_watched"]) == 0) & (
         checker.problem.storage_limit is None
     )
     # What expires is held for less than its orders would have it, so `ideal` says nothing of a shortage.
@@ -56,7 +88,8 @@ def _room_for_runs(checker: Checker, shop: Shop) -> int:
     needed = np.bincount(
         checker.book.owner, points["quantity"] * (1 - points["is_receipt"]), len(problem.items)
     )
-    batches = np.zeros(len(needed))
+    is_component = checker.book.levels > 0
+    needed, batches = np.where(is_component, checker.book.gross, needed), np.zeros(len(needed))
     fit = shop.machines["hours"][operations["machine"]] * operations["rate"]
     np.maximum.at(
         batches,
@@ -65,8 +98,13 @@ def _room_for_runs(checker: Checker, shop: Shop) -> int:
     )
     given = len(problem.pinned_lots) + len(problem.previous_plan.lots if problem.previous_plan else ())
     wanted = (
-        len(points) + 2 * batches.sum() + 2 * given + 2 * len(days) * len(shop.machines) + 2 * len(operations)
+        len(points)
+        + 2 * batches.sum()
+        + 2 * given
+        + 2 * len(days) * len(problem.machines)
+        + 2 * len(operations)
     )
+    wanted += is_component.sum() * min(len(days), 50)
     return int(min(wanted + 100, _MOST_RUNS))
 
 
@@ -95,6 +133,7 @@ class Model:
         self.shop = shop = build_shop(checker.plant, checker.book)
         self.names = [(machine.id, item) for machine in problem.machines for item in machine.operations]
         """By operation, its machine and item; `numbers` is the inverse."""
+        self.names += [(SUPPLIER, item.id) for item in problem.items if item.purchase]
         self.numbers = {name: number for number, name in enumerate(self.names)}
         self.frozen = lay_out(checker.plant, frozen_lots(problem), Faults())
         self.run_cost = _typical_run_cost(checker, shop)
@@ -104,17 +143,26 @@ class Model:
         heads["machine"] = tails["machine"] = np.arange(machines)
         heads["fixed"], tails["period"] = True, problem.periods
         tails["start"] = tails["end"] = tails["setup_start"] = tails["latest_setup"] = shop.machines["hours"]
-        cells = int(np.clip(len(self.book.checkpoints) // machines // 2, 8, 4096))
+        cells = int(
+            np.clip(
+                max(len(self.book.checkpoints), len(runs) * bool(len(shop.bills))) // machines // 2, 8, 4096
+            )
+        )
         lines = np.zeros(machines, LINE)
         lines["first_near"] = np.arange(machines) * cells
         lines["near_scale"] = cells / np.maximum(shop.machines["hours"], 1e-9)
-        hours_a_period = max(float(shop.machines["hours"].mean()), 1e-9) / problem.periods
+        real = len(problem.machines)
+        hours_a_period = max(float(shop.machines["hours"][:real].mean()), 1e-9) / problem.periods
         items = _items(checker, shop)
         settings = {
             "machines": machines,
             "periods": problem.periods,
             "days": len(timetable.midnights),
-            "crews": (crews := timetable.crews() or 0) * (crews < machines),
+            "crews": (crews := timetable.crews() or 0) * (crews < real),
+            "real_machines": real,
+            "has_bills": len(shop.bills) > 0,
+            "holds_back": 0.4,
+            "cuts_anew": 0.4,
             "first_run": first_run,
             "near_cells": cells,
             "confined": not (problem.setup_carryover and problem.runs_span_periods),
@@ -132,17 +180,20 @@ class Model:
         for name, value in settings.items():
             state[name] = value
         accounts, self.targets = build_accounts(checker, shop, state)
-        state["keeps_time"] = 0.05 if items["steady"].all() and not len(accounts) else 0.25
-        needs = np.zeros(len(self.book.checkpoints), NEED)
-        needs["time"] = self.book.checkpoints["time"]
+        is_steady = items["steady"] | (self.book.items["is_watched"] & ~self.book.items["perishes"])
+        state["keeps_time"] = 0.05 if is_steady.all() and not len(accounts) else 0.25
+        points, segments = self.book.checkpoints, max(len(axis.segments) for axis in timetable.axes)
+        uses = len(shop.bills) * (3 * segments + 20) + len(points) + len(runs)
+        needs = np.zeros(len(points) + min(12 * uses, _MOST_NEEDS) * bool(len(shop.bills)), NEED)
+        needs["time"][: len(points)] = needs["since"][: len(points)] = points["time"]
         near = np.repeat(np.arange(machines, dtype=np.int32), cells)
         postings = np.zeros(min(len(runs), 20_000) * 8 + 8 * problem.periods if len(accounts) else 0, POSTING)
         lists = np.zeros(len(runs), LISTS)
         self.plan = Schedule(
             runs, np.empty_like(runs), lists, lines, near, items, needs, accounts, postings, state
         )
-        segments = max(len(axis.segments) for axis in timetable.axes)
-        self.flow = new_flow(self.book, len(runs) + segments * int(items["choices"].max()), 0, _STRICTNESS)
+        at_once = int(items["choices"].max()) + real * bool(len(shop.bills))
+        self.flow = new_flow(self.book, len(runs) + segments * at_once, 0, _STRICTNESS)
         self.state = state[0]
         self.unavoidable_holding = (
             checker.check(ProductionPlanSolution(lots=[])).costs.holding

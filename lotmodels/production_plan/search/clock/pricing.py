@@ -10,14 +10,23 @@ from typing import Any
 from ....core.inner_kernels import inner_kernel, small_kernel
 from ....core.kernels import borrowing_kernel
 from ...data.order_book import Book
-from ...evaluation.curves import Flow, add_piece, clear_pieces, periods_held
-from ...evaluation.stock_flow import follow_stock
+from ...evaluation.curves import AT_ONCE, Flow, periods_held
 from .accounts import changeover_overtime, excess, post, post_run
 from .coverage import latest_start
-from .schedule import Schedule, good_units, is_run, keep_runs, mark_item, roll_back, sentinel_of
+from .item_flow import arrival_of, follow_item, mark_change, meets_changed_needs, note_times, take_needs
+from .schedule import (
+    Schedule,
+    good_units,
+    is_run,
+    keep_runs,
+    mark_item,
+    roll_back,
+    sentinel_of,
+    undo_postings,
+)
 from .shop import NONE, Shop
 from .timing import time_runs
-from .working_time import ROUNDING, moment_at, moment_in, piece_in, segment_at
+from .working_time import ROUNDING, moment_in, piece_in
 
 REFUSED = 1e300
 _FORBIDDEN_BREACH = 5.0
@@ -26,18 +35,25 @@ _FORBIDDEN_BREACH = 5.0
 @small_kernel
 def _price_run(shop: Shop, book: Book, run: Any) -> None:
     machine, operation = shop.machines[run.machine], shop.operations[run.operation]
-    run.segment = index = segment_at(shop, machine, run.start)
-    run.begins = moment_in(shop.segments[index], run.start)
-    hours, allowance, held = run.hours, run.allowance, 0.0
+    note_times(shop, run)
+    index, hours, allowance, held, drawn = run.segment, run.hours, run.allowance, 0.0, 0.0
     while hours > ROUNDING:
         segment = shop.segments[index]
         position, taken = piece_in(segment, run.start, hours, allowance)
         hours, allowance, index = hours - taken, allowance - taken * segment.is_overtime, index + 1
-        if operation.wait == 0:
-            held += taken * segment.held
-        else:
+        drawn += taken * segment.held
+        if operation.wait > 0:
             arrives = moment_in(segment, position) + operation.wait
             held += taken * periods_held(book.days, arrives, arrives + taken * segment.pace)
+    held, run.drawn = held if operation.wait > 0 else drawn, drawn * operation.rate
+    if operation.batch:
+        run.drawn = (run.quantity + run.more_taken) * shop.segments[run.segment].held
+        arrives = arrival_of(shop, run)
+        held = (
+            (run.quantity + run.more_given)
+            / operation.rate
+            * periods_held(book.days, arrives - AT_ONCE / 2, arrives)
+        )
     run.overtime = run.allowance - allowance
     run.cost = run.setup_cost + run.quantity * operation.unit_cost + held * operation.holding
     if machine.has_overtime:
@@ -46,38 +62,14 @@ def _price_run(shop: Shop, book: Book, run: Any) -> None:
 
 
 @inner_kernel
-def follow_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int) -> None:
-    """Follow an item's stock under the plan as it stands."""
-    index, horizon = plan.runs[sentinel_of(plan, number)].later, book.days[len(book.days) - 1].start
-    clear_pieces(flow)
-    while is_run(plan, index):
-        run = plan.runs[index]
-        operation = shop.operations[run.operation]
-        hours = run.hours
-        allowance = run.allowance
-        at = run.segment
-        while hours > ROUNDING:
-            segment = shop.segments[at]
-            position, taken = piece_in(segment, run.start, hours, allowance)
-            hours, allowance, at = hours - taken, allowance - taken * segment.is_overtime, at + 1
-            arrives = moment_in(segment, position) + operation.wait
-            if taken > 0 and arrives < horizon:
-                add_piece(
-                    flow,
-                    arrives,
-                    arrives + taken * segment.pace,
-                    taken * operation.rate * operation.good_share,
-                )
-        index = run.later
-    follow_stock(book, flow, number)
-
-
-@small_kernel
 def _price_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int) -> None:
     state, item, tally = plan.state[0], plan.items[number], flow.tally[0]
-    follow_item(shop, plan, book, flow, number)
-    item.new_cost = tally.holding + tally.backorder + tally.lost_sales + tally.safety_stock + tally.expiry
-    item.new_delay, item.new_breach = tally.delay, tally.breach
+    if not item.is_priced:
+        follow_item(shop, plan, book, flow, number)
+        if item.level:
+            take_needs(plan, flow, number)
+        item.new_cost = tally.holding + tally.backorder + tally.lost_sales + tally.safety_stock + tally.expiry
+        item.new_delay, item.new_breach, item.is_priced = tally.delay, tally.breach, item.changed
     state.new_cost += item.new_cost - item.cost
     state.new_delay += item.new_delay - item.delay
     state.new_breach += item.new_breach - item.breach
@@ -108,6 +100,8 @@ def _keep_item(shop: Shop, plan: Schedule, flow: Flow, number: int, afresh: bool
     """Take over the item's new price, and work out what each of its runs now covers."""
     item, sentinel = plan.items[number], sentinel_of(plan, number)
     item.cost, item.delay, item.breach = item.new_cost, item.new_delay, item.new_breach
+    item.kept_first_need, item.kept_end_need = item.first_need, item.end_need
+    item.supplied, item.used = item.new_supplied, item.new_used
     if afresh or not item.steady:
         required = 0.0
         for index in range(item.first, item.end):
@@ -118,12 +112,13 @@ def _keep_item(shop: Shop, plan: Schedule, flow: Flow, number: int, afresh: bool
     index, covered, clear = plan.runs[sentinel].later, 0.0, 0.0
     while index != sentinel:
         run = plan.runs[index]
-        if afresh or run.saved or run.covered != covered or not item.steady:
+        has_new_needs = meets_changed_needs(shop, item, run) if item.level else not item.steady
+        if afresh or run.saved or abs(run.covered - covered) > 1e-3 * item.dust or has_new_needs:
             run.covered = covered
             run.due = latest_start(shop, plan, run, False)
         run.clear = clear
         if run.start > run.due + ROUNDING:
-            clear = max(clear, moment_at(shop, shop.machines[run.machine], run.end, True))
+            clear = max(clear, run.finishes)
         index, covered = run.later, covered + good_units(shop, run)
 
 
@@ -134,8 +129,27 @@ def _weight(state: Any, run: Any) -> float:
 
 
 @small_kernel
+def _clutter(shop: Shop, plan: Schedule, run: Any) -> float:
+    """A component is often best made in pieces, each for one day's use."""
+    is_piece = run.setup_cost + run.setup_hours == 0
+    return float(is_piece * (0.2 if plan.items[shop.operations[run.operation].item].level else 1.0))
+
+
+@inner_kernel
+def mark_components(shop: Shop, plan: Schedule, run: Any, old: Any) -> None:
+    """Those that a changed run uses, and its own item if that is one."""
+    number = shop.operations[run.operation].item
+    for each in (run, old):
+        if plan.items[number].level:
+            mark_change(shop, plan, number, each)
+        for line in range(plan.items[number].first_line, plan.items[number].end_line):
+            mark_change(shop, plan, shop.bills[line].component, each)
+
+
+@inner_kernel
 def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
     state = plan.state[0]
+    state.new_cost = state.new_delay = state.new_breach = state.new_clutter = 0.0
     for entry in range(state.touched):
         run, old = plan.runs[plan.lists[entry].touched], plan.saved[entry]
         if not is_run(plan, plan.lists[entry].touched) or (run.machine == NONE and old.machine == NONE):
@@ -147,18 +161,20 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         same_changeover = run.setup_cost == old.setup_cost and run.setup_hours == old.setup_hours
         same_changeover &= run.setup_start == old.setup_start and run.forbidden == old.forbidden
         if not has_moved and same_changeover and run.period == old.period:
+            # It may have been priced elsewhere on its way back.
+            run.cost, run.breach, run.overtime, run.drawn = old.cost, old.breach, old.overtime, old.drawn
             continue
         if old.machine != NONE:
             state.new_cost, state.new_breach = state.new_cost - old.cost, state.new_breach - old.breach
             state.new_delay -= _weight(state, old)
-            state.new_clutter -= old.setup_cost + old.setup_hours == 0
+            state.new_clutter -= _clutter(shop, plan, old)
             if state.has_accounts:
                 post_run(shop, plan, old, -1.0)
         if run.machine != NONE:
             _price_run(shop, book, run)
             state.new_cost, state.new_breach = state.new_cost + run.cost, state.new_breach + run.breach
             state.new_delay += _weight(state, run)
-            state.new_clutter += run.setup_cost + run.setup_hours == 0
+            state.new_clutter += _clutter(shop, plan, run)
             if state.has_accounts:
                 post_run(shop, plan, run, 1.0)
         item = shop.operations[run.operation].item
@@ -167,11 +183,48 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         )
         if has_moved and not (is_alike and is_punctual and plan.items[item].steady):
             mark_item(plan, item)
+        if has_moved and state.has_bills:
+            mark_components(shop, plan, run, old)
 
 
 @small_kernel
 def _excess(item: Any, penalty: float) -> float:
     return float(item.cost - item.ideal + item.delay + penalty * item.breach)
+
+
+@inner_kernel
+def rise_before_components(shop: Shop, plan: Schedule, book: Book, flow: Flow, users_can_wait: bool) -> float:
+    """A hopeful guess at what a timed move adds to the energy, once the components have followed it."""
+    state, hope = plan.state[0], 0.0
+    _price_runs(shop, plan, book)
+    for entry in range(state.changed):
+        item = plan.items[plan.lists[entry].item]
+        if item.is_stale:
+            hope += item.delay + state.penalty * item.breach
+        else:
+            _price_item(shop, plan, book, flow, plan.lists[entry].item)
+            hope += state.penalty * max(0.0, item.new_breach - item.breach) * (item.level and users_can_wait)
+    drawn, unmade, dropped = 0.0, 0.0, 0.0
+    for entry in range(state.touched):
+        run, old = plan.runs[plan.lists[entry].touched], plan.saved[entry]
+        for sign, each in ((1.0, old), (-1.0, run)):
+            if each.machine != NONE and is_run(plan, plan.lists[entry].touched):
+                operation = shop.operations[each.operation]
+                item = plan.items[operation.item]
+                is_open = (
+                    item.first_line < item.end_line
+                    and plan.items[shop.bills[item.first_line].component].is_stale
+                )
+                share = sign * (1 - operation.bought) * is_open
+                drawn -= share * each.drawn * operation.drawn_holding
+                unmade, dropped = (
+                    unmade + share * each.quantity * item.unit_feed_cost,
+                    dropped + share * item.feed_cost,
+                )
+    undo_postings(plan)
+    # Components that come just in time have no holding to save.
+    hope += min(max(0.0, drawn), state.run_scale) + max(0.0, unmade) + max(0.0, dropped)
+    return float(state.new_cost + state.new_delay + state.penalty * state.new_breach - hope)
 
 
 @inner_kernel
@@ -184,7 +237,6 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
     if state.failed or not time_runs(shop, plan):
         roll_back(plan)
         return REFUSED
-    state.new_cost = state.new_delay = state.new_breach = state.new_clutter = 0.0
     _price_runs(shop, plan, book)
     threshold -= state.clutter_price * state.new_clutter
     # The most that the items which are not yet priced could still save.
@@ -224,8 +276,11 @@ def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
             post_run(shop, plan, run, 1.0)
             state.postings = 0
         cost, delay, breach = cost + run.cost, delay + _weight(state, run), breach + run.breach
+    state.needs_end = len(book.checkpoints)
     for number in range(len(plan.items)):
         item = plan.items[number]
+        if item.level:
+            item.needs_room = item.kept_first_need = item.kept_end_need = 0
         for index in range(item.first, item.end):
             plan.needs[index].stock = 0.0
         _sort_by_time(plan, sentinel_of(plan, number))
@@ -236,4 +291,4 @@ def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
         account = plan.accounts[index]
         cost += account.price * abs(account.value - account.reference)
         delay, breach = delay + account.delay * excess(account), breach + account.breach * excess(account)
-    state.cost, state.delay, state.breach = cost, delay, breach
+    state.cost, state.delay, state.breach, state.failed = cost, delay, breach, False

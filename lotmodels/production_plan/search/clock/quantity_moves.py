@@ -6,8 +6,8 @@ from ....core.inner_kernels import inner_kernel, small_kernel
 from ...data.order_book import Book
 from ...evaluation.curves import Flow
 from .coverage import first_need, latest_start, level_above, level_below
+from .item_flow import follow_item
 from .placement import any_operation, can_resize, cheap_place, cover, goal_of, hand_on, is_free, place, spread
-from .pricing import follow_item
 from .schedule import (
     Schedule,
     below,
@@ -16,6 +16,7 @@ from .schedule import (
     is_run,
     link,
     locate,
+    mark_item,
     resize,
     sentinel_of,
     uniform,
@@ -150,7 +151,7 @@ def reschedule(shop: Shop, plan: Schedule, index: int, adds_run: bool) -> None:
     operation = any_operation(shop, plan, number) if adds_run or below(plan, 2) else run.operation
     machine = shop.machines[shop.operations[operation].machine]
     first = runs[earlier].begins
-    last = plan.needs[min(first_need(plan, item, goal - item.dust), item.end - 1)].time
+    last = plan.needs[min(first_need(plan, item, goal - item.dust), item.end_need - 1)].time
     share = uniform(plan)
     moment = (
         first + share * (last - first)
@@ -176,10 +177,10 @@ def reschedule(shop: Shop, plan: Schedule, index: int, adds_run: bool) -> None:
     link(plan, index, after)
     # The needs before its first units come.
     arrives = moment_at(shop, machine, max(position, 0.0), False) + shop.operations[operation].wait
-    need = item.first
-    while need < item.end and plan.needs[need].time <= arrives:
+    need = item.first_need
+    while need < item.end_need and plan.needs[need].since <= arrives:
         need += 1
-    cut = plan.needs[need - 1].required if need > item.first else 0.0
+    cut = plan.needs[need - 1].required if need > item.first_need else 0.0
     if not runs[earlier].covered + 10 * item.dust < cut < goal - 10 * item.dust:
         state.failed = True
         return
@@ -226,8 +227,14 @@ def serve_shortage(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
     for _ in range(30):
         number = below(plan, len(plan.items))
         item = plan.items[number]
-        if item.choices and (item.breach > 0 or item.delay > 0 or item.cost - item.ideal > state.run_weight):
+        is_dear = item.cost - item.ideal > state.run_weight and (item.has_orders or not item.level)
+        if (item.choices or item.level) and (item.breach > 0 or item.delay > 0 or is_dear):
             break
+    if plan.items[number].level and plan.items[number].breach > 0 and below(plan, 3):
+        # Its runs are fitted to its needs again, and its users may wait for it.
+        mark_item(plan, number)
+        plan.items[number].is_stale = plan.items[number].may_lack = True
+        return
     item, marks, operation = plan.items[number], flow.marks, any_operation(shop, plan, number)
     follow_item(shop, plan, book, flow, number)
     chosen, missing, seen, lost, wants_first = NONE, 0.0, 0, 0.0, uniform(plan) < 0.3

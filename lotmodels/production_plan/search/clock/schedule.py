@@ -12,8 +12,8 @@ from .shop import NONE, Shop
 
 UNTIMED = -1.0
 
-# Times are positions on the machine's axis, but for `begins`, `clear` and those of the crew, which are
-# moments.
+# Times are positions on the machine's axis, but for `begins`, `finishes`, `clear` and those of the crew,
+# which are moments.
 # `target`: where it starts unless its neighbours push it. `latest`: where its successors let it start.
 # `opens`, `closes`: it must lie between these. `allowance`: the overtime that it may work.
 # `covered`: its item's good units in the runs before it. `due`: the latest start at which its own are on
@@ -23,26 +23,38 @@ UNTIMED = -1.0
 # `period`: the one that it must lie in, if any. `earlier`, `later`: its item's runs.
 # `fixed`: its start is. `goes_on`: it is the rest of a running lot or a frozen run, and so can still grow.
 # `pinned`: its quantity is a pin's, whatever the lot rules. `locked`: another thread has its machine.
+# `drawn`: its units, each times the periods that are left when it is started. `ready`: it waits for a
+# component until then. `more_given`, `more_taken`: by how much what a batch gives, and takes components for,
+# differs from its quantity, where it is a part of one. `moved`, `goal`, `border`: see `explosion.py`.
 RUN = record_type(
     floats="target latest latest_setup start end setup_start setup_hours hours allowance opens closes "
-    "quantity setup_cost cost breach overtime begins covered due clear crew_from crew_until",
+    "quantity setup_cost cost breach overtime begins finishes covered due clear crew_from crew_until "
+    "drawn ready more_given more_taken goal border",
     ints="machine operation period",
     indices="previous next earlier later segment",
-    flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime",
+    flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime moved",
 )
 # Each field is a list of its own. `listed`: the locked runs, then the others in use, then the spare ones;
 # `slot`: where a run is in that list. The others last for one move: the runs in the journal, those whose
 # neighbours or hours changed, the first of each stretch that must be timed again, the items to price again.
 LISTS = record_type(indices="listed slot touched edited stretch item")
-# `cost`, `delay`, `breach`: as `follow_stock` found them; `new_*` are those of the move being tried.
+# `cost`, `delay`, `breach`: as `follow_stock` found them; `new_*` are those of the move being tried,
+# once it `is_priced`.
 # `steady`: what it needs by when does not depend on the plan, and no plan's `cost` is below `ideal`.
+# `first`, `end`: its checkpoints, and `*_need` its needs. Those of a component change with its parents' runs;
+# see `take_needs`. `*_line`: its bill. `*_use`: the lines that it is the component of, in `by_component`.
+# `setup_cost`: its dearest. `feed_cost`, `unit_feed_cost`: about what the components of a run cost, and those
+# of a unit.
+# Of a component, during a move: its needs are out of date (`is_stale`) or have been brought up to date, and
+# it `may_lack` units. Its stock has changed from `since` to `until`, and its needs from `low` to `high`
+# units. `is_plain`: it has no orders, floors or expiry.
 ITEM = record_type(
-    floats="cost delay breach new_cost new_delay new_breach ideal dust",
-    ints="first end first_choice choices",
-    flags="changed steady",
+    floats="cost delay breach new_cost new_delay new_breach ideal dust feed_cost unit_feed_cost "
+    "setup_cost since until low high supplied used new_supplied new_used",
+    ints="first end first_need end_need first_choice choices level first_line end_line first_use end_use "
+    "kept_first_need kept_end_need needs_at needs_room",
+    flags="changed steady has_orders is_plain is_stale is_refitted may_lack is_priced",
 )
-# By checkpoint. `required`: the good units that must have been made by `time`. `stock`: at a period's end.
-NEED = record_type(floats="time required stock")
 # `near_*`: see `locate`. `least`, `most`, `made`: of its run that `goes_on`.
 LINE = record_type(floats="least most made near_scale", ints="first_near")
 # A total by period that has limits or a price; see `accounts.py`.
@@ -54,12 +66,18 @@ POSTING = record_type(floats="value", longs="account")
 # `clutter_price`: while it is hot, that of a run without a changeover. Such pieces hinder each other's moves.
 # `first_*`: where each sort of account begins, or `NONE`. `first_run` follows the lists' sentinels.
 # `confined`: no run may cross a period's end. `pushes_back`: a run may push those before it earlier.
+# `run_scale`: about what a run costs. `real_machines`: those before the suppliers. `needs_end`: where the
+# room for components' needs is free.
+# `holds_back`: the chance that a move lets runs wait for their components, and `cuts_anew` that a component's
+# lots are cut afresh.
 STATE = record_type(
     floats="cost delay breach new_cost new_delay new_breach new_clutter clutter_price penalty run_weight "
-    "hour_price periods_an_hour keeps_time",
+    "hour_price periods_an_hour keeps_time holds_back cuts_anew run_scale",
     longs="random machines periods days crews first_run locked count created touched edited changed postings "
-    "first_made first_producing first_lots first_overtime first_crew first_stock near_cells",
-    flags="failed confined carryover has_accounts has_forbidden pushes_back keeps_changeovers_whole",
+    "first_made first_producing first_lots first_overtime first_crew first_stock near_cells real_machines "
+    "needs_end",
+    flags="failed confined carryover has_accounts has_forbidden pushes_back keeps_changeovers_whole "
+    "has_bills",
 )
 
 
@@ -74,6 +92,7 @@ class Schedule(NamedTuple):
     near: Indices
     items: Records
     needs: Records
+    """One for each checkpoint, and then those of the components."""
     accounts: Records
     postings: Records
     state: Records
@@ -103,7 +122,7 @@ def sentinel_of(plan: Schedule, item: int) -> int:
 
 @small_kernel
 def good_units(shop: Shop, run: Any) -> float:
-    return float(run.quantity * shop.operations[run.operation].good_share)
+    return float((run.quantity + run.more_given) * shop.operations[run.operation].good_share)
 
 
 @small_kernel
@@ -140,6 +159,7 @@ def mark_item(plan: Schedule, item: int) -> None:
 def unlink(plan: Schedule, index: int) -> None:
     """Take a run off its machine."""
     run = touch(plan, index)
+    run.moved, run.ready = True, 0.0
     if run.machine != NONE:
         before = touch(plan, run.previous) if plan.runs[run.previous].fixed else edit(plan, run.previous)
         before.next, edit(plan, run.next).previous, run.machine = run.next, run.previous, NONE
@@ -186,6 +206,7 @@ def discard(plan: Schedule, index: int) -> None:
 def resize(shop: Shop, plan: Schedule, index: int, quantity: float) -> None:
     run = edit(plan, index)
     run.quantity, run.hours = quantity, quantity / shop.operations[run.operation].rate
+    run.moved, run.ready = True, 0.0
     if run.pinned:
         run.pinned, run.period = False, run.period if plan.state[0].confined else NONE
 
@@ -217,7 +238,10 @@ def locate(plan: Schedule, machine: int, position: float) -> int:
 def clear_journal(plan: Schedule) -> None:
     state = plan.state[0]
     for entry in range(state.changed):
-        plan.items[plan.lists[entry].item].changed = False
+        item = plan.items[plan.lists[entry].item]
+        item.changed = item.is_stale = item.is_refitted = item.may_lack = item.is_priced = False
+        item.first_need, item.end_need = item.kept_first_need, item.kept_end_need
+        item.since, item.until = 1e18, -1.0
     state.touched = state.edited = state.changed = state.created = state.postings = 0
     state.failed = False
 
@@ -229,7 +253,7 @@ def keep_runs(plan: Schedule) -> None:
     state.count += state.created
     for entry in range(state.touched):
         index = lists[entry].touched
-        plan.runs[index].saved = plan.runs[index].pending = False
+        plan.runs[index].saved = plan.runs[index].pending = plan.runs[index].moved = False
         if plan.runs[index].machine == NONE and is_run(plan, index) and lists[index].slot < state.count:
             state.count -= 1
             slot, last = lists[index].slot, lists[state.count].listed
@@ -239,10 +263,15 @@ def keep_runs(plan: Schedule) -> None:
 
 
 @small_kernel
-def roll_back(plan: Schedule) -> None:
-    state = plan.state[0]
-    for entry in range(state.touched):
-        plan.runs[plan.lists[entry].touched] = plan.saved[entry]
-    for entry in range(state.postings - 1, -1, -1):
+def undo_postings(plan: Schedule) -> None:
+    for entry in range(plan.state[0].postings - 1, -1, -1):
         plan.accounts[plan.postings[entry].account].value = plan.postings[entry].value
+    plan.state[0].postings = 0
+
+
+@small_kernel
+def roll_back(plan: Schedule) -> None:
+    for entry in range(plan.state[0].touched):
+        plan.runs[plan.lists[entry].touched] = plan.saved[entry]
+    undo_postings(plan)
     clear_journal(plan)

@@ -137,11 +137,13 @@ def retime(shop: Shop, plan: Schedule, index: int) -> None:
     if leaves and below(plan, 2):
         edit(plan, index).target = target
         place(shop, plan, index, target)
-    elif target == run.target or (min(target, run.target) > run.latest and target != run.due):
+    elif (target == run.target and not run.ready) or (
+        min(target, run.target) > run.latest and target != run.due
+    ):
         # A target that has no effect now would only drift.
         plan.state[0].failed = True
     else:
-        edit(plan, index).target = target
+        edit(plan, index).target, run.ready = target, 0.0
 
 
 @inner_kernel

@@ -81,9 +81,9 @@ class MachinesJob:
 
 
 def has_separate_machines(problem: ProductionPlanProblem) -> bool:
-    """Crews and a common store tie all machines together."""
+    """Crews, a common store and materials tie all machines together."""
     ties = (problem.changeover_crews, problem.changeover_crew_hours, problem.storage_limit)
-    return len(problem.machines) > 1 and all(each is None for each in ties)
+    return len(problem.machines) > 1 and all(each is None for each in ties) and not problem.has_materials
 
 
 class Sharing:
@@ -91,8 +91,10 @@ class Sharing:
         self._model, self._fixed, self._control = model, fixed, control
         self._random, self._twins = np.random.default_rng([seed, 1]), list[Model]()
         self._overhead = _FIRST_OVERHEAD_SECONDS
-        makes = np.zeros((len(model.shop.machines), len(model.plan.items)))
-        makes[model.shop.operations["machine"], model.shop.operations["item"]] = 1
+        self._can_share = has_separate_machines(model.checker.problem)
+        made = model.shop.operations[model.shop.operations["bought"] == 0]
+        makes = np.zeros((model.state["real_machines"], len(model.plan.items)))
+        makes[made["machine"], made["item"]] = 1
         self._shared_items = makes @ makes.T
 
     def _groups(self, count: int, runs: Records) -> Indices:
@@ -115,11 +117,7 @@ class Sharing:
         model, control = self._model, self._control
         most = min(len(model.shop.machines), int(model.state["count"]) // _LEAST_RUNS)
         # A count-based budget must give the same result on any number of threads.
-        most = (
-            most
-            if has_separate_machines(model.checker.problem) and count >= _LEAST_MOVES and not control.counted
-            else 1
-        )
+        most = most if self._can_share and count >= _LEAST_MOVES and not control.counted else 1
         threads, seconds = min(control.threads, most), _STEP_PER_OVERHEAD * self._overhead
         has_time = control.team and 2 * seconds < share_left * control.budget.time_limit
         helpers = control.team.idle()[: max(0, most - threads)] if control.team and has_time else []

@@ -1,5 +1,7 @@
 """From the search's runs to a solution."""
 
+import math
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,7 +12,8 @@ from ...data.lot_sizes import tidy
 from ...evaluation.timed_runs import TimedRun, lots_of_run, stamp
 from ...schema.solution import ProductionPlanSolution
 from .model import Model
-from .shop import NONE
+from .shop import NONE, SUPPLIER_HOURS
+from .working_time import ROUNDING
 
 _Fields = dict[str, Any]
 
@@ -65,6 +68,19 @@ def _whole_runs(model: Model, runs: list[_Run]) -> list[tuple[_Run, bool]]:
     return whole
 
 
+def _purchases(model: Model, runs: Records) -> list[_Fields]:
+    """By period. Two of one item in one period become one."""
+    totals: dict[tuple[int, str], float] = defaultdict(float)
+    for operation, end, quantity in runs[["operation", "end", "quantity"]].tolist():
+        item = model.checker.plant.items[model.names[operation][1]]
+        assert item.purchase
+        totals[math.ceil((end - ROUNDING) / SUPPLIER_HOURS) - item.purchase.lead_periods, item.id] += quantity
+    return [
+        {"item": item, "period": period, "quantity": tidy(units)}
+        for (period, item), units in sorted(totals.items())
+    ]
+
+
 def solution_of(model: Model, runs: Records) -> ProductionPlanSolution:
     """`runs` come by machine, in running order."""
     plant, problem, lots = model.checker.plant, model.checker.problem, list[_Fields]()
@@ -88,4 +104,6 @@ def solution_of(model: Model, runs: Records) -> ProductionPlanSolution:
             )
             made_before = machine.running_lot.made if run.goes_on and machine.running_lot else None
             lots += lots_of_run(plant, timed, new_run=repeats, made_before=made_before)
-    return ProductionPlanSolution.model_validate({"lots": lots})
+    return ProductionPlanSolution.model_validate(
+        {"lots": lots, "purchases": _purchases(model, runs[borders[-1] :])}
+    )

@@ -1,4 +1,4 @@
-"""The last pass over a plan, which chooses among the times that cost the same."""
+"""The last pass over a plan, which drops surplus units and chooses among the times that cost the same."""
 
 from typing import Any
 
@@ -8,12 +8,14 @@ from ....core.types import Indices
 from ...data.order_book import Book
 from ...evaluation.curves import Flow
 from .accounts import changeover_overtime
-from .coverage import latest_start
+from .availability import BY_THEIR_STARTS, earliest_start
+from .coverage import latest_start, level_below
+from .placement import can_resize
 from .pricing import REFUSED, try_move
-from .schedule import Schedule, edit
+from .schedule import Schedule, edit, good_units, is_run, resize
 from .sequence_moves import first_of_day
 from .shop import Shop
-from .timing import night_in
+from .timing import allowed_size, night_in
 from .working_time import ROUNDING, advance, first_worked
 
 
@@ -31,12 +33,36 @@ def _try_start(
     shop: Shop, plan: Schedule, book: Book, flow: Flow, index: int, target: float, price: float
 ) -> bool:
     state = plan.state[0]
-    edit(plan, index).target = target
+    edit(plan, index).target, plan.runs[index].ready = target, 0.0
     if not state.pushes_back:
         # Overtime that it was allowed and does not work would be worked at an earlier time.
         plan.runs[index].allowance = plan.runs[index].overtime
         plan.runs[index].setup_in_overtime = changeover_overtime(shop, plan.runs[index]) > ROUNDING
     return try_move(shop, plan, book, flow, price + 1e-3 * state.run_weight) != REFUSED
+
+
+@inner_kernel
+def _drop_surplus(shop: Shop, plan: Schedule, book: Book, flow: Flow, index: int) -> None:
+    """Of an item's last run. A search that is cut short can leave some."""
+    run = plan.runs[index]
+    operation = shop.operations[run.operation]
+    if can_resize(plan, index) and not is_run(plan, run.later):
+        needed = level_below(plan, plan.items[operation.item], run.covered + good_units(shop, run))
+        quantity = allowed_size(shop, plan, run, (needed - run.covered) / operation.good_share, True)
+        if needed > run.covered and quantity < run.quantity - 10 * plan.items[operation.item].dust:
+            resize(shop, plan, index, quantity)
+            _try_start(shop, plan, book, flow, index, run.start, 0.0)
+
+
+@inner_kernel
+def _components_there(shop: Shop, plan: Schedule, book: Book, flow: Flow, index: int) -> float:
+    item, start = plan.items[shop.operations[plan.runs[index].operation].item], 0.0
+    for line in range(item.first_line, item.end_line):
+        since = plan.runs[index].begins - 25.0
+        start = max(
+            start, earliest_start(shop, plan, book, flow, index, shop.bills[line], BY_THEIR_STARTS, since)
+        )
+    return start
 
 
 @borrowing_kernel
@@ -46,6 +72,8 @@ def start_early(
     """Start each of these runs as early in its day as costs nothing, with a changeover that no night cuts."""
     state = plan.state[0]
     state.clutter_price = 0.0
+    for index in indices[::-1]:
+        _drop_surplus(shop, plan, book, flow, index)
     for index in indices:
         hours = _hours_to_whole_pieces(shop, plan, plan.runs[index])
         price = (
@@ -60,16 +88,21 @@ def start_early(
     for index in indices:
         run = plan.runs[index]
         machine, before = shop.machines[run.machine], plan.runs[run.previous]
-        if run.fixed:
+        if run.fixed or shop.operations[run.operation].bought:
             continue
         opens = first_of_day(shop, machine, run.start, 0)
         regular = first_worked(shop, machine, opens, 0.0)
         # Overtime before a shift leads up to it.
         opens = max(opens, regular - run.overtime) if run.overtime > 0 else opens
-        for target in (opens, advance(shop, machine, regular, run.setup_hours, 0.0), run.start):
-            if target <= max(run.start, opens) and _try_start(shop, plan, book, flow, index, target, 0.0):
+        fed, tried = _components_there(shop, plan, book, flow, index) if state.has_bills else 0.0, -1.0
+        for wish in (opens, advance(shop, machine, regular, run.setup_hours, 0.0), run.start):
+            target = max(wish, min(fed, run.start))
+            is_new, tried = target != tried and target <= max(run.start, opens), target
+            if is_new and _try_start(shop, plan, book, flow, index, target, 0.0):
                 break
-        cut = -1.0 if run.setup_in_overtime else night_in(shop, machine, run.setup_start, run.setup_hours)
+        cut = (
+            -1.0 if run.setup_in_overtime else night_in(shop, machine, run.setup_start, run.setup_hours, 0.0)
+        )
         if cut >= 0 and advance(shop, machine, before.end, run.setup_hours, 0.0) > cut + ROUNDING:
             _try_start(shop, plan, book, flow, index, advance(shop, machine, cut, run.setup_hours, 0.0), 0.0)
         run.target, run.latest, run.latest_setup = run.start, run.start, run.setup_start

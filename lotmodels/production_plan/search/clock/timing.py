@@ -16,6 +16,8 @@ from .working_time import (
     advance,
     first_worked,
     moment_at,
+    moment_in,
+    piece_in,
     regular_by,
     retreat,
     segment_at,
@@ -54,7 +56,7 @@ def changeover_between(shop: Shop, plan: Schedule, before: Any, operation: int, 
 def _is_sliver(shop: Shop, plan: Schedule, run: Any) -> bool:
     """Whether a run of less than a minute only leads round a changeover, or could with its like beside it."""
     before, after = plan.runs[run.previous], plan.runs[run.next]
-    if run.fixed or run.pinned or not is_run(plan, run.next):
+    if run.fixed or run.pinned or not is_run(plan, run.next) or shop.operations[run.operation].bought:
         return False
     if after.operation == run.operation:
         return bool(after.hours < _MINUTE)
@@ -87,7 +89,23 @@ def _prepare(shop: Shop, plan: Schedule, run: Any) -> None:
         early = 0.0 if state.confined else 0.99 * operation.step / operation.rate
         opens = max(opens, shop.period_ends[run.machine, run.period] - early)
         run.closes = shop.period_ends[run.machine, run.period + 1]
-    run.opens = max(opens, operation.release)
+    run.opens = max(opens, operation.release, run.ready)
+
+
+@inner_kernel
+def _whole_batch(shop: Shop, run: Any, start: float, forwards: bool) -> float:
+    """The nearest start in that direction at which no night cuts a batch, or else where it `opens`."""
+    machine = shop.machines[run.machine]
+    while not shop.operations[run.operation].bought and (forwards or start > run.opens):
+        cut = night_in(shop, machine, start, run.hours, run.allowance)
+        if cut < 0:
+            break
+        start = (
+            cut
+            if forwards
+            else max(run.opens, min(start - 1e-6, retreat(shop, machine, cut, run.hours, run.allowance)))
+        )
+    return start
 
 
 @small_kernel
@@ -101,6 +119,8 @@ def _pull_back(shop: Shop, plan: Schedule, index: int) -> int:
         run = runs[index]
         end = min(runs[run.next].latest_setup, run.closes) if state.pushes_back else run.closes
         latest = max(run.opens, min(run.target, retreat(shop, machine, end, run.hours, run.allowance)))
+        if shop.operations[run.operation].batch:
+            latest = _whole_batch(shop, run, latest, False)
         if abs(latest - run.latest) < _UNCHANGED:
             break
         setup = retreat(shop, machine, latest, run.setup_hours, run.setup_hours * run.setup_in_overtime)
@@ -117,24 +137,24 @@ def _before_the_night(shop: Shop, plan: Schedule, run: Any, start: float, floor:
     """A start at which no night cuts the changeover, if one lies between `floor` and `start`."""
     machine, at = shop.machines[run.machine], start
     while at >= floor - ROUNDING:
-        cut = night_in(shop, machine, at, run.setup_hours)
+        cut = night_in(shop, machine, at, run.setup_hours, 0.0)
         if cut < 0:
             return at
         at = free_slot(shop, plan, run, retreat(shop, machine, cut, run.setup_hours, 0.0), floor, False)
     return start
 
 
-@small_kernel
-def night_in(shop: Shop, machine: Any, start: float, hours: float) -> float:
-    """The position after the last night that cuts so many regular hours from `start` on, or -1."""
-    end, cut, stopped = advance(shop, machine, start, hours, 0.0), -1.0, 1e18
-    index = segment_at(shop, machine, start)
-    while shop.segments[index].position < end - ROUNDING:
+@inner_kernel
+def night_in(shop: Shop, machine: Any, start: float, hours: float, allowance: float) -> float:
+    """The position after the last night that cuts so many hours of work from `start` on, or -1."""
+    index, cut, stopped = segment_at(shop, machine, start), -1.0, 1e18
+    while hours > ROUNDING:
         segment = shop.segments[index]
-        if not segment.is_overtime:
+        position, taken = piece_in(segment, start, hours, allowance)
+        hours, allowance, index = hours - taken, allowance - taken * segment.is_overtime, index + 1
+        if taken > 0:
             cut = segment.position if segment.start - stopped >= _NIGHT else cut
-            stopped = segment.start + (segment.end_position - segment.position) * segment.pace
-        index += 1
+            stopped = moment_in(segment, position + taken)
     return cut
 
 
@@ -152,6 +172,8 @@ def _place_changeover(shop: Shop, plan: Schedule, run: Any, floor: float) -> tup
         start = max(start, advance(shop, machine, setup, hours, hours * run.setup_in_overtime))
     is_apart = run.setup_in_overtime and setup + hours < start - ROUNDING
     start = first_worked(shop, machine, start, run.allowance)
+    if shop.operations[run.operation].batch:
+        start = _whole_batch(shop, run, start, True)
     if needs_crew:
         # Its crew is booked for a changeover in overtime that leads straight into its run.
         state.failed |= is_apart
@@ -193,8 +215,9 @@ def _push_on(shop: Shop, plan: Schedule, index: int) -> None:
                 break
             setup, start = run.setup_start, run.start
         touch(plan, index)
-        run.setup_start, run.start, run.pending = setup, start, False
-        run.end = advance(shop, machine, start, run.hours, run.allowance)
+        end = advance(shop, machine, start, run.hours, run.allowance)
+        run.moved |= start != run.start or end != run.end
+        run.setup_start, run.start, run.end, run.pending = setup, start, end, False
         if run.end > run.closes + 10 * ROUNDING:
             _trim(shop, plan, run)
         if state.crews:
@@ -229,4 +252,5 @@ def time_runs(shop: Shop, plan: Schedule) -> bool:
     for entry in range(stretches):
         if runs[lists[entry].stretch].pending:
             _push_on(shop, plan, lists[entry].stretch)
+    state.edited = 0
     return not state.failed

@@ -1,15 +1,16 @@
 """Runs that the search should have, though they may not fit: of pins, a start or a plan by days."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
 
 from ....core.types import Records
 from ...data.periods.arrays import Lot
-from ...evaluation.machine_check import MachineCheck
+from ...evaluation.checker import Verdict
 from ...evaluation.replanning_check import Totals, lot_totals
-from .model import Model, blank_runs
-from .shop import NONE
+from ...schema.solution import ProductionPlanPurchase
+from .model import SUPPLIER, Model, blank_runs
+from .shop import NONE, SUPPLIER_HOURS
 
 Cell = tuple[str, str, int]
 """A machine, an item and a period."""
@@ -52,9 +53,19 @@ def pinned_wishes(model: Model, but: Collection[Cell]) -> Iterator[Wish]:
             yield Wish(model.numbers[machine, item], opens, quantity, overtime, period - 1, pinned=True)
 
 
-def wishes_of_plan(model: Model, machines: Sequence[MachineCheck]) -> tuple[list[Wish], set[Cell]]:
+def purchase_wishes(model: Model, purchases: Iterable[ProductionPlanPurchase]) -> Iterator[Wish]:
+    """Those that can be made and come within the horizon."""
+    for each in sorted(purchases, key=lambda purchase: purchase.period):
+        terms = model.checker.plant.items[each.item].purchase
+        if terms and (period := each.period + terms.lead_periods) <= model.checker.problem.periods:
+            yield Wish(
+                model.numbers[SUPPLIER, each.item], SUPPLIER_HOURS * (period - 0.9), each.quantity, 0.0
+            )
+
+
+def wishes_of_plan(model: Model, plan: Verdict) -> tuple[list[Wish], set[Cell]]:
     """A plan's runs after the frozen periods, but for those against a pin; and the pins that it keeps."""
-    pins, wishes = _pins(model), []
+    pins, wishes, machines = _pins(model), list(purchase_wishes(model, plan.purchases)), plan.machines
     made = lot_totals(lot.given for check in machines for run in check.runs for lot in run.lots)
     kept = {cell for cell, units in pins.items() if math.isclose(made[cell], units, rel_tol=1e-9)}
     for name, run in ((check.machine.id, each) for check in machines for each in check.runs):
@@ -91,7 +102,12 @@ def wishes_by_days(model: Model, lots: Iterable[Lot]) -> list[Wish]:
         opens, closes = (axis.position(model.book.days[name][day]) for name in ("start", "end"))
         overtime = max(0.0, hours - axis.regular_between(opens, closes))
         follows_on = number == reached[0] and axis.regular_between(reached[1], opens) <= 0
-        if follows_on and not (starts_run or model.state["confined"]):
+        stays_apart = (
+            model.state["confined"]
+            or operation["batch"]
+            or (model.state["has_bills"] and operation["most"] >= 1e18)
+        )
+        if follows_on and not (starts_run or stays_apart):
             last = wishes.pop()
             wishes.append(
                 last._replace(quantity=last.quantity + quantity, allowance=last.allowance + overtime)
