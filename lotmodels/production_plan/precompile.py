@@ -9,6 +9,7 @@ from .algorithms.by_the_clock import ClockStages
 from .reporting.result import Incumbent
 from .schema.problem import ProductionPlanProblem
 from .search.clock.dispatching import make_runnable
+from .search.clock.insertion import aim_at_needs
 from .search.clock.model import Model
 from .search.periods.annealing.cooling import HOT
 from .search.periods.annealing.model import build_model
@@ -37,6 +38,7 @@ def precompile() -> None:
         stages.anneal(0.5, 1, HOT)
         stages.relax(0.0)
     make_runnable(model := Model(_incumbent(True)[0].checker, 0), model.runs())
+    aim_at_needs(model.shop, model.plan, model.runs(), np.zeros(1))
     parts = build_model(periods.relaxed).parts
     fix_flows(*parts, np.zeros(0, np.int32), np.zeros(0))
     try_run(*parts, 0, 0)

@@ -19,7 +19,7 @@ def when_text(time: datetime | None, period: int) -> str:
 
 @dataclass(frozen=True)
 class Entry:
-    """A batch, or all that a machine makes of an item in one period."""
+    """A batch, a purchase, or all that a machine makes of an item in one period."""
 
     machine: str | None
     item: str

@@ -17,11 +17,16 @@ from ..production_plan.evaluation.faults import Faults
 from ..production_plan.evaluation.layout import lay_out, plant_of, with_running_lots
 from ..production_plan.evaluation.replanning_check import Totals, lot_totals
 from ..production_plan.schema.problem import ProductionPlanProblem
-from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
+from ..production_plan.schema.solution import (
+    ProductionPlanLot,
+    ProductionPlanPurchase,
+    ProductionPlanSolution,
+)
 from ..revising.differences import path_of
 from ..solver.dispatch import parse_request, solver_for
 from .carried import Carried, Document
 from .changes import Entry, earliest_first, entry_changes, when_text
+from .remaining_purchases import remaining_purchases
 from .remaining_runs import RemainingRuns
 
 # Searches keep close to a plan in turn: by freezing a share of the periods that the old one covers, or by a
@@ -47,13 +52,17 @@ class CarriedPlan(Carried):
         }
         plan, self._problem = ProductionPlanSolution.model_validate(solution), problem
         earlier = with_running_lots(ProductionPlanProblem.model_validate(earlier_problem), plan)
-        self._remaining = remaining = RemainingRuns(plant_of(earlier), plan, plant_of(problem))
+        self._remaining = remaining = RemainingRuns(plant := plant_of(earlier), plan, plant_of(problem))
         self._timetable, self._lots = remaining.present.timetable, remaining.as_planned()
         self.covered = max(0, bisect_right(self._timetable.ends, remaining.horizon + SECOND) - 1)
         """The first periods, which lie wholly within the earlier horizon."""
-        self.solution = ProductionPlanSolution(lots=remaining.made_to_fit()).model_dump(mode="json")
+        self._purchases, unplaced = remaining_purchases(
+            plant, plan.purchases, remaining.present, remaining.now
+        )
+        carried = ProductionPlanSolution(lots=remaining.made_to_fit(), purchases=self._purchases)
+        self.solution = carried.model_dump(mode="json")
         self.stops_short = self.covered < problem.periods
-        self.warnings = remaining.warnings
+        self.warnings = [*remaining.warnings, *unplaced]
 
     @cached_property
     def _cost_an_hour(self) -> float:
@@ -83,6 +92,10 @@ class CarriedPlan(Carried):
             for (machine, item, period), quantity in own.items()
             if other.get((machine, item, period)) != quantity
         ]
+
+    def _purchase_entries(self, purchases: Iterable[ProductionPlanPurchase]) -> Iterator[Entry]:
+        for each in purchases:
+            yield Entry(None, each.item, each.quantity, each.period, self._start_of(each.period), each.period)
 
     def _reorderings(self, lots: Iterable[ProductionPlanLot]) -> Iterator[tuple[float, Difference]]:
         """The periods in which the items that both plans make come in another order."""
@@ -126,6 +139,9 @@ class CarriedPlan(Carried):
     def changes_to(self, solution: ProductionPlanSolution) -> list[Difference]:
         old, new = lot_totals(self._lots), lot_totals(solution.lots)
         changes = entry_changes("lots", self._entries(old, new), self._entries(new, old))
+        changes += entry_changes(
+            "purchases", *map(self._purchase_entries, (self._purchases, solution.purchases))
+        )
         retimings = self._retimings(solution, old, new) if self._problem.calendar else ()
         return earliest_first([*changes, *self._reorderings(solution.lots), *retimings])
 

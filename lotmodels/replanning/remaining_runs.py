@@ -58,7 +58,7 @@ class RemainingRun:
 class RemainingRuns:
     def __init__(self, earlier: Plant, plan: ProductionPlanSolution, present: Plant) -> None:
         self._earlier, self.present = earlier, present
-        self.horizon = self._now(earlier.timetable.ends[-1])
+        self.horizon = self.now(earlier.timetable.ends[-1])
         """The earlier problem's."""
         self.warnings: list[str] = []
         self._machines = {
@@ -77,7 +77,8 @@ class RemainingRuns:
             if (remaining := self._remaining(check, run, lots))
         ]
 
-    def _now(self, moment: float) -> float:
+    def now(self, moment: float) -> float:
+        """A moment of the earlier problem as one of the present."""
         earlier, present = self._earlier.timetable, self.present.timetable
         if earlier.clock and present.clock:
             second = math.floor(moment / SECOND + 1e-5) * SECOND
@@ -90,7 +91,7 @@ class RemainingRuns:
 
     def _remaining(self, check: MachineCheck, run: Run, lots: list[PlacedLot]) -> RemainingRun | None:
         rate, own = check.machine.operations[run.item].rate, [piece for lot in lots for piece in lot.pieces]
-        pieces = [(self._now(each.start), self._now(each.end), each.hours * rate) for each in own]
+        pieces = [(self.now(each.start), self.now(each.end), each.hours * rate) for each in own]
         cuts = list(accumulate(lot.given.quantity for lot in lots))
         output = _Output(pieces, rate, self._earlier.steps[run.item], cuts)
         begins, done = pieces[0][0], output.finished_by(0.0)
@@ -98,7 +99,7 @@ class RemainingRuns:
             return None
         is_cut = begins < -SECOND or (run.made_before is not None and begins < SECOND)
         setup = run.changeover.pieces[:1] if run.changeover and lots[0] is run.lots[0] else []
-        changeover = self._now(setup[0].start) if setup else None
+        changeover = self.now(setup[0].start) if setup else None
         was_set_up = changeover is not None and changeover < -SECOND
         goes_on = self._goes_on(check.machine.id, run.item, is_cut, was_set_up)
         ahead = [min(1.0, max(0.0, end) / (end - start)) if end > start else 0.0 for start, end, _ in pieces]

@@ -9,10 +9,12 @@ from ..evaluation.checker import Checker, Verdict
 from ..schema.metrics import ProductionPlanInfeasibility
 from ..schema.problem import ProductionPlanProblem
 from ..search.capacity import Overload, overload_by
+from .material_shortage import material_shortage
 from .warnings import listed
 
 _MOMENTS_TESTED = 12
 _FLOORS = {"safety_stock", "closing_stock"}
+_SHORTAGES = {"components", "due_date", *_FLOORS}
 _REMEDY = "Add hours, move or cut orders, or allow late ones with a `backorder_cost`."
 
 
@@ -45,7 +47,13 @@ def _from_opening_stock(problem: ProductionPlanProblem, idle: Verdict) -> Produc
     """Stock that overflows the store though nothing is made."""
     fault = next((fault for fault in idle.faults.violations if fault.rule == "storage_limit"), None)
     # By the clock, what is made may keep a store overfull that opened so, which is no fault.
-    if fault is None or fault.period is None or idle.stocks.book.opens_overfull:
+    # A parent may take less room than its components.
+    if (
+        fault is None
+        or fault.period is None
+        or idle.stocks.book.opens_overfull
+        or len(idle.stocks.book.bills)
+    ):
         return None
     return ProductionPlanInfeasibility(
         message=f"No plan exists: even if nothing is made, {fault.message}. Raise the `storage_limit`.",
@@ -60,8 +68,10 @@ def _from_frozen_periods(
     may_go_on = problem.setup_carryover and problem.frozen_periods < problem.periods
     open_runs = {check.runs[-1].lots[0].position for check in frozen.machines if check.runs and may_go_on}
     for fault in frozen.faults.violations:
+        terms = frozen.plant.items[fault.item].purchase if fault.item and fault.rule in _SHORTAGES else None
         if (
             fault.period
+            and not (terms and terms.lead_periods < fault.period)
             and fault.period <= problem.frozen_periods
             and not (fault.rule == "pack_multiple" and fault.lot in open_runs)
         ):
@@ -83,6 +93,8 @@ def proven_shortage(
     `idle` is of the plan that makes nothing after the frozen periods.
     """
     if found := _from_frozen_periods(checker.problem, idle) or _from_opening_stock(checker.problem, idle):
+        return found
+    if found := material_shortage(checker):
         return found
     ends, points = checker.plant.timetable.ends, checker.book.arrays.checkpoints
     floors = [
