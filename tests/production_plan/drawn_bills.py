@@ -24,15 +24,30 @@ def with_materials(problem, seed):
         way = draw.choice(["made", "made", "bought", "both"])
         if way != "bought":
             setup_cost = holding * size * draw.choice([0, 0.5, 2])
-            operation = {"rate": rate * draw.choice([1.5, 4]), "setup_time": draw.choice([0, 0.5]), "setup_cost": setup_cost}
+            operation = {
+                "rate": rate * draw.choice([1.5, 4]),
+                "setup_time": draw.choice([0, 0.5]),
+                "setup_cost": setup_cost,
+            }
             operation |= draw.choice(
-                [{}, {}, {"min_lot": size}, {"batch": True}, {"batch": True, "min_lot": size, "max_lot": size}]
+                [
+                    {},
+                    {},
+                    {"min_lot": size},
+                    {"batch": True},
+                    {"batch": True, "min_lot": size, "max_lot": size},
+                ]
             )
             draw.choice([mixer, mixer, machines[0]])["operations"][part["id"]] = operation
             parents.append(part)
         if way != "made":
-            part["purchase"] = {"lead_periods": draw.choice([0, 1, 2]), "order_cost": holding * size * draw.choice([0, 1])}
-            part["purchase"] |= draw.choice([{}, {"min_order": 2 * size}, {"pack_multiple": size}, {"unit_cost": holding}])
+            part["purchase"] = {
+                "lead_periods": draw.choice([0, 1, 2]),
+                "order_cost": holding * size * draw.choice([0, 1]),
+            }
+            part["purchase"] |= draw.choice(
+                [{}, {"min_order": 2 * size}, {"pack_multiple": size}, {"unit_cost": holding}]
+            )
         if draw.random() < 0.5:
             part["initial_inventory"] = size * draw.choice([1, 2])
         if draw.random() < 0.3:
