@@ -194,8 +194,8 @@ class StockCheck:
         item, record = self._plant.problem.items[row], self.book.arrays.items[row]
         levels, recovers = (self.stock[row] - self.backlog[row]).tolist(), bool(record["recovers"])
         floors = by_period(item.safety_stock, len(levels)) if record["firm_floor"] else ()
-        # A start that is rounded to the second can let that second's output expire a period sooner.
-        slack = min(self.expired[row].sum(), record["instant"])
+        # A start that is rounded to the second can let that second's output expire sooner, or be sold.
+        slack = min(self.expired[row].sum() + self.lost[row].sum(), record["instant"])
         for period, (level, floor) in enumerate(zip(levels, floors, strict=False), 1):
             is_below = floor > 0 and level < floor * (1 - TOLERANCE) - slack
             if not (recovers := recovers and is_below) and is_below:

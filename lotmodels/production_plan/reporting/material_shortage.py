@@ -26,11 +26,12 @@ def _own_needs(checker: Checker, midnights: Floats) -> tuple[Floats, Floats]:
 
 
 def _machines(checker: Checker, midnights: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """By item: up to each day, the most units that can be started and the least that pins and frozen periods
-    start; the best yield; and the units of a batch under way, which need nothing more."""
+    """By item: up to each day, the most units that can be started and the least that pins, frozen periods and
+    running lots start; the best yield; and the units of a batch under way, which need nothing more."""
     problem, timetable = checker.problem, checker.plant.timetable
     number = {item.id: at for at, item in enumerate(problem.items)}
     (most, least), (good, under_way) = np.zeros((2, len(number), len(midnights))), np.zeros((2, len(number)))
+    running_units = np.zeros(most.shape)
     for machine, axis in zip(problem.machines, timetable.axes, strict=True):
         hours, running = np.array([axis.position(each) for each in midnights]), machine.running_lot
         for name, operation in machine.operations.items():
@@ -40,11 +41,14 @@ def _machines(checker: Checker, midnights: Floats) -> tuple[Floats, Floats, Floa
             good[at] = max(good[at], operation.yield_rate)
             if running and is_running and operation.batch:
                 under_way[at] += running.made + running.quantity
+            elif running and is_running:
+                regular = np.array([axis.regular_between(0, each) for each in hours])
+                running_units[at] += np.minimum(running.quantity, operation.rate * regular)
     fixed = lot_totals(frozen_lots(problem)) | lot_totals(problem.pinned_lots)
     for (_, name, period), units in fixed.items():
         if period <= problem.periods:
             least[number[name], np.searchsorted(midnights, timetable.ends[period]) :] += units
-    return most, least - under_way[:, None], good, under_way
+    return most, np.maximum(least - under_way[:, None], running_units), good, under_way
 
 
 def _explanation(checker: Checker, path: list[int], day: int, missing: float) -> ProductionPlanInfeasibility:
