@@ -147,14 +147,19 @@ def plant(name: str) -> Problem | None:
     return problem
 
 
-def drawn_levels(items: int, machines: int, days: int, levels: int = 5, seed: int = 0, load: float = 0.6) -> Problem:
+def drawn_levels(
+    items: int, machines: int, days: int, levels: int = 5, seed: int = 0, load: float = 0.6
+) -> Problem:
     """An order book with bills, on two shifts of five days. The lowest level is bought.
 
     Each item has two or three components of the next level, and some made ones have a wait. Every level has
     machines of its own, and each made item runs on two. The opening stocks last for up to two weeks.
     """
     random, start = np.random.default_rng(seed), datetime(2027, 3, 1)
-    by_level, groups = np.array_split(np.arange(items), levels), np.array_split(np.arange(machines), levels - 1)
+    by_level, groups = (
+        np.array_split(np.arange(items), levels),
+        np.array_split(np.arange(machines), levels - 1),
+    )
     rows: list[Problem] = [{"id": f"I{number}"} for number in range(items)]
     lines: list[Problem] = [{"id": f"M{number}", "operations": {}} for number in range(machines)]
     totals = np.zeros(items)
@@ -172,7 +177,11 @@ def drawn_levels(items: int, machines: int, days: int, levels: int = 5, seed: in
             row["holding_cost"] = 0.1 / 4**level
             row["initial_inventory"] = round(totals[number] * random.uniform(0, 14) / days)
             if level == levels - 1:
-                row["purchase"] = {"lead_periods": int(random.integers(2, 10)), "pack_multiple": 100, "order_cost": 30}
+                row["purchase"] = {
+                    "lead_periods": int(random.integers(2, 10)),
+                    "pack_multiple": 100,
+                    "order_cost": 30,
+                }
                 continue
             lower = by_level[level + 1]
             parts = {int(lower[place % len(lower)]), *random.choice(lower, random.integers(1, 3)).tolist()}
@@ -185,4 +194,10 @@ def drawn_levels(items: int, machines: int, days: int, levels: int = 5, seed: in
                 lines[machine]["operations"][row["id"]] = {"rate": rate, "setup_time": 0.4, "setup_cost": 40}
     shift = {"days": ["mon", "tue", "wed", "thu", "fri"], "start": "06:00", "end": "22:00"}
     calendar = {"start": "2027-03-01T06:00", "time_zone": "Europe/Berlin", "shifts": [shift]}
-    return {"kind": "production_plan", "periods": days, "calendar": calendar, "items": rows, "machines": lines}
+    return {
+        "kind": "production_plan",
+        "periods": days,
+        "calendar": calendar,
+        "items": rows,
+        "machines": lines,
+    }

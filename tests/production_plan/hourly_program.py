@@ -16,7 +16,11 @@ def tiny_plant(seed):
     draw = random.Random(seed)
     items = []
     for name in "AB":
-        demand = [{"period": day + 1, "quantity": draw.choice([1, 2, 3])} for day in DAYS if draw.random() < 0.4 + 0.2 * day]
+        demand = [
+            {"period": day + 1, "quantity": draw.choice([1, 2, 3])}
+            for day in DAYS
+            if draw.random() < 0.4 + 0.2 * day
+        ]
         price = draw.choice([{"backorder_cost": 6}, {"backorder_cost": 20}, {}])
         bill = {"mix": draw.choice([1, 2])} | draw.choice([{}, {"powder": 1}])
         items.append({"id": name, "holding_cost": 2, "demand": demand, "components": bill, **price})
@@ -25,8 +29,16 @@ def tiny_plant(seed):
     mix |= draw.choice([{}, {"max_inventory": 4}, {"max_inventory": 6}])
     terms = {"lead_periods": draw.choice([0, 1]), "order_cost": draw.choice([0, 4]), "unit_cost": 0.5}
     terms |= draw.choice([{}, {"min_order": 8}, {"pack_multiple": 5}])
-    powder = {"id": "powder", "holding_cost": 0.3, "initial_inventory": draw.choice([0, 5, 8]), "purchase": terms}
-    filling = {name: {"rate": draw.choice([1, 2]), "setup_time": draw.choice([0, 1]), "setup_cost": 5} for name in "AB"}
+    powder = {
+        "id": "powder",
+        "holding_cost": 0.3,
+        "initial_inventory": draw.choice([0, 5, 8]),
+        "purchase": terms,
+    }
+    filling = {
+        name: {"rate": draw.choice([1, 2]), "setup_time": draw.choice([0, 1]), "setup_cost": 5}
+        for name in "AB"
+    }
     mixing = {"rate": draw.choice([2, 4]), "setup_cost": draw.choice([1, 6])}
     mixing |= draw.choice([{}, {"batch": True, "min_lot": 4, "max_lot": 4}])
     machines = [{"id": "line", "operations": filling}, {"id": "mixer", "operations": {"mix": mixing}}]
@@ -75,7 +87,9 @@ class HourlyProgram:
                 for hour in range(length):
                     busy[slot + hour].append(runs)
                 units = length * operation["rate"] * runs
-                (self._at_end if is_batch else self._evenly)[name, slot + length - 1 + item.get("wait_hours", 0)] += units
+                (self._at_end if is_batch else self._evenly)[
+                    name, slot + length - 1 + item.get("wait_hours", 0)
+                ] += units
                 for component, each in item.get("components", {}).items():
                     (self._at_start if is_batch else self._evenly)[component, slot] -= each * units
         for slot in worked:
@@ -102,9 +116,13 @@ class HourlyProgram:
                 highs.addConstr(after == level + change[name, slot])
                 level = after
             if hour not in HOURS:
-                ordered += sum(order["quantity"] for order in item.get("demand", ()) if order["period"] == day + 1)
+                ordered += sum(
+                    order["quantity"] for order in item.get("demand", ()) if order["period"] == day + 1
+                )
                 held = highs.addVariable(obj=item["holding_cost"])
-                owed = highs.addVariable(ub=1e3 * ("backorder_cost" in item), obj=item.get("backorder_cost", 0))
+                owed = highs.addVariable(
+                    ub=1e3 * ("backorder_cost" in item), obj=item.get("backorder_cost", 0)
+                )
                 highs.addConstr(held - owed == level - ordered)
 
     def solve(self):
@@ -113,7 +131,9 @@ class HourlyProgram:
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
-        chosen = sorted((key for key, runs in self._starts.items() if highs.val(runs) > 0.5), key=lambda key: key[2])
+        chosen = sorted(
+            (key for key, runs in self._starts.items() if highs.val(runs) > 0.5), key=lambda key: key[2]
+        )
         lots = [
             {
                 "machine": machine,

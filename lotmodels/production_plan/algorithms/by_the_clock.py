@@ -73,7 +73,9 @@ class ClockStages(Stages):
 
     def first_plan(self) -> None:
         self._control.phase, start = "first plan", self._incumbent.start
-        self._annealer.begin(start.verdict if start else None, lambda: self._control.should_stop(0.5))
+        # With materials, checking a plan and writing its result take longer.
+        share = 0.25 if self._incumbent.problem.has_materials else 0.5
+        self._annealer.begin(start.verdict if start else None, lambda: self._control.should_stop(share))
         self._publish()
 
     def anneal(self, until: float, moves_per_run: float, hot: float) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from ..evaluation.movements import purchase_cost, purchase_key
 from .orders import Fields, OrderMetrics
 from .pegging import FROM_STOCK
 
-_MAX_PEGS = 100_000
+_MAX_PEGS = 25_000
 
 _Source = tuple[int, int]
 """An item, and a run's number, a purchase's key or `FROM_STOCK`."""

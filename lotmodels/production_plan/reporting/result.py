@@ -24,6 +24,7 @@ OPTIMALITY_GAP = 1e-5
 _ROUNDING_GAP = 1e-4
 _SAME_COST = 1e-9
 _CHECKS_TO_FINISH, _READINGS_TO_FINISH = 2.8, 4.0
+_CHECKS_TO_PEG = 1.5
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,8 @@ class Incumbent:
     @property
     def seconds_to_finish(self) -> float:
         """About what it takes to check a last plan and write its result, by its lots and its orders."""
-        return _CHECKS_TO_FINISH * self.check_seconds + _READINGS_TO_FINISH * self._reading_seconds
+        checks = _CHECKS_TO_FINISH + _CHECKS_TO_PEG * bool(len(self.checker.book.bills))
+        return checks * self.check_seconds + _READINGS_TO_FINISH * self._reading_seconds
 
     @property
     def fallback(self) -> CheckedPlan:

@@ -313,7 +313,7 @@ class ProductionPlanMetrics(Schema):
     feeds: list[ProductionPlanFeed] = Field(default_factory=list)
     """Where each run's components come from. The oldest units are used first."""
     pegging: list[ProductionPlanPeg] = Field(default_factory=list)
-    """With materials, the runs, purchases and stock behind each order, through all levels. Above 100,000
+    """With materials, the runs, purchases and stock behind each order, through all levels. Above 25,000
     entries it ends with the last order that fits; `feeds` leads on from the others' `lots`."""
     violations: list[ProductionPlanViolation] = Field(default_factory=list)
     """The first 1,000."""
