@@ -131,6 +131,8 @@ class Stages(ABC):
     def prove_bound(self, share: float, anneals_meanwhile: bool) -> None:
         """That share of the budget goes to the Lagrangian bound. A small problem then goes to HiGHS."""
         control = self._control
+        if self._incumbent.problem.has_fill_rates:
+            return
         if control.workers > 1 and anneals_meanwhile:
             # A helper does the former, while the annealing goes on.
             self._bound_share, self._bound_due = share, control.used + _WAIT_FOR_BOUND

@@ -29,6 +29,12 @@ def quantity_steps(problem: ProductionPlanProblem) -> dict[str, float]:
             numbers[name].add(units)
         if terms := item.purchase:
             numbers[item.id].update((terms.min_order or 0, terms.pack_multiple or 0))
+    history, forecast = problem.demand_history, {item.id for item in problem.items if item.min_fill_rate}
+    for order in history.orders if history else ():
+        if order.item in forecast:
+            numbers[order.item].add(order.quantity)
+    for name in forecast & history.totals.keys() if history else ():
+        numbers[name].update(history.totals[name] if history else ())
     steps = {}
     for item in problem.items:
         own = numbers[item.id] | {

@@ -13,9 +13,11 @@ from ..schema.items import ProductionPlanItem, ProductionPlanOrder
 from ..schema.machines import by_period
 from ..schema.problem import ProductionPlanProblem
 from .bills import bill_lines, levels
+from .demand.outlook import Outlook, outlook_of
 from .timetable import DAY, SECOND, Timetable
 
 NEVER = 1e18
+FORECAST = ProductionPlanOrder(id="forecast", period=1, quantity=0)
 
 # `share`: of a period's costs. `held`: that of this day and all later ones. `clock`: that of the days before,
 # by the hour. A last record stands for all time after the horizon.
@@ -25,10 +27,11 @@ DAYS = record_type(floats="start end share held clock", ints="period")
 # `limit`: when a receipt expires; of a count, the most stock that can be delivered before it would.
 # `counted`: the part of a receipt that firm orders can rely on. `source`: an order's place in `orders`.
 # `timed`: an order is due at a time of day or overdue, and `hourly`: it then pays by the hour.
+# `deviation`, `shape_row`: of a count, the `Spread` of uncertain demand. `buffer`: about the least stock that pays.
 CHECKPOINT = record_type(
-    floats="time quantity held clock limit counted due",
+    floats="time quantity held clock limit counted due deviation buffer",
     ints="period source",
-    flags="is_order is_receipt closes firm timed hourly overdue",
+    flags="is_order is_receipt closes firm timed hourly overdue shape_row",
 )
 # `dust`: less than this is rounding. `instant`: what is made in the seconds by which times are rounded.
 # `urgency`: the weight of a day's delay for a unit that has no price, but must come as soon as it can.
@@ -36,11 +39,15 @@ CHECKPOINT = record_type(
 # `recovers`: it opens below its firm safety stock. `tank`: its `max_inventory`, and `opening_room` that or a
 # higher opening stock. `period_life`: its shelf life by periods. `reserves`: some of its stock may be kept
 # from an order. `is_watched`: by the clock, runs or a tank limit its stock at every moment.
+# `uncertain`: it has a fill rate, and a count at each midnight. The floats from `shortage_price` on are for that:
+# see `evaluation/risk.py`.
 ITEM = record_type(
     floats="holding_cost backorder_cost lost_sale_cost safety_stock_cost expiry_cost closing_stock wait life "
-    "dust instant urgency mean_order step tank opening_room period_life",
+    "dust instant urgency mean_order step tank opening_room period_life "
+    "shortage_price deepening unpaid_holding closing_target closing_curve unit_value",
     ints="first end",
-    flags="has_backorder_cost loses_sales perishes firm_floor recovers is_component is_watched reserves",
+    flags="has_backorder_cost loses_sales perishes firm_floor recovers is_component is_watched reserves "
+    "uncertain",
 )
 
 _FIELDS = ("time", "quantity", "limit", "due", "source", "is_order", "is_receipt", "firm", "timed")
@@ -73,7 +80,16 @@ class OrderBook:
     ) -> None:
         self._problem, self._timetable = problem, timetable
         self.orders: list[ProductionPlanOrder | None] = []
-        """None for an opening backlog."""
+        """None for an opening backlog, and `FORECAST` for what the open orders leave of a forecast."""
+        self.outlook = outlook = outlook_of(problem, timetable)
+        self._forecasts = (
+            {
+                problem.items[row].id: units
+                for row, units in zip(outlook.rows, outlook.demand.net.tolist(), strict=True)
+            }
+            if outlook
+            else {}
+        )
         self.beyond: list[str] = []
         """The item of each order that is due after the horizon."""
         items = np.zeros(len(problem.items), ITEM)
@@ -93,7 +109,14 @@ class OrderBook:
             self.arrays.checkpoints[name] = column
         self.owner = np.repeat(np.arange(len(items)), items["end"] - items["first"])
         """By checkpoint, its item."""
+        is_forecast = np.array([*(order is FORECAST for order in self.orders), False])
+        self.is_real_order = (self.arrays.checkpoints["is_order"] > 0) & ~is_forecast[
+            self.arrays.checkpoints["source"]
+        ]
+        """By checkpoint."""
         self._place_in_days()
+        if outlook:
+            self._note_risks(outlook)
         self._weigh_items()
         opening = sum(max(item.initial_inventory, 0) for item in problem.items)
         self.opens_overfull = (
@@ -119,6 +142,14 @@ class OrderBook:
                     (max(due, 0.0), order.quantity, 0.0, due, len(self.orders), True, False, firm, timed)
                 )
                 self.orders.append(order)
+        if forecast := self._forecasts.get(item.id):
+            days = zip(timetable.midnights, forecast, strict=True)
+            rows += [
+                (at, units, 0.0, at, len(self.orders), True, False, is_firm, False)
+                for at, units in days
+                if units > 1e-9
+            ]
+            self.orders.append(FORECAST)
         return sorted(rows, key=lambda row: row[3])
 
     def _receipts(self, item: ProductionPlanItem, life: float) -> Iterator[_Row]:
@@ -145,6 +176,7 @@ class OrderBook:
                 )
         moments = {*usable, *([0.0, *self._timetable.midnights] if perishes else ())}
         moments.update(end for end, floor in floors.items() if floor or every_period)
+        moments.update(self._timetable.midnights if item.min_fill_rate else ())
         moments.update(ends[-1:] if item.closing_stock else ())
         for at in moments:
             yield at, floors.get(at, 0.0), usable.get(at, NEVER), at, -1, False, False, False, False
@@ -171,7 +203,7 @@ class OrderBook:
             item.shelf_life or 0
         )
         record["wait"], record["life"], record["perishes"] = timetable.wait(item), life, perishes
-        record["has_backorder_cost"] = item.backorder_cost is not None
+        record["has_backorder_cost"] = item.has_backlog
         record["loses_sales"] = item.loses_sales
         record["reserves"] = len({row[7] for row in orders}) + record["is_component"] > 1
         record["period_life"] = DAY * (item.shelf_life or 0)
@@ -189,6 +221,7 @@ class OrderBook:
             by_the_clock and record["firm_floor"] and opening < by_period(item.safety_stock, 1)[0] > 0
         )
         has_counts = perishes or item.safety_stock or item.closing_stock or item.shelf_life is not None
+        has_counts = has_counts or item.min_fill_rate
         every_period = self._problem.storage_limit is not None or (has_limits and not by_the_clock)
         counts = self._counts(item, orders, perishes, every_period) if has_counts or every_period else ()
         # Of those at one moment: receipts, orders, the count. What has expired by the start is counted first.
@@ -210,6 +243,27 @@ class OrderBook:
             later = points[index : self.arrays.items["end"][self.owner[index]]]
             in_time = later["firm"] & (later["time"] <= points["limit"][index] + SECOND)
             points["counted"][index] = min(points["quantity"][index], later["quantity"] @ in_time)
+
+    def _note_risks(self, outlook: Outlook) -> None:
+        (items, points, days), chosen = self.arrays, outlook.targets > 0
+        rows, floor = outlook.rows[chosen], np.maximum(outlook.safety_stock, 0)
+        by_item = {
+            "uncertain": chosen,
+            "shortage_price": outlook.price,
+            "deepening": 1 / np.where(outlook.deep_shortage > 0, outlook.deep_shortage, np.inf),
+            "unpaid_holding": outlook.holding
+            - items["holding_cost"][outlook.rows] * days["share"][:-1].mean(),
+            "closing_target": floor[:, -1] + outlook.closing_lot,
+            "closing_curve": outlook.closing_curve,
+            "unit_value": outlook.unit_value,
+        }
+        for name, values in by_item.items():
+            items[name][rows] = values[chosen]
+        is_count = (points["is_order"] | points["is_receipt"]) == 0
+        counts = np.flatnonzero(is_count & (points["time"] > 0) & (items["uncertain"] > 0)[self.owner])
+        floor[:, -1] += outlook.closing_lot / 2
+        for name, values in zip(("deviation", "shape_row", "buffer"), (*outlook.spread, floor), strict=True):
+            points[name][counts] = values[chosen].ravel()
 
     def _explode(self, gross: Floats, mean_order: Floats) -> tuple[Floats, Floats, Floats]:
         """Both with what the parents pass down, and the fastest that one run uses each item."""

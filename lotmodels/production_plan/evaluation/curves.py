@@ -38,7 +38,7 @@ NEED = record_type(floats="since time required stock")
 TALLY = record_type(
     floats="holding backorder lost_sales safety_stock expiry delay breach stock stale expired taken free "
     "promised ceiling run_ceiling owed_firm owed_soft strictness unheld lacking lacking_at most_lacking "
-    "excess excess_at most_excess room since until",
+    "excess excess_at most_excess room since until shortage left_to_do",
     longs="knots parcels issues first_owed needs",
 )
 

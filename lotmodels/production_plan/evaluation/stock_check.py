@@ -15,7 +15,7 @@ from .machine_check import MachineCheck, Plant
 from .movements import Movements
 from .stock_flow import EXPIRED, follow_stock
 
-_COSTS = ("holding", "backorder", "lost_sales", "safety_stock", "expiry")
+_COSTS = ("holding", "backorder", "lost_sales", "safety_stock", "expiry", "shortage", "left_to_do")
 
 
 @borrowing_kernel
@@ -68,6 +68,8 @@ class StockCheck:
             if (needed := int(flow.tally["issues"][0])) <= room:
                 break
             room = needed
+        self.short = flow.marks["short"]
+        """By checkpoint; see `MARK`."""
         self.issues = flow.issues[:needed]
         """By item, in order of time."""
         self.issued_item = np.searchsorted(self._tallies["issues"], np.arange(needed), "right")

@@ -11,12 +11,15 @@ from ...core.inner_kernels import inner_kernel, small_kernel
 from ..data.order_book import Book
 from .curves import AT_ONCE, DAY, NEVER, ROUNDING, Flow, add_knot, add_up_knots, day_of, totals_by
 from .reserves import look_ahead, note_need, set_ceilings, unreserved, watch
+from .risk import price_closing_stock, price_risk
 
 EXPIRED = -1
 # Of two plans that cost the same, the one whose late units come sooner is the better.
 _IMPATIENCE = 1e-6
 # A unit below a firm floor, beside one that is late for a firm order.
 _FLOOR_BREACH = 0.3
+# Of plans that cost about the same, the one whose items are equally far below their floors is the better.
+_FAIRNESS = 1e-3
 
 
 @small_kernel
@@ -206,6 +209,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
     """Fill the tally and the item's marks, from its pieces and uses. `holding` lacks the pieces' own."""
     item, tally, knots, points = book.items[number], flow.tally[0], flow.knots, book.checkpoints
     tally.backorder = tally.lost_sales = tally.safety_stock = tally.expiry = 0.0
+    tally.shortage = tally.left_to_do = 0.0
     tally.delay = tally.breach = tally.stock = tally.stale = tally.expired = tally.taken = 0.0
     tally.free = tally.promised = tally.owed_firm = tally.owed_soft = 0.0
     tally.lacking = tally.most_lacking = tally.excess = tally.most_excess = 0.0
@@ -281,8 +285,16 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
             below = floor - level if floor > 0 and floor - level > dust else 0.0
             recovers = recovers and (below > 0 or not point.closes)
             tally.safety_stock += item.safety_stock_cost * below
-            tally.delay += item.urgency * below * recovers
-            tally.breach += _FLOOR_BREACH * below * (item.firm_floor and not recovers) / item.mean_order
+            if below > 0:
+                # Weights that grow with the depth share a shortfall out among the items.
+                deep = below * (0.5 + min(below / floor, 2.0) / 2)
+                tally.delay += deep * (item.urgency * recovers + _FAIRNESS * item.safety_stock_cost)
+                tally.breach += _FLOOR_BREACH * deep * (item.firm_floor and not recovers) / item.mean_order
+            if item.uncertain and now > 0:
+                price_risk(tally, item, point, book.days[day_of(book.days, now - ROUNDING)].share, level)
+                floor = max(floor, point.buffer)
+                if index == item.end - 1:
+                    price_closing_stock(tally, item, level)
             if index == item.end - 1 and item.closing_stock > 0:
                 floor = max(floor, item.closing_stock)
                 tally.breach += (

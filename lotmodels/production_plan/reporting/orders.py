@@ -20,7 +20,7 @@ def whole_items(verdict: Verdict) -> Bools:
     """By item, whether all that it is made, ordered and received in is whole."""
     (items, points, _), owner = verdict.stocks.book.arrays, verdict.stocks.book.owner
     fractions = np.bincount(
-        owner, points["quantity"] % 1 * (points["is_order"] | points["is_receipt"]), len(items)
+        owner, points["quantity"] % 1 * (verdict.stocks.book.is_real_order | points["is_receipt"]), len(items)
     )
     is_whole: Bools = (items["step"] > 0) & (items["step"] % 1 == 0) & (fractions == 0)
     return is_whole
@@ -59,7 +59,7 @@ class OrderMetrics(NamedTuple):
 def order_metrics(verdict: Verdict) -> OrderMetrics:
     stocks, timetable, problem = verdict.stocks, verdict.plant.timetable, verdict.plant.problem
     book, points, is_whole = stocks.book, stocks.book.arrays.checkpoints, whole_items(verdict).tolist()
-    chosen = np.flatnonzero(points["is_order"])
+    chosen = np.flatnonzero(book.is_real_order)
     chosen = chosen[np.argsort(points["due"][chosen], kind="stable")]
     few = len(chosen) <= _MAX_UNNAMED_ORDERS
     is_listed = np.array([few or bool(order and order.id) for order in book.orders], bool)[

@@ -57,6 +57,10 @@ class ProductionPlanCosts(Schema):
     """Of departing from `previous_plan`."""
     purchase: float = 0
     """The unit costs and order costs of the purchases."""
+    shortage: float = 0
+    """The expected backlog of the items with a `min_fill_rate`, at the price that keeps it. It is no money."""
+    left_to_do: float = 0
+    """What their closing stocks leave later plans to spend on setups and units."""
 
 
 class ProductionPlanLotMetrics(Schema):

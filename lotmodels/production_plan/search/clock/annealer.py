@@ -184,6 +184,9 @@ class Annealer:
         operations, items = model.shop.operations[runs["operation"]], model.plan.items
         own = runs["cost"].sum() - runs["quantity"] @ operations["unit_cost"]
         each = (own + items["cost"].sum() - model.unavoidable_holding) / max(len(runs), 1) / 2
+        if (outlook := model.checker.book.outlook) and outlook.targets.any():
+            # Safety stocks and shortages cost much whatever the runs are.
+            each = min(each, max(outlook.cycle_cost, model.run_cost))
         # Components that the plan uses up are held for less than they would be without it.
         least = runs["setup_cost"].mean() if model.state["has_bills"] and len(runs) else 0.0
         return float(max(each, least, 0.02 * model.run_cost))

@@ -74,9 +74,8 @@ def _items(checker: Checker, shop: Shop) -> Records:
     items["first_choice"] = np.cumsum(items["choices"]) - items["choices"]
     held = points["quantity"] * points["held"] * (points["is_receipt"] - points["is_order"])
     items["ideal"] = given["holding_cost"] * np.bincount(owner, held, len(items))
-    items["steady"] = ((given["perishes"] | given["loses_sales"] | given["is_watched"]) == 0) & (
-        checker.problem.storage_limit is None
-    )
+    varies = given["perishes"] | given["loses_sales"] | given["is_watched"] | given["uncertain"]
+    items["steady"] = (varies == 0) & (checker.problem.storage_limit is None)
     # What expires is held for less than its orders would have it, so `ideal` says nothing of a shortage.
     items["ideal"][given["perishes"] > 0] = -1e18
     return items

@@ -69,6 +69,7 @@ def _price_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int)
         if item.level:
             take_needs(plan, flow, number)
         item.new_cost = tally.holding + tally.backorder + tally.lost_sales + tally.safety_stock + tally.expiry
+        item.new_cost += tally.shortage + tally.left_to_do
         item.new_delay, item.new_breach, item.is_priced = tally.delay, tally.breach, item.changed
     state.new_cost += item.new_cost - item.cost
     state.new_delay += item.new_delay - item.delay

@@ -1,0 +1,141 @@
+"""Cumulative demand from any origin on, step by step: its mean, and its error as measured on the past."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.types import Floats, Ints
+from .past import Past
+from .smoothing import SCORED_AHEAD, TINY, Smoothing, delayed, fading, trailing
+
+ASSUMED_ERROR = 0.4
+"""Of a bucket's forecast, as a share of it, where the plant has no errors to measure."""
+# A variance goes with this power of the level: between orders that grow in number, and in size.
+_LEVEL_POWER = 1.5
+# A variance goes with a power of the horizon: 1 if the errors are independent, 2 if they last.
+_USUAL_GROWTH, _LEAST_GROWTH, _MOST_GROWTH = 1.3, 0.7, 1.9
+_ERROR_FORGETTING, _WEEKDAY_FORGETTING = 0.08, 0.03
+# How many buckets of an item's own errors weigh as much as the scatter of its days, as the errors of the
+# plant's other items, and as their growth with the horizon.
+_TRUST_IN_DAYS, _TRUST_IN_PLANT, _TRUST_IN_GROWTH = 15.0, 8.0, 20.0
+
+
+class Cumulative(NamedTuple):
+    """Of the demand from some moment to each of several later ones."""
+
+    mean: Floats
+    deviation: Floats
+
+
+def _own_share(residuals: Floats, memory: Floats, known: Floats) -> tuple[Floats, Floats]:
+    """The part of each weekday's mean residual that is not chance (James and Stein), and a day's variance.
+
+    `residuals` has the shape (items, weekdays, buckets).
+    """
+    weight = np.maximum(known @ memory, TINY)
+    count = np.maximum(weight**2 / np.maximum(known @ memory**2, TINY), 1)
+    mean = residuals @ memory / weight[:, None]
+    signal = (mean**2).sum(axis=1)
+    scatter = np.maximum((residuals**2).sum(axis=1) @ memory / weight - signal, 0)
+    # One week cannot tell its weekdays from chance.
+    scatter = np.where(count > 1.5, scatter * count / np.maximum(count - 1, 0.5), signal)
+    real = np.clip(1 - scatter / count / np.maximum(signal, TINY), 0, 1)
+    return mean * real[:, None], scatter / (residuals.shape[1] - 1)
+
+
+def _weekdays(past: Past) -> tuple[Floats, Floats]:
+    """Each weekday's share, of shape (items, origins, weekdays); and a week's variance by its days' alone."""
+    whole, memory = (past.known >= 1) * 1.0, fading(past.known.shape[1], _WEEKDAY_FORGETTING)
+    days = past.units.transpose(0, 2, 1) * whole[:, None]
+
+    def drawn_towards(usual: Floats, days: Floats, whole: Floats) -> tuple[Floats, Floats]:
+        weeks = days.sum(axis=1)
+        own, variance = _own_share(days - usual * weeks[:, None], memory, whole)
+        mean = (weeks @ memory) / np.maximum(whole @ memory, TINY)
+        shares = np.maximum(usual + own / np.maximum(mean, TINY)[:, None], 0)
+        return shares / shares.sum(axis=1, keepdims=True), variance
+
+    plant = (days / np.maximum(days.sum(axis=(1, 2), keepdims=True), TINY)).sum(axis=0)[None]
+    even = np.full((1, past.bucket, 1), 1 / past.bucket)
+    usual, _ = drawn_towards(even, plant, whole.max(axis=0)[None])
+    shares, variance = drawn_towards(usual, days, whole)
+    return shares.transpose(0, 2, 1), past.bucket * variance
+
+
+def _typical(values: Floats, weights: Floats, default: float, trust: float) -> Floats:
+    """By origin, the plant's weighted geometric mean, drawn towards a default."""
+    weights = weights * (values > TINY)
+    logs = (weights * np.log(np.maximum(values / default, TINY)).clip(-3, 3)).sum(axis=0)
+    return np.asarray(default * np.exp(logs / (weights.sum(axis=0) + trust)))
+
+
+class Forecast:
+    def __init__(self, past: Past) -> None:
+        self.past, units = past, past.units.sum(axis=2)
+        self._smoothing = Smoothing(units, past.known, past.seasons)
+        self._shares, noise = np.full(past.units.shape, 1 / past.bucket), np.zeros(units.shape)
+        if past.has_weekdays:
+            self._shares, noise = _weekdays(past)
+        self._measure_errors(units, noise)
+
+    def _measure_errors(self, units: Floats, noise: Floats) -> None:
+        """Each of the results has the shape (items, origins)."""
+        ahead = self._smoothing.forecast(np.arange(units.shape[1]), SCORED_AHEAD)
+        level, memory = ahead[:, :, 0], fading(units.shape[1], _ERROR_FORGETTING)
+        is_scored = delayed(np.cumsum(self.past.known, axis=1), 1) >= 2
+        is_scored_far = delayed(is_scored, SCORED_AHEAD - 1)
+        near = (units - delayed(level, 1)) ** 2
+        far = (trailing(units, SCORED_AHEAD) - delayed(ahead.sum(axis=2), SCORED_AHEAD)) ** 2
+        count, size = is_scored @ memory, level**_LEVEL_POWER
+        own = size * ((is_scored * near) @ memory) / np.maximum((is_scored * size) @ memory, TINY)
+
+        def like(values: Floats, base: Floats, default: float) -> Floats:
+            """The factor that the plant's items have between the two."""
+            return _typical(values / np.maximum(base, TINY), count * (base > TINY), default, _TRUST_IN_PLANT)
+
+        has_noise = noise > 1e-9 * level**2 + TINY
+        evidence = count + _TRUST_IN_DAYS * has_noise * count / (count + 1)
+        by_days = noise * like(own, noise * has_noise, 1.3)
+        own = (count * own + (evidence - count) * by_days) / np.maximum(evidence, TINY)
+        # The rarer an item's orders, the more they scatter.
+        sold = (self.past.units > 0).mean(axis=2) @ memory / np.maximum(self.past.known @ memory, TINY)
+        plain = level**2 / sold.clip(0.01, 1)
+        self._usual_error = like(own, plain, ASSUMED_ERROR**2)
+        weight = evidence / (evidence + _TRUST_IN_PLANT)
+        variance = own**weight * (plain * self._usual_error) ** (1 - weight)
+        self._scatter = variance / np.maximum(size, TINY)
+        within = 1 + np.log(np.maximum(variance, TINY) / np.maximum(noise, TINY)) / math.log(7)
+        self._early_growth = np.where(has_noise, within, 1.0).clip(_LEAST_GROWTH, _MOST_GROWTH)
+
+        count = is_scored_far @ memory
+        ratio = ((is_scored_far * far) @ memory) / np.maximum((is_scored_far * near) @ memory, TINY)
+        usual = _typical(ratio, count, SCORED_AHEAD**_USUAL_GROWTH, 2 * _TRUST_IN_GROWTH)
+        ratio = (count * ratio + _TRUST_IN_GROWTH * usual) / (count + _TRUST_IN_GROWTH)
+        self._late_growth = (np.log(ratio) / math.log(SCORED_AHEAD)).clip(1, _MOST_GROWTH)
+
+    def _up_to(self, by_bucket: Floats, origin: int, steps: Floats) -> Floats:
+        """The sums up to so many steps after the origin, where each bucket goes by the weekdays' shares."""
+        by_step = (by_bucket[:, :, None] * self._shares[:, origin, None]).reshape(len(by_bucket), -1)
+        whole = steps.astype(np.int64)
+        return np.asarray(np.cumsum(by_step, axis=1)[:, whole] - (whole + 1 - steps) * by_step[:, whole])
+
+    def buckets(self, origins: Ints, steps: float) -> Floats:
+        """Shape (items, origins, buckets): the forecast totals that reach past so many steps."""
+        return self._smoothing.forecast(origins, int(steps) // self.past.bucket + 1)
+
+    def mean(self, by_bucket: Floats, origin: int, steps: Floats) -> tuple[Floats, Floats]:
+        """The demand from the first of `steps` to each of the others, and how many buckets of trade that is."""
+        units, spans = (self._up_to(each, origin, steps) for each in (by_bucket, np.ones(by_bucket.shape)))
+        return np.maximum(units[:, 1:] - units[:, :1], 0), np.maximum(spans[:, 1:] - spans[:, :1], 0)
+
+    def deviation(self, origin: int, mean: Floats, spans: Floats) -> Floats:
+        """Of a cumulative demand with that mean, over so many buckets. All have the shape (items, steps)."""
+        level, scatter = mean / np.maximum(spans, TINY), self._scatter[:, origin, None]
+        variance = np.where(
+            self.past.known[:, : origin + 1 or None].any(axis=1, keepdims=True),
+            scatter * level**_LEVEL_POWER,
+            self._usual_error[origin] * level**2,
+        )
+        growth = np.where(spans < 1, self._early_growth[:, origin, None], self._late_growth[:, origin, None])
+        return np.asarray(np.sqrt(variance * spans**growth))
