@@ -40,6 +40,7 @@ PLACES = {
     **dict.fromkeys(("changeover_times", "changeover_costs", "workload_gradients"), Place((ITEMS, ITEMS))),
     **dict.fromkeys(("family_changeover_times", "family_changeover_costs"), Place((FAMILIES, FAMILIES))),
     **dict.fromkeys(("item", "previous_item", "initial_setup", "sequence", "axes"), Place(values=ITEMS)),
+    "items_at_risk": Place(values=ITEMS),
     **dict.fromkeys(("parent", "step_of"), Place(values=ITEMS)),
     **dict.fromkeys(("machine", "unstable_machines"), Place(values=MACHINES)),
 }

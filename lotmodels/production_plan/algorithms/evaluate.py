@@ -5,6 +5,7 @@ from ...core.result import Objective
 from ..evaluation.checker import Checker
 from ..evaluation.layout import cut_into_lots, with_running_lots
 from ..reporting.metrics import metrics_of
+from ..reporting.service import service_warnings
 from ..reporting.warnings import warnings_about
 from ..request.request import ProductionPlanResult
 from ..schema.problem import ProductionPlanProblem
@@ -27,7 +28,7 @@ def solve(
         outcome="feasible",
         solution=start,
         metrics=metrics_of(verdict),
-        warnings=warnings_about(verdict),
+        warnings=[*warnings_about(verdict), *service_warnings(verdict)],
     )
     if verdict.faults.count:
         result.outcome = "infeasible"

@@ -1,6 +1,7 @@
 """The items' orders, receipts and stock rules as arrays, in order of time."""
 
 import math
+import time
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from datetime import datetime
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.types import Floats, Records, record_type
+from ...core.types import Floats, Ints, Records, record_type
 from ..schema.items import ProductionPlanItem, ProductionPlanOrder
 from ..schema.machines import by_period
 from ..schema.problem import ProductionPlanProblem
@@ -27,7 +28,7 @@ DAYS = record_type(floats="start end share held clock", ints="period")
 # `limit`: when a receipt expires; of a count, the most stock that can be delivered before it would.
 # `counted`: the part of a receipt that firm orders can rely on. `source`: an order's place in `orders`.
 # `timed`: an order is due at a time of day or overdue, and `hourly`: it then pays by the hour.
-# `deviation`, `shape_row`: of a count, the `Spread` of uncertain demand. `buffer`: about the least stock that pays.
+# `deviation`, `shape_row`: of a count, the `Spread` of uncertain demand. `buffer`: its safety stock.
 CHECKPOINT = record_type(
     floats="time quantity held clock limit counted due deviation buffer",
     ints="period source",
@@ -39,8 +40,8 @@ CHECKPOINT = record_type(
 # `recovers`: it opens below its firm safety stock. `tank`: its `max_inventory`, and `opening_room` that or a
 # higher opening stock. `period_life`: its shelf life by periods. `reserves`: some of its stock may be kept
 # from an order. `is_watched`: by the clock, runs or a tank limit its stock at every moment.
-# `uncertain`: it has a fill rate, and a count at each midnight. The floats from `shortage_price` on are for that:
-# see `evaluation/risk.py`.
+# `uncertain`: it has a fill rate, and a count at each midnight. The floats from `shortage_price` on
+# are for that; see `evaluation/risk.py`.
 ITEM = record_type(
     floats="holding_cost backorder_cost lost_sale_cost safety_stock_cost expiry_cost closing_stock wait life "
     "dust instant urgency mean_order step tank opening_room period_life "
@@ -81,7 +82,9 @@ class OrderBook:
         self._problem, self._timetable = problem, timetable
         self.orders: list[ProductionPlanOrder | None] = []
         """None for an opening backlog, and `FORECAST` for what the open orders leave of a forecast."""
+        began = time.perf_counter()
         self.outlook = outlook = outlook_of(problem, timetable)
+        self.forecasting_seconds = time.perf_counter() - began
         self._forecasts = (
             {
                 problem.items[row].id: units
@@ -115,8 +118,8 @@ class OrderBook:
         ]
         """By checkpoint."""
         self._place_in_days()
-        if outlook:
-            self._note_risks(outlook)
+        self.risk_counts = self._note_risks(outlook) if outlook else np.zeros(0, np.int64)
+        """The checkpoints at which the items with a fill rate are counted: by item, one at each midnight."""
         self._weigh_items()
         opening = sum(max(item.initial_inventory, 0) for item in problem.items)
         self.opens_overfull = (
@@ -244,7 +247,7 @@ class OrderBook:
             in_time = later["firm"] & (later["time"] <= points["limit"][index] + SECOND)
             points["counted"][index] = min(points["quantity"][index], later["quantity"] @ in_time)
 
-    def _note_risks(self, outlook: Outlook) -> None:
+    def _note_risks(self, outlook: Outlook) -> Ints:
         (items, points, days), chosen = self.arrays, outlook.targets > 0
         rows, floor = outlook.rows[chosen], np.maximum(outlook.safety_stock, 0)
         by_item = {
@@ -264,6 +267,7 @@ class OrderBook:
         floor[:, -1] += outlook.closing_lot / 2
         for name, values in zip(("deviation", "shape_row", "buffer"), (*outlook.spread, floor), strict=True):
             points[name][counts] = values[chosen].ravel()
+        return counts
 
     def _explode(self, gross: Floats, mean_order: Floats) -> tuple[Floats, Floats, Floats]:
         """Both with what the parents pass down, and the fastest that one run uses each item."""

@@ -20,9 +20,10 @@ KNOT = record_type(floats="time pace made draw used ceiling run_ceiling", ints="
 # By checkpoint. `left`: what an order is still owed, a receipt still holds, or a count finds. `short`: the
 # units lacking for the orders that wait and the floor; negative is a surplus. `made` and `lost` are
 # cumulative. `counted`: as of the checkpoint, with the runs that can use it.
+# `level`: what a count finds of an uncertain item, less its backlog.
 # `ceiling`: the most that orders which are not firm can have got without harm to a later firm one or run.
 # `run_ceiling`: the most that all orders can have got without harm to a later run.
-MARK = record_type(floats="left short made lost counted ceiling run_ceiling")
+MARK = record_type(floats="left level short made lost counted ceiling run_ceiling")
 # `order` is a checkpoint, or `EXPIRED`. `time` is when the last of the units goes.
 ISSUE = record_type(floats="time units", longs="order")
 # `required`: the good units that must have been made by `time`. They rise evenly from `since` on, from those

@@ -68,8 +68,8 @@ class StockCheck:
             if (needed := int(flow.tally["issues"][0])) <= room:
                 break
             room = needed
-        self.short = flow.marks["short"]
-        """By checkpoint; see `MARK`."""
+        self.uncertain_levels = flow.marks["level"][book.risk_counts]
+        """The stock less the backlog at each of the book's `risk_counts`."""
         self.issues = flow.issues[:needed]
         """By item, in order of time."""
         self.issued_item = np.searchsorted(self._tallies["issues"], np.arange(needed), "right")

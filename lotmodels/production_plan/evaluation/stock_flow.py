@@ -19,7 +19,7 @@ _IMPATIENCE = 1e-6
 # A unit below a firm floor, beside one that is late for a firm order.
 _FLOOR_BREACH = 0.3
 # Of plans that cost about the same, the one whose items are equally far below their floors is the better.
-_FAIRNESS = 1e-3
+_FAIRNESS = 2e-4
 
 
 @small_kernel
@@ -292,7 +292,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
                 tally.breach += _FLOOR_BREACH * deep * (item.firm_floor and not recovers) / item.mean_order
             if item.uncertain and now > 0:
                 price_risk(tally, item, point, book.days[day_of(book.days, now - ROUNDING)].share, level)
-                floor = max(floor, point.buffer)
+                floor, mark.level = max(floor, point.buffer), level
                 if index == item.end - 1:
                     price_closing_stock(tally, item, level)
             if index == item.end - 1 and item.closing_stock > 0:

@@ -15,6 +15,7 @@ from ..schema.metrics import ProductionPlanMetrics
 from .causes import add_causes
 from .materials import material_metrics
 from .orders import Fields, order_metrics, whole_items
+from .service import service_metrics
 
 _MAX_INTERVALS = 20_000
 
@@ -159,6 +160,7 @@ def metrics_of(verdict: Verdict) -> ProductionPlanMetrics:
         "runs": [],
         "lots": [],
         **_by_item(verdict),
+        **service_metrics(verdict),
     }
     fields["load"] = {check.machine.id: _load(check) for check in verdict.machines}
     served = order_metrics(verdict)

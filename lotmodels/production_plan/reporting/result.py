@@ -17,6 +17,7 @@ from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanSolution
 from .metrics import metrics_of
 from .run_ids import with_run_ids
+from .service import service_warnings
 from .warnings import warnings_about
 
 OPTIMALITY_GAP = 1e-5
@@ -43,7 +44,7 @@ class Incumbent:
         self.problem = with_running_lots(problem, start)
         began = time.perf_counter()
         self.checker = Checker(self.problem)
-        self._reading_seconds = time.perf_counter() - began
+        self._reading_seconds = time.perf_counter() - began - self.checker.book.forecasting_seconds
         self.best: CheckedPlan | None = None
         """The cheapest plan that keeps every rule."""
         self._least_late: CheckedPlan | None = None
@@ -108,6 +109,9 @@ class Incumbent:
         self.check_seconds = time.perf_counter() - began
 
     def raise_bound(self, bound: float) -> None:
+        # The model that gives the bounds has only stand-ins for the costs of uncertain demand.
+        if self.problem.has_fill_rates:
+            return
         if math.isfinite(bound) and min(bound, self.cost) > self.bound:
             self.bound = min(bound, self.cost)
             self._control.report_bound(self.bound)
@@ -119,14 +123,20 @@ class Incumbent:
         if self.problem.by_the_clock:
             solution = with_run_ids(solution.lots, plan.verdict, self.start.verdict if self.start else None)
         metrics, warnings = metrics_of(plan.verdict), [*self.warnings, *warnings_about(plan.verdict)]
+        warnings += service_warnings(plan.verdict)
         if self.best is None:
             metrics.infeasibility = self.infeasibility
             return ProductionPlanResult(
                 outcome="infeasible" if self.infeasibility else "unknown",
                 solution=solution,
-                bound=None if self.infeasibility else self.bound,
+                bound=None if self.infeasibility or self.problem.has_fill_rates else self.bound,
                 metrics=metrics,
                 warnings=[*self._why_no_plan(plan.verdict), *warnings],
+            )
+        if self.problem.has_fill_rates:
+            objective = Objective(value=self.cost)
+            return ProductionPlanResult(
+                outcome="feasible", solution=solution, objective=objective, metrics=metrics, warnings=warnings
             )
         bound = self.cost if self.bound >= self.cost * (1 - OPTIMALITY_GAP) else self.bound
         self._control.report_bound(bound)

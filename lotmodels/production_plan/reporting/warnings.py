@@ -72,7 +72,8 @@ def _about_unmet_demand(problem: ProductionPlanProblem, verdict: Verdict) -> Ite
     made = {item for machine in problem.machines for item in machine.operations}
     made |= {item.id for item in problem.items if item.purchase}
     loses_sales = np.array([item.loses_sales for item in problem.items])
-    owed = _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales)
+    is_certain = verdict.stocks.book.arrays.items["uncertain"] == 0
+    owed = _named(verdict, verdict.stocks.backlog[:, -1] * ~loses_sales * is_certain)
     lost = _named(verdict, verdict.stocks.lost.sum(axis=1) * loses_sales)
     # An overdue order of an item with firm dates may wait too.
     owed = {

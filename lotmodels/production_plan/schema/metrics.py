@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from ...core.schema import Schema
+from .service import ProductionPlanForecast, ProductionPlanService
 from .answers import Cause, LocalTime, ProductionPlanObstacle, ProductionPlanRemedy
 
 Rule = Literal[
@@ -58,7 +59,7 @@ class ProductionPlanCosts(Schema):
     purchase: float = 0
     """The unit costs and order costs of the purchases."""
     shortage: float = 0
-    """The expected backlog of the items with a `min_fill_rate`, at the price that keeps it. It is no money."""
+    """The expected backlog of the items with a `min_fill_rate`, at the price that keeps it. Not money."""
     left_to_do: float = 0
     """What their closing stocks leave later plans to spend on setups and units."""
 
@@ -319,6 +320,10 @@ class ProductionPlanMetrics(Schema):
     pegging: list[ProductionPlanPeg] = Field(default_factory=list)
     """With materials, the runs, purchases and stock behind each order, through all levels. Above 25,000
     entries it ends with the last order that fits; `feeds` leads on from the others' `lots`."""
+    service: ProductionPlanService | None = None
+    """If any item has a `min_fill_rate`."""
+    forecasts: dict[str, ProductionPlanForecast] = Field(default_factory=dict)
+    """By item that has one."""
     violations: list[ProductionPlanViolation] = Field(default_factory=list)
     """The first 1,000."""
     infeasibility: ProductionPlanInfeasibility | None = None

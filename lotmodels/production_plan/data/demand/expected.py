@@ -94,3 +94,9 @@ class ExpectedDemand:
         spread = spread_of(gross, deviation)
         left = np.maximum(net / np.maximum(gross, TINY), _LEAST_VARIANCE) if consumed else 1.0
         return spread._replace(deviation=deviation * np.sqrt(left))
+
+    def spread_far_ahead(self, since: Floats, until: Floats) -> Spread:
+        """As `spread` of the whole forecast, for today's view of a later stretch, whose level may have moved."""
+        spread, spans = self.spread(since, until, consumed=False), self._spans[:, until.astype(np.int64)]
+        widening = np.where(np.isnan(self._stated_error[:, None]), self.model.widening(spans), 1.0)
+        return spread._replace(deviation=spread.deviation * widening)

@@ -139,3 +139,7 @@ class Forecast:
         )
         growth = np.where(spans < 1, self._early_growth[:, origin, None], self._late_growth[:, origin, None])
         return np.asarray(np.sqrt(variance * spans**growth))
+
+    def widening(self, spans: Floats) -> Floats:
+        """The error of a bucket that lies so many ahead, over that of the next."""
+        return np.asarray(np.maximum(spans, 1) ** ((self._late_growth[:, -1:] - 1) / 2))

@@ -20,6 +20,7 @@ _POINTS = 257
 _TINY = 1e-100
 _Z = (lambda u: 2 * u / np.maximum(1 - np.abs(u), 1e-6))(np.linspace(-1, 1, _POINTS))
 _LOG_LOSSES = np.linspace(-16, 2, 181)
+_LOG_ODDS = np.linspace(-12, 12, 241)
 
 
 def _share_below(shape: Floats, x: Floats) -> Floats:
@@ -39,6 +40,8 @@ class _Tables(NamedTuple):
     """The distribution function."""
     levels: Floats
     """The z at which the expected shortage is each of `_LOG_LOSSES`."""
+    quantiles: Floats
+    """The z that demand stays below at each of `_LOG_ODDS`."""
 
 
 @functools.cache
@@ -51,7 +54,9 @@ def _tables() -> _Tables:
     excess[excess < 1e-8] = 0
     losses = np.log(excess + np.maximum(-_Z, 0) + _TINY)
     levels = [np.interp(_LOG_LOSSES, row[row > -99][::-1], _Z[row > -99][::-1]) for row in losses]
-    return _Tables(excess, below, np.array(levels))
+    shares, is_possible = 1 / (1 + np.exp(-_LOG_ODDS)), np.roll(x > 0, -1, axis=1)
+    quantiles = [np.interp(shares, row[kept], _Z[kept]) for row, kept in zip(below, is_possible, strict=True)]
+    return _Tables(excess, below, np.array(levels), np.array(quantiles))
 
 
 def excess_table() -> Floats:
@@ -68,6 +73,10 @@ def _between(table: Floats, rows: Ints, places: Floats) -> Floats:
     columns = np.minimum(places.astype(np.int64), table.shape[1] - 2)
     cells, flat = rows * table.shape[1] + columns, table.ravel()
     return np.asarray(flat[cells] + (places - columns) * (flat[cells + 1] - flat[cells]))
+
+
+def _place(values: Floats, grid: Floats) -> Floats:
+    return np.asarray((values.clip(grid[0], grid[-1]) - grid[0]) / (grid[1] - grid[0]))
 
 
 class Spread(NamedTuple):
@@ -89,14 +98,13 @@ class Spread(NamedTuple):
     def level_for(self, shortage: Floats) -> Floats:
         """The inverse of `shortage`."""
         logs = np.log(np.maximum(shortage, _TINY) / np.maximum(self.deviation, _TINY))
-        places = (logs.clip(*_LOG_LOSSES[[0, -1]]) - _LOG_LOSSES[0]) / (_LOG_LOSSES[1] - _LOG_LOSSES[0])
-        level = self.deviation * _between(_tables().levels, self.shape, places)
+        level = self.deviation * _between(_tables().levels, self.shape, _place(logs, _LOG_LOSSES))
         return np.where(logs < _LOG_LOSSES[-1], level, -shortage)
 
-    def quantile(self, share: float) -> Floats:
+    def quantile(self, share: Floats) -> Floats:
         """The level that demand stays below so often."""
-        z = np.array([np.interp(share, row, _Z) for row in _tables().below])
-        return np.asarray(self.deviation * z[self.shape])
+        places = _place(np.log((share + _TINY) / (1 - share + _TINY)), _LOG_ODDS)
+        return self.deviation * _between(_tables().quantiles, self.shape, places)
 
 
 def spread_of(mean: Floats, deviation: Floats) -> Spread:

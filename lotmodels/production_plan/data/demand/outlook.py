@@ -11,6 +11,7 @@ from ....core.types import Floats
 from ...schema.problem import ProductionPlanProblem
 from ..timetable import Timetable
 from .expected import ExpectedDemand, open_orders
+from .losses import Spread
 from .replay import Policy, Replay
 from .smoothing import TINY
 from .supply import Supply
@@ -18,6 +19,7 @@ from .supply import Supply
 # From the first of these loads to the second, a machine's items come to pay alike for each hour they lack.
 _EASY, _FULL = 0.85, 1.0
 _POINTS_IN_A_CYCLE = 12
+_STRETCHES = (0.6, 2.5)
 _FUTURE = 1.0
 
 
@@ -71,6 +73,18 @@ class Outlook:
         )
         self.closing_curve = self.holding / np.maximum(2 * last, TINY) * (self.closing_lot > 0)
         self.unit_value = supply.unit_values()[rows]
+        self.cycle_cost = float((self.closing_curve * self.closing_lot**2) @ (self.price > 0)) / max(
+            1, np.count_nonzero(self.price)
+        )
+        """What holding a lot usually costs, which is what a changeover is worth."""
+
+    def stretch(self) -> Floats:
+        """By item, the factor on its deviations that would explain the shortages which the replay found."""
+        spread = Spread(self.spread.deviation[:, -1:], self.spread.shape[:, -1:])
+        level, stretches = self.safety_stock[:, -1:], np.geomspace(*_STRETCHES, 40)
+        wider = Spread(spread.deviation * stretches, spread.shape).shortage(level)
+        closest = np.abs(wider - self.factor * spread.shortage(level)).argmin(axis=1)
+        return np.asarray(stretches[closest]) if self.factor != 1 else np.ones(len(level))
 
     def _last_chances(self, frozen: int) -> tuple[Floats, Floats]:
         """By step, the last moment at which a new plan can still add to its stock; and the usual gap."""

@@ -18,8 +18,8 @@ from .smoothing import TINY, fading
 
 # Multiples of the price that the formula gives.
 _FACTORS = 4.0 ** np.arange(-1, 4)
-# The factor of a plant without a past, and how many of the items' buckets weigh as much as that.
-USUAL_FACTOR, _TRUST = 1.5, 100
+# The factor of a plant with a short past, and how many of the items' buckets weigh as much as that.
+_USUAL_FACTOR, _TRUST = 1.5, 100
 _WARM_UP, _MOST_BUCKETS, _MOST_REVIEWS = 3, 52, 200
 # Several replays start at other points of the items' cycles, as far as this work allows.
 _MOST_STARTS, _WORK = 6, 1_500_000
@@ -142,13 +142,13 @@ class Replay:
         """At which the items are as short as they may be, on average, in the first so many buckets replayed."""
         asked = self._asked[:, :buckets].sum(axis=1)
         if not asked.any():
-            return USUAL_FACTOR
+            return _USUAL_FACTOR if self._forecast.past.known.any() else 1.0
         short = self._short[:, asked > 0, :buckets].sum(axis=2) / (asked * self._policy.allowed)[asked > 0]
         # What no price mends, such as a lack of hours, is no reason for the other items to hold more.
         misses = np.log((short / np.maximum(short[-1], 1)).mean(axis=1) + 1e-9)
         found = np.interp(0, np.maximum.accumulate(misses[::-1]), np.log(_FACTORS[::-1]))
         evidence = np.count_nonzero(self._asked[:, :buckets])
-        return math.exp((evidence * found + _TRUST * math.log(USUAL_FACTOR)) / (evidence + _TRUST))
+        return math.exp((evidence * found + _TRUST * math.log(_USUAL_FACTOR)) / (evidence + _TRUST))
 
     def backtest(self) -> Backtest | None:
         fitted = len(self._origins) - math.ceil(_HELD_OUT * len(self._origins))
@@ -162,7 +162,7 @@ class Replay:
         for at, origin in enumerate(self._origins[fitted:].tolist()):
             mean = means[:, at]
             spread = spread_of(mean, self._forecast.deviation(origin, mean, np.ones(mean.shape)))
-            low, high = (mean + spread.quantile(share) for share in BAND)
+            low, high = (mean + spread.quantile(np.array(share)) for share in BAND)
             within += ((np.floor(low) <= asked[:, [at]]) & (asked[:, [at]] <= high + 1e-9))[
                 counts[:, at], 0
             ].tolist()

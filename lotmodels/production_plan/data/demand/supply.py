@@ -15,7 +15,7 @@ _LONGEST_LOT = 26
 # The share of the hours left by production that changeovers may take.
 _CHANGEOVER_ROOM = 0.6
 # The wait for a machine, in runs: this much, and more as the machine fills.
-_LEAST_WAIT, _WAIT_WHEN_FULL, _FULLEST = 0.5, 0.05, 0.95
+_LEAST_WAIT, _WAIT_WHEN_FULL, _FULLEST = 1.5, 0.05, 0.95
 
 
 class Supply:
@@ -34,7 +34,7 @@ class Supply:
         self.holding = np.array([item.holding_cost for item in problem.items]) * np.mean(timetable.day_shares)
         """For a step."""
         self._read_operations()
-        self.demand = self._through_bills(demand, np.zeros(len(demand)))
+        self.demand = self.through_bills(demand)
         """With what the parents use."""
         self.pace = self.demand.mean(axis=1)
         self.shares = self._balanced()
@@ -74,11 +74,11 @@ class Supply:
         bill = self._problem.items[row].components if self.is_made[row] else {}
         return [(self._rows[name], units / self._good_share[row]) for name, units in bill.items()]
 
-    def _through_bills(self, demand: Floats, stock: Floats) -> Floats:
+    def through_bills(self, demand: Floats, stock: Floats | None = None) -> Floats:
         """What must be made or bought in each step, once the stock is used up."""
         needed = demand.copy()
         for row in self._parents_first:
-            if stock[row]:
+            if stock is not None and stock[row]:
                 needed[row] = np.diff(np.maximum(np.cumsum(needed[row]) - stock[row], 0), prepend=0)
             for component, units in self._components(row):
                 needed[component] += units * needed[row]
@@ -134,7 +134,7 @@ class Supply:
     def peak_load(self, demand: Floats, first_step: int) -> Floats:
         """By machine, the most that is needed by some step from this one on, over the hours until then."""
         stock = np.array([item.initial_inventory for item in self._problem.items])
-        needed = self.run_hours.T @ np.cumsum(self._through_bills(demand, stock), axis=1)
+        needed = self.run_hours.T @ np.cumsum(self.through_bills(demand, stock), axis=1)
         return np.asarray((needed / (self.hours[:, 1:] + 1e-9))[:, first_step:].max(axis=1))
 
     def wait_hours(self) -> Floats:

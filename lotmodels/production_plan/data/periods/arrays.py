@@ -16,6 +16,7 @@ from ..timetable import Timetable
 from .item_arrays import ItemArrays, item_arrays
 from .machine_arrays import MachineArrays, machine_arrays
 from .opening import Opening
+from .stand_ins import with_stand_ins
 
 
 class Lot(NamedTuple):
@@ -103,6 +104,7 @@ def build_arrays(
     opening: Opening,
 ) -> PlantArrays:
     items = item_arrays(book, timetable, opening, np.array([item.has_firm_dates for item in problem.items]))
+    items = with_stand_ins(items, book.outlook)
     machines, days = machine_arrays(problem, timetable, opening, steps), days_of_periods(timetable)
     previous = problem.previous_plan.lots if problem.previous_plan and problem.change_cost else ()
     before, pinned = (
