@@ -224,9 +224,9 @@ class OrderBook:
             by_the_clock and record["firm_floor"] and opening < by_period(item.safety_stock, 1)[0] > 0
         )
         has_counts = perishes or item.safety_stock or item.closing_stock or item.shelf_life is not None
-        has_counts = has_counts or item.min_fill_rate
         every_period = self._problem.storage_limit is not None or (has_limits and not by_the_clock)
-        counts = self._counts(item, orders, perishes, every_period) if has_counts or every_period else ()
+        is_counted = has_counts or every_period or item.min_fill_rate
+        counts = self._counts(item, orders, perishes, every_period) if is_counted else ()
         # Of those at one moment: receipts, orders, the count. What has expired by the start is counted first.
         rows = [*receipts, *orders, *counts]
         return sorted(rows, key=lambda row: (row[0], row[5] and not row[0]))

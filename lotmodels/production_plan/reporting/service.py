@@ -35,7 +35,7 @@ class Service:
         self._verdict, self._outlook = verdict, outlook
         self._chosen = outlook.targets > 0
         self._names = np.array(list(verdict.plant.items), object)[outlook.rows]
-        self._levels = np.zeros(outlook.safety_stock.shape)
+        self._levels = np.zeros_like(outlook.safety_stock)
         self._levels[self._chosen] = verdict.stocks.uncertain_levels.reshape(-1, self._levels.shape[1])
         self._period_ends = np.flatnonzero(np.diff(outlook.demand.periods, append=-1))
         self._asked, stretch = outlook.demand.net + outlook.demand.orders, outlook.stretch()[:, None]
@@ -59,7 +59,7 @@ class Service:
         return list(self._names[order[excess[order] > _AT_RISK]])
 
     def _shortfalls(self) -> list[Fields]:
-        """The hours that would lift the items that miss their fill rate to their usual stock, less free ones."""
+        """The hours that would lift the items that miss their rate to their usual stock, less free ones."""
         outlook, supply, ends = self._outlook, self._outlook.supply, self._period_ends
         usual = np.minimum(
             outlook.safety_stock + supply.lot[outlook.rows, None] / 2,
@@ -86,7 +86,7 @@ class Service:
         outlook, demand, ends = self._outlook, self._outlook.demand, self._period_ends
         starts = np.append(0, ends[:-1] + 1)
         mean, net = (np.add.reduceat(each, starts, axis=1) for each in (demand.gross, demand.net))
-        spread = demand.spread_far_ahead(starts * 1.0, ends + 1.0)
+        spread = demand.spread_far_ahead(starts, ends + 1)
         low, high = (np.maximum(mean + spread.quantile(np.array(share)), 0) for share in BAND)
         steps_a_period = len(demand.periods) / len(ends)
         columns = {
@@ -94,7 +94,7 @@ class Service:
             "low": _shown(low),
             "high": _shown(high),
             "unconsumed": _shown(net),
-            "cumulative_error": _shown(demand.spread(np.zeros(1), ends + 1.0, consumed=False).deviation),
+            "cumulative_error": _shown(demand.spread(np.zeros(1), ends + 1, consumed=False).deviation),
             "safety_stock": _shown(np.maximum(outlook.safety_stock[:, ends], 0)),
             "min_fill_rate": outlook.targets.tolist(),
             "fill_rate": self._fill_rates.round(4).tolist(),
@@ -133,9 +133,9 @@ class Service:
         shortfalls, missed = self._shortfalls(), self._names[self._misses]
         for each in sorted(shortfalls, key=lambda each: -each["hours"])[:5]:
             yield (
-                f"The hours of {each['machine']!r} put fill rates out of reach: about {each['hours']:g} more are "
-                f"needed by the end of period {each['period']}, for {listed(each['items'])}. Add hours or "
-                "overtime, or lower `min_fill_rate`."
+                f"The hours of {each['machine']!r} put fill rates out of reach: about {each['hours']:g} "
+                f"more are needed by the end of period {each['period']}, for {listed(each['items'])}. Add "
+                "hours or overtime, or lower `min_fill_rate`."
             )
         if len(missed) and not shortfalls:
             yield (
@@ -159,7 +159,7 @@ def _about_the_history(verdict: Verdict, outlook: Outlook | None) -> Iterator[st
     past, items = outlook.demand.model.past, [problem.items[row] for row in outlook.rows]
     unknown = [
         item
-        for item, known in zip(items, past.known.any(axis=1), strict=True)
+        for item, known in zip(items, past.known.sum(axis=1), strict=True)
         if item.min_fill_rate and not known
     ]
     if names := listed(item.id for item in unknown if item.forecast is None):
@@ -168,8 +168,9 @@ def _about_the_history(verdict: Verdict, outlook: Outlook | None) -> Iterator[st
         names := listed(x.id for x in unknown if x.forecast and x.forecast_error is None)
     ):
         yield (
-            f"Without a history, the forecasts of {names} are taken to err by {ASSUMED_ERROR:.0%} of a week's "
-            "demand, or of a period's if those are not days. Give a `demand_history`, or a `forecast_error`."
+            f"Without a history, the forecasts of {names} are taken to err by {ASSUMED_ERROR:.0%} of a "
+            "week's demand, or of a period's if those are not days. Give a `demand_history`, or each item "
+            "a `forecast_error`."
         )
     if past.last_day and past.ahead[0] >= past.bucket:
         yield (

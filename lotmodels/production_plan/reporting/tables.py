@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...core.tables import Record, ResultTable
+from .service_tables import service_figures, service_tables
 
 
 def _by_period(name: str, levels: Record) -> ResultTable:
@@ -46,7 +47,9 @@ def tables(solution: Record, metrics: Record) -> Iterator[ResultTable]:
     yield _by_period("lost_sales", metrics.get("lost_sales", {}))
     yield _by_period("expired", metrics.get("expired", {}))
     yield ResultTable.of("periods", metrics.get("periods", ()))
+    yield from service_tables(metrics)
 
 
 def figures(solution: Record, metrics: Record) -> Record:
-    return {"costs": metrics.get("costs"), "infeasibility": metrics.get("infeasibility")}
+    own = {"costs": metrics.get("costs"), "infeasibility": metrics.get("infeasibility")}
+    return {**own, **service_figures(metrics)}

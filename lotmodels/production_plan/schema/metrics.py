@@ -6,8 +6,8 @@ from typing import Literal
 from pydantic import Field
 
 from ...core.schema import Schema
-from .service import ProductionPlanForecast, ProductionPlanService
 from .answers import Cause, LocalTime, ProductionPlanObstacle, ProductionPlanRemedy
+from .service import ProductionPlanForecast, ProductionPlanService
 
 Rule = Literal[
     "operation",

@@ -42,7 +42,7 @@ def _running(by_step: Floats) -> Floats:
     return np.cumsum(np.pad(by_step, ((0, 0), (1, 0))), axis=1)
 
 
-def _at(running: Floats, steps: Floats) -> Floats:
+def _at(running: Floats, steps: Floats | Ints) -> Floats:
     """Running totals after a number of steps that need not be whole."""
     whole = np.minimum(steps.astype(np.int64), running.shape[1] - 2)
     low, high = (np.take_along_axis(running, whole + each, 1) for each in (0, 1))
@@ -81,11 +81,11 @@ class ExpectedDemand:
         )
         self._periods = problem.periods
 
-    def spread(self, since: Floats, until: Floats, consumed: bool = True) -> Spread:
+    def spread(self, since: Floats | Ints, until: Floats | Ints, consumed: bool = True) -> Spread:
         """Of the demand between two numbers of steps."""
-        since, until = (np.broadcast_to(each, (len(self.net), each.shape[-1])) for each in (since, until))
+        first, last = (np.broadcast_to(each, (len(self.net), each.shape[-1])) for each in (since, until))
         gross, net, spans = (
-            np.maximum(_at(each, until) - _at(each, since), 0)
+            np.maximum(_at(each, last) - _at(each, first), 0)
             for each in (self._gross, self._net, self._spans)
         )
         a_period = self._gross[:, -1:] / self._periods
@@ -95,8 +95,8 @@ class ExpectedDemand:
         left = np.maximum(net / np.maximum(gross, TINY), _LEAST_VARIANCE) if consumed else 1.0
         return spread._replace(deviation=deviation * np.sqrt(left))
 
-    def spread_far_ahead(self, since: Floats, until: Floats) -> Spread:
-        """As `spread` of the whole forecast, for today's view of a later stretch, whose level may have moved."""
-        spread, spans = self.spread(since, until, consumed=False), self._spans[:, until.astype(np.int64)]
+    def spread_far_ahead(self, since: Ints, until: Ints) -> Spread:
+        """As `spread` of the whole forecast, for a later stretch, by which the level may have moved."""
+        spread, spans = self.spread(since, until, consumed=False), self._spans[:, until]
         widening = np.where(np.isnan(self._stated_error[:, None]), self.model.widening(spans), 1.0)
         return spread._replace(deviation=spread.deviation * widening)

@@ -1,13 +1,12 @@
 """Cumulative demand from any origin on, step by step: its mean, and its error as measured on the past."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from ....core.types import Floats, Ints
 from .past import Past
-from .smoothing import SCORED_AHEAD, TINY, Smoothing, delayed, fading, trailing
+from .smoothing import SCORED_AHEAD, TINY, Smoothing, delayed, fading, has_past, trailing
 
 ASSUMED_ERROR = 0.4
 """Of a bucket's forecast, as a share of it, where the plant has no errors to measure."""
@@ -19,13 +18,6 @@ _ERROR_FORGETTING, _WEEKDAY_FORGETTING = 0.08, 0.03
 # How many buckets of an item's own errors weigh as much as the scatter of its days, as the errors of the
 # plant's other items, and as their growth with the horizon.
 _TRUST_IN_DAYS, _TRUST_IN_PLANT, _TRUST_IN_GROWTH = 15.0, 8.0, 20.0
-
-
-class Cumulative(NamedTuple):
-    """Of the demand from some moment to each of several later ones."""
-
-    mean: Floats
-    deviation: Floats
 
 
 def _own_share(residuals: Floats, memory: Floats, known: Floats) -> tuple[Floats, Floats]:
@@ -46,7 +38,7 @@ def _own_share(residuals: Floats, memory: Floats, known: Floats) -> tuple[Floats
 
 def _weekdays(past: Past) -> tuple[Floats, Floats]:
     """Each weekday's share, of shape (items, origins, weekdays); and a week's variance by its days' alone."""
-    whole, memory = (past.known >= 1) * 1.0, fading(past.known.shape[1], _WEEKDAY_FORGETTING)
+    whole, memory = np.floor(past.known), fading(past.known.shape[1], _WEEKDAY_FORGETTING)
     days = past.units.transpose(0, 2, 1) * whole[:, None]
 
     def drawn_towards(usual: Floats, days: Floats, whole: Floats) -> tuple[Floats, Floats]:
@@ -83,7 +75,7 @@ class Forecast:
         """Each of the results has the shape (items, origins)."""
         ahead = self._smoothing.forecast(np.arange(units.shape[1]), SCORED_AHEAD)
         level, memory = ahead[:, :, 0], fading(units.shape[1], _ERROR_FORGETTING)
-        is_scored = delayed(np.cumsum(self.past.known, axis=1), 1) >= 2
+        is_scored = has_past(self.past.known, 2)
         is_scored_far = delayed(is_scored, SCORED_AHEAD - 1)
         near = (units - delayed(level, 1)) ** 2
         far = (trailing(units, SCORED_AHEAD) - delayed(ahead.sum(axis=2), SCORED_AHEAD)) ** 2
@@ -125,7 +117,7 @@ class Forecast:
         return self._smoothing.forecast(origins, int(steps) // self.past.bucket + 1)
 
     def mean(self, by_bucket: Floats, origin: int, steps: Floats) -> tuple[Floats, Floats]:
-        """The demand from the first of `steps` to each of the others, and how many buckets of trade that is."""
+        """The demand from the first of `steps` to each of the others, and its span in buckets of trade."""
         units, spans = (self._up_to(each, origin, steps) for each in (by_bucket, np.ones(by_bucket.shape)))
         return np.maximum(units[:, 1:] - units[:, :1], 0), np.maximum(spans[:, 1:] - spans[:, :1], 0)
 

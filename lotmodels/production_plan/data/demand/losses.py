@@ -1,8 +1,8 @@
 """Expected shortages under a gamma distribution, from a table.
 
 Stock is a *level* above the mean demand, and z is that level in deviations. The table holds the *excess*: the
-expected shortage, in deviations, beyond that of the mean demand. The expected stock has the same excess. A row
-is a shape, and a column is a value of z / (2 + |z|).
+expected shortage, in deviations, beyond that of the mean demand. The expected stock has the same excess.
+A row is a shape, and a column is a value of z / (2 + |z|).
 """
 
 import functools

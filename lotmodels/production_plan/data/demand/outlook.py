@@ -74,7 +74,7 @@ class Outlook:
         self.closing_curve = self.holding / np.maximum(2 * last, TINY) * (self.closing_lot > 0)
         self.unit_value = supply.unit_values()[rows]
         self.cycle_cost = float((self.closing_curve * self.closing_lot**2) @ (self.price > 0)) / max(
-            1, np.count_nonzero(self.price)
+            1, int(np.count_nonzero(self.price))
         )
         """What holding a lot usually costs, which is what a changeover is worth."""
 

@@ -127,7 +127,7 @@ def _on_sale(table: Floats) -> Floats:
     first, count = sold.argmax(axis=1), sold.sum(axis=1)
     usual = (length - first) / np.maximum(count, 1)
     launch = np.where((count >= 3) & (first > 3 * usual), first - np.floor(usual - 1), 0)
-    return ((np.arange(length) >= launch[:, None]) & (count > 0)[:, None]).astype(np.float64)
+    return np.asarray((np.arange(length) >= launch[:, None]) & (count > 0)[:, None], np.float64)
 
 
 def in_buckets(table: Floats, unit: str, steps_a_column: int, ahead: Floats, last_day: date | None) -> Past:

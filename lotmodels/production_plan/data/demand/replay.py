@@ -1,8 +1,9 @@
-"""The plant's past, lived through again at several prices of a shortage, to find the one that keeps the targets.
+"""The plant's past, replayed at several prices of a shortage, to find the one that keeps the fill rates.
 
-At each review a quick planner sees only the forecast of that time. It makes a lot of each item that would fall
-to the level at which its expected shortage costs as much as holding the lot. Where a machine's hours do not
-last, lots shrink first, and then all its items go short alike. The orders that really came are then served.
+At each review a quick planner sees only the forecast of that time. It makes a lot of each item that would
+fall to the level at which its expected shortage costs as much as holding the lot. Where a machine's hours do
+not last, lots shrink first, and then all its items go short alike. The orders that really came are then
+served.
 """
 
 import math
@@ -121,7 +122,7 @@ class Replay:
         capacity = self._capacity()
         for now in range(0, steps, policy.review):
             wanted, lot = self._wanted(now)
-            counts = self._counts[:, now // bucket : (now + policy.review - 1) // bucket + 1].any(axis=1)
+            counts = self._counts[:, now // bucket : (now + policy.review - 1) // bucket + 1].max(axis=1)
             opening = (wanted[..., 0] + cycle * lot[:, 0]) * (counts & ~has_begun)
             arrivals[..., now] += opening
             position, has_begun = position + opening, has_begun | counts
@@ -139,7 +140,7 @@ class Replay:
         return np.asarray(short.reshape(len(_FACTORS), items, -1, bucket).sum(axis=3))
 
     def factor(self, buckets: int | None = None) -> float:
-        """At which the items are as short as they may be, on average, in the first so many buckets replayed."""
+        """At which the items are on average as short as they may be, in the first so many buckets."""
         asked = self._asked[:, :buckets].sum(axis=1)
         if not asked.any():
             return _USUAL_FACTOR if self._forecast.past.known.any() else 1.0

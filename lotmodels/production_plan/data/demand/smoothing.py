@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.types import Floats, Ints
+from ....core.types import Bools, Floats, Ints
 
 TINY = 1e-100
 # Of each smoother: the weight of the newest bucket, and its own weight before any evidence.
@@ -40,6 +40,11 @@ def delayed(series: Floats, buckets: int) -> Floats:
     result = np.zeros_like(series)
     result[..., buckets:] = series[..., : max(0, series.shape[-1] - buckets)]
     return result
+
+
+def has_past(known: Floats, buckets: int) -> Floats:
+    """1 where so many buckets are known before this one, else 0."""
+    return (delayed(np.cumsum(known, axis=1), 1) >= buckets).astype(np.float64)
 
 
 def trailing(series: Floats, buckets: int) -> Floats:
@@ -98,7 +103,7 @@ def _earlier_seasons(units: Floats, known: Floats, length: int, blur: float) -> 
     return np.asarray(has_one * (units @ weights) / np.maximum(known @ weights, TINY))
 
 
-def _seasonal(units: Floats, known: Floats, length: int) -> list[tuple[_Smoother, Floats]]:
+def _seasonal(units: Floats, known: Floats, length: int) -> list[tuple[_Smoother, Bools]]:
     """Each with where it has a season to go by: the item's own, sharp and blurred, and the plant's."""
     shares = units * known.sum(axis=1, keepdims=True) / np.maximum(units.sum(axis=1, keepdims=True), TINY)
     plant = _earlier_seasons(shares.sum(axis=0)[None], known.sum(axis=0)[None], length, _BLURS[0])
@@ -115,21 +120,21 @@ def _seasonal(units: Floats, known: Floats, length: int) -> list[tuple[_Smoother
 class Smoothing:
     def __init__(self, units: Floats, known: Floats, seasons: tuple[int, ...]) -> None:
         """`units` and `known` have the shape (items, buckets)."""
-        buckets, always = units.shape[1], np.ones(units.shape)
+        buckets, always = units.shape[1], np.ones(units.shape, bool)
         plain = [_Smoother(_level(units, known, rate), prior) for rate, prior in _LEVELS]
         mix = [(each, always) for each in (*plain, *(_trend(units, known, *each) for each in _TRENDS))]
         for length in (length for length in seasons if length + 2 <= buckets):
             mix += _seasonal(units, known, length)
         self._smoothers, usable = [each for each, _ in mix], np.array([each for _, each in mix])
-        scores = self._scores(units, known, usable > 0)
+        scores = self._scores(units, known, usable)
         priors = np.array([each.prior for each in self._smoothers])[:, None, None]
         weights = priors * usable * np.exp(np.maximum(scores - scores.max(axis=0), -50))
         self._weights = weights / weights.sum(axis=0)
 
-    def _scores(self, units: Floats, known: Floats, usable: Floats) -> Floats:
+    def _scores(self, units: Floats, known: Floats, usable: Bools) -> Floats:
         """Shape (smoothers, items, origins): a tempered log-likelihood of each one's past errors."""
         origins, memory = np.arange(units.shape[1]), fading(units.shape[1], _FORGETTING)
-        is_scored, came = delayed(np.cumsum(known, axis=1), 1) >= 1, trailing(units, SCORED_AHEAD)
+        is_scored, came = has_past(known, 1), trailing(units, SCORED_AHEAD)
         losses = np.zeros(usable.shape)
         for index, smoother in enumerate(self._smoothers):
             ahead = [smoother.forecast(origins, step + 1) for step in range(SCORED_AHEAD)]

@@ -67,7 +67,7 @@ class Supply:
                 self._most[row, column] = (each.max_lot or 1 / TINY) * each.yield_rate
                 self._unit_cost[row] = max(self._unit_cost[row], each.unit_cost / each.yield_rate)
                 self._good_share[row] = min(self._good_share[row], each.yield_rate)
-        self.is_made = self._unit_hours.any(axis=1)
+        self.is_made = self._unit_hours.sum(axis=1) > 0
 
     def _components(self, row: int) -> list[tuple[int, float]]:
         """With the units that go into a good one."""

@@ -10,7 +10,7 @@ from .item_arrays import ItemArrays
 
 
 def with_stand_ins(arrays: ItemArrays, outlook: Outlook | None) -> ItemArrays:
-    """A soft floor at the level at which a lot should run out, and the price of a shortage for what is owed."""
+    """A soft floor at the level at which a lot should end, and the shortage price for what is owed."""
     if outlook is None:
         return arrays
     chosen = outlook.targets > 0
