@@ -302,6 +302,7 @@ class OrderBook:
         items["mean_order"], items["instant"] = np.where(mean_order > 0, mean_order, 1), 3 * SECOND * use_rate
         urgent = total(points["quantity"] * points["overdue"]) + floors * items["recovers"]
         position, run_cost = {item.id: at for at, item in enumerate(problem.items)}, np.zeros(len(items))
+        rates = np.zeros(len(items))
         dearest = max(
             (op.setup_cost for each in problem.machines for op in each.operations.values()), default=0
         )
@@ -324,7 +325,8 @@ class OrderBook:
                     each.setup_time + units / each.rate
                 )
                 run_cost[at] = max(run_cost[at], dearest + changeover + units * unit_cost + hours_cost)
-                items["instant"][at] = max(items["instant"][at], 3 * SECOND * each.rate)
+                rates[at] = max(rates[at], each.rate)
+        items["instant"] = np.maximum(items["instant"], 3 * SECOND * rates)
         for at, terms in ((at, item.purchase) for at, item in enumerate(problem.items) if item.purchase):
             units = urgent[at] + (terms.min_order or 0) + (terms.pack_multiple or items["step"][at])
             unit_cost = terms.unit_cost + items["holding_cost"][at] * days["held"][0]
@@ -338,5 +340,8 @@ class OrderBook:
         items["urgency"] = (
             _URGENCY * np.where(run_cost > 0, run_cost, 1) / np.where(urgent > 0, urgent, math.inf)
         )
+        # Items that rebuild a safety stock weigh alike for each hour of work, so that they share the hours.
+        if (rebuilds := (items["recovers"] > 0) & (rates > 0)).any():
+            items["urgency"][rebuilds] = (items["urgency"] * rates)[rebuilds].max() / rates[rebuilds]
         self.storage_urgency = _URGENCY * (run_cost.max() or 1) / items["mean_order"].mean()
         """The weight of a unit above the storage limit, while an overfull store is brought back."""

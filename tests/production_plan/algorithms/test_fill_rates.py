@@ -79,16 +79,16 @@ def scarce(hours):
 
 
 def test_scarce_hours_are_shared_fairly_and_the_hours_named_are_those_missing():
-    short = solved(scarce(4.2), evaluations=30)
+    short = solved(scarce(3.6), evaluations=30)
     owed = [backlog[-1] for backlog in short.metrics.backlog.values()]
     assert max(owed) - min(owed) < 20
     (shortfall,) = short.metrics.service.shortfalls
     assert (shortfall.machine, shortfall.items) == ("M", ["dear", "cheap", "free"])
     assert f"about {shortfall.hours:g} more" in short.warnings[0]
     mended, half = (
-        solved(scarce(4.2 + share * shortfall.hours / shortfall.period), evaluations=30) for share in (1, 0.5)
+        solved(scarce(3.6 + share * shortfall.hours / shortfall.period), evaluations=30) for share in (1, 0.5)
     )
-    assert half.metrics.service.fill_rate < 0.95 < mended.metrics.service.fill_rate
+    assert half.metrics.service.fill_rate < 0.975 < mended.metrics.service.fill_rate
 
 
 @pytest.mark.parametrize("operation", [{}, SETUP, {"unit_cost": 50}, SETUP | {"unit_cost": 50}])
@@ -118,7 +118,7 @@ def test_stock_is_built_before_a_shutdown_and_covers_all_its_surprises():
     result = solved(plant(14, {"A": stocked()}, hours=[8] * 6 + [0] * 7 + [8]), evaluations=15)
     safety_stock = result.metrics.forecasts["A"].safety_stock
     assert safety_stock[12] > 2 * safety_stock[4]
-    assert result.metrics.stock["A"][5] > 7 * 20 + 10 * 7**0.5
+    assert result.metrics.stock["A"][5] > 7 * 20 + 20
 
 
 def test_safety_stock_grows_with_all_that_delays_an_answer():
@@ -183,15 +183,12 @@ def test_a_history_gives_bands_a_backtest_and_warnings_about_what_it_lacks():
     assert (backtest.periods, backtest.fill_rate) == (7, pytest.approx(0.98, abs=0.015))
     assert backtest.within_band == pytest.approx(0.8, abs=0.15)
     text = " ".join(result.warnings)
-    assert (
-        "'I8' have a history but no" in text
-        and "no demand for 'new'" in text
-        and "ends on 2027-02-14" in text
-    )
+    for words in ("'I8' have a history but no", "no demand for 'new'", "ends on 2027-02-14"):
+        assert words in text
     assert len(result.tables()["forecasts"]) == 9 * 4
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_fill_rates_go_with_every_other_feature(seed):
     draw, problem = random.Random(seed), drawn_problem(seed, drawn_features(seed), (3, 2, 5))

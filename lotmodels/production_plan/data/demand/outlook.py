@@ -12,7 +12,7 @@ from ...schema.problem import ProductionPlanProblem
 from ..timetable import Timetable
 from .expected import ExpectedDemand, open_orders
 from .losses import Spread
-from .replay import Policy, Replay
+from .replay import Policy, Replay, reorder_level
 from .smoothing import TINY
 from .supply import Supply
 
@@ -60,8 +60,8 @@ class Outlook:
         asked[:, 0] += orders[:, 0]
         self.price = self.factor * odds * np.maximum(self.holding, self._worth_of_hours(asked))
         self.price *= self.targets > 0
-        allowed = lot * self.holding / np.maximum(self.holding + self.price, TINY)
-        self.safety_stock = self.spread.level_for(allowed[:, None])
+        out_of_stock = self.holding / np.maximum(self.holding + self.price, TINY)
+        self.safety_stock = reorder_level(self.spread, lot[:, None], out_of_stock[:, None])
         """The level at which a lot should arrive. With little risk and long lots, it is below 0."""
         self.deep_shortage = 2 * self.pace * self.demand.model.past.bucket + self.spread.deviation.max(axis=1)
         """From this on, the price has doubled. So no item takes all of a lack of hours."""
@@ -112,7 +112,7 @@ class Outlook:
         cycle = (np.arange(_POINTS_IN_A_CYCLE)[:, None, None] + 0.5) / _POINTS_IN_A_CYCLE * lot[:, None]
         out_of_stock = allowed
         for _ in range(2):
-            levels = after.level_for((lot * out_of_stock)[:, None]) + cycle
+            levels = reorder_level(after, lot[:, None], out_of_stock[:, None]) + cycle
             units = np.clip(after.shortage(levels) - before.shortage(levels + gross), 0, gross)
             short = units.mean(axis=(0, 2)) / np.maximum(gross.mean(axis=1), TINY)
             time = after.chance_short(levels).mean(axis=(0, 2))
@@ -149,12 +149,16 @@ class Outlook:
             * (self.targets > 0)
             * (self.pace > 0)
         )
-        overtime = (
-            np.array([each.overtime_cost for each in self._problem.machines]) / self.demand.model.past.bucket
-        )
-        dearest = np.maximum((an_hour[:, None] * (supply.shares[rows] > 0.01)).max(axis=0), overtime / 2)
-        scarcity = (supply.peak_load(asked, min(self.review, len(self._ends)) - 1) - _EASY) / (_FULL - _EASY)
-        return np.asarray(supply.unit_hours[rows] @ (dearest * scarcity.clip(0, 1) ** 2))
+        dearest = (an_hour[:, None] * (supply.shares[rows] > 0.01)).max(axis=0)
+        overtime = np.array([each.overtime_cost for each in self._problem.machines]) / len(self._ends)
+        needed = supply.hours_needed(asked)[:, self.review - 1 :]
+
+        def scarcity(hours: Floats) -> Floats:
+            load = (needed / (hours[:, self.review :] + 1e-9)).max(axis=1)
+            return np.asarray(((load - _EASY) / (_FULL - _EASY)).clip(0, 1) ** 2)
+
+        worth = np.maximum(dearest * scarcity(supply.hours), overtime * scarcity(supply.regular_hours))
+        return np.asarray(supply.unit_hours[rows] @ worth)
 
 
 def outlook_of(problem: ProductionPlanProblem, timetable: Timetable) -> Outlook | None:

@@ -14,7 +14,7 @@ import numpy as np
 
 from ....core.types import Bools, Floats
 from .forecast import Forecast
-from .losses import spread_of
+from .losses import Spread, spread_of
 from .smoothing import TINY, fading
 
 # Multiples of the price that the formula gives.
@@ -60,6 +60,14 @@ class Backtest(NamedTuple):
     within_band: float
 
 
+def reorder_level(spread: Spread, lot: Floats, share: Floats) -> Floats:
+    """The level at which such lots should come, for the item to be out of stock so much of the time."""
+    level = spread.level_for(lot * share)
+    # Where demand scatters by more than a lot, a shortage can outlast the lot's arrival.
+    outlasting = spread.shortage(level + lot) / np.maximum(spread.shortage(level), TINY)
+    return spread.level_for(lot * share / np.maximum(1 - outlasting, 1e-3))
+
+
 class Replay:
     def __init__(self, forecast: Forecast, policy: Policy) -> None:
         self._forecast, self._policy, past = forecast, policy, forecast.past
@@ -93,7 +101,9 @@ class Replay:
         pace = self._ahead[:, origin, 0] / forecast.past.bucket
         lot = (policy.lot * np.sqrt(pace / np.maximum(policy.pace, TINY)))[:, None]
         lot = np.maximum(np.where(policy.pace[:, None] > 0, lot, 0), pace[:, None]) + TINY
-        return mean + spread.level_for(lot / (1 + _FACTORS[:, None, None] * policy.odds[:, None])), lot
+        return mean + reorder_level(
+            spread, lot, 1 / (1 + _FACTORS[:, None, None] * policy.odds[:, None])
+        ), lot
 
     def _share_that_fits(self, units: Floats, free: Floats) -> tuple[Floats, Floats]:
         """By item, the share of these units that the free hours can make; and by machine, the hours left."""

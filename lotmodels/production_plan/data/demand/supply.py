@@ -31,6 +31,12 @@ class Supply:
         moments = [0.0, *timetable.midnights]
         self.hours = np.array([[axis.position(each) for each in moments] for axis in timetable.axes])
         """By machine, those from the start to each step's end, overtime included, with a 0 in front."""
+        self.regular_hours = np.array(
+            [
+                [axis.regular_between(0, each) for each in row]
+                for axis, row in zip(timetable.axes, self.hours.tolist(), strict=True)
+            ]
+        )
         self.holding = np.array([item.holding_cost for item in problem.items]) * np.mean(timetable.day_shares)
         """For a step."""
         self._read_operations()
@@ -131,11 +137,10 @@ class Supply:
         """By machine, the share of its hours that the mean demand takes."""
         return np.asarray(self.pace @ self.run_hours * (self.hours.shape[1] - 1) / (self.hours[:, -1] + 1e-9))
 
-    def peak_load(self, demand: Floats, first_step: int) -> Floats:
-        """By machine, the most that is needed by some step from this one on, over the hours until then."""
+    def hours_needed(self, demand: Floats) -> Floats:
+        """By machine, from the start to each step's end, for what the opening stocks do not cover."""
         stock = np.array([item.initial_inventory for item in self._problem.items])
-        needed = self.run_hours.T @ np.cumsum(self.through_bills(demand, stock), axis=1)
-        return np.asarray((needed / (self.hours[:, 1:] + 1e-9))[:, first_step:].max(axis=1))
+        return np.asarray(self.run_hours.T @ np.cumsum(self.through_bills(demand, stock), axis=1))
 
     def wait_hours(self) -> Floats:
         """By item, the working hours from a new plan's start until its machines can be making it."""

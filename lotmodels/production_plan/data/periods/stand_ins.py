@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..demand.outlook import Outlook
-from ..demand.smoothing import TINY
 from .item_arrays import ItemArrays
 
 
@@ -15,15 +14,13 @@ def with_stand_ins(arrays: ItemArrays, outlook: Outlook | None) -> ItemArrays:
         return arrays
     chosen = outlook.targets > 0
     rows, is_open = outlook.rows[chosen], arrays.most_unserved.any(axis=0)
-    # A lot's last step bears the risk that all of its steps may have.
-    steps = np.maximum(outlook.supply.lot[outlook.rows] / np.maximum(outlook.pace, TINY), 1)
-    chance = np.minimum(steps * outlook.holding / np.maximum(outlook.holding + outlook.price, TINY), 0.5)
-    floor = np.maximum(outlook.spread.quantile(1 - chance[:, None]), 0)
+    floor = np.maximum(outlook.safety_stock + outlook.pace[:, None], 0)
     floor[:, -1] += np.maximum(outlook.closing_lot - outlook.pace, 0) / 2
     soft_floor, floor_cost, backorder_cost = (
         each.copy() for each in (arrays.soft_floor, arrays.safety_stock_cost, arrays.backorder_cost)
     )
+    slope = (outlook.price + outlook.unit_value)[chosen]
     soft_floor[rows] = np.maximum(soft_floor[rows], floor[chosen] * is_open)
-    floor_cost[rows] += (outlook.price / 2 + outlook.unit_value)[chosen]
-    backorder_cost[rows] += np.outer((outlook.price + outlook.unit_value)[chosen], is_open)
+    floor_cost[rows] += slope
+    backorder_cost[rows] += np.outer(slope, is_open)
     return replace(arrays, soft_floor=soft_floor, safety_stock_cost=floor_cost, backorder_cost=backorder_cost)
