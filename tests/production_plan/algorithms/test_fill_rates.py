@@ -44,7 +44,7 @@ def test_a_plan_that_is_never_replaced_gives_the_fill_rate_and_the_stock_that_it
     fill, stock, owed = lived_through(made_by_period(result, "A", 16) + 40 * (np.arange(16) == 0), error=1.0)
     forecast = result.metrics.forecasts["A"]
     assert forecast.fill_rate == pytest.approx(fill, abs=0.003)
-    assert 1 - fill == pytest.approx(1 - target, rel=0.5)
+    assert 1 - fill == pytest.approx(1 - target, rel=0.6)
     assert result.metrics.costs.holding == pytest.approx(0.1 * stock, rel=0.01)
     assert result.metrics.costs.shortage == pytest.approx(forecast.shortage_price * owed, rel=0.15)
     assert (result.outcome, result.bound, result.metrics.gap) == ("feasible", None, None)

@@ -18,6 +18,7 @@ from .supply import Supply
 
 # From the first of these loads to the second, a machine's items come to pay alike for each hour they lack.
 _EASY, _FULL = 0.85, 1.0
+_CROWDING = 0.4
 _POINTS_IN_A_CYCLE = 12
 _STRETCHES = (0.6, 2.5)
 _FUTURE = 1.0
@@ -158,6 +159,10 @@ class Outlook:
             return np.asarray(((load - _EASY) / (_FULL - _EASY)).clip(0, 1) ** 2)
 
         worth = np.maximum(dearest * scarcity(supply.hours), overtime * scarcity(supply.regular_hours))
+        # Even with hours to spare, runs stand in each other's way.
+        busy = self.pace[:, None] * supply.unit_hours[rows]
+        usual = an_hour @ busy / np.maximum(busy.sum(axis=0), TINY)
+        worth = np.maximum(worth, _CROWDING * usual * np.minimum(supply.load(), 1) ** 2)
         return np.asarray(supply.unit_hours[rows] @ worth)
 
 
