@@ -13,12 +13,13 @@ from ..spreadsheets.cell_text import listed
 from .building.drafting import add_rows, check_complete, suspect_values
 from .building.item_demand import add_rates
 from .building.machine_rows import rows_by_line, rows_by_machine
+from .building.materials import charge_open_orders
 from .building.orders import orders_by_date, orders_by_period
 from .building.plant_tables import PlantTables
 from .building.stored_plant import StoredPlant
 from .building.validation import check_problem, checked_start
 from .cells.names import Names
-from .mapping.item_columns import fields_of
+from .mapping.item_columns import fields_of, has_materials
 from .options import ProblemOptions
 from .overrides import check_without_demand, given_overrides, resolved
 from .plant.files import PlantFiles
@@ -147,7 +148,7 @@ def _build(
         kind,
         list(dict.fromkeys(named) if machine else draft.operations) or [DEFAULT_MACHINE],
     )
-    _add_materials(read, draft)
+    _add_materials(read, draft, bool(named))
     if read.machines:
         draft.machines = machines_in(read.machines, kind, read.period, Names(draft.items))
         tables.set_up_for_steps()
@@ -159,6 +160,8 @@ def _build(
     read.inquiry.stop_at_faults()
     _add_demand(read, draft)
     read.materials.add_terms(draft, read.period, read.options.first_date)
+    if has_materials(kind) and read.stated_orders is None and (read.has_items or files.tables):
+        charge_open_orders(draft, read.plant.problem if read.plant else {})
     if read.items and not draft.is_partial:
         check_complete(read.items, read.rates, draft, kind)
     if read.stated_orders is None:
@@ -199,13 +202,13 @@ def _build(
     return MachineProblem(machine=machine or "", problem=problem, start=start)
 
 
-def _add_materials(read: Reading, draft: ProblemDraft) -> None:
+def _add_materials(read: Reading, draft: ProblemDraft, names_machines: bool) -> None:
     plant, materials = read.plant if draft.is_partial else None, read.materials
     if plant:
         tables = {"components": materials.bills, "purchase": materials.suppliers}
         plant.lend(draft, [name for name, table in tables.items() if table and read.has_items])
         materials.routings = plant.rerouted(draft, materials.routings)
-    else:
+    elif not names_machines:
         materials.drop_operations(draft)
     materials.add_bills(draft)
     if plant:

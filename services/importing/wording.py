@@ -13,6 +13,7 @@ TITLES = {
     "pack_multiple": "Pack size",
     "batch": "In batches",
     "min_order": "Smallest order",
+    "lead_periods": "Lead time",
     "weight": "Holding cost",
     "yield_rate": "Yield",
     "unit_time_cv": "Spread of unit time",

@@ -67,6 +67,10 @@ def test_files_give_bills_a_chain_of_steps_and_terms():
     assert "jar (Fill)" not in of_items(result, "initial_inventory")
 
 
+def test_a_step_that_is_spelt_another_way_is_the_same_step():
+    assert read(rates=FILES["rates"].replace("Fill,L2", "FILL.,L2")).problem == read().problem
+
+
 def test_sheets_read_as_files_do_and_a_list_of_addresses_is_no_price_list():
     sheets = {"Items": ITEMS, "Orders": ORDERS, "Routings": FILES["rates"], "BOM": FILES["bills"]}
     book = {name: rows(text) for name, text in sheets.items()}
@@ -136,6 +140,9 @@ def test_a_component_that_is_made_or_bought_needs_no_row_of_its_own():
         ({"bills": "item,component,quantity\njar,lid,-1\n"}, ["row 2", "-1"]),
         ({"bills": "item,component,quantity\njar,lid,\n"}, ["row 2", "empty"]),
         ({"bills": "item,component,quantity (%)\njam,sugar,50\n"}, ["cannot be converted"]),
+        ({"bills": "item,makes,component,quantity\njar,,jam,40\njar,100,lid,100\n"}, ["row 2", "row 3"]),
+        ({"bills": "item,component,quantity\n"}, ["no rows"]),
+        ({"rates": FILES["rates"].replace("Kettle,80", "Kettle,")}, ["rate on 'Kettle'", "'jam'"]),
         ({"rates": FILES["rates"] + "jar,,L3,5\n"}, ["row 6", "names no step"]),
         ({"suppliers": "item,lead time,price\nlid,,2\n"}, ["row 2", "'lead time' is empty"]),
         ({"suppliers": "item,lead time,price\nlid,1,-2\n"}, ["row 2", "below 0"]),
@@ -356,6 +363,8 @@ def test_bills_and_prices_alone_change_the_items_that_they_name_in_the_remembere
     terms = of_items(updated(suppliers="item,lead time,MOQ\nlid,5,\n")[0], "purchase")
     assert terms["lid"] == {"lead_periods": 5, "supplier": "Acme", "unit_cost": 0.02}
     assert "sugar" in terms
+    expired = updated(suppliers="item,lead time,valid until\nlid,5,2027-03-07\n")[0]
+    assert list(of_items(expired, "purchase")) == ["sugar"]
 
 
 def test_with_the_item_table_they_are_whole():
@@ -395,3 +404,12 @@ def test_components_stay_at_their_steps_when_a_routing_changes(steps, bills):
     assert of_items(problem, "components") == bills | {"jam": {"sugar": 0.5}}
     assert list(of_items(problem, "step").values()).count("Label") == steps.count("Label")
     assert len(problem["items"]) == 3 + len(steps)
+
+
+def test_an_item_that_may_be_late_and_costs_money_is_charged_for_staying_open():
+    items = "item,backorder_cost,lost_sale_cost\njar,0.1,\njam,0.1,0\nlid,,\nsugar,,\n"
+    result = read(items)
+    # A lid and 200 g of sugar, and a hundredth of the smallest purchase of lids.
+    assert of_items(result, "lost_sale_cost") == {"jar": 2 * (0.02 + 0.18 + 5000 * 0.02 / 100)}
+    assert warned(result, "still owed", "'jar'.")
+    assert of_items(read(items, suppliers=None), "lost_sale_cost") == {}

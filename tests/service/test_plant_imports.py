@@ -173,3 +173,32 @@ def test_a_changed_workbook_is_merged_with_what_happened_since_its_download(clie
     )
     del before["items"][0]["demand"][0]
     assert latest(client) == before
+
+
+def test_tomorrow_s_bills_and_routings_keep_the_planner_s_edits_and_names(client):
+    files = {path.stem: path.read_bytes() for path in ROOT.glob("examples/materials_tutorial/*.csv")}
+    files["demand"] = files.pop("orders")
+    first = client.post("/v1/imports/problem", files=files, data={"first_date": "2027-03-01"}).json()
+    client.put(URL, json={name: first[name] for name in ("problem", "mapping")}).raise_for_status()
+    assert read(client, "?preview=true", **files)["merge"]["changes"] == []
+    client.post(f"{URL}/rename", json={"items": {"Mustard 250": "Dijon", "Jar": "Glass"}}).raise_for_status()
+    patch(client, of_item("Dijon (Fill)", wait_hours=1, components={"Mustard": 0.26}))
+    patch(client, of_item("Glass", purchase={"order_cost": 5}))
+    assert read(client, "?preview=true", **files)["merge"]["changes"] == []
+
+    files["bills"] = files["bills"].replace(b"Jar,1,", b"Jar,1.02,")
+    files["suppliers"] = files["suppliers"].replace(b"Jar supplier,7", b"Jar supplier,9")
+    files["rates"] += b"Mustard 250,Pack,Sleever,900,0,0,,,\n"
+    for name in ("bills", "suppliers", "rates"):
+        assert read(client, **{name: files[name]})["merge"]["saved"]
+    items = {item["id"]: item for item in latest(client)["items"]}
+    assert {name: items[name]["components"] for name in items if name.startswith("Dijon")} == {
+        "Dijon (Fill)": {"Mustard": 0.26, "Glass": 1.02},
+        "Dijon (Sleeve)": {"Dijon (Fill)": 1, "Sleeve": 1},
+        "Dijon": {"Dijon (Sleeve)": 1},
+    }
+    terms = items["Glass"]["purchase"]
+    assert (items["Dijon (Fill)"]["wait_hours"], terms["lead_periods"], terms["order_cost"]) == (1, 9, 5)
+    assert read(client, "?preview=true", **files)["merge"]["changes"] == []
+    workbook = client.get(f"{URL}/workbook").content
+    assert read(client, "?preview=true", items=workbook)["merge"]["changes"] == []

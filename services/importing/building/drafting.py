@@ -91,6 +91,7 @@ def check_complete(table: ItemTable, rates: ItemTable | None, draft: ProblemDraf
         groups = {"": draft.items} if column.owner == "item" else draft.operations
         for machine, group in groups.items() if column.owner in ("item", "operation") else ():
             names = group if importer.machines == "parallel" else draft.items
+            names = {name: each for name, each in names.items() if "step_of" not in each}
             lacking = [name for name in names if column.name not in group.get(name, {})]
             where = f" on {quoted(machine)}" if len(groups) > 1 else ""
             if not column.required or not lacking:

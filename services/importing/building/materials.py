@@ -9,19 +9,21 @@ from datetime import date
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.production_plan import ProductionPlanItem, ProductionPlanProblem
 from lotmodels.production_plan.data.bills import levels
+from lotmodels.production_plan.schema.limits import MAX_LEVELS
 from lotmodels.revising.ids import skipping
+from lotmodels.revising.open_orders import ASSUMPTION, open_order_costs
 from lotmodels.revising.routings import Routing, link
 
-from ...kinds.importer import ItemRow, ProblemDraft
+from ...kinds.importer import Fields, ItemRow, ProblemDraft
 from ...spreadsheets.cell_text import listed, quoted, rows_named
 from ..cells.names import Names, code_in
 from ..cells.numerals import round_off
-from ..cells.words import key_of
 from ..demand.measures import sizes_in_stock_units
 from ..mapping.rows import verdicts_of
 from ..plant.bills import Bills, Line, is_kit
 from ..plant.records import Records
 from ..plant.suppliers import item_of, terms_in
+from .steps import step_key
 
 
 @dataclass
@@ -89,15 +91,14 @@ class Materials:
         choice, source = self.bills.records.table.given.new_items, self.bills.records.table.source
         verdicts = verdicts_of([choice] if choice else [], unknown)
 
-        def path(name: str) -> str:
-            return f"{path(line.item)} > {quoted(name)}" if (line := reached_by[name]) else quoted(name)
+        def path(line: Line) -> str:
+            names = [line.item, line.component]
+            while (above := reached_by[names[0]]) and len(names) < MAX_LEVELS:
+                names.insert(0, above.item)
+            return f"{' > '.join(map(quoted, names))} (row {line.record.row})"
 
         if undecided := [name for name in unknown if name not in verdicts]:
-            paths = [
-                f"{path(name)} (row {line.record.row})"
-                for name in undecided[:5]
-                if (line := reached_by[name])
-            ]
+            paths = [path(line) for name in undecided[:5] if (line := reached_by[name])]
             cause = f"the item table lacks the components {listed(paths + undecided[5:], str)}"
             prompt = (
                 "Which are to be added? The others are left out of the bills, as if they were never short."
@@ -134,14 +135,12 @@ class Materials:
         routing, step = self.routings.get(line.item, {"": line.item}), line.record.name("step")
         if step is None or len(routing) == 1:
             return next(iter(routing.values()))
-
-        def spellings(name: str) -> list[str]:
-            parts = [name, *re.split(r"(?<=\d) ", name, maxsplit=1)]
-            return [key_of(part).lstrip("0") for part in parts]
-
-        found = (
-            [step] if step in routing else [name for name in routing if spellings(step)[0] in spellings(name)]
-        )
+        keys = {
+            name: [key, *re.split(r"(?<=\d) ", key, maxsplit=1)]
+            for name in routing
+            for key in [step_key(name)]
+        }
+        found = [step] if step in routing else [name for name in routing if step_key(step) in keys[name]]
         if len(found) != 1:
             raise line.record.refusal(
                 f"{quoted(line.item)} has no step {quoted(step)}; give {listed(list(routing), limit=50)}"
@@ -152,12 +151,12 @@ class Materials:
         """Refuses a loop or too many levels as the problem would, but with the rows."""
         if not self.lines:
             return
-        items = [
-            ProductionPlanItem.model_construct(
-                id=name, components={each: 1 for each in item.get("components") or () if each in draft.items}
-            )
+        blank = ProductionPlanItem(id="item")
+        bills = {
+            name: [each for each in item.get("components") or () if each in draft.items]
             for name, item in draft.items.items()
-        ]
+        }
+        items = [blank.model_copy(update={"id": name, "components": bill}) for name, bill in bills.items()]
         try:
             levels(ProductionPlanProblem.model_construct(periods=1, items=items, machines=[]))
         except InvalidInputError as error:
@@ -176,9 +175,11 @@ class Materials:
             start = draft.fields.get("calendar", {}).get("start")
             day = date.fromisoformat(start[:10]) if start else first_date or draft.stated_start
             for name, terms in terms_in(self.suppliers, period, day, Names(draft.items).find).items():
-                # In a stored problem, None clears the term.
-                kept = {key: value for key, value in terms.items() if value is not None or draft.is_partial}
-                draft.items[name]["purchase"] = kept
+                draft.items[name].pop("purchase", None)
+                if terms:
+                    # In a stored problem, None clears the term.
+                    kept = {key: each for key, each in terms.items() if each is not None or draft.is_partial}
+                    draft.items[name]["purchase"] = kept
 
     def drop_operations(self, draft: ProblemDraft) -> None:
         """Where no row names a machine, each item gets an operation. A material without a rate needs none."""
@@ -187,3 +188,20 @@ class Materials:
         for operations in draft.operations.values():
             for name in [name for name in operations if name in materials and "rate" not in operations[name]]:
                 del operations[name]
+
+
+def charge_open_orders(draft: ProblemDraft, stored: Fields) -> None:
+    """`stored` is the problem that the files are read into, if any, and has what they lack."""
+    items = {item["id"]: item for item in stored.get("items", ())}
+    operations = {each["id"]: each.get("operations", {}) for each in stored.get("machines", ())}
+    costs = open_order_costs(
+        {name: {"demand": items.get(name, {}).get("demand")} | item for name, item in draft.items.items()},
+        {
+            machine: {name: operations.get(machine, {}).get(name, {}) | each for name, each in own.items()}
+            for machine, own in draft.operations.items()
+        },
+    )
+    for name, cost in costs.items():
+        draft.items[name]["lost_sale_cost"] = cost
+    if costs:
+        draft.warnings.append(f"{ASSUMPTION} {listed(list(costs))}.")

@@ -140,7 +140,8 @@ def _listed(
                 returned[name] = True
     if returned:
         draft.warnings.append(f"Returns above a period's orders were dropped for {listed(list(returned))}.")
-    if absent := [name for name in draft.items if name not in matched]:
+    used = {name for item in draft.items.values() for name in item.get("components") or ()}
+    if absent := [name for name in draft.items if name not in matched and name not in used]:
         draft.warnings.append(
             f"The demand file has nothing to plan for these, so they are without orders: {listed(absent)}."
         )

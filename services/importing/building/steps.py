@@ -9,6 +9,7 @@ from lotmodels.revising.routings import Routing, in_order, routing_of
 from ...kinds.importer import ItemRow
 from ...spreadsheets.cell_text import listed, quoted
 from ..cells.names import Names
+from ..cells.words import words_of
 from ..mapping.item_columns import columns_of
 from ..source import Source
 
@@ -28,6 +29,11 @@ def with_alternatives(rows: list[ItemRow], machines: Collection[str]) -> list[It
         if (row.id, row.values.get("step"), machine := names.find(name) or name) not in own
     ]
     return rows + further
+
+
+def step_key(name: str) -> str:
+    """The same for `0010 Fill` and `10 fill.`."""
+    return " ".join(word.lstrip("0") or "0" for word in words_of(name)) or name
 
 
 def _routings(source: Source, rows: list[ItemRow]) -> dict[str, Routing]:
@@ -51,6 +57,9 @@ def rows_by_step(source: Source, rows: list[ItemRow], kind: str) -> tuple[list[I
     What a row says of the item stays the item's. A wait follows the row's step, unless the item table
     repeats it in every row.
     """
+    spellings: dict[tuple[str, str], str] = {}
+    for row in (each for each in rows if "step" in each.values and not source.is_verbatim):
+        row.values["step"] = spellings.setdefault((row.id, step_key(row.values["step"])), row.values["step"])
     routings, known = _routings(source, rows), columns_of(kind)
     waits: dict[tuple[str, str], set[float | None]] = {}
     # With a column of rates for each machine, the first of a row's entries has its other fields.

@@ -102,7 +102,7 @@ def _map_lines(columns: ColumnMap) -> bool:
 
 
 def read_bills(source: Source) -> Bills:
-    columns = find_columns(source, _FIELDS)
+    columns = find_columns(source, _FIELDS, needs_rows=True)
     has_lines = _map_lines(columns)
     take_variant(columns, "parent")
     columns.decide_named()
@@ -137,6 +137,8 @@ def _of_first_bills(source: Source, lines: list[Line], has_lines: bool) -> list[
         is_other = has_heads and record.head_row != first.record.head_row
         if is_other or record.name("version") != first.record.name("version"):
             others[line.item] = None
+        elif math.isnan(first.base) and line.base > 1:
+            raise first.record.refusal(f"the base quantity is empty, but not in row {record.row}; fill it in")
         elif line.quantity:
             base = next((each.base for each in (line, first) if not math.isnan(each.base)), 1)
             kept.append(replace(line, base=base))

@@ -1,5 +1,6 @@
 """Reads a small table into records. A new table needs only its `Fields`, and a function of its records."""
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
@@ -63,6 +64,8 @@ class Records:
 
     def numbers(self, field: str) -> list[float]:
         """Of a whole column, which may show the decimal mark. NaN for an empty cell."""
+        if field not in self.columns:
+            return [math.nan] * len(self.rows)
         cells = [record.cells.get(field, "") for record in self.rows]
         return list(map(float, read_numbers(self.table.source, cells, partial(self.place, field))))
 
@@ -79,7 +82,7 @@ class Records:
         return FileReading(**self.table.reading(self.columns, self.columns.taken, len(self.rows)))
 
 
-def find_columns(source: Source, fields: Fields) -> ColumnMap:
+def find_columns(source: Source, fields: Fields, needs_rows: bool = False) -> ColumnMap:
     table = find_table(source, lambda tables: best_header(tables, fields))
     # A row such as `Mo, 6, 14` may look like units, but it fills the first column.
     table.units = (
@@ -88,6 +91,8 @@ def find_columns(source: Source, fields: Fields) -> ColumnMap:
         and not next(cell for cell, name in zip(table.units, table.headers, strict=False) if name)
         else []
     )
+    if needs_rows and not table.sample:
+        raise source.refusal("there are no rows below the header; export it again, or leave it out")
     return map_columns(table, fields)
 
 

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial
 
+import numpy as np
+
 from ...kinds.importer import Fields as Values
-from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
+from ...spreadsheets.cell_text import Cell, listed, text_of
 from ..cells.date_formats import is_date
 from ..cells.dates import read_moments
 from ..cells.durations import read_measured
@@ -23,6 +25,7 @@ from ..source import Source
 from .records import VARIANT, Record, Records, find_columns, records_of, take_variant
 
 _IN_DAYS = "delay delivery_lead_time plifz planned_delivery_time planlieferzeit"
+_FIGURES = ("min_order", "pack_multiple", "unit_cost", "order_cost")
 _WORKING_DAYS = re.compile(r"(?i)(work(ing)?|business) ?days|arbeitstage|werktage|ouvr")
 
 
@@ -74,7 +77,7 @@ _FIELDS = Fields(
 
 def read_suppliers(source: Source) -> Records | None:
     """None for a sheet that lists only the suppliers themselves."""
-    columns = find_columns(source, _FIELDS)
+    columns = find_columns(source, _FIELDS, needs_rows=True)
     if source.is_sheet and "item" not in columns and not columns.named("item", Fit.SURE):
         return None
     take_variant(columns, "item")
@@ -92,7 +95,7 @@ def item_of(record: Record) -> str:
     return record.name("variant") or record.name("item") or ""
 
 
-def _lead_periods(records: Records, period: str) -> list[int]:
+def _lead_periods(records: Records, period: str) -> list[float]:
     columns, scale = records.columns, TimeScale(period, 24)
     header, source = header_with_unit(records.table, columns["lead_periods"]), records.table.source
     cells = [record.cells["lead_periods"] for record in records.rows]
@@ -123,69 +126,67 @@ def _valid_on(records: Records, day: date | None) -> list[bool]:
     return [row.row not in void for row in records.rows]
 
 
-def terms_in(
-    records: Records, period: str, day: date | None, find: Callable[[str], str | None]
-) -> dict[str, Values]:
-    """By item, with None for an empty cell. `day` is the plan's first, and `find` gives an item's id."""
-    source, columns, rows = records.table.source, records.columns, records.rows
-    figures = [name for name in ("min_order", "pack_multiple", "unit_cost", "order_cost") if name in columns]
-    for name in figures:
-        stated_unit(columns, Field(name), header_with_unit(records.table, columns[name]))
-    numbers = {name: records.numbers(name) for name in (*figures, "price_unit", "discount")}
-    ids, leads, valid = (
-        [find(item_of(row)) for row in rows],
-        _lead_periods(records, period),
-        _valid_on(records, day),
-    )
-    offers: dict[str, list[int]] = {}
-    for at, item in enumerate(ids):
-        if item is not None:
-            offers.setdefault(item, []).extend([at] * valid[at])
-        if negative := [each for each in figures if numbers[each][at] < 0] or ["lead_periods"] * (
-            leads[at] < 0
-        ):
-            raise source.refusal(f"{records.place(negative[0], at)} is below 0; correct it")
-
-    def number(name: str, at: int) -> float:
-        return 0 if math.isnan(value := numbers.get(name, [math.nan] * (at + 1))[at]) else value
+def _chosen_rows(
+    records: Records, day: date | None, find: Callable[[str], str | None]
+) -> dict[str, int | None]:
+    """By item, as an ERP would choose: the first supplier, at its price for the smallest order."""
+    source, rows, minimums = records.table.source, records.rows, np.nan_to_num(records.numbers("min_order"))
+    offers, unknown = dict[str, list[int]](), dict[str, None]()
+    for at, (row, is_valid) in enumerate(zip(rows, _valid_on(records, day), strict=True)):
+        if (item := find(item_of(row))) is None:
+            unknown[item_of(row)] = None
+        else:
+            offers.setdefault(item, []).extend([at] * is_valid)
 
     def chosen(own: list[int]) -> int:
-        """As an ERP would: the first supplier. Of its prices, that which holds for the smallest order."""
         supplier = rows[max(own, key=lambda at: rows[at].is_ticked("preferred"))].name("supplier")
-        return min(
-            (at for at in own if rows[at].name("supplier") == supplier), key=partial(number, "min_order")
-        )
+        return min((at for at in own if rows[at].name("supplier") == supplier), key=lambda at: minimums[at])
 
-    taken = {name: chosen(own) for name, own in offers.items() if own}
-    units = [(name, rows[at].name("unit") or "") for name, at in taken.items()]
-    terms: dict[str, Values] = {}
+    taken = {item: chosen(own) if own else None for item, own in offers.items()}
+    currencies = sorted({rows[at].name("currency") or "" for at in taken.values() if at is not None} - {""})
+    remarks = {
+        f"In {source.title} but not in the item table, so left out:": list(unknown),
+        f"No price holds on {day}, so these cannot be bought:": [item for item in offers if not offers[item]],
+        "Of several prices, the first or preferred supplier's for the smallest order was taken for": [
+            item for item, own in offers.items() if own[1:]
+        ],
+        f"The prices in {source.title} were not converted, and are in": currencies[1:] and currencies,
+    }
+    source.warnings.extend(f"{text} {listed(names)}." for text, names in remarks.items() if names)
+    return taken
+
+
+def terms_in(
+    records: Records, period: str, day: date | None, find: Callable[[str], str | None]
+) -> dict[str, Values | None]:
+    """By item, with None for an empty cell. `day` is the plan's first, and `find` gives an item's id."""
+    source, columns, rows = records.table.source, records.columns, records.rows
+    figures = {name: records.numbers(name) for name in _FIGURES if name in columns}
+    leads = _lead_periods(records, period)
+    for name, values in (figures | {"lead_periods": leads}).items():
+        if negative := [at for at, value in enumerate(values) if value < 0]:
+            raise source.refusal(f"{records.place(name, negative[0])} is below 0; correct it")
+    for name in figures:
+        stated_unit(columns, Field(name), header_with_unit(records.table, columns[name]))
+    discounts, price_units = (
+        np.nan_to_num(records.numbers(name)).tolist() for name in ("discount", "price_unit")
+    )
+    chosen = _chosen_rows(records, day, find)
+    taken = {item: at for item, at in chosen.items() if at is not None}
+    units = [(item, rows[at].name("unit") or "") for item, at in taken.items()]
     sizes = sizes_in_stock_units(records.table, columns.get("unit", 0), units)
-    for (name, at), size in zip(taken.items(), sizes, strict=True):
-        price = (1 - number("discount", at) / 100) / size / (number("price_unit", at) or 1)
-        terms[name] = {"lead_periods": leads[at]}
-        terms[name] |= {"supplier": rows[at].name("supplier")} if "supplier" in columns else {}
-        for field in figures:
-            factor, value = {"unit_cost": price, "order_cost": 1}.get(field, size), numbers[field][at]
-            is_empty = math.isnan(value) or (
-                not value and (field == "pack_multiple" or not source.is_verbatim)
-            )
-            terms[name][field] = None if is_empty else value if factor == 1 else round_off(value * factor)
-    unknown = list(dict.fromkeys(item_of(row) for row, name in zip(rows, ids, strict=True) if name is None))
-    currencies = sorted({rows[at].name("currency") or "" for at in taken.values()} - {""})
-    for names, text in (
-        (unknown, f"In {source.title} but not in the item table, so left out"),
-        (
-            [name for name in offers if name not in taken],
-            f"No price holds on {day}, so these cannot be bought",
-        ),
-        (
-            [name for name, own in offers.items() if own[1:]],
-            "Of several prices, the first or preferred supplier's for the smallest order was taken for",
-        ),
-        (currencies[1:] and currencies, f"The prices in {source.title} were not converted, and are in"),
-    ):
-        if names:
-            source.warnings.append(
-                f"{text}{'' if text.endswith((' for', ' in')) else ':'} {listed(names, quoted)}."
-            )
-    return terms
+
+    def terms(at: int, size: float) -> Values:
+        price = (1 - discounts[at] / 100) / size / (price_units[at] or 1)
+        own: Values = {"lead_periods": leads[at]}
+        own |= {"supplier": rows[at].name("supplier")} if "supplier" in columns else {}
+        for name, values in figures.items():
+            factor, value = {"unit_cost": price, "order_cost": 1}.get(name, size), values[at]
+            # An ERP writes 0 for what is not set.
+            is_set = value > 0 or (value == 0 and source.is_verbatim and name != "pack_multiple")
+            own[name] = None if not is_set else value if factor == 1 else round_off(value * factor)
+        return own
+
+    return dict.fromkeys(chosen) | {
+        item: terms(taken[item], size) for item, size in zip(taken, sizes, strict=True)
+    }
