@@ -216,10 +216,21 @@ def _set_calendar(draft: ProblemDraft, first_day: date, period: str) -> None:
 ADAPTER = Adapter(
     importer=ProductionPlanImporter(),
     terminal=TerminalView(
-        hidden_tables=("stock", "backlog", "load", "orders", "order_lots", "periods"),
+        hidden_tables=(
+            "stock",
+            "backlog",
+            "load",
+            "orders",
+            "order_lots",
+            "periods",
+            "uses",
+            "feeds",
+            "pegging",
+        ),
         hidden_columns=(
             "lot",
             "run",
+            "purchase",
             "run_id",
             "*start_hour",
             "changeover_*_time",

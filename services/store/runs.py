@@ -17,6 +17,7 @@ from ..documents.prepared_request import Prepared, prepare
 from ..errors import ConflictError, QuotaError
 from . import endings, in_force, owned, run_parts
 from .database import Row, Transaction, new_id
+from .old_results import up_to_date
 from .problems import not_of_a_namesake
 from .tables import (
     BEST_SOLUTION,
@@ -98,7 +99,8 @@ def read(tx: Transaction, tenant: str, run_id: str) -> Row:
     query = select(run_documents).where(run_documents.c.run_id == run_id, run_documents.c.role != REQUEST)
     parts = {row["role"]: row["body"] for row in tx.all(query)}
     run["progress"]["best_solution"] = parts.get(BEST_SOLUTION)
-    return {**run, **in_force.standing(tx, run), "result": parts.get(RESULT)}
+    result = up_to_date(parts.get(RESULT), lambda: run_parts.field_of(tx, run_id, REQUEST, "problem"))
+    return {**run, **in_force.standing(tx, run), "result": result}
 
 
 def about(tx: Transaction, tenant: str, run_id: str) -> Row:

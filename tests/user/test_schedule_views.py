@@ -122,25 +122,6 @@ def test_dated_batches_keep_the_plants_times_when_the_clocks_change(page, client
     assert listed(page) == PAINT_LIST
 
 
-def test_results_of_the_last_release_still_draw(page, client):
-    def without_new_metrics(route):
-        run = route.fetch().json()
-        for name in ("working_times", "clock_marks", "due_periods"):
-            run["result"]["metrics"].pop(name, None)
-        for each in (*run["result"]["metrics"].get("runs", ()), *run["result"]["metrics"].get("lots", ())):
-            for name in ("changeover_end_time", *(() if "lot" in each else ("start_time", "start_hour"))):
-                each.pop(name, None)
-        route.fulfill(json=run)
-
-    page.route(re.compile(r"/v1/runs/\w+$"), without_new_metrics)
-    open_plan(page, client, jam_plant(), jam_plan())
-    page.get_by_role("button", name="Whole plan").click()
-    assert shaded_hours(page, 1, 120) == [(24, 72)]
-    assert listed(page) == JAM_LIST
-    open_plan(page, client, paint_plant(), PAINT_PLAN)
-    assert listed(page) == PAINT_LIST
-
-
 def test_without_a_calendar_a_changeover_reaches_back_over_a_period_with_no_hours(page, client):
     problem = {
         "kind": "production_plan",

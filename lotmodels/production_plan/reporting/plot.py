@@ -1,4 +1,4 @@
-"""The charts of a production plan: each machine's lots, its load, and each item's stock.
+"""The charts of a production plan: each machine's lots, its load, the purchases, and each item's stock.
 
 Period p spans p - 1 to p on the time axis, and a machine's working hours are spread evenly over it.
 """
@@ -10,12 +10,19 @@ from ..request.request import ProductionPlanResult
 from ..schema.problem import ProductionPlanProblem
 
 _COLOURS_TOLD_APART = 10
+_AT_ONCE = 0.05
+"""In periods, the length of the bar of a purchase without a lead time."""
 
 
 def charts(problem: ProductionPlanProblem, result: ProductionPlanResult, items: Sequence[str]) -> list[Chart]:
     metrics = result.metrics
     assert metrics
-    colours = {item: colour(index) for index, item in enumerate(items)}
+    # An item's steps are drawn as that item.
+    products = {item.id: item.step_of or item.id for item in problem.items}
+    chosen = dict.fromkeys(items)
+    drawn = [item for item in chosen if products[item] == item or products[item] not in chosen]
+    made = {products[lot.item] for lot in metrics.lots} | {lot.item for lot in metrics.lots}
+    colours = {item: colour(index) for index, item in enumerate(drawn)}
     hours = {
         machine: [sum(parts) for parts in zip(load.producing, load.changing_over, load.idle, strict=True)]
         for machine, load in metrics.load.items()
@@ -30,16 +37,22 @@ def charts(problem: ProductionPlanProblem, result: ProductionPlanResult, items: 
         )
         moments = (begins, begins + lot.changeover_hours, lot.start_hour, lot.start_hour + lot.hours)
         changeover, ready, start, end = (lot.period - 1 + moment / length for moment in moments)
-        if lot.item in colours:
-            bars[lot.machine] += [Bar(changeover, ready, GREY), Bar(start, end, colours[lot.item])]
-    legend = {"Changeover": GREY} | (colours if len(colours) <= _COLOURS_TOLD_APART else {})
+        if own := colours.get(lot.item) or colours.get(products[lot.item]):
+            bars[lot.machine] += [Bar(changeover, ready, GREY), Bar(start, end, own)]
+    named = {item: own for item, own in colours.items() if item in made}
+    legend = {"Changeover": GREY} | (named if len(colours) <= _COLOURS_TOLD_APART else {})
+    purchases: dict[str, list[Bar]] = {}
+    for each in metrics.purchases:
+        if each.item in colours:
+            ordered, there = each.period - 1, max(each.arrival_period - 1, each.period - 1 + _AT_ONCE)
+            purchases.setdefault(each.item, []).append(Bar(ordered, there, colours[each.item]))
     loads = {
         machine: {name: sum(row) for name, row in load if name != "overtime"}
         for machine, load in metrics.load.items()
     }
     opening = {item.id: item.initial_inventory for item in problem.items}
     lines = []
-    for item in items:
+    for item in drawn:
         levels = (
             stock - owed for stock, owed in zip(metrics.stock[item], metrics.backlog[item], strict=True)
         )
@@ -48,5 +61,10 @@ def charts(problem: ProductionPlanProblem, result: ProductionPlanResult, items: 
     return [
         RowChart("Lots by machine", axis, [Row(*row) for row in bars.items()], legend),
         RowChart.stacked("Load", "Hours", loads),
+        *(
+            [RowChart("Purchases, from order to arrival", axis, [Row(*row) for row in purchases.items()])]
+            if purchases
+            else []
+        ),
         LineChart("Stock at the end of each period; below 0 is backlog", axis, "Units", lines),
     ]

@@ -1,6 +1,6 @@
 """A production plan as tables. `core/tables.py` calls these functions with the result's JSON form."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ...core.tables import Record, ResultTable
 from .service_tables import service_figures, service_tables
@@ -17,10 +17,48 @@ def _with_due_date(order: Record) -> Record:
     return fields | {"due_time": order["due_date"]} if order.get("due_date") else fields
 
 
+def _sources(metrics: Record) -> Callable[[Record], Record]:
+    """Gives the columns that say where the units of a feed or a peg come from."""
+    runs, purchases = metrics.get("runs", ()), metrics.get("purchases", ())
+
+    def source(supply: Record) -> Record:
+        own = {"item": supply["item"], "quantity": supply["quantity"]}
+        if (number := supply.get("run")) is not None:
+            fields = ("run", "machine", "first_period", "start_time", "end_time")
+            return own | {"source": "run"} | {name: runs[number - 1][name] for name in fields}
+        if (position := supply.get("purchase")) is not None:
+            fields = ("purchase", "supplier", "order_date", "arrival_period", "arrival_time")
+            return own | {"source": "purchase"} | {name: purchases[position][name] for name in fields}
+        return own | {"source": "stock"}
+
+    return source
+
+
+def _materials(metrics: Record) -> Iterator[ResultTable]:
+    """Filtering `pegging` by an order gives its runs and purchases, and by one of those, its orders."""
+    source, runs = _sources(metrics), metrics.get("runs", ())
+    yield ResultTable.of("uses", metrics.get("uses", ()))
+    feeds = (
+        {"into_run": each["into_run"], "parent": runs[each["into_run"] - 1]["item"], **source(each)}
+        for each in metrics.get("feeds", ())
+    )
+    yield ResultTable.of("feeds", feeds)
+    orders = [
+        {f"order_{name}": order[name] for name in ("id", "item", "period", "due_time")}
+        for order in map(_with_due_date, metrics["orders"] if metrics.get("pegging") else ())
+    ]
+    yield ResultTable.of(
+        "pegging", ({**orders[peg["order"]], **source(peg)} for peg in metrics.get("pegging", ()))
+    )
+
+
 def tables(solution: Record, metrics: Record) -> Iterator[ResultTable]:
     lots = metrics.get("lots") or solution.get("lots", ())
     times = ["start_time", "end_time"] if lots else []
     yield ResultTable.of("lots", lots, ["machine", "item", "period", "quantity", *times])
+    purchases = metrics.get("purchases") or solution.get("purchases", ())
+    first = ["item", "supplier", "quantity", "period", "order_date"]
+    yield ResultTable.of("purchases", sorted(purchases, key=lambda each: each["period"]), first)
     yield ResultTable.of("late_orders", map(_with_due_date, metrics.get("late_orders", ())))
     yield ResultTable.of("violations", metrics.get("violations", ()))
     orders = metrics.get("orders", ())
@@ -34,6 +72,7 @@ def tables(solution: Record, metrics: Record) -> Iterator[ResultTable]:
         ),
     )
     yield ResultTable.of("runs", metrics.get("runs", ()))
+    yield from _materials(metrics)
     yield ResultTable.of(
         "load",
         (

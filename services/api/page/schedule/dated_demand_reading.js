@@ -8,14 +8,10 @@ const MACHINE = "Machine";
 // Without a calendar, periods are added up so that the load has at most so many bars.
 const MOST_LOAD_BARS = 30;
 
-function axisOf(problem, { clock_marks: marks, batches }) {
+function axisOf(problem, { clock_marks: marks }) {
   const { calendar } = problem;
   if (!calendar) return numberedAxis(problem);
-  // Results of earlier releases have no marks, but their batches have times.
-  const known = new Map(marks?.length ? marks.map((mark) => [mark.period, mark.start_time]) : [
-    [1, calendar.start],
-    ...batches.flatMap((batch) => [[batch.setup_start, batch.setup_start_time], [batch.start, batch.start_time], [batch.end + 1, batch.end_time]]),
-  ].filter(([, time]) => time));
+  const known = new Map(marks.map((mark) => [mark.period, mark.start_time]));
   const edges = [];
   for (let period = 1, place; period <= problem.periods + 1; period++) {
     place = known.has(period) ? wallClock(known.get(period)) : place + calendar.period_minutes * MINUTE;
@@ -25,7 +21,7 @@ function axisOf(problem, { clock_marks: marks, batches }) {
 }
 
 /** By day with a calendar, unless a period is longer. */
-function loadOf({ batches, unavailable_periods: closed = [] }, axis) {
+function loadOf({ batches, unavailable_periods: closed }, axis) {
   const uses = Array(axis.count + 1).fill("idle"), bars = new Map(), size = Math.ceil(axis.count / MOST_LOAD_BARS);
   for (const { setup_start: begins, start } of batches) uses.fill("changeover", Math.max(1, begins), start);
   for (const { start, end } of batches) uses.fill("producing", start, end + 1);
@@ -43,24 +39,22 @@ function lotsOf({ solution, metrics }, axis) {
   // The metrics list the batches by start, and a planner's own solution need not.
   const given = solution.batches.map((batch, index) => ({ ...batch, index })).sort((a, b) => a.start - b.start);
   return metrics.batches.map((batch, at) => ({
-    index: given[at].index, machine: MACHINE, item: batch.item, period: batch.start, quantity: batch.quantity,
+    index: given[at].index, machine: MACHINE, item: batch.item, name: batch.item, product: batch.item, period: batch.start, quantity: batch.quantity,
     from: axis.startOf(batch.start), to: Math.max(axis.startOf(batch.start), axis.endOf(batch.end)), work: given[at].periods,
     changeover: batch.setup_periods ? { from: axis.startOf(batch.setup_start), to: axis.startOf(batch.start), work: batch.setup_periods } : null,
-    parts: [{ period: batch.start, quantity: batch.quantity, to: axis.endOf(batch.end) }], orders: [], late: false, startTime: batch.start_time,
+    parts: [{ period: batch.start, quantity: batch.quantity, to: axis.endOf(batch.end) }], orders: [], late: false, supplies: [], users: [], startTime: batch.start_time,
   }));
 }
 
 /** One item's orders. A late one is also added to the lot that completes it. */
 function ordersOf(item, metrics, lots, axis) {
-  const own = (entries = []) => entries.filter((entry) => entry.item === item.id);
+  const own = (entries) => entries.filter((entry) => entry.item === item.id);
   const orderOf = (id, quantity, period) => ({ id, item: item.id, quantity, due: axis.endOf(period), overdue: false, late: 0, lost: 0, ready: null });
-  const periods = metrics.due_periods?.[item.id];
-  const orders = (item.demand ?? []).map(({ id, quantity, period, due }, at) =>
-    orderOf(id, quantity, period ?? periods?.[at] ?? Math.max(1, axis.periodAt(axis.dueAt(due)) - (axis.dueAt(due) < axis.end))));
+  const orders = (item.demand ?? []).map(({ id, quantity, period }, at) => orderOf(id, quantity, period ?? metrics.due_periods[item.id][at]));
   const byDate = Map.groupBy(orders, ({ due }) => due);
   // A firm order that is missed is a fault, and is not among the late orders. The last orders of its period go short.
   for (const { period, quantity } of own(metrics.violations).filter(({ rule }) => rule === "shortage")) {
-    let missing = quantity ?? -metrics.stock[item.id][period - 1];
+    let missing = quantity;
     for (const order of byDate.get(axis.endOf(period))?.toReversed() ?? []) missing -= order.late = Math.max(0, Math.min(order.quantity, missing));
   }
   const made = own(lots);
@@ -80,14 +74,17 @@ export function read(problem, result) {
   const opening = ({ id, initial_inventory: own = 0 }) => new Map(Object.entries(solution.target_inventory ?? {})).get(id) ?? own;
   return {
     axis,
-    machines: [{ id: MACHINE, breaks: intervalsOf(metrics.unavailable_periods ?? [], axis), load: loadOf(metrics, axis) }],
+    machines: [{ id: MACHINE, breaks: intervalsOf(metrics.unavailable_periods, axis), load: loadOf(metrics, axis) }],
     items: problem.items.map((item) => ({
       id: item.id,
+      product: item.id,
       receipts: () => [],
+      uses: () => [],
       stock: () => levelsOver(axis, opening(item), metrics.stock[item.id]),
       safety: () => (metrics.targets?.[item.id]?.safety_stock ? [axis.start, axis.end].map((place) => [place, metrics.targets[item.id].safety_stock]) : []),
     })),
     lots,
+    purchases: [],
     orders: problem.items.flatMap((item) => ordersOf(item, metrics, lots, axis)),
     faults: metrics.violations.map(({ rule, message, batch }) => ({ rule, message, lot: batch })),
     costs: metrics.costs,

@@ -15,6 +15,7 @@ const READABLE_SHARE = 0.7;
 // In pixels: the least width that half of the lots have then.
 const THINNEST = 12;
 const SIGNS = { muted: "Changeover", closed: "No work", due: "Order due", "late-order": "Late order", "late-lot": "Run that is too late", pin: "Pinned" };
+const FEED_SIGNS = { feeder: "Feeds the chosen run", user: "Is fed by it" };
 
 const median = (values) => values.sort((a, b) => a - b)[values.length >> 1];
 
@@ -25,7 +26,7 @@ function readableInterval({ axis, lots, machines }, rows, pixels) {
     if (row.item) return (((row.freeUntil.get(lot) ?? axis.end) - lot.to) * pixels) / roomFor(row.caption(lot).at(-1), family);
     const longest = Math.max(0, ...without([lot.from, lot.to], breaks.get(lot.machine)).map(([from, to]) => to - from));
     // A label stands upright in a tall lot, and a long one is broken over lines.
-    const room = roomFor(lot.item, family);
+    const room = roomFor(lot.name, family);
     return (longest * pixels) / (room <= row.lotHeight ? Math.min(room, 2 * THINNEST) : room > 120 ? room / 2 : room);
   })).filter((length) => length > 0).sort((a, b) => b - a);
   const legible = lengths[Math.floor(READABLE_SHARE * lengths.length)], visible = (median(lots.map((lot) => lot.to - lot.from)) * pixels) / THINNEST;
@@ -60,7 +61,7 @@ export function gantt(draft, { by, view, edit }) {
 
   /** An order's whole number chooses the first lot that serves it. */
   function onSearch() {
-    const text = pages.sought(), serving = plan.lots.filter((lot) => lot.orders.some(({ id }) => id?.toLowerCase() === text));
+    const text = pages.sought(), serving = plan.lots.filter((lot) => lot.orders.some(({ id, item }) => id?.toLowerCase() === text && item === lot.item));
     if (serving.length && !serving.includes(selected)) draft.select(serving.reduce((first, lot) => (lot.from < first.from ? lot : first)));
     else showRows();
   }
@@ -79,7 +80,7 @@ export function gantt(draft, { by, view, edit }) {
   const element = h("figure", {},
     h("div", { class: "chart-tools" }, chart.controls, lateFilter, pages.controls),
     chart.element,
-    h("div", { class: "signs" }, legendOf(Object.entries(SIGNS).map(([style, name]) => ({ style, name })))),
+    h("div", { class: "signs" }, legendOf(Object.entries({ ...SIGNS, ...(plan.lots.some((lot) => lot.users.length) && FEED_SIGNS) }).map(([style, name]) => ({ style, name })))),
     h("figcaption", {}, `${draft.locked ? "" : "Click a run to change it, or drag it. "}Ctrl+wheel zooms. ${KEYS}`));
   return { element, update };
 }

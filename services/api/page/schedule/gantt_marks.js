@@ -4,6 +4,7 @@ import { colour } from "../charts.js";
 import { rectangle } from "../lanes.js";
 import { tip } from "../plot.js";
 import { beginOf, depthOf } from "./gantt_rows.js";
+import { feedersOf, usersOf } from "./materials.js";
 import { without } from "./plan.js";
 import { widthOf, wrapped } from "./text.js";
 import { lotFacts, lotName, orderLines } from "./wording.js";
@@ -50,9 +51,10 @@ function itemColours(index, theme) {
 }
 
 /** Outlines and signs that say what state a lot is in. `whole`: its box, breaks included. */
-function signs(lot, whole, { draft, selected, theme, faulty }) {
+function signs(lot, whole, { draft, selected, theme, faulty, feeders, users }) {
   return [
     lot.late && rectangle({ ...whole, y: whole.y - 2, height: 4 }, { fill: theme.bad }, 10),
+    (feeders.has(lot) || users.has(lot)) && rectangle(whole, { fill: "none", stroke: theme.accent, lineWidth: 3, lineDash: users.has(lot) && [2, 2] }, 6),
     faulty.has(lot.index) && rectangle(whole, { fill: "none", stroke: theme.bad, lineWidth: 2, lineDash: [4, 3] }, 7),
     draft.isPinned(lot) && { type: "circle", z2: 11, shape: { cx: whole.x + Math.min(6, whole.width / 2), cy: whole.y, r: 4 }, style: { fill: theme.ink, stroke: theme.paper } },
     lot === selected && rectangle({ x: whole.x - 1, y: whole.y - 1, width: whole.width + 2, height: whole.height + 2 }, { fill: "none", stroke: theme.ink, lineWidth: 2.5 }, 9),
@@ -60,7 +62,7 @@ function signs(lot, whole, { draft, selected, theme, faulty }) {
 }
 
 function lotMark(lot, row, at, scene) {
-  const { draft, theme, grid, colours, breaks } = scene, begin = beginOf(lot);
+  const { draft, theme, grid, colours, breaks, selected, feeders, users } = scene, begin = beginOf(lot);
   function shape(box) {
     const pixels = (place) => box.x + (place - begin) * box.scale;
     // Cut to the part in sight, so that a long lot keeps its label.
@@ -72,7 +74,8 @@ function lotMark(lot, row, at, scene) {
       const worked = without(interval, breaks.get(lot.machine));
       return (worked.length ? worked : [interval]).map(boxOf).filter(Boolean);
     }
-    const { stroke, fill } = colours.get(lot.item), whole = boxOf([lot.from, lot.to]), making = pieces([lot.from, lot.to]);
+    const isFaded = feeders.size + users.size > 0 && lot !== selected && !feeders.has(lot) && !users.has(lot);
+    const { stroke, fill } = isFaded ? { stroke: theme.line, fill: theme.ground } : colours.get(lot.product), whole = boxOf([lot.from, lot.to]), making = pieces([lot.from, lot.to]);
     const changing = lot.changeover ? pieces([begin, lot.changeover.to]).map((piece) => ({ ...piece, y: piece.y + piece.height / 4, height: piece.height / 2 })) : [];
     return [
       whole && making.length !== 1 && rectangle({ ...whole, y: whole.y + whole.height / 2 - 1, height: 2 }, { fill: stroke }, 3),
@@ -83,7 +86,7 @@ function lotMark(lot, row, at, scene) {
       making.map((piece) => rectangle(piece, { fill, stroke, lineWidth: 1 }, 5)),
       making.length > 0 && (row.item
         ? sideCaption(row.caption(lot), making, boxOf([lot.to, row.freeUntil.get(lot) ?? draft.plan.axis.end]) || { width: 0 }, theme)
-        : making.map((piece) => (roomFor(lot.item, theme.font) > piece.width && uprightCaption(row.caption(lot), piece, theme)) || caption(row.caption(lot), piece, theme))),
+        : making.map((piece) => (roomFor(lot.name, theme.font) > piece.width && uprightCaption(row.caption(lot), piece, theme)) || caption(row.caption(lot), piece, theme))),
       whole && signs(lot, whole, scene),
     ].flat(Infinity);
   }
@@ -94,7 +97,7 @@ function lotMark(lot, row, at, scene) {
 function dueMark(orders, row, at, { draft, selected, theme }) {
   const { axis } = draft.plan, due = Math.max(axis.start, orders[0].due);
   // Above the machines, the dates of the chosen lot's item stand out.
-  const own = selected && !row.item ? orders.filter(({ item }) => item === selected.item) : orders;
+  const own = selected && !row.item ? orders.filter((order) => order.item === selected.product || selected.orders.includes(order)) : orders;
   const late = (own.length ? own : orders).filter((order) => order.late);
   const until = row.item ? late.reduce((last, order) => Math.max(last, order.ready ?? (order.lost < order.late ? axis.end : due)), due) : due;
   function shape(box) {
@@ -119,6 +122,8 @@ export function ganttMarks(draft, rows, theme, grid) {
   const scene = {
     draft, theme, grid,
     selected: draft.selected,
+    feeders: feedersOf(draft.selected),
+    users: usersOf(draft.selected),
     colours: new Map(items.map(({ id }, index) => [id, itemColours(index, theme)])),
     breaks: new Map(machines.map(({ id, breaks }) => [id, breaks])),
     faulty: new Set(faults.map(({ lot }) => lot)),

@@ -24,7 +24,7 @@ export function followPointer(chart, draft, rows) {
   /** Where the pressed lot would go, or null where it cannot. The ghost says which. */
   function aim(event) {
     const { lot } = press, { row: at, place, pixel } = chart.locate(event), row = rows()[at];
-    ghost.hidden = !(row?.machine || row?.item === lot.item);
+    ghost.hidden = !(row?.machine || row?.item === lot.product);
     if (ghost.hidden) return null;
     const machine = row.machine ?? lot.machine, from = lot.from + place - press.place;
     const target = draft.edits.machinesFor(lot).includes(machine) ? draft.edits.drop(draft.plan, lot, machine, { pointer: place, from, pixel }) : null;
@@ -32,7 +32,7 @@ export function followPointer(chart, draft, rows) {
     ghost.classList.toggle("refused", !target);
     ghost.classList.toggle("right", ghost.offsetLeft > element.clientWidth / 2);
     const time = target?.from != null && draft.plan.axis.hasDates ? ` from ${timeOfDay(target.from)}` : "";
-    show(note, target ? `${periodOn(draft.plan, machine, target.period)}${time}${target.before ? `, before ${target.before.item}` : ""}` : `${machine} cannot make ${lot.item}`);
+    show(note, target ? `${periodOn(draft.plan, machine, target.period)}${time}${target.before ? `, before ${target.before.name}` : ""}` : `${machine} cannot make ${lot.name}`);
     return target;
   }
 

@@ -25,7 +25,7 @@ function rowOf(id, lots, lotHeight, rest) {
 }
 
 export function machineRows({ machines, lots }) {
-  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.item, exactly(lot.quantity), ...(lot.late ? ["Late"] : [])];
+  const own = Map.groupBy(lots, (lot) => lot.machine), caption = (lot) => [lot.name, exactly(lot.quantity), ...(lot.late ? ["Late"] : [])];
   const lotHeight = Math.max(34, Math.min(104, Math.floor(400 / machines.length)));
   return machines.map(({ id, breaks }) => rowOf(id, own.get(id) ?? [], lotHeight, { machine: id, breaks, caption }));
 }
@@ -34,9 +34,12 @@ export function machineRows({ machines, lots }) {
 export const dueRow = ({ orders }) => ({ id: "Orders due", lots: [], breaks: [], height: 2 * DUE_MARKS, orders });
 
 export function itemRows({ axis, machines, items, lots, orders }) {
-  const [ownLots, ownOrders] = [lots, orders].map((each) => Map.groupBy(each, ({ item }) => item)), whole = [axis.start, axis.end];
+  const [ownLots, ownOrders] = [lots, orders].map((each) => Map.groupBy(each, ({ item, product }) => product ?? item)), whole = [axis.start, axis.end];
   // An item's row is shaded where no machine works.
   const breaks = machines.map((machine) => without(whole, machine.breaks)).reduce((left, working) => left.flatMap((gap) => without(gap, working)), [whole]);
-  const caption = (lot) => [...(machines.length > 1 ? [`${exactly(lot.quantity)} on ${lot.machine}`] : []), exactly(lot.quantity)];
-  return items.map(({ id }) => rowOf(id, ownLots.get(id) ?? [], 18, { item: id, breaks, caption, orders: ownOrders.get(id) ?? [] }));
+  const amounts = (lot) => [...(machines.length > 1 ? [`${exactly(lot.quantity)} on ${lot.machine}`] : []), exactly(lot.quantity)];
+  const caption = (lot) => (lot.step ? [...amounts(lot).map((text) => `${lot.step}: ${text}`), lot.step] : amounts(lot));
+  // An item's steps share its row, and a material that is only bought has none.
+  const materials = new Set(lots.flatMap((lot) => lot.supplies.map(({ item }) => item)));
+  return items.filter(({ id, product }) => ownLots.has(id) || ownOrders.has(id) || (id === product && !materials.has(id))).map(({ id }) => rowOf(id, ownLots.get(id) ?? [], 18, { item: id, breaks, caption, orders: ownOrders.get(id) ?? [] }));
 }

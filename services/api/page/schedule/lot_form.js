@@ -1,6 +1,7 @@
 // The chosen lot: what it is, and a form that pins or moves it.
 
 import { field, h, options, show } from "../dom.js";
+import { lotMaterials } from "./material_views.js";
 import { lotFacts, lotName, periodOn } from "./wording.js";
 
 function formFor(lot, draft) {
@@ -18,7 +19,7 @@ function formFor(lot, draft) {
     const id = machines[machine.value], from = typedStart();
     show(period, options(edits.periods.map((number) => [number, periodOn(plan, id, number)]))).value = chosen;
     rivals = edits.rivals(plan, lot, id, Number(chosen));
-    show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${rival.item}, ${axis.when(rival.from)}`])]));
+    show(place, options([[-1, edits.labels.anyPlace], ...rivals.map((rival, at) => [at, `Before ${rival.name}, ${axis.when(rival.from)}`])]));
     // The lot keeps its place within its own period. In another it must come before a run that goes on into the next, or it would miss the period.
     const wasLater = (rival) => rival.machine === lot.machine && rival.period === lot.period && lot.period === Number(chosen) && rival.index > lot.index;
     const runsOn = (rival) => rival.from >= axis.startOf(chosen) && rival.parts.length > 1 && rival.parts.at(-1).period > chosen;
@@ -44,7 +45,7 @@ function formFor(lot, draft) {
 
 /** Returns the `element`, and `update()` for when the draft has changed. */
 export function lotPanel(draft) {
-  const facts = h("p", { role: "status" }), form = h("div");
+  const facts = h("p", { role: "status" }), materials = h("div"), form = h("div");
   let shown = {};
   function update() {
     const lot = draft.selected;
@@ -52,7 +53,8 @@ export function lotPanel(draft) {
     if (lot === shown.lot && draft.step === shown.step) return;
     shown = { lot, step: draft.step };
     show(facts, lot && [h("strong", {}, lotName(lot)), lotFacts(lot, draft).map((fact) => ` · ${fact}`)]);
+    show(materials, lot && lotMaterials(lot, draft));
     show(form, lot && !draft.locked && formFor(lot, draft));
   }
-  return { element: h("div", { class: "lot-panel" }, facts, form), update };
+  return { element: h("div", { class: "lot-panel" }, facts, materials, form), update };
 }

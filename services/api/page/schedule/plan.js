@@ -3,11 +3,13 @@
 // `from`, `to`, `due` and `ready` are places on the axis of time_axis.js. An interval is [from, to].
 //   axis
 //   machines   [{id, breaks: [interval], load: [{from, to, label, producing, changeover, idle, overtime}]}]
-//   items      [{id, stock(): [[place, level]], safety(): [[place, level]], receipts(): [{id, quantity, due}]}]; a level below 0 is owed
+//   items      [{id, product, limit, stock(): [[place, level]], safety(): [[place, level]], receipts(): [{id, quantity, due}],
+//              uses(): [{parent, period, quantity}]}]; a level below 0 is owed. `product` is the item of which it is a step, or itself
 //   lots       [{index, machine, item, period, quantity, from, to, work, changeover: {from, to, work} or null, parts, orders, late}],
 //              each machine's in running order. With `isRun` it is a whole run, and `parts` are its lots in the solution:
 //              [{index, period, quantity, to}]. `index` is the position in the solution of the first; `orders` are those known
-//              to get units from it, and `late` says that one of them waits for it
+//              to get units from it, and `late` says that one of them waits for it. `name` tells its `product` and its `step`
+//   purchases  materials.js describes these, and the `supplies` and `users` of a lot
 //   orders     [{id, item, quantity, due, overdue, late, lost, ready}]. `late` is the quantity missing when due, and `ready`
 //              is when it is complete, or null
 //   faults     [{rule, message, lot, machine, period}], where `lot` is an `index` if one lot is at fault

@@ -43,7 +43,7 @@ export function editsFor(problem) {
     // Two runs of an item stay two, even if they now touch.
     const lots = placed.map((each, at) => ((lot.isRun || (byClock && each === moved)) && at > 0 && isIn(each, placed[at - 1]) ? { ...each, new_run: true } : each));
     // The pins that it may land on are made anew afterwards.
-    const scored = await score(pins.filter((pin) => !(isIn(pin, moved) && pin.period >= period)), { lots }, byClock && { lay_out: true });
+    const scored = await score(pins.filter((pin) => !(isIn(pin, moved) && pin.period >= period)), { ...result.solution, lots }, byClock && { lay_out: true });
     const turn = lots.slice(0, place).filter((each) => each.machine === machine).length;
     return { result: scored, find: (next) => quantity && next.lots.filter((each) => each.machine === machine)[turn] };
   }

@@ -1,5 +1,6 @@
 // A production plan's result, in the shape of plan.js.
 
+import { readMaterials } from "./materials.js";
 import { inHours, intervalsOf, levelsOver, without } from "./plan.js";
 import { HOUR, calendarAxis, numberedAxis, wallClock } from "./time_axis.js";
 
@@ -9,7 +10,7 @@ const hoursIn = (load, period) => load.producing[period - 1] + load.changing_ove
 
 function machineOf({ id }, metrics, axis) {
   const load = metrics.load[id], periods = load.idle.map((_, index) => index + 1);
-  const working = metrics.working_times?.find(({ machines }) => machines.includes(id))?.intervals;
+  const working = metrics.working_times.find(({ machines }) => machines.includes(id))?.intervals;
   return {
     id,
     // Without working times, all that is known is which periods have no hours.
@@ -18,7 +19,7 @@ function machineOf({ id }, metrics, axis) {
       : intervalsOf(periods.filter((period) => !hoursIn(load, period)), axis),
     load: periods.map((period, at) => ({
       from: axis.startOf(period), to: axis.endOf(period), label: axis.period(period),
-      producing: load.producing[at], changeover: load.changing_over[at], idle: load.idle[at], overtime: load.overtime?.[at] ?? 0,
+      producing: load.producing[at], changeover: load.changing_over[at], idle: load.idle[at], overtime: load.overtime[at] ?? 0,
     })),
   };
 }
@@ -33,19 +34,24 @@ function placeOfHour(hour, period, load, axis) {
 function placesOf(lot, load, axis) {
   const { start_time: start, start_hour: hour, changeover_hours: changing } = lot;
   if (start) return [lot.changeover_start_time ?? start, lot.changeover_end_time ?? start, start, lot.end_time].map(wallClock);
-  const begins = lot.changeover_start_hour ?? hour - changing;
+  const begins = lot.changeover_start_hour ?? hour;
   return [begins, begins + changing, hour, hour + lot.hours].map((each) => placeOfHour(each, lot.period, load, axis));
 }
 
 /** The service's lots, those of a run joined if the plan has runs that never pause. */
 function lotsOf(problem, metrics, axis) {
-  const areRunsWhole = isByClock(problem) && metrics.runs.every((run) => (run.start_time ?? run.start_hour) != null);
+  const areRunsWhole = isByClock(problem) && metrics.runs.every((run) => run.start_hour !== null);
+  const items = new Map(problem.items.map((item) => [item.id, item]));
   return [...Map.groupBy(metrics.lots, (lot) => (areRunsWhole ? lot.run : lot.lot)).values()].map((own) => {
     const [first] = own, { machine, item, period } = first, run = areRunsWhole ? metrics.runs[first.run - 1] : first;
     const places = own.map((lot) => placesOf(lot, metrics.load[machine], axis)), [[begins, changed, from]] = places;
     const parts = own.map((lot, at) => ({ index: lot.lot, period: lot.period, quantity: lot.quantity, to: Math.max(from, places[at][3]) }));
     const changeover = run.changeover_hours ? { from: begins, to: changed, work: run.changeover_hours } : null;
-    return { index: first.lot, machine, item, period, quantity: run.quantity, from, to: parts.at(-1).to, work: run.hours, changeover, parts, isRun: areRunsWhole, orders: [], late: false };
+    const { step, step_of: owner } = items.get(item), product = owner ?? item, name = step ? `${product} (${step})` : item;
+    return {
+      index: first.lot, run: first.run, machine, item, name, product, step: step ?? (owner && item), period, quantity: run.quantity, from, to: parts.at(-1).to,
+      work: run.hours, changeover, parts, isRun: areRunsWhole, orders: [], late: false, supplies: [], users: [],
+    };
   });
 }
 
@@ -58,7 +64,7 @@ function ordersOf(problem, metrics, byIndex, axis) {
   return [...metrics.orders, ...unlisted].map((given) => {
     const { id, item, quantity, period, lost_quantity: lost = 0 } = given, { wait_periods: periods = 0, wait_hours: hours = 0 } = items.get(item);
     const due = placeOf(given.due_time, period), ready = placeOf(given.ready_time, given.ready_period ?? given.completed_period);
-    const order = { id, item, quantity, due, overdue: period === 0, late: Math.max(given.late_quantity, lost), lost, ready };
+    const order = { id, item, quantity, due, overdue: period === 0, late: Math.max(given.late_quantity, lost), lost, ready, supplies: [] };
     for (const { lot, part } of (given.lots ?? []).map((share) => byIndex.get(share.lot))) {
       if (lot.orders.at(-1) !== order) lot.orders.push(order);
       lot.late ||= order.late > lost && (part.to + hours * HOUR > due || part.period + periods > period);
@@ -67,10 +73,13 @@ function ordersOf(problem, metrics, byIndex, axis) {
   });
 }
 
-function itemOf({ id, initial_inventory: opening = 0, safety_stock: floor = 0, receipts = [] }, metrics, axis) {
+function itemOf({ id, initial_inventory: opening = 0, safety_stock: floor = 0, receipts = [], step_of: owner, max_inventory: limit }, metrics, axis) {
   const floors = () => (Array.isArray(floor) ? floor : Array(axis.count).fill(floor));
   return {
     id,
+    product: owner ?? id,
+    limit,
+    uses: () => metrics.uses.filter(({ item }) => item === id),
     receipts: () => receipts.map((each) => ({ ...each, due: each.due ? axis.dueAt(each.due) : axis.edges[each.period] })).filter(({ due }) => due <= axis.end),
     stock: () => levelsOver(axis, opening, metrics.stock[id].map((level, at) => level - metrics.backlog[id][at])),
     safety: () => (floors().some(Boolean) ? levelsOver(axis, floors()[0], floors()) : []),
@@ -81,12 +90,14 @@ export function read(problem, { metrics }) {
   const { periods } = metrics;
   const axis = periods.length ? calendarAxis([periods[0].start_time, ...periods.map((each) => each.end_time)].map(wallClock), problem.calendar) : numberedAxis(problem);
   const lots = lotsOf(problem, metrics, axis), byIndex = new Map(lots.flatMap((lot) => lot.parts.map((part) => [part.index, { lot, part }])));
+  const orders = ordersOf(problem, metrics, byIndex, axis);
   return {
     axis,
     machines: problem.machines.map((machine) => machineOf(machine, metrics, axis)),
     items: problem.items.map((item) => itemOf(item, metrics, axis)),
     lots,
-    orders: ordersOf(problem, metrics, byIndex, axis),
+    orders,
+    purchases: readMaterials(metrics, Map.groupBy(lots, (lot) => lot.run), orders, axis),
     faults: metrics.violations.map((fault) => ({ ...fault, lot: byIndex.get(fault.lot)?.lot.index })),
     costs: metrics.costs,
     duration: inHours,

@@ -24,7 +24,7 @@ function columnsFor({ axis, duration }, lots) {
     : [["When", "time", (lot) => axis.span(lot.from, lot.to)], ["Takes", "time", (lot) => duration(lot.work)]];
   return [
     ["No.", "number", (_, position) => `${position + 1}.`],
-    ["Item", "item", (lot) => unbroken(lot.item)],
+    ["Item", "item", (lot) => unbroken(lot.name)],
     ["Quantity", "number", (lot) => exactly(lot.quantity)],
     ...times,
     ["Changeover first", "", changeover],

@@ -9,17 +9,20 @@ import { fateOf, placeColumn } from "./wording.js";
 /** [[place, total]] of the entries that share a place. */
 const totals = (entries, placeOf, valueOf) => [...Map.groupBy(entries, placeOf)].map(([place, own]) => [place, sum(own.map(valueOf))]);
 
-function stockChart(item, lots, orders, axis) {
+function stockChart(item, lots, orders, purchases, axis) {
   const due = (order) => Math.max(axis.start, order.due), levels = item.stock();
   const series = [
     { name: "Stock", style: "c0", type: "line", data: levels, areaStyle: { opacity: 0.1 }, showSymbol: levels.length < 60, z: 4 },
     { name: "Safety stock", style: "c1", type: "line", data: item.safety(), step: "start", showSymbol: false, lineStyle: { type: "dashed" } },
+    { name: "Most in stock", style: "c3", type: "line", data: item.limit == null ? [] : [[axis.start, item.limit], [axis.end, item.limit]], showSymbol: false, lineStyle: { type: "dashed" } },
     { name: "Made", style: "c2", type: "bar", data: totals(lots.flatMap((lot) => lot.parts), (part) => axis.endOf(axis.periodAt(part.to - 1e-3)), (part) => part.quantity) },
     { name: "Received", style: "c4", type: "bar", data: totals(item.receipts(), due, (receipt) => receipt.quantity) },
+    { name: "Bought", style: "c6", type: "bar", data: totals(purchases, (each) => each.arrives, (each) => each.quantity) },
+    { name: "Used", style: "c8", type: "bar", data: totals(item.uses(), (use) => axis.endOf(use.period), (use) => -use.quantity) },
     { name: "Due", style: "muted", type: "bar", data: totals(orders, due, (order) => order.late - order.quantity).filter(([, units]) => units) },
     { name: "Due and late", style: "late", type: "bar", data: totals(orders.filter((order) => order.late), due, (order) => -order.late) },
   ].filter(({ data }) => data.length);
-  const description = `Units of ${item.id} in stock at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 they are owed." : ""} Runs and receipts point up and orders down.`;
+  const description = `Units of ${item.id} in stock at the end of each period.${levels.some(([, level]) => level < 0) ? " Below 0 they are owed." : ""} What comes in points up, and what goes out down.`;
   const element = h("div", { class: "plot stock-plot", role: "img", "aria-label": description });
   const valuesAt = (found) => tip(axis.until(found[0].value[0]), found.map(({ seriesIndex, value }) =>
     `${series[seriesIndex].name}: ${number(series[seriesIndex].type === "bar" ? Math.abs(value[1]) : value[1])}`));
@@ -37,10 +40,12 @@ function stockChart(item, lots, orders, axis) {
   return h("figure", {}, element, legendOf(series), h("figcaption", {}, description));
 }
 
-function movements(item, lots, orders, { axis, machines }) {
+function movements(item, lots, orders, purchases, { axis, machines }) {
   const rows = [
     ...lots.map((lot) => [lot.to, machines.length > 1 ? `Run on ${lot.machine}` : "Run", lot.quantity, null, lot.late ? "Too late for an order" : null]),
     ...item.receipts().map((receipt) => [receipt.due, `Receipt ${receipt.id ?? ""}`, receipt.quantity, null, null]),
+    ...purchases.map((each) => [each.arrives, `Purchase of ${axis.period(each.period)}`, each.quantity, null, null]),
+    ...item.uses().map((use) => [axis.endOf(use.period), `Used for ${use.parent}`, null, use.quantity, null]),
     ...orders.map((order) => [order.due, `Order ${order.id ?? ""}`, null, order.quantity, order.late ? `${number(order.late)} late. ${fateOf(order, axis)}` : null]),
   ].sort((a, b) => a[0] - b[0]);
   const columns = [placeColumn("Finished or due", axis), "What", "In", "Out", "Remark"];
@@ -54,8 +59,9 @@ export function stockView({ plan }, state) {
   menu.value = Math.max(0, plan.items.findIndex(({ id }) => id === state.item));
   function draw() {
     const item = plan.items[menu.value], [lots, orders] = [plan.lots, plan.orders].map((all) => all.filter((each) => each.item === item.id));
+    const purchases = plan.purchases.filter((each) => each.item === item.id && each.arrives !== null);
     state.item = item.id;
-    show(outlet, stockChart(item, lots, orders, plan.axis), movements(item, lots, orders, plan));
+    show(outlet, stockChart(item, lots, orders, purchases, plan.axis), movements(item, lots, orders, purchases, plan));
   }
   draw();
   return [h("div", { class: "row" }, field("Item", menu)), outlet];

@@ -7,6 +7,7 @@ import { gantt } from "./gantt.js";
 import { lateOrders, lateView } from "./late_orders.js";
 import { loadView } from "./load.js";
 import { lotPanel } from "./lot_form.js";
+import { peggingView, purchasesView } from "./material_views.js";
 import { shopFloor } from "./shop_floor.js";
 import { stockView } from "./stock.js";
 import { tabs } from "./tabs.js";
@@ -51,12 +52,18 @@ export function scheduleCard(problem, result, desk, read, edits) {
     open("Stock");
     panel.querySelector("select").focus();
   }
+  function showLot(chosen) {
+    open("By machine");
+    draft.select(chosen);
+  }
   const views = {
     "By machine": () => gantt(draft, { by: "machines", view: state.views.machines, edit }),
     "By item": () => gantt(draft, { by: "items", view: state.views.items, edit }),
     Load: rebuilt(() => loadView(draft)),
     Stock: rebuilt(() => stockView(draft, state)),
     "Late orders": rebuilt(() => lateView(draft, showStock)),
+    ...(problem.items.some((item) => item.purchase) && { Purchases: rebuilt(() => purchasesView(draft, showStock)) }),
+    ...(problem.items.some((item) => item.purchase || Object.keys(item.components ?? {}).length) && { "Behind an order": rebuilt(() => peggingView(draft, showLot)) }),
     "Shop-floor list": rebuilt(shopFloor(draft, panel, source, () => state.tab === "Shop-floor list")),
   };
   const row = tabs("Views of the schedule", Object.keys(views), open);

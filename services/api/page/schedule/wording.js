@@ -13,8 +13,9 @@ const HEADINGS = {
   safety_stock: "Too little stock", closing_stock: "Too little stock", storage_limit: "The store is full",
   earliest_start: "Made too early", changeover_crew_hours: "The crew has too little time", running_lot: "The running lot is interrupted",
   order: "Two lots at once", quantity_step: "No whole units", changeover_crews: "No crew is free", overtime_hours: "Too much overtime",
+  components: "A run comes before its components", max_inventory: "A tank is too full", purchase: "A purchase is not allowed", batch: "A batch is interrupted",
 };
-const FIELDS = { min_lot: "smallest lot", max_lot: "largest lot", previous_plan: "the plan in force" };
+const FIELDS = { min_lot: "smallest lot", max_lot: "largest lot", max_inventory: "limit", previous_plan: "the plan in force" };
 // An id in quotes comes first, so that nothing within one is reworded.
 const PARTS = /'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|\bperiod (\d+)|\b(\d+\.\d+) hours\b|\b[a-z]+(?:_[a-z]+)+\b/g;
 
@@ -41,7 +42,7 @@ export function periodOn({ axis, machines }, machine, period) {
   return `${axis.period(period)}${isClosed ? " (no working time)" : ""}`;
 }
 
-export const lotName = (lot) => `${exactly(lot.quantity)} of ${lot.item}`;
+export const lotName = (lot) => `${exactly(lot.quantity)} of ${lot.name ?? lot.item}`;
 
 export function lotFacts(lot, draft) {
   const { axis, duration, machines } = draft.plan, ids = orderIds(lot.late ? lot.orders.filter((order) => order.late) : lot.orders);
