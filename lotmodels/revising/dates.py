@@ -13,11 +13,13 @@ from ..dated_demand.schema.calendar import DatedDemandCalendar
 from ..dated_demand.schema.problem import MAX_PERIODS
 from ..dated_demand.schema.working_periods import Timeline
 from ..production_plan.schema.calendar import ProductionPlanCalendar
+from .history import on_its_dates
 from .ids import ORDER_LISTS, Document, path_of
 
 GRID_FIELDS = ("start", "period", "period_minutes")
 """The fields of a calendar that say which time a period number stands for."""
-_HOURS = ("hours", "overtime_hours", "min_hours", "changeover_crew_hours")
+# A forecast adds up over days as hours do.
+_HOURS = ("hours", "overtime_hours", "min_hours", "changeover_crew_hours", "forecast")
 _LEVELS = ("safety_stock",)
 _THURSDAY = 3
 
@@ -114,6 +116,11 @@ class _PlanMove(_Move):
         problem["machines"] = [
             self._by_period(machine, ("machines", machine["id"])) for machine in problem.get("machines", ())
         ]
+        grids = ((each.first, each.calendar.period) for each in (self.old, self.new))
+        if problem.get("demand_history") and len(set(grids)) > 1:
+            problem["demand_history"] = on_its_dates(
+                problem["demand_history"], self.old.first, self.old.calendar.period
+            )
         if problem.get("pinned_lots"):
             problem["pinned_lots"] = self._pins(problem["pinned_lots"])
         if plan := problem.get("previous_plan"):

@@ -11,6 +11,7 @@ from ..core.errors import InvalidInputError
 from ..core.field_errors import InvalidFieldsError
 from ..core.shapes import Shape, fields_of
 from .dates import GRID_FIELDS, moved, period_at
+from .history import grown
 from .ids import ITEMS, MACHINES, ORDER_LISTS, Document, ids_in, with_components, without
 from .rows import are_of_two_suppliers
 from .working_day import WORKING_DAY, in_working_day_of
@@ -119,7 +120,10 @@ def overlaid(problem: Document, part: Document) -> Document:
     lists = {ITEMS: _items, MACHINES: _machines}
     plain = {name: value for name, value in part.items() if name not in lists}
     target = _record(problem, plain, set())
-    whole = _record(in_working_day_of(moved(problem, target).problem, target), plain, set())
+    later = moved(problem, target).problem
+    whole = _record(in_working_day_of(later, target), plain, set())
+    if problem["kind"] == "production_plan" and part.get("demand_history"):
+        whole["demand_history"] = grown(later.get("demand_history"), part["demand_history"])
     for name, join in lists.items():
         if part.get(name):
             whole[name] = join(whole.get(name, []), part[name])

@@ -61,6 +61,14 @@ class Setups(Tagged):
     """Whether their costs change alike."""
 
 
+class FillRate(Tagged):
+    """Every item that has a `min_fill_rate` gets this one."""
+
+    type: Literal["fill_rate"] = "fill_rate"
+    percent: Annotated[float, Field(strict=True, ge=50, le=99.99)]
+    """Such as 98."""
+
+
 def _form_of(change: Any) -> str:
     is_named = "type" in change if isinstance(change, dict) else isinstance(change, Tagged)
     return "named" if is_named else "by path"
@@ -68,7 +76,9 @@ def _form_of(change: Any) -> str:
 
 AnyChange = Annotated[
     Annotated[Change, Tag("by path")]
-    | Annotated[Annotated[Demand | Setups | PlanChange, Field(discriminator="type")], Tag("named")],
+    | Annotated[
+        Annotated[Demand | Setups | FillRate | PlanChange, Field(discriminator="type")], Tag("named")
+    ],
     Discriminator(_form_of),
 ]
 
@@ -158,14 +168,20 @@ def _of_one_machine(problem: Document, change: MachineDown | ExtraShift, field: 
     return [Change(path="calendar/closures/-", set=change.model_dump(mode="json", include={"start", "end"}))]
 
 
-def _named(problem: Document, change: Demand | Setups | PlanChange, field: str) -> Changed:
+def _named(problem: Document, change: Demand | Setups | FillRate | PlanChange, field: str) -> Changed:
     kind = problem["kind"]
     if isinstance(change, Demand):
         return _more_demand(problem, change, field)
     if isinstance(change, Setups):
         paths = [*_SETUP_TIMES[kind], *(_SETUP_COSTS.get(kind, ()) if change.costs else ())]
         return changed(problem, _scaled(paths, (100 + change.percent) / 100), field)
-    if kind == "production_plan":
+    if isinstance(change, FillRate):
+        target = {"min_fill_rate": round(change.percent / 100, 12)}
+        items = [item | target if item.get("min_fill_rate") else item for item in problem["items"]]
+        if any(item.get("min_fill_rate") for item in items):
+            return Changed(problem | {"items": items}, [])
+        made = Changed(problem, [])
+    elif kind == "production_plan":
         edit = PlanEdit(problem, field)
         made = Changed(edit.apply(change), edit.warnings)
     elif kind == "dated_demand" and isinstance(change, MachineDown | ExtraShift):

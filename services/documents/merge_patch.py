@@ -167,4 +167,7 @@ def patched_problem(problem: dict[str, Any], patch: dict[str, Any]) -> Any:
     # Who sends the frozen work anew each day means the same number of frozen periods.
     if "frozen_periods" in problem and not patch.keys().isdisjoint(("previous_plan", "pinned_batches")):
         later = later | {"frozen_periods": problem["frozen_periods"]}
+    # Nor does a history get dates if it is sent anew, in periods up to the new start.
+    if "demand_history" in problem and "demand_history" in patch:
+        later = later | {"demand_history": problem["demand_history"]}
     return patched(later, patch, "problem")

@@ -44,6 +44,7 @@ TABLE_FILES = {
     "shifts": "The columns days, start and end, and optionally machine.",
     "holidays": "The column start, and optionally end and machine.",
     "receipts": "Units that will arrive: the columns item, due and quantity, and optionally expires.",
+    "history": "Past demand, from which a production plan forecasts the items that are sold from stock.",
 }
 """A plant's further files. Each may be a sheet of the item table's workbook instead."""
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -134,7 +135,10 @@ class ProblemOptions(UploadOptions, OrderingOptions, DemandOptions):
     """For make_to_stock: plan for each item's mean and deviation, or for weeks drawn from the history.
     Default: history, if it has 84 days and is given by day."""
     fill_rate: Annotated[float, Field(gt=0, lt=100)] | None = None
-    """For make_to_stock: the target of each item that has none of its own, as 98 or 0.98."""
+    """The target of each item that has none of its own, as 98 or 0.98. In a production plan, only of those
+    with a history or a forecast."""
+    review_periods: Annotated[int, Field(ge=1, le=1000)] | None = None
+    """For production_plan: how many periods a plan is followed before the next replaces it. Default: 1."""
     half_life: Annotated[float, Field(gt=0, le=1e12)] | None = None
     """For make_to_stock, in time units: history that is older by this much weighs half."""
     quantity_step: Annotated[float, Field(ge=1e-6, le=1)] | None = None
@@ -167,7 +171,7 @@ OF_THE_PLANT = (
         "outliers",
         "gaps",
     ),
-    *("demand_model", "fill_rate", "half_life", "quantity_step"),
+    *("demand_model", "fill_rate", "review_periods", "half_life", "quantity_step"),
     *OrderingOptions.model_fields,
     *UploadOptions.model_fields,
 )

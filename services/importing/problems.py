@@ -22,6 +22,7 @@ from .cells.names import Names
 from .mapping.item_columns import fields_of, has_materials
 from .options import ProblemOptions
 from .overrides import check_without_demand, given_overrides, resolved
+from .past_demand import USUAL_HORIZON, add_past, start_after_past
 from .plant.files import PlantFiles
 from .plant.machines import machines_in
 from .plant.settings import Settings, fill_in, read_settings
@@ -60,7 +61,7 @@ def import_problem(
         files.find_items_and_demand(options, isinstance(importer, OrderImporter))
         if settings.is_verbatim:
             files.take_verbatim()
-        if files.demand is None:
+        if files.demand is None and "history" not in files.tables:
             check_without_demand(importer, own)
         read = Reading(files, settings, options, own, importer, inquiry, stored, items is not None)
         imported = _assembled(read, read.rows())
@@ -159,6 +160,7 @@ def _build(
         tables.add_receipts(read.options.time_zone)
     read.inquiry.stop_at_faults()
     _add_demand(read, draft)
+    add_past(read, draft)
     read.materials.add_terms(draft, read.period, read.options.first_date)
     if has_materials(kind) and read.stated_orders is None and (read.has_items or files.tables):
         charge_open_orders(draft, read.plant.problem if read.plant else {})
@@ -176,7 +178,7 @@ def _build(
         problem = {"kind": kind, "items": list(draft.items.values())}
         problem |= {"machines": draft.machine_list()} if fields_of(kind, "machine") else {}
     fill_in(problem, draft.fields)
-    if read.history is not None:  # It replaces the workbook's.
+    if (read.past if read.reads_orders else read.history) is not None:  # It replaces the workbook's.
         read.settings.problem.pop("demand_history", None)
         files.tables.pop("recorded_orders", None)
     tables.add_lists(problem)
@@ -227,6 +229,8 @@ def _add_demand(read: Reading, draft: ProblemDraft) -> None:
         period, unit = importer.period_of(time_scale.unit), history.timeline.unit
         in_periods = 1.0 if period == time_scale.unit else time_scale.length(period)
         horizon = options.horizon and options.horizon / in_periods
+        if read.past and not draft.is_partial:
+            options = options.model_copy(update={"first_date": start_after_past(read, draft)})
         if read.keeps_dates and history.timeline.dated:
             stated = read.settings.problem.get("periods") if options.last_date is None else None
             horizon = horizon or (stated if isinstance(stated, int) and stated > 0 else None)
@@ -238,4 +242,6 @@ def _add_demand(read: Reading, draft: ProblemDraft) -> None:
             orders = orders_by_period(
                 draft, history, length, time_scale, options.model_copy(update={"horizon": horizon})
             )
+        if read.past and not (horizon or options.last_date):
+            orders = replace(orders, periods=max(orders.periods, USUAL_HORIZON.get(period, 1)))
         importer.set_orders(draft, orders)

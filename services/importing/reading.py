@@ -1,5 +1,6 @@
 """Reads all of a plant's tables, in the order in which one needs another."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import get_args
@@ -55,6 +56,8 @@ class Reading:
     rates: ItemTable | None = None
     materials: Materials = field(default_factory=Materials)
     history: History | None = None
+    past: History | None = None
+    """What a production plan forecasts from. Its `history` is its open orders."""
     stated_orders: dict[str, list[Fields]] | None = None
     """Set, if only to nothing, where the problem is taken as the workbook states it."""
 
@@ -94,6 +97,12 @@ class Reading:
             self.inquiry.stock_units |= {
                 name: unit for name, unit in self.items.stock_units().items() if unit
             }
+        for source in files.tables.get("history", ()) if options.kind == "production_plan" else ():
+            with reading(source.table):
+                # The overrides of the dates are for the plan.
+                own = options.model_copy(update=dict.fromkeys(("first_date", "last_date", "period")))
+                self.past = read_history(find_demand(source, False), own, stock_unit=self._stock_units())
+                files.readings[source.label] = self.past.reading
         with reading("demand"):
             self._read_demand()
 
@@ -108,6 +117,11 @@ class Reading:
                 if records := read_suppliers(source):
                     materials.suppliers, files.readings[source.label] = records, records.reading()
 
+    def _stock_units(self) -> Callable[[str], str | None]:
+        units = self.inquiry.stock_units | (self.items.stock_units() if self.items else {})
+        names = Names(units)
+        return lambda name: units.get(names.find(name) or "")
+
     def _read_demand(self) -> None:
         source, items, kind = self.files.demand, self.items, self.options.kind
         # An override, new levels or a new demand file ask for the usual import, with the settings as
@@ -116,7 +130,7 @@ class Reading:
             each.owner in ("start", "erp") and name in items.columns
             for name, each in columns_of(kind).items()
         )
-        if self.settings.is_verbatim and not self.own - {"kind", "mapping"} and not has_levels:
+        if self.settings.is_verbatim and not self.own - {"kind", "mapping"} and not (has_levels or self.past):
             if source is None:
                 self.stated_orders = {}
             elif source.is_sheet and self.reads_orders and (plain := plain_orders(source)):
@@ -132,7 +146,7 @@ class Reading:
             source = replace(items.table.source, table="demand", notes=[])
             table, taken = Table(source, items.table.sheet, items.table.position), {*items.columns.values()}
             table.given.columns.setdefault("item", items.table.label(items.columns["id"]))
-        elif self.plant or items is None:
+        elif self.plant or items is None or "history" in self.files.tables:
             return
         else:
             raise InvalidInputError(
@@ -140,14 +154,12 @@ class Reading:
                 "there are no orders; give a demand file or a sheet named orders, or add the columns "
                 f"due_date and quantity. If this is no {kind}, set `kind`",
             )
-        units = self.inquiry.stock_units | (items.stock_units() if items else {})
-        names, may_be_firm = Names(units), "firm" in fields_of(kind, "order")
         self.history = read_history(
             table,
             options,
             self.reads_orders,
-            may_be_firm=may_be_firm,
-            stock_unit=lambda name: units.get(names.find(name) or ""),
+            may_be_firm="firm" in fields_of(kind, "order"),
+            stock_unit=self._stock_units(),
             taken=taken,
         )
         if items and taken:
@@ -221,7 +233,8 @@ class Reading:
         calendar = stated.get("calendar")
         unit = options.time_unit or stated.get("time_unit")
         if self.importer.machine_time_unit and options.time_unit is None:
-            periods = self.history.timeline.unit if self.history else None
+            undated = self.past if self.past and not self.past.timeline.dated else None
+            periods = file.timeline.unit if (file := self.history or undated) else None
             unit = (
                 calendar.get("period", "day") if isinstance(calendar, dict) and "start" in calendar else unit
             )

@@ -104,7 +104,7 @@ class ProductionPlanImporter(OrderImporter):
     }
     rate_column = "rate"
     has_horizon = True
-    options = ("working_days", "start_hour", "time_zone")
+    options = ("working_days", "start_hour", "time_zone", "fill_rate", "review_periods")
     template = _TEMPLATE
     template_sheets = _SHEETS
 

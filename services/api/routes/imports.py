@@ -56,6 +56,7 @@ class ProblemUpload(ProblemOptions):
     shifts: File = Field(default=b"", description=TABLE_FILES["shifts"])
     holidays: File = Field(default=b"", description=TABLE_FILES["holidays"])
     receipts: File = Field(default=b"", description=TABLE_FILES["receipts"])
+    history: File = Field(default=b"", description=TABLE_FILES["history"])
 
 
 def form_body(schema: type[DemandOptions]) -> dict[str, Any]:

@@ -16,7 +16,7 @@ from ..demand.fitting import Fit
 from ..demand.history import History
 
 
-def match_ids(draft: ProblemDraft, history: History) -> dict[str, int]:
+def match_ids(draft: ProblemDraft, history: History, file: str = "demand") -> dict[str, int]:
     """An item of the table -> its position in the history."""
     positions = {name: index for index, name in enumerate(history.ids)}
     matched = {name: positions.pop(name) for name in draft.items if name in positions}
@@ -34,16 +34,16 @@ def match_ids(draft: ProblemDraft, history: History) -> dict[str, int]:
     left_out = [name for name in positions if loose_id(name) not in others]
     if not matched and len(left_out) == len(positions):
         raise InvalidInputError(
-            "item_column",
-            f"no item of the table ({listed(list(draft.items), limit=3)}) is in the demand file "
+            "item_column" if file == "demand" else file,
+            f"no item of the table ({listed(list(draft.items), limit=3)}) is in the {file} file "
             f"({listed(history.ids, limit=3)}); correct `item_column`, or id= in `items_column`",
         )
     if pairs:
         named = listed([f"{quoted(name)} as {quoted(other)}" for name, other in pairs], str)
-        draft.warnings.append(f"Found in the demand file apart from case, leading zeros or a name: {named}.")
+        draft.warnings.append(f"Found in the {file} file apart from case, leading zeros or a name: {named}.")
     if left_out:
         draft.warnings.append(
-            f"In the demand file but not in the item table, so left out: {listed(left_out)}."
+            f"In the {file} file but not in the item table, so left out: {listed(left_out)}."
         )
     return matched
 

@@ -24,6 +24,7 @@ _STATED_BY = {
     "horizon": {"horizon"},
     "periods": {"horizon", "last_date"},
     "erp": {"erp"},
+    "review_periods": {"review_periods"},
     "ordering": {"erp", "review_interval", "booking"},
     "demand_model": {"demand_model", "half_life"},
     "working_week": {"working_days", "hours_per_day", "start_hour"},

@@ -29,6 +29,7 @@ SHEET_NAMES = {
         "shifts": "shifts shift shift_plan working_hours schichten schichtplan équipes turnos turni",
         "holidays": """holidays holiday closures downtime maintenance feiertage stillstände jours_fériés
             festivos feriados""",
+        "history": "history demand_history sales_history order_history historie absatzhistorie historique",
         "settings": "settings einstellungen",
     }.items()
 }

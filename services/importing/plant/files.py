@@ -88,6 +88,9 @@ class PlantFiles:
             self.demand = self._sheet("demand", name)
             if options.sheet is None and _is_empty(self.demand):
                 self.demand = None
+        past = sheet_named(self.sheets, SHEET_NAMES["history"])
+        if past and options.kind == "production_plan" and "history" not in self.tables and past != name:
+            self._claim("history", past)
         main.sheet = main.sheet or sheet_named(self.sheets, SHEET_NAMES["items"])
         rates = self.tables.get("rates", [])
         if main.sheet is None and rates and rates[0].is_sheet:

@@ -53,7 +53,7 @@ def test_the_table_agrees_with_drawn_gamma_demand(variation):
 def test_a_working_week_is_forecast_day_by_day():
     mean, deviation = ahead([[30, 10, 10, 10, 40, 0, 0] * 10], range(1, 8))
     assert np.diff(mean, prepend=0)[0] == pytest.approx([30, 10, 10, 10, 40, 0, 0], abs=1e-6)
-    assert deviation.max() < 0.1 * mean.max()
+    assert deviation.max() < 1e-3
 
 
 def test_a_trend_goes_on():

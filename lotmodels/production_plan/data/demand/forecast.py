@@ -20,38 +20,37 @@ _ERROR_FORGETTING, _WEEKDAY_FORGETTING = 0.08, 0.03
 _TRUST_IN_DAYS, _TRUST_IN_PLANT, _TRUST_IN_GROWTH = 15.0, 8.0, 20.0
 
 
-def _own_share(residuals: Floats, memory: Floats, known: Floats) -> tuple[Floats, Floats]:
-    """The part of each weekday's mean residual that is not chance (James and Stein), and a day's variance.
+def _drawn_towards(usual: Floats, days: Floats, whole: Floats) -> tuple[Floats, Floats]:
+    """Each weekday's share, as far from the usual one as chance cannot explain (James and Stein, 1961).
 
-    `residuals` has the shape (items, weekdays, buckets).
+    `days` has the shape (items, weekdays, buckets). Also returns a day's variance around its share.
     """
-    weight = np.maximum(known @ memory, TINY)
-    count = np.maximum(weight**2 / np.maximum(known @ memory**2, TINY), 1)
-    mean = residuals @ memory / weight[:, None]
-    signal = (mean**2).sum(axis=1)
-    scatter = np.maximum((residuals**2).sum(axis=1) @ memory / weight - signal, 0)
+    memory, weeks = fading(days.shape[2], _WEEKDAY_FORGETTING), days.sum(axis=1, keepdims=True)
+    weight = np.maximum(whole @ memory, TINY)[:, None]
+    count = np.maximum(weight**2 / np.maximum(whole @ memory**2, TINY)[:, None], 1)
+
+    def mean(values: Floats) -> Floats:
+        return np.asarray(values @ memory / weight)
+
+    own = mean(days) - usual * mean(weeks)
+    squares = mean(days**2) - 2 * usual * mean(days * weeks) + usual**2 * mean(weeks**2)
+    signal, total = (each.sum(axis=1, keepdims=True) for each in (own**2, squares))
     # One week cannot tell its weekdays from chance.
-    scatter = np.where(count > 1.5, scatter * count / np.maximum(count - 1, 0.5), signal)
+    scatter = np.where(
+        count > 1.5, np.maximum(total - signal, 0) * count / np.maximum(count - 1, 0.5), signal
+    )
     real = np.clip(1 - scatter / count / np.maximum(signal, TINY), 0, 1)
-    return mean * real[:, None], scatter / (residuals.shape[1] - 1)
+    shares = np.maximum(usual + real * own / np.maximum(mean(weeks), TINY), 0)
+    return shares / shares.sum(axis=1, keepdims=True), scatter[:, 0] / (days.shape[1] - 1)
 
 
 def _weekdays(past: Past) -> tuple[Floats, Floats]:
     """Each weekday's share, of shape (items, origins, weekdays); and a week's variance by its days' alone."""
-    whole, memory = np.floor(past.known), fading(past.known.shape[1], _WEEKDAY_FORGETTING)
+    whole = np.floor(past.known)
     days = past.units.transpose(0, 2, 1) * whole[:, None]
-
-    def drawn_towards(usual: Floats, days: Floats, whole: Floats) -> tuple[Floats, Floats]:
-        weeks = days.sum(axis=1)
-        own, variance = _own_share(days - usual * weeks[:, None], memory, whole)
-        mean = (weeks @ memory) / np.maximum(whole @ memory, TINY)
-        shares = np.maximum(usual + own / np.maximum(mean, TINY)[:, None], 0)
-        return shares / shares.sum(axis=1, keepdims=True), variance
-
     plant = (days / np.maximum(days.sum(axis=(1, 2), keepdims=True), TINY)).sum(axis=0)[None]
-    even = np.full((1, past.bucket, 1), 1 / past.bucket)
-    usual, _ = drawn_towards(even, plant, whole.max(axis=0)[None])
-    shares, variance = drawn_towards(usual, days, whole)
+    usual, _ = _drawn_towards(np.full((1, past.bucket, 1), 1 / past.bucket), plant, whole.max(axis=0)[None])
+    shares, variance = _drawn_towards(usual, days, whole)
     return shares.transpose(0, 2, 1), past.bucket * variance
 
 
