@@ -54,6 +54,8 @@ def _menu(model: Model) -> Indices:
     shares[moves.TARGET] = 10 * bool(len(model.targets))
     shares[moves.OVERTIME] = 14 * bool(shop.machines["has_overtime"].any())
     shares[moves.EXCHANGE] *= bool(model.plan.items["choices"].max() > 1)
+    if model.state["has_bills"]:
+        shares |= {moves.SPLIT: 12, moves.NUDGE: 8, moves.RESCHEDULE: 18}
     if model.state["confined"]:
         shares |= {moves.RESCHEDULE: 0, moves.INTERPOSE: 0, moves.SPLIT: 12}
     if model.state["first_producing"] >= 0 or model.state["has_forbidden"]:

@@ -42,7 +42,7 @@ _RELEASED_BY = 72.0
 
 
 @inner_kernel
-def _note_moved_runs(shop: Shop, plan: Schedule, refits: bool) -> None:
+def _note_moved_runs(shop: Shop, plan: Schedule) -> None:
     """Mark the items of the runs that have changed since the last call, and their components."""
     state = plan.state[0]
     for entry in range(state.touched):
@@ -57,7 +57,7 @@ def _note_moved_runs(shop: Shop, plan: Schedule, refits: bool) -> None:
         for line in range(item.first_line, item.end_line):
             number = shop.bills[line].component
             plan.items[number].may_lack, plan.items[number].is_priced = True, False
-            plan.items[number].is_stale |= refits
+            plan.items[number].is_stale = True
 
 
 @small_kernel
@@ -253,7 +253,7 @@ def _refit_components(
                 state.failed = state.failed or not time_runs(shop, plan)
                 if state.failed:
                     return
-                _note_moved_runs(shop, plan, True)
+                _note_moved_runs(shop, plan)
 
 
 @inner_kernel
@@ -315,7 +315,7 @@ def _is_behind(shop: Shop, plan: Schedule, number: int) -> bool:
 
 @inner_kernel
 def _hold_back_users(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: float) -> None:
-    """Level by level, upwards. What a waiting run uses later stays where it is."""
+    """Level by level, upwards."""
     state, waits = plan.state[0], 0
     while waits < _MOST_WAITS and not state.failed:
         number = NONE
@@ -335,7 +335,7 @@ def _hold_back_users(shop: Shop, plan: Schedule, book: Book, flow: Flow, thresho
                 index, line = _user_at(shop, plan, number, flow.tally[0].lacking_at, False)
                 if index != NONE:
                     _wait_for(shop, plan, book, flow, index, line)
-                    _note_moved_runs(shop, plan, False)
+                    _note_moved_runs(shop, plan)
                     waits += 1
 
 
@@ -354,7 +354,7 @@ def _release_user(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
                 index, line = _user_at(shop, plan, number, run.begins, True)
                 if index != NONE:
                     _wait_for(shop, plan, book, flow, index, line)
-                    _note_moved_runs(shop, plan, True)
+                    _note_moved_runs(shop, plan)
                     return
 
 
@@ -367,13 +367,16 @@ def follow_bills(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: 
         return
     way = uniform(plan)
     holds_back = way < state.holds_back
-    _note_moved_runs(shop, plan, True)
+    _note_moved_runs(shop, plan)
     if holds_back and below(plan, 2):
         _release_user(shop, plan, book, flow)
-    threshold = threshold if uniform(plan) > 0.02 else NEVER
+    # The guess can be wrong, and a small plan has time for every move.
+    threshold = threshold if uniform(plan) > 0.02 + 3 / (1 + state.count) else NEVER
     keeps_time, state.keeps_time = state.keeps_time, 0.0
     if way > 0.25 * state.holds_back:
         _refit_components(shop, plan, book, flow, threshold, holds_back)
-    state.keeps_time = keeps_time
     if holds_back:
         _hold_back_users(shop, plan, book, flow, threshold)
+        if below(plan, 2):
+            _refit_components(shop, plan, book, flow, threshold, False)
+    state.keeps_time = keeps_time

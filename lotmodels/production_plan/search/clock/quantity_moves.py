@@ -24,7 +24,7 @@ from .schedule import (
 )
 from .shop import NONE, Shop
 from .timing import allowed_size
-from .working_time import moment_at, position_at, retreat
+from .working_time import ROUNDING, first_of_day, moment_at, position_at, regular_by, retreat
 
 
 @small_kernel
@@ -114,10 +114,41 @@ def _add_after(shop: Shop, plan: Schedule, index: int, operation: int, covered: 
 
 
 @inner_kernel
+def _break_at_midnight(shop: Shop, plan: Schedule, index: int) -> None:
+    """A run's units of its last day start later, so that their components can be made on that day."""
+    run, state = plan.runs[index], plan.state[0]
+    operation, machine = shop.operations[run.operation], shop.machines[run.machine]
+    morning = first_of_day(shop, machine, run.end - 2 * ROUNDING, 0)
+    quantity, start = run.quantity, run.start
+    first = allowed_size(
+        shop,
+        plan,
+        run,
+        (regular_by(shop, machine, morning) - regular_by(shop, machine, start)) * operation.rate,
+        False,
+    )
+    rest = allowed_size(shop, plan, run, quantity - first, True)
+    if morning <= start or first >= quantity or run.fixed or run.allowance or state.confined:
+        state.failed = True
+        return
+    new = create(plan, run.operation, index)
+    if not state.failed:
+        resize(shop, plan, index, first)
+        resize(shop, plan, new, rest)
+        pause = spread(plan, 0.03, 0.8) * machine.hours / state.days
+        run.target, plan.runs[new].covered = start, run.covered + good_units(shop, run)
+        plan.runs[new].target = plan.runs[new].ready = morning + pause
+        link(plan, new, index)
+
+
+@inner_kernel
 def split(shop: Shop, plan: Schedule, index: int) -> None:
     """A new run takes the end of this one, the beginning of the next, or both."""
     run, way = plan.runs[index], uniform(plan)
     number = shop.operations[run.operation].item
+    if plan.items[number].first_line < plan.items[number].end_line and uniform(plan) < 0.3:
+        _break_at_midnight(shop, plan, index)
+        return
     item, goal, following = plan.items[number], goal_of(shop, plan, run), run.later
     cut = run.covered + uniform(plan) * (goal - run.covered)
     if way < 0.85 and level_below(plan, item, cut) > run.covered + item.dust:
@@ -251,6 +282,9 @@ def serve_shortage(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
         missing += book.checkpoints[chosen + 1 + below(plan, item.end - chosen - 1)].quantity
     if uniform(plan) < 0.2:
         missing *= uniform(plan)
+    if item.first_line < item.end_line and below(plan, 2):
+        # A small run is likelier to find room for its components too.
+        missing *= spread(plan, 0.003, 1.0)
     time, sentinel = plan.needs[chosen].time - shop.operations[operation].wait, sentinel_of(plan, number)
     last = sentinel
     while plan.runs[last].later != sentinel and plan.runs[plan.runs[last].later].begins < time:

@@ -1,14 +1,12 @@
 """The moves that change where and when runs are made. Each takes a run that may be moved."""
 
-from typing import Any
-
 from ....core.inner_kernels import inner_kernel, small_kernel
 from .coverage import NOT_DUE, latest_start
 from .placement import any_operation, can_resize, is_free, place, spread
 from .quantity_moves import switch_operation
 from .schedule import Schedule, below, edit, is_run, link, locate, mark_item, uniform, unlink
 from .shop import NONE, Shop
-from .working_time import ROUNDING, position_at, retreat, segment_at
+from .working_time import ROUNDING, first_of_day, position_at, retreat
 
 
 @inner_kernel
@@ -104,18 +102,6 @@ def exchange(shop: Shop, plan: Schedule, index: int) -> None:
     unlink(plan, other)
     switch_operation(shop, plan, index, operation)
     switch_operation(shop, plan, other, refuge)
-
-
-@small_kernel
-def first_of_day(shop: Shop, machine: Any, position: float, days_on: int) -> float:
-    """Where work begins on the day of a position, or on the first working day at least `days_on` later."""
-    index = segment_at(shop, machine, position)
-    day = shop.segments[index].day + days_on
-    while shop.segments[index].day < day and shop.segments[index].position < machine.hours:
-        index += 1
-    while shop.segments[index].position > 0 and shop.segments[index - 1].day >= day:
-        index -= 1
-    return float(shop.segments[index].position)
 
 
 @inner_kernel

@@ -13,10 +13,9 @@ from .coverage import latest_start, level_below
 from .placement import can_resize
 from .pricing import REFUSED, try_move
 from .schedule import Schedule, edit, good_units, is_run, resize
-from .sequence_moves import first_of_day
 from .shop import Shop
 from .timing import allowed_size, night_in
-from .working_time import ROUNDING, advance, first_worked
+from .working_time import ROUNDING, advance, first_of_day, first_worked
 
 
 @small_kernel

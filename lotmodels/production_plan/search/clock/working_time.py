@@ -104,3 +104,15 @@ def piece_in(segment: Any, start: float, hours: float, allowance: float) -> tupl
     begins = max(start, segment.position)
     room = min(hours, segment.end_position - begins)
     return begins, min(room, allowance) if segment.is_overtime else room
+
+
+@small_kernel
+def first_of_day(shop: Shop, machine: Any, position: float, days_on: int) -> float:
+    """Where work begins on the day of a position, or on the first working day at least `days_on` later."""
+    index = segment_at(shop, machine, position)
+    day = shop.segments[index].day + days_on
+    while shop.segments[index].day < day and shop.segments[index].position < machine.hours:
+        index += 1
+    while shop.segments[index].position > 0 and shop.segments[index - 1].day >= day:
+        index -= 1
+    return float(shop.segments[index].position)
