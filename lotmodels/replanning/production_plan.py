@@ -14,8 +14,9 @@ from ..core.problem import Problem
 from ..core.result import Difference
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.faults import Faults
-from ..production_plan.evaluation.layout import lay_out, plant_of, with_running_lots
+from ..production_plan.evaluation.layout import lay_out, plant_of
 from ..production_plan.evaluation.replanning_check import Totals, lot_totals
+from ..production_plan.evaluation.running_lots import with_running_lots
 from ..production_plan.schema.problem import ProductionPlanProblem
 from ..production_plan.schema.solution import (
     ProductionPlanLot,

@@ -14,8 +14,9 @@ import numpy as np
 from ..production_plan.data.lot_sizes import run_sizes, tidy
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.faults import Faults
-from ..production_plan.evaluation.layout import cut_into_lots, lay_out, plant_of, with_running_lots
+from ..production_plan.evaluation.layout import cut_into_lots, lay_out, plant_of
 from ..production_plan.evaluation.machine_check import MachineCheck, PlacedLot, Plant, Run
+from ..production_plan.evaluation.running_lots import with_running_lots
 from ..production_plan.evaluation.timed_runs import finished_units, stamp
 from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
 from .carried import hours_on, setup_warning

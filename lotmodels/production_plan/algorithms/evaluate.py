@@ -3,7 +3,8 @@
 from ...core.control import Control
 from ...core.result import Objective
 from ..evaluation.checker import Checker
-from ..evaluation.layout import cut_into_lots, with_running_lots
+from ..evaluation.layout import cut_into_lots
+from ..evaluation.running_lots import with_running_lots
 from ..reporting.metrics import metrics_of
 from ..reporting.service import service_warnings
 from ..reporting.warnings import warnings_about

@@ -2,13 +2,11 @@
 
 import heapq
 from collections.abc import Callable, Iterator, Sequence
-from itertools import takewhile
-from operator import methodcaller
 from typing import Any
 
 from ..data.lot_sizes import quantity_steps
 from ..data.timetable import Timetable
-from ..schema.machines import ProductionPlanRunningLot, by_period
+from ..schema.machines import by_period
 from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanLot, ProductionPlanSolution
 from .clock_check import ClockCheck
@@ -16,35 +14,9 @@ from .crews import SLACK, Crews
 from .faults import TOLERANCE, Faults
 from .machine_check import MachineCheck, NumberedLots, Plant
 from .period_layout import PeriodLayout
-from .released_runs import mark_released_runs, open_runs, with_released_runs
+from .released_runs import mark_released_runs
 from .replanning_check import check_frozen_periods, check_pinned_lots, frozen_lots, lot_totals
 from .timed_runs import TimedRun, lots_of_run
-
-
-def with_running_lots(
-    problem: ProductionPlanProblem, start: ProductionPlanSolution | None
-) -> ProductionPlanProblem:
-    """A given plan's run that is under way is a running lot, unless the problem says otherwise."""
-    return _with_those_of(_with_those_of(with_released_runs(problem), problem.previous_plan), start)
-
-
-def _with_those_of(
-    problem: ProductionPlanProblem, plan: ProductionPlanSolution | None
-) -> ProductionPlanProblem:
-    begun = {lot.machine for lot in plan.lots if lot.made_before is not None} if plan else set()
-    begun -= open_runs(problem).keys()
-    if not (plan and begun and problem.setup_carryover):
-        return problem
-    machines = list(problem.machines)
-    for index, machine in ((index, each) for index, each in enumerate(machines) if each.id in begun):
-        first, *others = (lot for lot in plan.lots if lot.machine == machine.id)
-        fits = machine.running_lot is None and machine.initial_setup in (None, first.item)
-        if fits and first.made_before is not None and first.quantity and first.item in machine.operations:
-            rest = takewhile(methodcaller("may_continue", first.item), others)
-            quantity = first.quantity + sum(lot.quantity for lot in rest)
-            running = ProductionPlanRunningLot(item=first.item, quantity=quantity, made=first.made_before)
-            machines[index] = machine.model_copy(update={"running_lot": running})
-    return problem.model_copy(update={"machines": machines})
 
 
 def plant_of(problem: ProductionPlanProblem) -> Plant:

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from ...core.control import Control
 from ...core.result import Objective
 from ..evaluation.checker import Checker, Verdict
-from ..evaluation.layout import with_running_lots
 from ..evaluation.replanning_check import frozen_lots
+from ..evaluation.running_lots import with_running_lots
 from ..request.request import ProductionPlanResult
 from ..schema.metrics import ProductionPlanInfeasibility
 from ..schema.problem import ProductionPlanProblem

@@ -174,6 +174,15 @@ def test_a_purchase_is_proposed_again_the_next_day_unless_a_receipt_shows_it(rec
     assert [each["period"] for each in carried.get("purchases", [])] == periods
 
 
+def test_a_run_under_way_may_stop_where_its_components_end():
+    problem = jam_plant(jar={"backorder_cost": 1}, jam={"initial_inventory": 50}, cooking={"setup_time": 3})
+    result = solved(
+        problem, evaluations=10, start={"lots": [lot("jar", 400, 1, "06:00") | {"made_before": 30}]}
+    )
+    assert starts(result)[1] == ("jar", 100, "01 06:00")
+    assert check(problem, result.solution).objective == result.objective is not None
+
+
 def test_frozen_runs_get_the_purchases_that_they_need():
     problem = jam_plant(lid={"purchase": {"lead_periods": 1}})
     lots = [lot("jam", 200, 2, "06:00"), lot("jar", 400, 2, "06:00")]
