@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.machine_check import Plant
-from ..production_plan.reporting.warnings import listed
 from ..production_plan.schema.solution import ProductionPlanPurchase
 
 
@@ -50,8 +49,9 @@ def remaining_purchases(
         ):
             kept.append(each.model_copy(update={"period": period}))
             overdue += [each.item] * is_past
+    names = ", ".join(map(repr, dict.fromkeys(overdue)))
     warning = (
-        f"The plan in force had {listed(overdue)} ordered by now, and no receipt shows that. If the orders "
+        f"The plan in force had {names} ordered by now, and no receipt shows that. If the orders "
         "were placed, add them to `receipts`; until then they count as still to place."
     )
     return RemainingPurchases(kept, [warning] * bool(overdue))
