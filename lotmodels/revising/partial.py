@@ -18,9 +18,11 @@ from .working_day import WORKING_DAY, in_working_day_of
 
 # Objects whose fields come from different places, as a calendar's shifts and its start do.
 _GROUPS = ("calendar", "ordering", "working_week", "erp_fields", "purchase")
+MATERIALS = ("components", "purchase")
+"""An item for which an export leaves these out keeps them. Null removes them."""
 # A list of stocks, orders, bills or suppliers names only the items that have some.
 _FIGURES = {"id", *ORDER_LISTS, "initial_inventory", "demand_mean", "demand_std", "demand_forecast"}
-_FIGURES |= {"arrival_rate", "arrival_distribution", "components", "purchase"}
+_FIGURES |= {"arrival_rate", "arrival_distribution", *MATERIALS}
 
 
 def _normal(value: Any, shape: Shape, field: str, name: str) -> Any:
@@ -76,7 +78,7 @@ def _record(old: Document, new: Document, held: set[str]) -> Document:
 
 def _items(old: list[Document], new: list[Document]) -> list[Document]:
     held, known = _names(new), {item["id"]: item for item in old}
-    items = {item["id"]: _record(known.get(item["id"], {}), item, held) for item in new}
+    items = {item["id"]: _record(known.get(item["id"], {}), item, held - {*MATERIALS}) for item in new}
     unlisted = {name: _record(item, {}, held & {*ORDER_LISTS}) for name, item in known.items()}
     if held <= _FIGURES:
         return list((unlisted | items).values())

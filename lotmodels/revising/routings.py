@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .ids import ITEMS, Document, Renames
@@ -56,41 +56,66 @@ def link(items: dict[str, Document], routing: Routing) -> None:
         earlier = {name: 1}
 
 
-def unlink(items: dict[str, Document], made: Container[str]) -> dict[str, Routing]:
-    """Undoes `link`, and returns the routings by item. `made` are the items that have a machine.
+def _bill(item: Document) -> Mapping[str, float]:
+    return item.get("components") or {}
 
-    A chain that `link` would not give back as it is, as one that was written by hand may be, stays.
-    """
-    routings = {}
-    for item in [name for name, each in items.items() if each.get("step") and not each.get("step_of")]:
-        whole, routing, loose = items[item], {items[item]["step"]: item}, {item: dict(items[item])}
-        name = item
-        while name := next((each for each in _bill(items[name]) if _is_step(items, each, item, routing)), ""):
-            later = loose[next(iter(routing.values()))]
-            later["components"] = {each: units for each, units in _bill(later).items() if each != name}
+
+def _chains(items: Mapping[str, Document]) -> Iterator[tuple[Routing, dict[str, Document]]]:
+    """Each routing whose steps have names, and its items as they would be before `link`."""
+    for item, whole in list(items.items()):
+        if not whole.get("step") or whole.get("step_of"):
+            continue
+        routing, loose, name = {whole["step"]: item}, {item: dict(whole)}, item
+        while earlier := [
+            each
+            for each, units in _bill(items[name]).items()
+            for step in [items.get(each, {})]
+            if units == 1 and step.get("step_of") == item and step.get("step") not in (None, *routing)
+        ]:
+            loose[name]["components"] = {
+                each: n for each, n in _bill(items[name]).items() if each != earlier[0]
+            }
+            name, own = earlier[0], items[earlier[0]].items()
             routing = {items[name]["step"]: name} | routing
-            own = items[name].items()
             loose[name] = {
                 key: value for key, value in own if key not in INHERITED or value != whole.get(key)
             }
-        again = dict(loose)
+        yield routing, loose
+
+
+def unlink(items: dict[str, Document]) -> dict[str, Routing]:
+    """Undoes `link`, and returns the routings by item."""
+    routings = {}
+    for routing, loose in _chains(items):
+        items |= loose
+        routings[next(iter(loose))] = routing
+    return routings
+
+
+def unlink_for_tables(items: dict[str, Document], made: Container[str]) -> dict[str, Routing]:
+    """As `unlink`, but only the routings that rows of rates would give back exactly.
+
+    `made` are the items that have a machine.
+    """
+    routings = {}
+    for routing, loose in _chains(items):
+        item, again = next(iter(loose)), dict(loose)
         link(again, routing)
-        is_same = in_order(routing) == list(routing) and all(again[name] == items[name] for name in loose)
-        if is_same and all(name in made for name in loose):
+        is_named = list(routing.items()) == list(routing_of(item, in_order(routing)).items())
+        if is_named and all(name in made and again[name] == items[name] for name in loose):
             items |= loose
             routings[item] = routing
     return routings
 
 
-def _bill(item: Document) -> Mapping[str, float]:
-    return item.get("components") or {}
-
-
-def _is_step(items: Mapping[str, Document], name: str, item: str, later: Routing) -> bool:
-    step = items.get(name, {}).get("step")
-    return bool(
-        step and step not in later and items[name].get("step_of") == item and name == step_id(item, step)
+def successors(before: Routing, after: Routing) -> dict[str, str | None]:
+    """Each step's name now, if it is still there. Where as many have gone as come, they were renamed."""
+    gone, come = (
+        [name for name in before if name not in after],
+        [name for name in after if name not in before],
     )
+    renamed = dict(zip(gone, come, strict=True)) if len(gone) == len(come) else {}
+    return {name: name if name in after else renamed.get(name) for name in before}
 
 
 def add_routing(
@@ -106,8 +131,7 @@ def add_routing(
     routing, own = routing_of(item, [step.name for step in steps]), _bill(items[item])
     for name, step in zip(routing.values(), steps, strict=True):
         bill = {each: own.get(each, 0) + step.components.get(each, 0) for each in [*own, *step.components]}
-        rest = {key: value for key, value in items.get(name, {}).items() if key != "components"}
-        items[name], own = rest | ({"components": bill} if bill else {}), {}
+        items[name], own = items.get(name, {}) | {"components": bill}, {}
         for machine, operation in step.operations.items():
             operations.setdefault(machine, {})[name] = dict(operation)
     if steps[1:]:
@@ -117,10 +141,10 @@ def add_routing(
 
 def with_steps(renames: Renames, problem: Document) -> Renames:
     """The steps that are named after an item follow its new name."""
-    pairs, ids = renames.get(ITEMS, {}), {item["id"] for item in problem[ITEMS]}
+    pairs, ids = renames.get(ITEMS, {}), {item["id"] for item in problem.get(ITEMS) or ()}
     steps = {
         item["id"]: new
-        for item in problem[ITEMS]
+        for item in problem.get(ITEMS) or ()
         if item.get("step_of") in pairs and item["id"] == step_id(item["step_of"], item.get("step") or "")
         for new in [step_id(pairs[item["step_of"]], item.get("step") or "")]
     }

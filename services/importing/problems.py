@@ -184,7 +184,9 @@ def _build(
     tables.add_lists(problem)
     read.settings.add_to(problem, source.warnings)
     if read.plant and draft.is_partial:
-        read.plant.take_back(problem, draft, read.settings.problem, read.history is not None)
+        read.plant.take_back(
+            problem, draft, read.settings.problem, read.history is not None, read.materials.read
+        )
         return MachineProblem(machine="", problem=problem, start=None)
     if isinstance(problem.get("calendar"), dict):
         fill_in(problem, {"calendar": draft.calendar})

@@ -251,7 +251,7 @@ class Reviser:
         """The latest version with what the ERP has changed since its last export. `part` is the new one."""
         latest, data = self.latest, self._erp_data()
         part = without_padding(checked_part(part, self.problem["kind"]))
-        aliases = still_in_use(data.aliases, part)
+        aliases = with_steps(still_in_use(data.aliases, part), part)
         part, base = renamed(part, aliases), data.problem if keep_edits else latest
         base = in_terms_of(base, latest, part)
         offered = overlaid(base, part)

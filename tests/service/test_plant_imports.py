@@ -183,6 +183,7 @@ def test_tomorrow_s_bills_and_routings_keep_the_planner_s_edits_and_names(client
     assert read(client, "?preview=true", **files)["merge"]["changes"] == []
     client.post(f"{URL}/rename", json={"items": {"Mustard 250": "Dijon", "Jar": "Glass"}}).raise_for_status()
     patch(client, of_item("Dijon (Fill)", wait_hours=1, components={"Mustard": 0.26}))
+    patch(client, of_item("Dijon", earliest_start="2027-03-02"))
     patch(client, of_item("Glass", purchase={"order_cost": 5}))
     assert read(client, "?preview=true", **files)["merge"]["changes"] == []
 
@@ -202,3 +203,21 @@ def test_tomorrow_s_bills_and_routings_keep_the_planner_s_edits_and_names(client
     assert read(client, "?preview=true", **files)["merge"]["changes"] == []
     workbook = client.get(f"{URL}/workbook").content
     assert read(client, "?preview=true", items=workbook)["merge"]["changes"] == []
+
+
+def test_a_step_that_the_planner_has_renamed_is_still_the_files_step(client):
+    files = {path.stem: path.read_bytes() for path in ROOT.glob("examples/materials_tutorial/*.csv")}
+    files["demand"] = files.pop("orders")
+    first = client.post("/v1/imports/problem", files=files, data={"first_date": "2027-03-01"}).json()
+    client.put(URL, json={name: first[name] for name in ("problem", "mapping")}).raise_for_status()
+    [rates] = (
+        each["rows"] for each in client.get("/page/tables/line?version=1").json() if each["name"] == "rates"
+    )
+    edit(client, rates={at: {"step": "Pour"} for at, row in enumerate(rates) if row[-1] == "Fill"})
+    for names in (["rates"], ["bills"], list(files)):
+        assert (
+            read(client, "?preview=true", **{name: files[name] for name in names})["merge"]["changes"] == []
+        )
+    read(client, bills=files["bills"].replace(b"Jar,1,", b"Jar,2,"))
+    items = {item["id"]: item for item in latest(client)["items"]}
+    assert items["Mustard 250 (Pour)"]["components"] == {"Mustard": 0.25, "Jar": 2}

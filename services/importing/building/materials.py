@@ -12,7 +12,7 @@ from lotmodels.production_plan.data.bills import levels
 from lotmodels.production_plan.schema.limits import MAX_LEVELS
 from lotmodels.revising.ids import skipping
 from lotmodels.revising.open_orders import ASSUMPTION, open_order_costs
-from lotmodels.revising.routings import Routing, link
+from lotmodels.revising.routings import Routing, link, step_id
 
 from ...kinds.importer import Fields, ItemRow, ProblemDraft
 from ...spreadsheets.cell_text import listed, quoted, rows_named
@@ -34,6 +34,8 @@ class Materials:
     """By item, of those that have several steps."""
     lines: list[Line] = field(default_factory=list)
     """Those of the bills that count, under the items' ids."""
+    read: set[tuple[str, str]] = field(default_factory=set)
+    """The bills and the terms that have gone into the draft, each as an item and its field."""
 
     @property
     def named(self) -> list[str]:
@@ -116,6 +118,7 @@ class Materials:
             for item in {line.item for line in lines}:
                 for name in self.routings.get(item, {"": item}).values():
                     draft.items[name].pop("components", None)
+                    self.read.add((name, "components"))
             for line, size, base_size in zip(lines, sizes, sizes[len(lines) :], strict=False):
                 bill = draft.items[self._step_of(line)].setdefault("components", {})
                 total = bill.get(line.component, 0) + line.quantity * size / (line.base * base_size)
@@ -135,6 +138,8 @@ class Materials:
         routing, step = self.routings.get(line.item, {"": line.item}), line.record.name("step")
         if step is None or len(routing) == 1:
             return next(iter(routing.values()))
+        if (named := step_id(line.item, step)) in routing.values():
+            return named  # The planner has renamed the step, and the files have not.
         keys = {
             name: [key, *re.split(r"(?<=\d) ", key, maxsplit=1)]
             for name in routing
@@ -176,6 +181,7 @@ class Materials:
             day = date.fromisoformat(start[:10]) if start else first_date or draft.stated_start
             for name, terms in terms_in(self.suppliers, period, day, Names(draft.items).find).items():
                 draft.items[name].pop("purchase", None)
+                self.read.add((name, "purchase"))
                 if terms:
                     # In a stored problem, None clears the term.
                     kept = {key: each for key, each in terms.items() if each is not None or draft.is_partial}

@@ -1,11 +1,12 @@
 """A stored problem that files are read into. It lends what they lack, and takes it back from the result."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from typing import get_args
 
 from lotmodels.revising.ids import with_components
-from lotmodels.revising.routings import INHERITED, Routing, unlink
+from lotmodels.revising.partial import MATERIALS
+from lotmodels.revising.routings import INHERITED, Routing, link, successors, unlink
 
 from ...erp.erpnext import OTHER_RULE
 from ...erp.systems import Erp
@@ -42,7 +43,10 @@ class StoredPlant:
         self.machines: dict[str, Fields] = {each["id"]: each for each in problem.get("machines", ())}
         self._calendar: Fields = problem.get("calendar") or {}
         self._unlinked = dict(self.items)
-        self._routings = unlink(self._unlinked, self.items)
+        self._routings = unlink(self._unlinked)
+        self._linked = dict(self._unlinked)
+        for routing in self._routings.values():
+            link(self._linked, routing)
         self._listed: set[str] = set()
         """The items that stay, whatever goes into them."""
         self._bare: set[str] = set()
@@ -162,7 +166,7 @@ class StoredPlant:
                 if value is not None and key not in {*own, "demand", "receipts"}
             }
             lent = {key: value for key, value in lent.items() if key not in self._read or name in self._bare}
-            linked = self.items.get(name, {})
+            linked = self._linked.get(name, {})
             self._lent[name] = lent | {
                 key: linked[key] for key in (*INHERITED, "components") if key in linked
             }
@@ -197,8 +201,8 @@ class StoredPlant:
             if old == new:
                 continue
             bills = {step: draft.items[name].pop("components", {}) for step, name in old.items()}
-            for step, bill in bills.items():
-                own = draft.items[new.get(step) or next(iter(new.values()))]
+            for step, successor in successors(old, new).items():
+                own, bill = draft.items[new[successor or next(iter(new))]], bills[step]
                 earlier = own.get("components", {})
                 if bill:
                     own["components"] = earlier | {name: earlier.get(name, 0) + bill[name] for name in bill}
@@ -214,19 +218,34 @@ class StoredPlant:
             for name in unneeded & own.keys():
                 del own[name]
 
-    def take_back(self, problem: Fields, draft: ProblemDraft, settings: Fields, has_demand: bool) -> None:
-        """Leaves in `problem` only what the files, the `settings` or the caller's overrides state."""
+    def take_back(
+        self,
+        problem: Fields,
+        draft: ProblemDraft,
+        settings: Fields,
+        has_demand: bool,
+        read: Container[tuple[str, str]],
+    ) -> None:
+        """Leaves in `problem` only what the files, the `settings` or the caller's overrides state.
+
+        `read` are the bills and the terms that the files give, each as an item and its field.
+        """
         items = problem["items"]
         for item in items if has_demand and "periods" in problem else ():
             item.setdefault("demand", [])
         for item in items:
-            item |= dict.fromkeys(
-                self._lent[item["id"]].keys() & {"components", "purchase", "step"} - item.keys()
-            )
+            lent = self._lent[item["id"]]
+            item |= dict.fromkeys(lent.keys() & {*MATERIALS, "step"} - item.keys())
+            # A planner's edit must not pass for the ERP's data, or the next export would undo it.
+            for key in MATERIALS:
+                if (item["id"], key) not in read and item.get(key) == lent.get(key):
+                    item.pop(key, None)
         held = {
             key for item in items for key, value in item.items() if value != self._lent[item["id"]].get(key)
         }
-        held |= self._read | ({"demand_mean", "demand_std", "arrival_rate"} if has_demand else set())
+        held |= {*self._read, *MATERIALS} | (
+            {"demand_mean", "demand_std", "arrival_rate"} if has_demand else set()
+        )
         problem["items"] = [{key: item[key] for key in item if key in held} for item in items]
         machines = problem.pop("machines", [])
         has_operations = any(each for machine in machines for each in machine.get("operations", {}).values())

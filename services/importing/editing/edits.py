@@ -32,7 +32,12 @@ MARKS = {"point": ".", "comma": ","}
 _MAX_FAULTS = 500
 _ID_TABLES = {"items": "item", "machines": "machine"}
 _SORTS = {"item": ids.ITEMS, "machine": ids.MACHINES, "family": ids.FAMILIES}
-_UNSEEN = {"lots": "lots of the previous plan", "orders": "recorded orders", "running_lot": "running lots"}
+_UNSEEN = {
+    "lots": "lots of the previous plan",
+    "purchases": "purchases of the previous plan",
+    "orders": "recorded orders",
+    "running_lot": "running lots",
+}
 
 
 class TableEdits(BaseModel):

@@ -6,7 +6,7 @@ A record keeps the fields that no column shows, and what belongs to no table sta
 from dataclasses import dataclass, field
 from typing import Any
 
-from lotmodels.revising.routings import Routing, link, unlink
+from lotmodels.revising.routings import Routing, link, unlink_for_tables
 from lotmodels.revising.rows import PIN_LISTS
 
 from ...kinds.importer import Fields
@@ -56,7 +56,9 @@ def take_apart(problem: Fields) -> Parts:
     rest = {name: dict(value) if isinstance(value, dict) else value for name, value in problem.items()}
     items, machines = (list(map(dict, rest.pop(name, []))) for name in ("items", "machines"))
     by_id = {item["id"]: item for item in items}
-    routings = unlink(by_id, {item for machine in machines for item in machine.get("operations") or ()})
+    routings = unlink_for_tables(
+        by_id, {item for machine in machines for item in machine.get("operations") or ()}
+    )
     steps = {
         name: {"item": item, "step": step} for item, each in routings.items() for step, name in each.items()
     }

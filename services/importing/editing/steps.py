@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from lotmodels.revising.routings import Routing, in_order, routing_of
+from lotmodels.revising.routings import Routing, in_order, routing_of, successors
 
 from ...kinds.importer import Fields
 
@@ -21,7 +21,7 @@ class Steps:
 def followed_steps(
     stored: Mapping[str, Routing], rates: list[Fields], renames: Mapping[str, str | None]
 ) -> Steps:
-    """Where as many steps have gone as have come, they were renamed. `renames` are those of the items."""
+    """`renames` are those of the items."""
     named: dict[str, list[str]] = {}
     for rate in rates:
         if "step" in rate and "item" in rate:
@@ -29,12 +29,8 @@ def followed_steps(
     steps = Steps({item: routing_of(item, in_order(names)) for item, names in named.items()})
     for item, before in stored.items():
         after = steps.routings.get(now := renames.get(item, item) or "", {})
-        gone, come = (
-            [name for name in one if name not in other] for one, other in ((before, after), (after, before))
-        )
-        successors = dict(zip(gone, come, strict=True)) if len(gone) == len(come) else {}
-        for name, old in before.items():
-            steps.names[item, name] = new = name if name in after else successors.get(name)
-            if old != item:
-                steps.ids[old] = after[new] if new and after[new] != now else None
+        for name, new in successors(before, after).items():
+            steps.names[item, name] = new
+            if before[name] != item:
+                steps.ids[before[name]] = after[new] if new and after[new] != now else None
     return steps

@@ -14,7 +14,7 @@ from pydantic import BaseModel
 
 from lotmodels.core.request import Request
 from lotmodels.core.wall_clock import Day
-from lotmodels.revising.routings import unlink
+from lotmodels.revising.routings import unlink_for_tables
 
 from ...kinds.importer import Fields
 from ...kinds.registry import importer_of
@@ -50,7 +50,7 @@ def request_workbook(request: Request, origin: str | None = None) -> bytes:
     }
     steps = {
         name: (item, step)
-        for item, routing in unlink(items, {item for item, _ in operations}).items()
+        for item, routing in unlink_for_tables(items, {item for item, _ in operations}).items()
         for step, name in routing.items()
     }
     for name, item in items.items():
