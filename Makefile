@@ -23,7 +23,7 @@ check-page: tools/page/node_modules
 
 # Once, ahead of the tests: otherwise each of their processes compiles the same code.
 kernels: setup
-	$(BIN)/python -c 'from lotwise.worker.kernels import load_kernels; load_kernels()'
+	$(BIN)/python -c 'from lotwise.worker.kernels import compile_all; compile_all()'
 
 spec: .venv/.service
 	$(BIN)/python -m lotwise.api > openapi/openapi.json

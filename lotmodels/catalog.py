@@ -3,8 +3,8 @@
 Solvers are named, not imported, so that reading the catalog loads no compiled code.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 from .core.control import Control
@@ -30,6 +30,10 @@ class Kind:
     """The algorithms for which `start` is an input to judge, and no mere place to search from."""
     assisted: tuple[str, ...] = ()
     """The solvers' modules that can share their work out among workers, by `algorithms/assist.py`."""
+    precompilers: Mapping[str, Callable[[Any], bool]] = field(
+        default_factory=lambda: {"precompile": lambda problem: True}
+    )
+    """The functions of `precompile.py`, each with a test of whether a problem needs its kernels."""
 
     def searches(self, algorithm: str) -> bool:
         return algorithm not in self.scorers
@@ -62,13 +66,13 @@ class Kind:
             return self._load("algorithms.assist", "prepare")  # type: ignore[no-any-return]
         return None
 
-    def precompile(self) -> None:
-        """Import every solver and compile every kernel, so that no run pays for either."""
+    def precompile(self, function: str) -> None:
+        """Import every solver and compile that function's kernels, so that no run pays for either."""
         for algorithm in self.solvers:
             self.solver(algorithm)
         if self.assisted:
             self._load("algorithms.assist", "prepare")
-        self._load("precompile", "precompile")()
+        self._load("precompile", function)()
 
 
 _KINDS = (
@@ -122,7 +126,19 @@ _KINDS = (
         },
         scorers=("evaluate", "online"),
     ),
-    Kind("production_plan", {"auto": "auto", "evaluate": "evaluate", "milp": "milp"}, assisted=("auto",)),
+    Kind(
+        "production_plan",
+        {"auto": "auto", "evaluate": "evaluate", "milp": "milp"},
+        assisted=("auto",),
+        precompilers={
+            "clock_moves": lambda problem: problem.by_the_clock and not problem.has_bills,
+            "clock_plans": lambda problem: problem.by_the_clock,
+            "period_moves": lambda problem: not problem.by_the_clock,
+            "period_plans": lambda problem: not problem.by_the_clock,
+            "bill_moves": lambda problem: problem.by_the_clock and problem.has_bills,
+            "bill_plans": lambda problem: problem.by_the_clock and problem.has_bills,
+        },
+    ),
 )
 
 KINDS = {kind.name: kind for kind in _KINDS}

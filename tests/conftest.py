@@ -34,7 +34,6 @@ def postgres_or_none(request):
 
 # These start a service for each way to run. The embedded one also serves tests/user/ and tests/store/.
 _ON_BOTH_WAYS = (
-    "tests/faults/test_first_start.py",
     "tests/service/",
     "tests/delivery/test_clients.py",
     "tests/faults/test_several_workers.py",
@@ -45,7 +44,6 @@ _SLOWEST = (
     "tests/delivery/test_compose.py::test_its_commands",
     "tests/delivery/test_wheel.py",
     "tests/faults/test_embedded.py::test_a_run_over_the_memory_limit",
-    "tests/faults/test_first_start.py",
     "tests/library/test_docs.py::test_the_examples_pass_mypy",
     "tests/make_to_stock/algorithms/test_any_request.py::test_whatever_real_plant",
     "tests/user/test_outcomes.py",

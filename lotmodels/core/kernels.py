@@ -15,11 +15,12 @@ import platformdirs
 from numba.extending import register_jitable
 
 from . import plain_kernels
-from .linking import OuterCompiler
+from .linking import ColdCompiler, OuterCompiler, PlainCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+BORROWING: dict[str, Any] = {"_nrt": False, "fastmath": {"nnan", "nsz"}}
 
 
 @functools.cache
@@ -41,17 +42,18 @@ def _cache_folder(model: str) -> str:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK} {_PACKAGE}".encode())
     for path in sorted([*(_PACKAGE / "core").rglob("*.py"), *(_PACKAGE / model).rglob("*.py")]):
         source = path.read_bytes()
-        if re.search(rb"@(\w*kernel|intrinsic)\b", source):
+        if re.search(rb"@(\w*kernel|intrinsic)\b|import.* llvm|from llvmlite", source):
             digest.update(source)
     return str(_cache_root() / f"{model}-{digest.hexdigest()[:16]}")
 
 
-def compiled_mark(model: str) -> Path:
-    """A file for a caller to touch once all of a model's present kernels are in the cache."""
-    return Path(_cache_folder(model), "complete")
+def cache_folder(model: str) -> Path:
+    """Where a model's kernels are kept, for as long as their sources stay as they are."""
+    return Path(_cache_folder(model))
 
 
 def _compile(function: F, **options: Any) -> F:
+    options.setdefault("pipeline_class", PlainCompiler)
     # A kernel's file has imported the plain kernels that it calls by now.
     while plain_kernels.unregistered:
         register_jitable(forceinline=True)(plain_kernels.unregistered.pop())
@@ -80,4 +82,10 @@ def borrowing_kernel(function: F) -> F:
     The function may not allocate or return an array, and must never meet a NaN: that promise
     makes `min` and `max` single instructions, and changes no rounding.
     """
-    return _compile(function, _nrt=False, fastmath={"nnan", "nsz"}, pipeline_class=OuterCompiler)
+    return _compile(function, **BORROWING, pipeline_class=OuterCompiler)
+
+
+def cold_kernel(function: F) -> F:
+    """As `borrowing_kernel`, for one that takes little of a run. It compiles in half the time, and is a tenth
+    slower."""
+    return _compile(function, **BORROWING, pipeline_class=ColdCompiler)

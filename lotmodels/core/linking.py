@@ -5,11 +5,14 @@ Here an inner kernel is kept as it was written, and the outer kernel is optimise
 reaches into numba's classes, so pyproject.toml caps its version.
 """
 
+import functools
 from typing import Any
 
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
+
+from .bundles import Bundle
 
 
 def _set_linkage(module: Any, old: Any, new: str) -> None:
@@ -33,22 +36,51 @@ class _OuterLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         # Calls then pass only those of their many arrays that they use.
         _set_linkage(self._final_module, [llvm.Linkage.linkonce_odr], "internal")
+        self._optimize_whole()
+
+    def _optimize_whole(self) -> None:
         super()._optimize_final_module()
 
 
-class _Linking(Compiler):  # type: ignore[misc]
-    library: type
+class _ColdLibrary(_OuterLibrary):
+    def _optimize_whole(self) -> None:
+        passes, builder = self._codegen._module_pass_manager(opt=1, loop_vectorize=False, slp_vectorize=False)
+        passes.run(self._final_module, builder)
+
+
+class _SettledFlags(Flags):  # type: ignore[misc]
+    """numba would list the flags anew for every operator that it looks up: a sixth of its time."""
+
+    @functools.cached_property
+    def _listed(self) -> Any:
+        return super().values()
+
+    def values(self) -> Any:
+        return self._listed
+
+
+class PlainCompiler(Compiler):  # type: ignore[misc]
+    library: type = JITCodeLibrary
 
     def compile_extra(self, function: Any) -> Any:
-        if self.state.library is None:
-            self.state.library = self.library(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
+        state = self.state
+        state.flags = _SettledFlags(state.flags)
+        # A call with bundles is cheap, and inlining them all would make a search seven times as large.
+        if any(isinstance(each, Bundle) for each in state.args):
+            state.flags.forceinline = False
+        if state.library is None:
+            state.library = self.library(state.targetctx.codegen(), function.__qualname__)
+            state.library.enable_object_caching()
         return super().compile_extra(function)
 
 
-class InnerCompiler(_Linking):
+class InnerCompiler(PlainCompiler):
     library = _InnerLibrary
 
 
-class OuterCompiler(_Linking):
+class OuterCompiler(PlainCompiler):
     library = _OuterLibrary
+
+
+class ColdCompiler(PlainCompiler):
+    library = _ColdLibrary

@@ -197,7 +197,7 @@ def _decide(request: Request, carried: Carried, min_gain: float, control: Contro
 
 def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: Control) -> Result:
     """Everything is done within the one budget."""
-    precompile(request.problem.kind)
+    precompile(request.problem.kind, request.problem)
     with control:
         # Before the search, which takes all the time that is left.
         changed = problem_changes(baseline.problem, baseline.changed_problem, {})

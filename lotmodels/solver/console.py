@@ -1,7 +1,6 @@
 """What a person sees of a run in their own process, and how they stop it."""
 
 import contextlib
-import functools
 import signal
 import sys
 import threading
@@ -13,31 +12,19 @@ from ..core.progress import Progress
 from ..core.request import Request
 from ..core.result import Result
 from ..core.summary import cell_text
-from .dispatch import precompile, run
+from .compilation import Compilation, parts_of, precompile
+from .dispatch import run
 
 _POLL_SECONDS = 0.1
 _MAX_PROGRESS_LINES = 10
 
 
-@functools.cache
-def precompile_with_notice(kind: str) -> None:
+def precompile_with_notice(request: Request) -> None:
     """As `precompile`, with a line on standard error if any kernel is not in the cache."""
-    # Imported here, so that `import lotmodels` loads no compiler.
-    from numba.core import event
-
-    class Notice(event.Listener):  # type: ignore[misc]
-        given = False
-
-        def on_start(self, _: object) -> None:
-            if not self.given:
-                self.given = True
-                _say(f"Compiling the {kind} model. This can take a minute; later runs load it from a cache.")
-
-        def on_end(self, _: object) -> None:
-            """numba requires this method."""
-
-    with event.install_listener("numba:compile", Notice()):
-        precompile(kind)
+    kind = request.problem.kind
+    if Compilation(parts_of(kind, request.problem)).missing:
+        _say(f"Compiling the {kind} model. This can take half a minute; later runs load it from a cache.")
+    precompile(kind, request.problem)
 
 
 @contextlib.contextmanager

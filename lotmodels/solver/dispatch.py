@@ -10,6 +10,7 @@ from ..core.errors import InvalidInputError
 from ..core.garbage_collection import rare_full_collections
 from ..core.request import Request
 from ..core.result import Result
+from .compilation import precompile as precompile
 from .roles import lead
 
 
@@ -29,18 +30,13 @@ def parse_request(document: Mapping[str, Any]) -> Request:
     return request_type_of(document).model_validate(document)
 
 
-@functools.cache
-def precompile(kind: str) -> None:
-    KINDS[kind].precompile()
-
-
 def solver_for(request: Request) -> Callable[[Control], Result]:
     return functools.partial(lead, request)
 
 
 def run(request: Request, control: Control) -> Result:
     """Solve a checked request. The budget's clock starts once the kernels are compiled."""
-    precompile(request.problem.kind)
+    precompile(request.problem.kind, request.problem)
     with rare_full_collections(), control:
         result = solver_for(request)(control)
     result.solve_seconds = control.elapsed

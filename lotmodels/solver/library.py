@@ -107,7 +107,7 @@ def solve(
             raise InvalidInputError("threads", "must be a whole number, at least 1")
         schema = request_type_of(document)
     request = validate(schema, document)
-    precompile_with_notice(request.problem.kind)
+    precompile_with_notice(request)
     control = Control(request.budget, max(threads, request.budget.workers))
     with cancelling_on_ctrl_c(control):
         if progress:

@@ -47,7 +47,7 @@ def in_this_process(document: Document, show: Show, stop: threading.Event) -> Do
     """The result of the request `document`. `show` gets the progress; setting `stop` cancels the run."""
     request = validate_request(document)
     show({"phase": "loading kernels (compiled at first use)"})
-    dispatch.precompile(request.problem.kind)
+    dispatch.precompile(request.problem.kind, request.problem)
     control = Control(request.budget, threads=request.budget.workers)
 
     def watch(progress: Progress) -> None:

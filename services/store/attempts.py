@@ -102,8 +102,11 @@ def renew(tx: Transaction, lease: Lease, report: Report) -> Row:
 
 
 def finish(tx: Transaction, lease: Lease, report: Report, result: Row | None, error: Row | None) -> str:
-    """End the run, and say with which status."""
+    """End the run, and say with which status. With neither result nor error, it was cancelled unsolved."""
     run = renew(tx, lease, report)
+    if result is None and error is None:
+        endings.cancel_with_best_so_far(tx, run)
+        return CANCELLED
     status = FAILED if result is None else CANCELLED if run["cancel_requested"] else SUCCEEDED
     endings.end(tx, run, status, result, error)
     return status

@@ -33,15 +33,10 @@ def lane_of(tx: Transaction, run_id: str) -> str | None:
     return lane
 
 
-def queued_kinds(tx: Transaction, among: Collection[str]) -> list[str]:
-    return tx.values(select(runs.c.kind).where(runs.c.status == QUEUED, runs.c.kind.in_(among)).distinct())
-
-
-def next_run(tx: Transaction, lanes: Collection[str], except_kinds: Collection[str] = ()) -> str | None:
+def next_run(tx: Transaction, lanes: Collection[str]) -> str | None:
     """The queued run whose turn it is, locked so that workers who ask at once get different ones."""
     for tenant, lane in _in_turn(tx, lanes):
         queued = select(runs.c.id).filter_by(status=QUEUED, tenant=tenant, lane=lane)
-        queued = queued.where(runs.c.kind.not_in(except_kinds))
         if run_id := tx.value(queued.order_by(runs.c.created_at).limit(1).with_for_update(skip_locked=True)):
             return str(run_id)
     return None

@@ -12,8 +12,10 @@ from typing import TypeVar
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.core.garbage_collection import rare_full_collections
+from lotmodels.core.request import Request
 from lotmodels.core.result import Result
 from lotmodels.core.team import Team
+from lotmodels.solver.compilation import precompile
 
 from ..config.logs import current_run
 from ..config.settings import Settings
@@ -36,6 +38,11 @@ T = TypeVar("T")
 
 # Of the budget. A run that ends sooner has had no need of more workers.
 _NEARLY_ALL = 0.9
+_DAY_SECONDS = 86_400
+
+
+class _StoppedBeforeSolvingError(Exception):
+    """The run was cancelled or handed back while its kernels were compiled."""
 
 
 class Executor:
@@ -47,17 +54,13 @@ class Executor:
         """Whether `take_turn` would find any. It takes no write lock."""
         with contextlib.suppress(UnavailableError), self.database.reading() as tx:
             lanes, most = self.slot.lanes, self.settings.max_attempts
-            return bool(self._next_run(tx, lanes) or (self._may_help(lanes) and helpers.vacancies(tx, most)))
+            return bool(
+                fair_queue.next_run(tx, lanes) or (self._may_help(lanes) and helpers.vacancies(tx, most))
+            )
         return False
 
-    def _next_run(self, tx: Transaction, lanes: Sequence[str]) -> str | None:
-        if self.slot.lacking:
-            for kind in fair_queue.queued_kinds(tx, among=self.slot.lacking):
-                self.slot.ask_for(kind)
-        return fair_queue.next_run(tx, lanes, except_kinds=self.slot.lacking)
-
     def _may_help(self, lanes: Sequence[str]) -> bool:
-        return LONG in lanes and not self.slot.lacking
+        return LONG in lanes and self.slot.has_all_kernels
 
     def take_turn(self, called_for: str | None) -> None:
         """Executes the run whose turn it is, or else helps with one, or else does nothing.
@@ -100,7 +103,7 @@ class Executor:
     def _take_work(self, tx: Transaction, called_for: str | None) -> attempts.Lease | helpers.Place | None:
         lane = called_for and fair_queue.lane_of(tx, called_for)
         lanes = [lane] if lane else self.slot.lanes
-        if run_id := self._next_run(tx, lanes):
+        if run_id := fair_queue.next_run(tx, lanes):
             return attempts.claim(tx, run_id, self.slot.name, self.settings.lease_seconds)
         if not self._may_help(lanes):
             return None
@@ -116,6 +119,8 @@ class Executor:
                     self._solve(task, heartbeat) if lease.workers == 1 else self._lead(task, heartbeat, lease)
                 )
                 result = solved.model_dump(mode="json")
+            except _StoppedBeforeSolvingError:
+                pass
             except RefusedError as refusal:
                 error = {"code": REFUSED, "message": str(refusal)}
             except Exception as failure:
@@ -152,8 +157,18 @@ class Executor:
             )
         return result
 
+    def _await_kernels(self, request: Request, heartbeat: Heartbeat) -> None:
+        heartbeat.control = waiting = Control(Budget(seconds=_DAY_SECONDS))
+        waiting.phase = "loading kernels (compiled at first use)"
+        precompile(request.problem.kind, request.problem, lambda: waiting.cancelled)
+        if waiting.cancelled:
+            raise _StoppedBeforeSolvingError
+
     def _solve(self, task: Task, heartbeat: Heartbeat, team: Team | None = None) -> Result:
-        def control_for(budget: Budget) -> Control:
+        def control_for(request: Request) -> Control:
+            if not self.slot.has_all_kernels:
+                self._await_kernels(request, heartbeat)
+            budget = request.budget
             # Far beyond what any solver needs; past it the supervisor kills this process.
             self.slot.expect_end_within(1.5 * budget.time_limit + 2 * self.settings.lease_seconds)
             heartbeat.control = Control(budget, self.settings.threads, team)

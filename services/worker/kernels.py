@@ -1,69 +1,36 @@
-"""Compiles the models behind a worker's back, so that a run waits only for its own."""
-
-import multiprocessing
-import multiprocessing.connection
-import os
-import signal
-from collections.abc import Collection
-from multiprocessing.process import BaseProcess
+"""Compiles the models in a worker's background. A run that comes sooner waits only for its own kernels."""
 
 from lotmodels.catalog import KINDS
-from lotmodels.core.kernels import compiled_mark
-from lotmodels.solver.dispatch import precompile
+from lotmodels.solver.compilation import Compilation, Part, load, parts_of
 
 from ..config.settings import usable_cores
 
-# The likeliest to be asked for. The others give way to runs, unless a run waits for them.
-_FIRST = ("production_plan", "make_to_order")
-_BACKGROUND_NICENESS = 15
+# So that it gives way to runs, and to the compiling that a run waits for.
+_NICENESS = 19
 
 
-def _compile(kind: str, is_wanted: bool) -> None:
-    # The parent reports an interruption; a child just exits.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.SIG_DFL)
-    if not (is_wanted or kind in _FIRST):
-        os.nice(_BACKGROUND_NICENESS)
-    precompile(kind)
+def _all_parts() -> list[Part]:
+    """The likeliest to be asked for come first."""
+    return [part for kind in dict.fromkeys(["production_plan", *KINDS]) for part in parts_of(kind)]
 
 
-class Kernels:
-    """Children fill the cache side by side. This process then loads it, for its slots to inherit."""
+class Kernels(Compilation):
+    """This process loads them, for its slots to inherit: those in the cache now, and the rest at the end."""
 
     def __init__(self) -> None:
-        self.loaded = frozenset(kind for kind in KINDS if compiled_mark(kind).exists())
-        self.waiting = [kind for kind in dict.fromkeys([*_FIRST, *KINDS]) if kind not in self.loaded]
-        self._compiling: dict[str, BaseProcess] = {}
-        for kind in self.loaded:
-            precompile(kind)
+        super().__init__(_all_parts(), usable_cores(), _NICENESS)
+        self._load_compiled()
 
-    @property
-    def complete(self) -> bool:
-        return len(self.loaded) == len(KINDS)
+    def _load_compiled(self) -> None:
+        for part in _all_parts():
+            if part not in self.missing:
+                load(part)
 
-    def advance(self, wanted: Collection[str] = ()) -> None:
-        """Loads what has been compiled, and starts on more. The `wanted` kinds do not wait for a core."""
-        for kind, process in list(self._compiling.items()):
-            if not process.is_alive():
-                del self._compiling[kind]
-                precompile(kind)
-                compiled_mark(kind).touch()
-                self.loaded |= {kind}
-        for kind in sorted(self.waiting, key=lambda kind: kind not in wanted):
-            if kind in wanted or len(self._compiling) < usable_cores():
-                self.waiting.remove(kind)
-                self._compiling[kind] = multiprocessing.get_context("fork").Process(
-                    target=_compile, args=(kind, kind in wanted), daemon=True
-                )
-                self._compiling[kind].start()
-
-    def finish(self) -> None:
-        while not self.complete:
-            self.advance()
-            if sentinels := [process.sentinel for process in self._compiling.values()]:
-                multiprocessing.connection.wait(sentinels)
+    def advance(self) -> None:
+        super().advance()
+        if not self.missing:
+            self._load_compiled()
 
 
-def load_kernels() -> None:
-    """Returns once every model is compiled."""
-    Kernels().finish()
+def compile_all() -> None:
+    Compilation(_all_parts(), usable_cores()).wait()

@@ -6,9 +6,7 @@ import os
 import socket
 import sys
 import time
-from collections.abc import Collection, Sequence
-
-from lotmodels.catalog import KINDS
+from collections.abc import Sequence
 
 from ..store.database import new_id
 
@@ -20,27 +18,13 @@ def unique_name() -> str:
 class Slot:
     """What a slot shares with its supervisor. It uses no lock, since a killed process would keep it."""
 
-    def __init__(self, lanes: Sequence[str], kinds: Collection[str]) -> None:
-        """`kinds`: the models whose kernels are loaded. It takes no run of another."""
-        self.lanes, self.kinds = lanes, kinds
+    def __init__(self, lanes: Sequence[str], has_all_kernels: bool) -> None:
+        self.lanes, self.has_all_kernels = lanes, has_all_kernels
         self.name = unique_name()
         self.supervisor_pid = os.getpid()
         self._stop_by = multiprocessing.RawValue("d", math.inf)
         self._due_by = multiprocessing.RawValue("d", math.inf)
         self._has_solved = multiprocessing.RawValue("b", False)
-        self._wanted = {kind: multiprocessing.RawValue("b", False) for kind in KINDS if kind not in kinds}
-
-    @property
-    def lacking(self) -> list[str]:
-        return list(self._wanted)
-
-    def ask_for(self, kind: str) -> None:
-        """Tell the supervisor that a run waits for a model that the slot lacks."""
-        self._wanted[kind].value = True
-
-    @property
-    def wanted(self) -> list[str]:
-        return [kind for kind, flag in self._wanted.items() if flag.value]
 
     def retire(self) -> None:
         """Take no further run, but end the present one."""

@@ -34,8 +34,8 @@ _HAND_BACK_SECONDS = 3
 class _Child:
     """A slot's process, as the supervisor sees it."""
 
-    def __init__(self, settings: Settings, lanes: Sequence[str], kinds: frozenset[str]) -> None:
-        self.slot = Slot(lanes, kinds)
+    def __init__(self, settings: Settings, lanes: Sequence[str], has_all_kernels: bool) -> None:
+        self.slot = Slot(lanes, has_all_kernels)
         self.retired = False
         self.killed_because: str | None = None
         self._wakeup_reader, self._wakeup_writer = os.pipe()
@@ -104,24 +104,24 @@ class Supervisor:
             kernels = Kernels()
         except KeyboardInterrupt:
             return
-        if kernels.waiting:
-            log.info("compiling models; a run waits only for its own", extra={"kinds": kernels.waiting})
+        if kinds := sorted({part.kind for part in kernels.missing}):
+            log.info("compiling models; a run waits only for its own", extra={"kinds": kinds})
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, self._begin_shutdown)
         # One more slot takes short runs alone, so that they never wait behind long ones.
         lanes = [LANES] * self._settings.slots + [(SHORT,)]
         places = [_Place(each, Crashes(self._settings.max_attempts)) for each in lanes]
-        with contextlib.closing(Presence(self._settings)) as presence:
+        with contextlib.closing(Presence(self._settings)) as presence, contextlib.closing(kernels):
             log.info("worker ready", extra={"slots": self._settings.slots})
             self._supervise(places, presence, kernels)
 
     def _supervise(self, places: list[_Place], presence: Presence, kernels: Kernels) -> None:
         try:
             while self._grace_seconds is None:
-                if not kernels.complete:
-                    kernels.advance({kind for child in _children(places) for kind in child.slot.wanted})
+                if kernels.missing:
+                    kernels.advance()
                 for place in places:
-                    self._look_after(place, kernels.loaded)
+                    self._look_after(place, not kernels.missing)
                 sound = not any(place.crashes.too_many for place in places)
                 self._mark_alive(sound)
                 presence.update(sound)
@@ -149,10 +149,10 @@ class Supervisor:
             for child in children:
                 child.wake()
 
-    def _look_after(self, place: _Place, kinds: frozenset[str]) -> None:
+    def _look_after(self, place: _Place, has_all_kernels: bool) -> None:
         if (child := place.child) is not None:
             # Its successor inherits the kernels that have been loaded since.
-            if child.slot.kinds != kinds:
+            if child.slot.has_all_kernels != has_all_kernels:
                 child.retired = True
                 child.slot.retire()
             child.enforce_limits(self._settings.run_memory_mb)
@@ -163,7 +163,7 @@ class Supervisor:
             self._vacate(place, child)
         if time.monotonic() >= place.empty_until:
             gc.freeze()  # Or the slot's garbage collector would write to, and so copy, the shared memory.
-            place.child = _Child(self._settings, place.lanes, kinds)
+            place.child = _Child(self._settings, place.lanes, has_all_kernels)
 
     def _vacate(self, place: _Place, child: _Child) -> None:
         has_retired = child.retired and child.process.exitcode == 0

@@ -7,7 +7,6 @@ from datetime import datetime
 from sqlalchemy import select
 
 from lotmodels.catalog import KINDS
-from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
@@ -75,11 +74,11 @@ def read_task(tx: Transaction, run_id: str) -> Task:
     )
 
 
-def solve_task(task: Task, control_for: Callable[[Budget], Control]) -> Result:
+def solve_task(task: Task, control_for: Callable[[Request], Control]) -> Result:
     request, warnings = _built(task.request)
     if task.best_so_far is not None and KINDS[request.problem.kind].searches(request.algorithm.name):
         request = starting_from(request, task.best_so_far)
-    control = control_for(request.budget)
+    control = control_for(request)
     if task.baseline is not None:
         result = reoptimize(request, task.baseline, task.min_gain, control)
     else:

@@ -42,7 +42,7 @@ def test_the_model_has_the_common_layout(kind):
     assert {path.parent.name for path in model.glob("*/__init__.py")} == set(SUBFOLDERS)
     assert {path.name for path in model.glob("*.py")} == {"__init__.py", "precompile.py"}
     assert [name for name in MODULES if not (model / name).exists()] == []
-    assert "precompile" in functions_in(model / "precompile.py")
+    assert set(KINDS[kind].precompilers) <= functions_in(model / "precompile.py")
     assert {"tables", "figures"} <= functions_in(model / "reporting/tables.py")
     assert "charts" in functions_in(model / "reporting/plot.py")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from numba.core.caching import UserProvidedCacheLocator
 
 from lotmodels.catalog import KINDS
-from lotmodels.core.kernels import compiled_mark
+from lotmodels.core.kernels import cache_folder
 
 from .processes import clean_environment
 from .requests import ROOT
@@ -64,12 +64,12 @@ class Installation:
         for source in (ROOT / "lotmodels").rglob("*.py"):
             shutil.copystat(source, self.packages / source.relative_to(ROOT))
         models = ["core", *KINDS]
-        script = f"from lotmodels.core import kernels\nfor m in {models}: print(kernels.compiled_mark(m))"
-        marks = self.shell(f'python -c "{script}"').splitlines()
+        script = f"from lotmodels.core import kernels\nfor m in {models}: print(kernels.cache_folder(m))"
+        folders = self.shell(f'python -c "{script}"').splitlines()
         subfolder = UserProvidedCacheLocator.get_suitable_cache_subpath
-        for model, mark in zip(models, marks, strict=True):
+        for model, folder in zip(models, folders, strict=True):
             for package in (ROOT / "lotmodels" / model).rglob("__init__.py"):
-                compiled = compiled_mark(model).parent / subfolder(str(package.resolve()))
+                compiled = cache_folder(model) / subfolder(str(package.resolve()))
                 if compiled.exists():
                     installed = self.packages / package.relative_to(ROOT)
-                    shutil.copytree(compiled, Path(mark).parent / subfolder(str(installed)))
+                    shutil.copytree(compiled, Path(folder) / subfolder(str(installed)))

@@ -128,5 +128,5 @@ def test_a_scheduled_plan_warns_when_nobody_has_moved_its_start(database, settin
     ticket = tick(database, settings, "2026-01-05 01:00")
     with database.reading() as tx:
         task = read_task(tx, ticket.run_id)
-    warnings = solve_task(task, Control).warnings
+    warnings = solve_task(task, lambda request: Control(request.budget)).warnings
     assert any(f"the plan starts on {start[:10]}" in each for each in warnings) == is_stale

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.bundles import bundle
 from ...core.inner_kernels import inner_kernel, small_kernel
 from ...core.types import Indices, Records, record_type
 from ..data.order_book import Book
@@ -44,6 +45,10 @@ TALLY = record_type(
 )
 
 
+bundle(Book)  # Its own module must load no compiler.
+
+
+@bundle
 class Flow(NamedTuple):
     knots: Records
     marks: Records

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.kernels import borrowing_kernel
+from ...core.kernels import cold_kernel
 from ...core.types import Bools, Floats, Ints, Records
 from ..data.order_book import Book, OrderBook
 from ..schema.machines import by_period
@@ -18,7 +18,7 @@ from .stock_flow import EXPIRED, follow_stock
 _COSTS = ("holding", "backorder", "lost_sales", "safety_stock", "expiry", "shortage", "left_to_do")
 
 
-@borrowing_kernel
+@cold_kernel
 def _follow_all(book: Book, flow: Flow, pieces: Records, uses: Records, tallies: Records) -> None:
     index, next_use, tally = 0, 0, flow.tally[0]
     for item in range(len(book.items)):

@@ -74,6 +74,10 @@ class ProductionPlanProblem(Problem):
         return self.runs_span_periods or self.calendar is not None
 
     @property
+    def has_bills(self) -> bool:
+        return any(item.components for item in self.items)
+
+    @property
     def has_materials(self) -> bool:
         """Whether any item has components, can be bought or has a tank."""
         return any(item.components or item.purchase or item.max_inventory is not None for item in self.items)

@@ -79,14 +79,19 @@ def test_units_change_no_cost(unit, money):
     assert after.bound == pytest.approx(money * before.bound, rel=0.02)
 
 
+def outer_kernels():
+    modules = [each for name, each in sys.modules.items() if name.startswith("lotmodels.production_plan")]
+    kernels = {x for each in modules for x in vars(each).values() if isinstance(x, Dispatcher)}
+    return [kernel for kernel in kernels if "no_cpython_wrapper" not in kernel.targetoptions]
+
+
 def test_no_run_compiles_anything_after_precompile():
     def signatures():
-        modules = [each for name, each in sys.modules.items() if name.startswith("lotmodels.production_plan")]
-        kernels = {id(x): x for each in modules for x in vars(each).values() if isinstance(x, Dispatcher)}
-        return [len(kernel.signatures) for kernel in kernels.values()]
+        return {kernel.__name__: len(kernel.signatures) for kernel in outer_kernels()}
 
     precompile("production_plan")
     before = signatures()
+    assert [name for name, count in before.items() if not count] == []
     for seed in range(8):
         solved(drawn_problem(seed, drawn_features(seed), (4, 3, 8)), evaluations=5)
     solve(drawn_plant(40, 3, 16), budget={"seconds": 1}, threads=2)

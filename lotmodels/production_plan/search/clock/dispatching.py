@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ....core.inner_kernels import inner_kernel, small_kernel
-from ....core.kernels import borrowing_kernel
+from ....core.kernels import cold_kernel
 from ....core.types import Indices, Records, record_type
 from ...data.order_book import Book
 from ...evaluation.curves import Flow
@@ -123,7 +123,7 @@ def _place(shop: Shop, plan: Schedule, book: Book, flow: Flow, wish: Any, ledger
             ledger[shop.bills[at].component].claimed += shop.bills[at].units * plan.runs[index].quantity
 
 
-@borrowing_kernel
+@cold_kernel
 def _dispatch(
     shop: Shop,
     plan: Schedule,

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
-from ....core.kernels import borrowing_kernel
+from ....core.kernels import cold_kernel
 from ....core.types import Floats, Indices, Records
 from ...data.order_book import Book
 from ...evaluation.curves import Flow, totals_by
@@ -69,7 +69,7 @@ def _spoils(plan: Schedule, new: Any) -> bool:
     return bool(spoils)
 
 
-@borrowing_kernel
+@cold_kernel
 def insert_runs(shop: Shop, plan: Schedule, wishes: Records, in_order: bool) -> None:
     """Add runs that need not fit as they are. `in_order`: each goes behind its machine's others."""
     for index in range(len(wishes)):
@@ -86,7 +86,7 @@ def insert_runs(shop: Shop, plan: Schedule, wishes: Records, in_order: bool) -> 
             roll_back(plan)
 
 
-@borrowing_kernel
+@cold_kernel
 def aim_at_needs(shop: Shop, plan: Schedule, wishes: Records, covered: Floats) -> None:
     """Give wishes, which come in order of time, the targets at which their units are needed."""
     for index in range(len(wishes)):
@@ -97,7 +97,7 @@ def aim_at_needs(shop: Shop, plan: Schedule, wishes: Records, covered: Floats) -
         covered[operation.item] += wish.quantity * operation.good_share
 
 
-@borrowing_kernel
+@cold_kernel
 def note_open_needs(shop: Shop, plan: Schedule, book: Book, flow: Flow, numbers: Indices) -> None:
     """Let these items' needs say what is required beyond their runs. `price_plan` undoes this."""
     for number in numbers:
@@ -142,7 +142,7 @@ def _best_operation(shop: Shop, plan: Schedule, wish: Any, number: int, units: f
     return best
 
 
-@borrowing_kernel
+@cold_kernel
 def add_by_due_date(
     shop: Shop,
     plan: Schedule,

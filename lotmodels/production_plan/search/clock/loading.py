@@ -1,12 +1,12 @@
 """Between a schedule's linked lists and a plain array of its runs."""
 
-from ....core.kernels import borrowing_kernel
+from ....core.kernels import cold_kernel
 from ....core.types import Indices, Records
 from .schedule import Schedule, is_run, sentinel_of
 from .shop import NONE, Shop
 
 
-@borrowing_kernel
+@cold_kernel
 def load_runs(shop: Shop, plan: Schedule, runs: Records, by_time: Indices, locked: Indices) -> None:
     """Make runs the plan, with their times as they are. They come by machine, in running order.
 
@@ -40,7 +40,7 @@ def load_runs(shop: Shop, plan: Schedule, runs: Records, by_time: Indices, locke
         own[own[sentinel].earlier].later = own[sentinel].earlier = index
 
 
-@borrowing_kernel
+@cold_kernel
 def list_runs(plan: Schedule, indices: Indices) -> None:
     """The runs by machine, in running order."""
     count = 0

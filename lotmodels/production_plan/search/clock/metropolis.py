@@ -1,7 +1,9 @@
 """The annealing's inner loop."""
 
 import math
+from typing import Any
 
+from ....core.inner_kernels import inner_kernel
 from ....core.kernels import borrowing_kernel
 from ....core.types import Floats, Indices
 from ...data.order_book import Book
@@ -33,8 +35,9 @@ TRIED, GAINED, CLIMBED = range(3)
 """The columns of the counts by move."""
 
 
-@borrowing_kernel
-def run_moves(
+@inner_kernel
+def _run_moves(
+    bills: bool | None,
     shop: Shop,
     plan: Schedule,
     book: Book,
@@ -85,9 +88,25 @@ def run_moves(
         else:
             retime(shop, plan, index)
         threshold = -temperature * math.log(1 - uniform(plan))
-        if state.has_bills:
+        if bills is not None:
             follow_bills(shop, plan, book, flow, threshold)
         rise = try_move(shop, plan, book, flow, threshold)
         if rise != REFUSED:
             counts[move, GAINED] += min(abs(rise), temperature)
             counts[move, CLIMBED] += rise > 0.5 * temperature
+
+
+@borrowing_kernel
+def moves_with_bills(*arguments: Any) -> None:
+    _run_moves(True, *arguments)
+
+
+@borrowing_kernel
+def moves_without_bills(*arguments: Any) -> None:
+    """numba leaves out the branch on None, so such a plant does not wait for `follow_bills` to compile."""
+    _run_moves(None, *arguments)
+
+
+def run_moves(shop: Shop, plan: Schedule, *rest: Any) -> None:
+    """See `_run_moves`."""
+    (moves_with_bills if len(shop.bills) else moves_without_bills)(shop, plan, *rest)

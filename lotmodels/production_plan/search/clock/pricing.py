@@ -8,7 +8,7 @@ its runs only shift within the time in which they are punctual.
 from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
-from ....core.kernels import borrowing_kernel
+from ....core.kernels import cold_kernel
 from ...data.order_book import Book
 from ...evaluation.curves import AT_ONCE, Flow, periods_held
 from .accounts import changeover_overtime, excess, post, post_run
@@ -262,7 +262,7 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
     return float(rise)
 
 
-@borrowing_kernel
+@cold_kernel
 def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
     """Price every run and item afresh. Between moves, the totals gather rounding."""
     state = plan.state[0]

@@ -5,6 +5,7 @@ A move edits runs through the functions here. They keep a journal, so that the m
 
 from typing import Any, NamedTuple
 
+from ....core.bundles import bundle
 from ....core.inner_kernels import small_kernel
 from ....core.types import Indices, Records, record_type
 from ..random_numbers import draw
@@ -81,6 +82,7 @@ STATE = record_type(
 )
 
 
+@bundle
 class Schedule(NamedTuple):
     runs: Records
     """A head and a tail for each machine, a sentinel for each item and a blank one come first."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....core.bundles import bundle
 from ....core.types import Indices, Records, record_type
 from ...data.axis import Axis, Segment
 from ...data.changeovers import NO_SETUP, changeovers_of
@@ -52,6 +53,7 @@ SUPPLIER_HOURS = 24.0
 _BATCH_GAP = 5 / 3600
 
 
+@bundle
 class Shop(NamedTuple):
     operations: Records
     machines: Records

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ....core.inner_kernels import inner_kernel, small_kernel
-from ....core.kernels import borrowing_kernel
+from ....core.kernels import cold_kernel
 from ....core.types import Indices
 from ...data.order_book import Book
 from ...evaluation.curves import Flow
@@ -64,7 +64,7 @@ def _components_there(shop: Shop, plan: Schedule, book: Book, flow: Flow, index:
     return start
 
 
-@borrowing_kernel
+@cold_kernel
 def start_early(
     shop: Shop, plan: Schedule, book: Book, flow: Flow, indices: Indices, run_cost: float
 ) -> None:

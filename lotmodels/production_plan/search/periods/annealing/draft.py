@@ -8,7 +8,7 @@ weighed against setups by Groff's rule (1979).
 from typing import NamedTuple
 
 from .....core.inner_kernels import inner_kernel, small_kernel
-from .....core.kernels import borrowing_kernel
+from .....core.kernels import cold_kernel
 from .....core.types import Floats, Indices, Records
 from ..simplex.network import FLOW_TOLERANCE, Network
 from .lot_bounds import LAST, lot_arc
@@ -166,7 +166,7 @@ def _add_lot(
     return cost
 
 
-@borrowing_kernel
+@cold_kernel
 def fill_draft(network: Network, sequences: Sequences, draft: Draft, hour_price: float) -> float:
     """Fill an empty draft, and return about what it costs. `hour_price` is charged for each machine hour:
     the higher it is, the fewer the changeovers."""

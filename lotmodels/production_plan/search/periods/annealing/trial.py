@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .....core.inner_kernels import inner_kernel, small_kernel
-from .....core.kernels import borrowing_kernel
+from .....core.kernels import cold_kernel
 from .....core.types import Floats, Indices, Records, record_type
 from ..simplex.dual_simplex import optimize
 from ..simplex.network import Network, commit, roll_back
@@ -183,13 +183,13 @@ def try_move(network: Network, sequences: Sequences, costing: Costing, limit: fl
     )
 
 
-@borrowing_kernel
+@cold_kernel
 def note_best(network: Network, sequences: Sequences, costing: Costing) -> None:
     """`record_if_best`, for Python to call."""
     record_if_best(network, sequences, costing)
 
 
-@borrowing_kernel
+@cold_kernel
 def current_energy(network: Network, sequences: Sequences, costing: Costing) -> float:
     """`energy`, for Python to call."""
     return energy(network, sequences, costing)

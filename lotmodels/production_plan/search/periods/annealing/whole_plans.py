@@ -1,7 +1,7 @@
 """Changes to a whole plan at once: new penalties, a first plan, a given plan, and rounding to packs."""
 
 from .....core.inner_kernels import inner_kernel
-from .....core.kernels import borrowing_kernel
+from .....core.kernels import cold_kernel
 from .....core.types import Floats, Indices, Records
 from ..simplex.dual_simplex import optimize, reprice
 from ..simplex.network import BASIC, FLOW_TOLERANCE, Network, set_bounds
@@ -32,7 +32,7 @@ def _copy_dive_bounds(network: Network, sequences: Sequences, index: int, arcs: 
             set_bounds(network, arc, min(upper, max(arcs[arc].lower, network.arcs[arc].lower)), upper)
 
 
-@borrowing_kernel
+@cold_kernel
 def set_costs(
     network: Network, sequences: Sequences, costing: Costing, penalty: float, rents: Floats, offset: float
 ) -> None:
@@ -83,7 +83,7 @@ def _solve_without_capacity(network: Network, sequences: Sequences, which: Indic
     return solved
 
 
-@borrowing_kernel
+@cold_kernel
 def load_plan(
     network: Network,
     sequences: Sequences,
@@ -112,7 +112,7 @@ def load_plan(
     return settle(network, sequences, costing, solved, _ANY_ENERGY)
 
 
-@borrowing_kernel
+@cold_kernel
 def try_run(network: Network, sequences: Sequences, costing: Costing, index: int, operation: int) -> bool:
     """Start one more run in a bucket, if that pays."""
     before = energy(network, sequences, costing)
@@ -120,7 +120,7 @@ def try_run(network: Network, sequences: Sequences, costing: Costing, index: int
     return try_move(network, sequences, costing, before, _FIRST_PLAN_PIVOTS)
 
 
-@borrowing_kernel
+@cold_kernel
 def drop_empty_runs(network: Network, sequences: Sequences, costing: Costing) -> None:
     """Take out each run that makes nothing, unless the plan is dearer without it."""
     for index in sequences.open_buckets:
@@ -133,7 +133,7 @@ def drop_empty_runs(network: Network, sequences: Sequences, costing: Costing) ->
                 try_move(network, sequences, costing, before + FLOW_TOLERANCE, _FIRST_PLAN_PIVOTS)
 
 
-@borrowing_kernel
+@cold_kernel
 def cover_shortages(
     network: Network, sequences: Sequences, costing: Costing, period: int, latest: Indices
 ) -> None:
@@ -184,7 +184,7 @@ def _round_cheaper_way(
     return True
 
 
-@borrowing_kernel
+@cold_kernel
 def round_period(network: Network, sequences: Sequences, costing: Costing, period: int, fixes: bool) -> int:
     """Round each run with a lot in `period` to whole packs. Returns how many needed it.
 
@@ -207,7 +207,7 @@ def round_period(network: Network, sequences: Sequences, costing: Costing, perio
     return rounded
 
 
-@borrowing_kernel
+@cold_kernel
 def fix_flows(
     network: Network, sequences: Sequences, costing: Costing, which: Indices, flows: Floats
 ) -> None:
