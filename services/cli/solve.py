@@ -6,6 +6,7 @@ from typing import Any, BinaryIO, get_args
 
 import click
 
+from ..erp.odoo import version_in
 from ..erp.ordering import OrderingOptions, ordering_text
 from ..erp.systems import Erp, UploadOptions
 from ..errors import ConflictError
@@ -38,7 +39,7 @@ def _request(
     return document
 
 
-def _set_ordering(problem: Any, options: OrderingOptions) -> None:
+def _set_ordering(problem: Any, options: OrderingOptions, upload: UploadOptions) -> None:
     """Of an `ordering` in the file, what the flags and the ERP leave open is kept."""
     from ..documents.parsing import validate_request
     from ..importing.cells.units import TIME_WORDS, TimeScale
@@ -54,7 +55,10 @@ def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     time_scale = TimeScale(TIME_WORDS.get(str(problem.get("time_unit")).casefold(), "time unit"), None)
     day = time_scale.length("day") if time_scale.knows("day") else 1
     own = problem.get("ordering")
-    problem["ordering"] = options.ordering(day, own if isinstance(own, dict) else {})
+    # The version may stand in the file, which is therefore checked first.
+    first = validate_request({"problem": problem}).problem.items[0]
+    version = version_in(upload.filled_in(first.erp_fields or {}))
+    problem["ordering"] = options.ordering(day, own if isinstance(own, dict) else {}, version)
     problem["erp"] = options.erp
     # Validated first, since the text is made of the file's values.
     validate_request({"problem": problem})
@@ -62,16 +66,16 @@ def _set_ordering(problem: Any, options: OrderingOptions) -> None:
     click.echo(with_flags(text, OrderingOptions), err=True)
 
 
-def _check_layout(layout: Erp, document: dict[str, Any]) -> None:
+def _check_layout(layout: Erp, document: dict[str, Any], upload: UploadOptions) -> None:
     """Before the search, so that its time is not lost."""
     from ..documents.parsing import validate_request
-    from ..reporting.erp import check_ordering
+    from ..reporting.erp import check_upload
 
     if validate_request(document).problem.kind == "make_to_stock":
         try:
-            check_ordering(layout, document["problem"])
+            check_upload(layout, document["problem"], upload)
         except ConflictError as error:
-            raise ConflictError(with_flags(str(error), OrderingOptions)) from None
+            raise ConflictError(with_flags(str(error), OrderingOptions, UploadOptions)) from None
 
 
 @click.command()
@@ -129,12 +133,13 @@ def solve(
     if layout and not export:
         raise click.UsageError("--layout needs --export FILE.")
     upload = validated_flags(UploadOptions, flags)
-    if not layout and (given := upload.model_dump(exclude_none=True)):
+    of_ordering = {"odoo_version"} if flags["erp"] == "odoo" else set()
+    if not layout and (given := upload.model_dump(exclude=of_ordering, exclude_none=True)):
         raise click.UsageError(f"{flag_of(next(iter(given)))} is for an upload file, and needs --layout.")
     document = _request(read_request(file.read(), machine), algorithm, seconds, seed)
-    _set_ordering(document.get("problem"), validated_flags(OrderingOptions, flags))
+    _set_ordering(document.get("problem"), validated_flags(OrderingOptions, flags), upload)
     if layout:
-        _check_layout(layout, document)
+        _check_layout(layout, document, upload)
     with runners.ctrl_c() as stop, display.progress_bar() as show:
         if server:
             result = runners.on_server(document, server, key, show, stop)

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from lotmodels.core.errors import InvalidInputError
 
+from .odoo import FIRST_TO_ORDER_AT_ONCE
 from .rules import Quantity
 from .systems import SYSTEMS, Erp
 
@@ -21,11 +22,12 @@ class OrderingOptions(BaseModel):
     erp: Erp | None = None
     """The system that will run the min/max levels. They are found and scored for the way it orders."""
     review_interval: Annotated[float, Field(ge=0, le=1e12)] | None = None
-    """The time units between the ERP's checks of the levels; 0 is after every sale. Default: a day."""
+    """The time units between the ERP's checks of the levels; 0 is after every sale. Default: a day, or 0
+    for Odoo from version 18."""
     booking: Literal["per_unit", "order_end"] | None = None
     """When the ERP books finished units into stock. Default: order_end."""
 
-    def ordering(self, day: float, usual: dict[str, Any]) -> dict[str, Any] | None:
+    def ordering(self, day: float, usual: dict[str, Any], odoo_version: int | None) -> dict[str, Any] | None:
         """`day` is a day in the problem's unit. `usual` is what is known of how the plant orders."""
         if self.erp is None:
             for name in ("review_interval", "booking"):
@@ -33,8 +35,9 @@ class OrderingOptions(BaseModel):
                     raise InvalidInputError(name, f"`{name}` describes an ERP system; name that in `erp`")
             return None
         possible = SYSTEMS[self.erp].quantities
+        is_at_once = self.erp == "odoo" and (odoo_version or 0) >= FIRST_TO_ORDER_AT_ONCE
         return {
-            "review_interval": day,
+            "review_interval": 0 if is_at_once else day,
             "booking": "order_end",
             **usual,
             **self.model_dump(include={"review_interval", "booking"}, exclude_none=True),
@@ -55,4 +58,6 @@ def ordering_text(erp: Erp, ordering: dict[str, Any], time_unit: str) -> str:
         f"{SYSTEMS[erp].title} is taken to check the levels {when}, order "
         f"{quantity_text(ordering['quantity'])}, and book the output {_BOOKINGS[ordering['booking']]}. "
         "If yours differs, set `review_interval` or `booking`."
+        + f" From version {FIRST_TO_ORDER_AT_ONCE} it checks after every sale; set `odoo_version`."
+        * (erp == "odoo" and interval > 0)
     )

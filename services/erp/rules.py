@@ -40,6 +40,7 @@ class ReorderRule:
     is_backordered: bool
     undershoot: float
     """How far below the reorder point the stock may have fallen when an order is opened; rarely exceeded."""
+    review_interval: float
     erp_fields: Mapping[str, str]
 
     @property
@@ -80,7 +81,8 @@ class ErpSystem:
     shown: Mapping[str, str]
     """The columns of an item's first row that are its levels -> what the system's screen calls them."""
     notes: Callable[[Sequence[ReorderRule]], Iterator[str]]
-    """For whoever uploads the file. They go into an HTTP header, so they hold no text of the caller's."""
+    """For whoever uploads the file. They go into an HTTP header, so they hold no text of the caller's.
+    Raises `ConflictError` where the file would do harm."""
     current_levels: Callable[[Settings], Levels | None]
     """From its own columns of an item table; None if they are not there."""
 

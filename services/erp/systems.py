@@ -31,7 +31,7 @@ class UploadOptions(BaseModel):
     mrp_controller: Id | None = None
     """SAP's MRP controller, for items without their own."""
     odoo_version: OdooVersion | None = None
-    """Decides how packs are written. Default: as in the import, or 18."""
+    """Decides when Odoo orders, and how packs are written. Default: as the item table shows."""
 
     def filled_in(self, erp_fields: dict[str, str]) -> dict[str, str]:
         """An item's `erp_fields`, completed. Only the version, which is no item's own, is overruled."""

@@ -1,7 +1,8 @@
 """Stand-ins for the ERP systems: how each takes an upload file, and what it then orders.
 
 Written from Odoo's `stock_orderpoint.py` and `BaseModel.load`, Frappe's data importer, ERPNext's
-`reorder_item.py` and `item.py`, and SAP's help on reorder point planning and lot sizes. No ERP was run.
+`reorder_item.py` and `item.py`, and SAP's help on reorder point planning and lot sizes.
+tests/odoo/ has real Odoos.
 """
 
 import math

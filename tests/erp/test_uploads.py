@@ -160,7 +160,7 @@ def test_odoo_updates_the_rule_with_the_given_id_and_those_that_an_earlier_file_
 
     table = "id,product_id,Min Quantity,Max Quantity,demand_mean,std,rate,holding_cost,lost_sale_cost\n"
     item = imported("make_to_stock", table + "__export__.op_7,007,5,9,1,1,9,1,9").problem["items"][0]
-    with_id = export("odoo", 4, 10, options={}, erp_fields=item["erp_fields"])
+    with_id = export("odoo", 4, 10, options={"odoo_version": 18}, erp_fields=item["erp_fields"])
     odoo = Odoo(rules=existing).load(rows(with_id))
     assert (odoo.order("007", 4), odoo.rules["__export__.op_7"]["location_id"]) == (6, "WH2/Stock")
     assert not noted(with_id, "There is no")
@@ -260,5 +260,66 @@ def test_todays_levels_are_shown_as_the_erp_has_them():
         "A,9,3,99,1,9,4000,18000,100"
     )
     for erp in ("odoo", "sap"):
-        result = imported("make_to_stock", table, erp=erp)
+        result = imported("make_to_stock", table, erp=erp, odoo_version=18)
         assert levels_on_screen(erp, result.problem, result.start["policy"]).rows == [["A", 4000, 18000]]
+
+
+def odoos_rules(columns, cells, **options):
+    table = f"{columns},Min Quantity,Max Quantity,{','.join(NUMBERS)},lost_sale_cost\n"
+    table += f"{cells},5,90,{','.join(map(str, NUMBERS.values()))},9"
+    return imported("make_to_stock", table, erp="odoo", **options).problem
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "version", "review_interval", "pack"),
+    [
+        ("product_id,replenishment_uom_id", "007,Dozens", None, 0, 12),
+        ("Product,Multiple", "007,Dozens", None, 0, 12),
+        ("Product,Multiple", "007,", None, 0, None),
+        ("Product,Vendor Pricelist", "007,", None, 0, None),
+        ("Product,Multiple Quantity", "007,12", 18, 0, 12),
+        ("Product,Multiple Quantity", "007,12", 14, 1, 12),
+        ("product_id,qty_multiple", "007,1.0", None, 1, 1),
+    ],
+)
+def test_odoos_version_is_told_from_the_columns_and_decides_when_it_orders(
+    columns, cells, version, review_interval, pack
+):
+    problem = odoos_rules(columns, cells, odoo_version=version)
+    assert (problem["ordering"]["review_interval"], problem["items"][0].get("pack_multiple")) == (
+        review_interval,
+        pack,
+    )
+
+
+@pytest.mark.parametrize("rule", ["pack_multiple", "min_lot"])
+def test_odoos_version_is_asked_where_the_lots_depend_on_it(rule):
+    assert asked(refusal(odoos_rules, f"Product,{rule}", "007,150")) == ["odoo_version"]
+    with pytest.raises(ConflictError, match="`odoo_version`"):
+        export("odoo", 4, 10, **{rule: 150})
+    for version in (14, 18, 19):
+        assert Odoo(version).load(rows(export("odoo", 4, 10))).order("007", 4) == 6
+
+
+def test_what_odoo_19_does_otherwise_is_said():
+    new, old = (export("odoo", 4, 10, options={"odoo_version": each}) for each in (19, 14))
+    for words in ("as soon as a sale is confirmed", "365 days", "batch size"):
+        assert (noted(new, words), noted(old, words)) == (True, False)
+
+
+def test_a_file_that_would_double_a_known_rule_is_refused():
+    (item,) = odoos_rules("Product,Location", "007,WH/Stock")["items"]
+    with pytest.raises(ConflictError, match="would add a second"):
+        export("odoo", 4, 10, erp_fields=item["erp_fields"])
+    first, later = (
+        export("odoo", 4, top, options=place) for top, place in ((10, {}), (20, {"location": "WH/Stock"}))
+    )
+    assert Odoo().load(rows(first)).load(rows(later)).order("007", 4) == 16
+
+
+@pytest.mark.parametrize(("cells", "is_changed"), [("Manual,False", True), ("Auto,True", False)])
+def test_a_manual_or_archived_rule_is_named_before_the_upload(cells, is_changed):
+    (item,) = odoos_rules("id,product_id,trigger,active", f"__export__.op_7,007,{cells}")["items"]
+    exported = export("odoo", 4, 10, erp_fields=item["erp_fields"])
+    assert [noted(exported, each) for each in ("manual", "archived")] == [is_changed] * 2
+    assert all(noted(export("odoo", 4, 10), each) for each in ("manual", "archived"))

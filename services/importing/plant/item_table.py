@@ -53,8 +53,10 @@ class ItemTable:
 
     @property
     def is_of_odoo_19(self) -> bool:
-        """That version is the first to give a rule's multiple as a unit of measure."""
-        column = self.columns.get("pack_multiple")
+        """That version is the first to give a rule's multiple as a unit of measure, and to label it so."""
+        column, labels = self.columns.get("pack_multiple"), set(self.table.headers)
+        if "Min Quantity" in labels and labels & {"Multiple", "Vendor Pricelist"}:
+            return True
         if column is None or "product_min_qty" not in self.columns:
             return False
         return "uom" in self.table.headers[column] or not all(map(is_number, self.table.values(column)))

@@ -46,6 +46,7 @@ def _rule(item: Document, levels: Document, ordering: Document) -> ReorderRule:
         pack=pack if pack > 1 else None,
         is_backordered=item.get("backorder_cost") is not None,
         undershoot=_undershoot(item["demand_mean"], item["demand_std"], ordering["review_interval"]) / step,
+        review_interval=ordering["review_interval"],
         erp_fields=item.get("erp_fields") or {},
     )
 

@@ -22,7 +22,7 @@ from ..importer import (
     unit_hint,
 )
 from .history import draws_from_history, history_fields, weekdays_without_demand
-from .levels import current_policy, set_current_levels, set_ordering
+from .levels import current_policy, set_current_levels, set_ordering, settle_odoo
 from .steps import set_quantity_steps
 
 
@@ -55,6 +55,8 @@ class MakeToStockImporter(RateImporter):
         _erp_field("warehouse", "For uploads to ERPNext or Odoo.", True),
         _erp_field("plant", "For uploads to SAP.", True),
         _erp_field("company", "For uploads to Odoo."),
+        _erp_field("trigger", "Of Odoo's rule, to say if an upload will change it."),
+        _erp_field("active", "Of Odoo's rule, to say if it is archived."),
         _erp_field("warehouse_group", "For uploads to ERPNext."),
         _erp_field("request_type", "ERPNext's, to repeat the rules of other warehouses."),
         _erp_field("mrp_controller", "For uploads to SAP."),
@@ -107,6 +109,7 @@ class MakeToStockImporter(RateImporter):
     def problem_fields(self, draft: ProblemDraft) -> Fields:
         from lotmodels.make_to_stock.schema.problem import MAX_ITEMS
 
+        settle_odoo(draft)
         places = UploadOptions.model_validate(draft.options)
         _set_targets(draft)
         for name, item in draft.items.items():

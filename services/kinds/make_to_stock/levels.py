@@ -2,6 +2,7 @@
 
 import math
 
+from ...erp.odoo import RULE_EXISTS
 from ...erp.ordering import OrderingOptions, ordering_text
 from ...erp.rules import NOT_STOCKED, Levels, point_below
 from ...erp.systems import SYSTEMS
@@ -42,6 +43,21 @@ def _plain_levels(settings: Fields) -> Levels | None:
         return NOT_STOCKED
     # Beside a minimum above 0, a maximum of 0 is one that was never set.
     return None if maximum is None or maximum == 0 < point else Levels(point, math.ceil(maximum))
+
+
+def settle_odoo(draft: ProblemDraft) -> None:
+    """Asks for the version where lots depend on it, and notes the rules that an upload could not find."""
+    has_lot_rules = any(
+        item.get("pack_multiple", 1) != 1 or item.get("min_lot") for item in draft.items.values()
+    )
+    if draft.options.get("erp") == "odoo" and has_lot_rules and "odoo_version" not in draft.options:
+        cause = "there are packs or minimum lots, which each version of Odoo rounds in its own way"
+        versions = {each: f"Odoo {each}" for each in range(19, 13, -1)}
+        draft.options["odoo_version"] = draft.ask("odoo_version", cause, versions)
+    for name, fields in draft.erp_fields.items():
+        has_levels = "product_min_qty" in draft.current[DEFAULT_MACHINE].get(name, {})
+        if has_levels and fields.get("location") and not fields.get("rule_id"):
+            fields[RULE_EXISTS] = "yes"
 
 
 def set_current_levels(draft: ProblemDraft) -> None:
@@ -92,7 +108,8 @@ def set_ordering(draft: ProblemDraft) -> None:
     levels = [_current_levels(draft, name) for name in draft.items]
     quantities = {each.quantity for each in levels if each and each != NOT_STOCKED}
     day = draft.length_of("day") if options.erp else 1
-    ordering = options.ordering(day, {"quantity": "fixed"} if quantities == {"fixed"} else {})
+    usual = {"quantity": "fixed"} if quantities == {"fixed"} else {}
+    ordering = options.ordering(day, usual, draft.options.get("odoo_version"))
     if options.erp and ordering:
         draft.fields |= {"erp": options.erp, "ordering": ordering}
         draft.notes.append(ordering_text(options.erp, ordering, draft.time_unit))
