@@ -1,16 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test test-all check check-page kernels setup spec
+.PHONY: serve test test-all test-odoo check check-page kernels setup spec
 
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
 test: kernels
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive' --durations 15 $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive and not odoo' --durations 15 $(ARGS)
 
 test-all: kernels
-	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+	$(BIN)/pytest -n 2 --dist loadfile -m 'not odoo' $(ARGS)
+
+# RECORD=1 also writes the recordings that `make test` replays.
+test-odoo: kernels
+	LOTWISE_ODOO_RECORD=$(RECORD) $(BIN)/pytest tests/odoo -m odoo --timeout 1800 $(ARGS)
 
 check: setup check-page
 	$(BIN)/ruff check

@@ -11,6 +11,7 @@ from .. import __version__
 from ..errors import ServiceError
 from .imports import imports
 from .keys import keys
+from .odoo import odoo
 from .plants import plant
 from .service import serve, worker
 from .solve import solve
@@ -33,7 +34,7 @@ class _Root(click.Group):
             raise (BadInput if error.status < 500 else click.ClickException)(str(error)) from None
 
 
-@click.group(cls=_Root, commands=[solve, imports, plant, workbook, serve, worker, keys])
+@click.group(cls=_Root, commands=[solve, imports, plant, odoo, workbook, serve, worker, keys])
 @click.version_option(__version__, prog_name="lotwise")
 def main() -> None:
     """Lot sizes, production policies and batch schedules for machines with changeovers."""

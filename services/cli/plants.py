@@ -2,8 +2,7 @@
 
 import json
 import sys
-from typing import TYPE_CHECKING, Any
-from urllib.parse import quote
+from typing import Any
 
 import click
 from rich.console import Console
@@ -12,54 +11,11 @@ from rich.text import Text
 
 from ..errors import InvalidRequestError, NotFoundError
 from ..importing.options import ProblemOptions
-from .flags import Command, with_flags
+from .flags import with_flags
 from .imports import form_of, import_flags
-
-if TYPE_CHECKING:
-    import httpx
-
-Document = dict[str, Any]
+from .remote import Document, Service, connect, service_flags
 
 _SHOWN = 40
-# Reading a large workbook may take two minutes.
-_TIMEOUT_SECONDS = 300
-
-
-class _Service:
-    def __init__(self, client: "httpx.Client", name: str = "") -> None:
-        self._client, self.path = client, f"/v1/problems/{quote(name, safe='')}".removesuffix("/")
-
-    def call(self, method: str, part: str = "", version: int | None = None, **options: Any) -> Document:
-        """With `version`, it goes ahead only while that is the latest."""
-        from . import runners
-
-        headers = options.pop("headers", {}) | ({"If-Match": f'"{version}"'} if version else {})
-        path = part if part.startswith("/v1/") else self.path + part
-        return runners.call(self._client, method, path, 0, headers=headers, **options)
-
-    def every(self, part: str = "") -> list[Document]:
-        page = self.call("GET", part, params={"limit": 1000})
-        items: list[Document] = page["items"]
-        while page["next_cursor"]:
-            page = self.call("GET", part, params={"limit": 1000, "cursor": page["next_cursor"]})
-            items += page["items"]
-        return items
-
-    def latest(self) -> int:
-        return int(self.call("GET", "/versions", params={"limit": 1})["items"][0]["version"])
-
-
-def _service_flags(command: Command) -> Command:
-    server: Document = {"envvar": "LOTWISE_SERVER", "default": "http://127.0.0.1:8000", "show_default": True}
-    command = click.option("--key", envvar="LOTWISE_API_KEY", show_envvar=True, help="Its API key.")(command)
-    return click.option("--server", metavar="URL", show_envvar=True, help="The service.", **server)(command)
-
-
-def _connect(server: str, key: str | None, name: str = "") -> _Service:
-    from . import runners  # Slow to load, and every command loads this module.
-
-    client = runners.client_for(server, key, _TIMEOUT_SECONDS)
-    return _Service(click.get_current_context().with_resource(client), name)
 
 
 def _text(value: Any) -> str:
@@ -114,7 +70,7 @@ def _resolutions(conflicts: list[Document], yes: bool) -> dict[str, str]:
     return {path: click.prompt(path, type=click.Choice(["stored", "new"])) for path in paths}
 
 
-def _read(service: _Service, part: str, form: Document, **query: Any) -> Document:
+def _read(service: Service, part: str, form: Document, **query: Any) -> Document:
     try:
         imported = service.call("POST", part, params=query, **form)
     except InvalidRequestError as error:
@@ -124,7 +80,7 @@ def _read(service: _Service, part: str, form: Document, **query: Any) -> Documen
     return imported
 
 
-def _create(service: _Service, name: str, form: Document, preview: bool, yes: bool) -> None:
+def _create(service: Service, name: str, form: Document, preview: bool, yes: bool) -> None:
     if "items" not in form["files"]:
         raise click.UsageError(f"There is no plant {name!r}. To make one, give a WORKBOOK or --items.")
     imported = _read(service, "/v1/imports/problem", form)
@@ -149,10 +105,10 @@ def plant() -> None:
 
 
 @plant.command("list")
-@_service_flags
+@service_flags
 def list_plants(server: str, key: str | None) -> None:
     """Show each plant's kind and latest version."""
-    rows = [[each["id"], each["kind"], each["version"]] for each in _connect(server, key).every()]
+    rows = [[each["id"], each["kind"], each["version"]] for each in connect(server, key).every()]
     _print_table(["plant", "kind", "version"], rows)
 
 
@@ -163,7 +119,7 @@ def list_plants(server: str, key: str | None) -> None:
 @click.option("--yes", is_flag=True, help="Save without asking.")
 @click.option("--prefer", type=click.Choice(["stored", "new"]), help="Where both have changed a value.")
 @click.option("--overwrite-edits", is_flag=True, help="Let the files replace the planner's edits too.")
-@_service_flags
+@service_flags
 def import_files(
     name: str,
     preview: bool,
@@ -175,7 +131,7 @@ def import_files(
     **flags: Any,
 ) -> None:
     """Read files into the plant NAME, or make it from them. They replace only what they hold."""
-    service, form = _connect(server, key, name), dict(zip(("data", "files"), form_of(flags), strict=True))
+    service, form = connect(server, key, name), dict(zip(("data", "files"), form_of(flags), strict=True))
     if not form["files"]:
         raise click.UsageError("Give a WORKBOOK or a file, such as --demand.")
     try:
@@ -196,10 +152,10 @@ def import_files(
 
 @plant.command()
 @click.argument("name")
-@_service_flags
+@service_flags
 def versions(name: str, server: str, key: str | None) -> None:
     """List the versions of the plant NAME, newest first."""
-    found = _connect(server, key, name).every("/versions")
+    found = connect(server, key, name).every("/versions")
     rows = [[each["version"], each["stored_at"][:19].replace("T", " "), each["made_by"]] for each in found]
     _print_table(["version", "stored (UTC)", "made by"], rows)
 
@@ -208,11 +164,11 @@ def versions(name: str, server: str, key: str | None) -> None:
 @click.argument("name")
 @click.option("--since", type=click.IntRange(1), help="Default: the version before.")
 @click.option("--version", type=click.IntRange(1), help="Default: the latest.")
-@_service_flags
+@service_flags
 def changes(name: str, server: str, key: str | None, **numbers: int | None) -> None:
     """Show what changed from one version of the plant NAME to another."""
     query = {flag: number for flag, number in numbers.items() if number}
-    found = _connect(server, key, name).call("GET", "/changes", params=query)
+    found = connect(server, key, name).call("GET", "/changes", params=query)
     click.echo(f"Changes: {found['change_count']:,}")
     _print_changes(found["changes"], found["change_count"])
 
@@ -220,10 +176,10 @@ def changes(name: str, server: str, key: str | None, **numbers: int | None) -> N
 @plant.command()
 @click.argument("name")
 @click.argument("version", type=click.IntRange(1))
-@_service_flags
+@service_flags
 def restore(name: str, version: int, server: str, key: str | None) -> None:
     """Store an earlier VERSION of the plant NAME again, as the next."""
-    stored = _connect(server, key, name).call("POST", f"/versions/{version}/restore")
+    stored = connect(server, key, name).call("POST", f"/versions/{version}/restore")
     click.echo(f"Saved as version {stored['version']}.")
 
 
@@ -233,13 +189,13 @@ def restore(name: str, version: int, server: str, key: str | None) -> None:
 @click.option("--machine", "machines", nargs=2, multiple=True, metavar="OLD NEW", help="Rename a machine.")
 @click.option("--family", "families", nargs=2, multiple=True, metavar="OLD NEW", help="Rename a family.")
 @click.option("--from-erp", is_flag=True, help="The ERP has the new names too.")
-@_service_flags
+@service_flags
 def rename(
     name: str, from_erp: bool, server: str, key: str | None, **pairs: tuple[tuple[str, str], ...]
 ) -> None:
     """Rename things in the plant NAME, all at once, and in its solution in force."""
     if not any(pairs.values()):
         raise click.UsageError("Give --item, --machine or --family.")
-    service, body = _connect(server, key, name), {sort: dict(each) for sort, each in pairs.items()}
+    service, body = connect(server, key, name), {sort: dict(each) for sort, each in pairs.items()}
     stored = service.call("POST", "/rename", service.latest(), json=body | {"from_erp": from_erp})
     click.echo(f"Saved as version {stored['version']}.")

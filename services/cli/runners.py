@@ -71,7 +71,7 @@ def call(client: httpx.Client, method: str, path: str, retry_seconds: float, **o
         time.sleep(0.5)
     try:
         body: Document = response.json()
-        if response.is_success and body.keys() & {"id", "items", "changes", "problem"}:
+        if response.is_success and body.keys() & {"id", "items", "changes", "problem", "result"}:
             return body
         detail = body["detail"]
     except (ValueError, KeyError, TypeError, AttributeError):

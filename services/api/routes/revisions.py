@@ -11,12 +11,13 @@ from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.result import Difference
 from lotmodels.core.schema import Id, PositiveCount, Schema
 from lotmodels.revising.differences import problem_changes
+from lotmodels.revising.ids import inverse
 from lotmodels.revising.merging import Conflict, Side
 
 from ...documents.parsing import validate
 from ...errors import ConflictError
 from ...importing.schema import ImportMapping
-from ...store import problems, revisions
+from ...store import erp_data, problems, revisions
 from ...store.database import Row
 from ...store.revisions import Choices, Reviser, Revision
 from ..access import Tenant
@@ -65,6 +66,14 @@ class Renaming(Schema):
     families: _Pairs
     from_erp: StrictBool = False
     """Whether the ERP has the new ids too. Otherwise its exports are translated from the old ones."""
+
+
+class ErpIds(View):
+    """By the plant's id, the ERP's, for all that has been renamed in the plant alone."""
+
+    items: dict[str, str]
+    machines: dict[str, str]
+    families: dict[str, str]
 
 
 class MergeChoices(Schema):
@@ -223,6 +232,18 @@ def rename(
         service, tenant, problem_id, precondition, lambda reviser: reviser.renamed(renames, renaming.from_erp)
     )
     return respond_with(revised.problem, revised.stored)
+
+
+@router.get("/erp-ids", response_model=ErpIds)
+@apart
+def get_erp_ids(service: Service, tenant: Tenant, problem_id: PathId) -> Response:
+    """What the ERP still calls the items, machines and families, for writing a plan back to it."""
+    with service.database.reading() as tx:
+        problem = problems.find(tx, tenant, problem_id)
+        in_erp = inverse(erp_data.at(tx, problem, problem["version"]).aliases)
+    answer = respond({sort: in_erp.get(sort, {}) for sort in ErpIds.model_fields})
+    answer.headers.update(version_headers(problem["version"]))
+    return answer
 
 
 @router.post(

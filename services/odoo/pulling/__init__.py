@@ -1,0 +1,1 @@
+"""From Odoo's records to a request."""

@@ -1,0 +1,1 @@
+"""From a result to Odoo's orders and reordering rules."""
