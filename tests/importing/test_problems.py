@@ -161,7 +161,8 @@ def test_a_table_that_makes_no_problem_is_refused_by_item_and_row(items, history
     ],
 )
 def test_current_levels_become_the_start_by_each_systems_rule(header, values, levels):
-    policy = problem("make_to_stock", with_columns(STOCK, header, values, values), HISTORY).start["policy"]
+    items = with_columns(STOCK, header, values, values)
+    policy = problem("make_to_stock", items, HISTORY, odoo_version=18).start["policy"]
     assert policy["items"]["B"] == dict(zip(("reorder_point", "order_up_to"), levels, strict=True))
 
 
