@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from .make_to_order import *  # noqa: F403
     from .make_to_stock import *  # noqa: F403
     from .production_plan import *  # noqa: F403
+    from .scenarios.library import changed as changed
     from .solver.library import solve as solve
 else:
     _SHARED = {
         "solve": "solver.library",
+        "changed": "scenarios.library",
         "Budget": "core.budget",
         "FieldError": "core.field_errors",
         "InvalidFieldsError": "core.field_errors",

@@ -34,9 +34,17 @@ class Kind:
         default_factory=lambda: {"precompile": lambda problem: True}
     )
     """The functions of `precompile.py`, each with a test of whether a problem needs its kernels."""
+    questions: tuple[str, ...] = ()
+    """The algorithms that answer a question about `start`, and whose result never goes in force."""
+    conclusion: str | None = None
+    """The module in `algorithms/` whose `conclude` adds to the final result of a search."""
 
     def searches(self, algorithm: str) -> bool:
-        return algorithm not in self.scorers
+        return algorithm not in (*self.scorers, *self.questions)
+
+    def conclude(self, request: Request, result: Result, control: Control) -> None:
+        if self.conclusion and self.searches(request.algorithm.name):
+            self._load(f"algorithms.{self.conclusion}", "conclude")(request, result, control)
 
     def _load(self, module: str, attribute: str) -> Any:
         return getattr(model_module(self.name, module), attribute)
@@ -75,6 +83,7 @@ class Kind:
         self._load("precompile", function)()
 
 
+_PLAN_QUESTIONS = ("promise", "remedies", "bottlenecks")
 _KINDS = (
     Kind(
         "make_to_order",
@@ -128,7 +137,7 @@ _KINDS = (
     ),
     Kind(
         "production_plan",
-        {"auto": "auto", "evaluate": "evaluate", "milp": "milp"},
+        {name: name for name in ("auto", "evaluate", "milp", *_PLAN_QUESTIONS)},
         assisted=("auto",),
         precompilers={
             "clock_moves": lambda problem: problem.by_the_clock and not problem.has_bills,
@@ -138,6 +147,8 @@ _KINDS = (
             "bill_moves": lambda problem: problem.by_the_clock and problem.has_bills,
             "bill_plans": lambda problem: problem.by_the_clock and problem.has_bills,
         },
+        questions=_PLAN_QUESTIONS,
+        conclusion="remedies",
     ),
 )
 

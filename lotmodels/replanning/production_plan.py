@@ -15,6 +15,7 @@ from ..core.result import Difference
 from ..production_plan.data.timetable import SECOND
 from ..production_plan.evaluation.faults import Faults
 from ..production_plan.evaluation.layout import lay_out, plant_of
+from ..production_plan.evaluation.released_runs import with_released_runs
 from ..production_plan.evaluation.replanning_check import Totals, lot_totals
 from ..production_plan.evaluation.running_lots import with_running_lots
 from ..production_plan.schema.problem import ProductionPlanProblem
@@ -27,6 +28,7 @@ from ..revising.differences import path_of
 from ..solver.dispatch import parse_request, solver_for
 from .carried import Carried, Document
 from .changes import Entry, earliest_first, entry_changes, when_text
+from .released_first import overdue_warnings
 from .remaining_purchases import remaining_purchases
 from .remaining_runs import RemainingRuns
 
@@ -53,7 +55,9 @@ class CarriedPlan(Carried):
         }
         plan, self._problem = ProductionPlanSolution.model_validate(solution), problem
         earlier = with_running_lots(ProductionPlanProblem.model_validate(earlier_problem), plan)
-        self._remaining = remaining = RemainingRuns(plant := plant_of(earlier), plan, plant_of(problem))
+        self._remaining = remaining = RemainingRuns(
+            plant := plant_of(earlier), plan, plant_of(with_released_runs(problem))
+        )
         self._timetable, self._lots = remaining.present.timetable, remaining.as_planned()
         self.covered = max(0, bisect_right(self._timetable.ends, remaining.horizon + SECOND) - 1)
         """The first periods, which lie wholly within the earlier horizon."""
@@ -63,7 +67,7 @@ class CarriedPlan(Carried):
         carried = ProductionPlanSolution(lots=remaining.made_to_fit(), purchases=self._purchases)
         self.solution = carried.model_dump(mode="json")
         self.stops_short = self.covered < problem.periods
-        self.warnings = [*remaining.warnings, *unplaced]
+        self.warnings = [*remaining.warnings, *unplaced, *overdue_warnings(remaining.present)]
 
     @cached_property
     def _cost_an_hour(self) -> float:

@@ -20,6 +20,7 @@ from ..production_plan.evaluation.running_lots import with_running_lots
 from ..production_plan.evaluation.timed_runs import finished_units, stamp
 from ..production_plan.schema.solution import ProductionPlanLot, ProductionPlanSolution
 from .carried import hours_on, setup_warning
+from .released_first import released_first
 
 
 class _Output(NamedTuple):
@@ -152,8 +153,10 @@ class RemainingRuns:
         if not problem.by_the_clock:
             return list(self._by_periods(runs))
         runs = [run for run in self._after_running_lots(runs) if run.quantity]
-        whole = ProductionPlanSolution.model_validate({"lots": [self._whole(run) for run in runs]})
-        cuts = [[each - run.done for each in run.output.cuts] for run in runs]
+        pairs = [(self._whole(run), [each - run.done for each in run.output.cuts]) for run in runs]
+        pairs = list(released_first(self.present, pairs)) if problem.released_runs else pairs
+        whole = ProductionPlanSolution.model_validate({"lots": [lot for lot, _ in pairs]})
+        cuts = [own for _, own in pairs]
         return cut_into_lots(plant_of(with_running_lots(problem, whole)), whole.lots, cuts)
 
     def _after_running_lots(self, runs: list[RemainingRun]) -> Iterator[RemainingRun]:

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
 
+from ..catalog import KINDS
 from ..core.bounds import with_bound_of
 from ..core.budget import Budget
 from ..core.control import Control
@@ -204,6 +205,7 @@ def reoptimize(request: Request, baseline: Baseline, min_gain: float, control: C
         changed_data = list(islice(chain(renamings(baseline.renames), changed), MAX_DIFFERENCES))
         carried = carried_over(request.problem, baseline)
         verdict = _decide(request, carried, min_gain, control)
+        KINDS[request.problem.kind].conclude(request, verdict.result, control)
 
     result, old, new = verdict.result, verdict.old, verdict.new or verdict.result
     changes: list[Difference] = carried.changes_to(result.solution) if result.solution else []

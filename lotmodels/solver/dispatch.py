@@ -39,5 +39,6 @@ def run(request: Request, control: Control) -> Result:
     precompile(request.problem.kind, request.problem)
     with rare_full_collections(), control:
         result = solver_for(request)(control)
+        KINDS[request.problem.kind].conclude(request, result, control)
     result.solve_seconds = control.elapsed
     return result

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 from cronsim import CronSim
 from sqlalchemy import select
 
+from lotmodels.catalog import KINDS
 from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.field_errors import InvalidFieldsError
 
@@ -70,8 +71,13 @@ def draft(tx: Transaction, settings: Settings, problem: Row, options: Row) -> Dr
     """
     names = ("algorithm", "start", "budget", "seed")
     chosen = {name: options[name] for name in names if options.get(name) is not None}
+    if (name := chosen.get("algorithm", {}).get("name")) in KINDS[problem["kind"]].questions:
+        route = "promises" if name == "promise" else name
+        raise InvalidInputError(
+            "algorithm.name", f"its result must not go in force; post to /{route} instead"
+        )
     # A planner's own plan overrules the frozen periods of the one that it replaces.
-    latest = in_force.to_solve(tx, problem, freely=chosen.get("algorithm", {}).get("name") == "evaluate")
+    latest = in_force.to_solve(tx, problem, freely=name == "evaluate")
     field, pins = _PIN_FIELDS.get(problem["kind"]), options.get("pins")
     if pins is not None and field is None:
         raise InvalidInputError("pins", f"a problem of the kind {problem['kind']} has none; leave them out")

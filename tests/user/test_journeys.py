@@ -132,7 +132,8 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
         0.25,
         0.375,
     }
-    assert busier["items"][0]["demand"][0]["quantity"] == 1.2 * before["items"][0]["demand"][0]["quantity"]
+    first = [each["items"][0]["demand"][0]["quantity"] for each in (busier, before)]
+    assert first[0] == round(1.2 * first[1])
     assert [(shift["start"], shift["end"]) for shift in longer["calendar"]["shifts"]] == [
         ("06:00", "22:00"),
         ("22:00", "06:00"),

@@ -26,6 +26,8 @@ _CHECKS_APART = 30
 SMALL_PROGRAM = 400
 _PROGRAM_PER_SECOND = 150
 EVALUATIONS_PER_SECOND = 400
+REMEDIES_SHARE = 0.05
+"""Of the budget, what a search leaves for finding the remedies of late orders."""
 
 
 def nominal_evaluations(control: Control) -> float:
@@ -76,7 +78,12 @@ class Stages(ABC):
         """The share of the budget by which the search must end, to leave time for the result."""
         if self._control.counted:
             return 1.0
-        return 0.995 - self._incumbent.seconds_to_finish / self._control.budget.time_limit
+        plan = self._incumbent.best
+        has_late = self._incumbent.problem.by_the_clock and (
+            plan is None or plan.verdict.stocks.orders.late @ self._incumbent.checker.book.is_real_order
+        )
+        remedies = REMEDIES_SHARE * bool(has_late)
+        return 0.995 - remedies - self._incumbent.seconds_to_finish / self._control.budget.time_limit
 
     @property
     def is_over(self) -> bool:

@@ -32,19 +32,17 @@ def release_position(timetable: Timetable, machine: int, run: ProductionPlanRele
 def _under_way(
     machine: ProductionPlanMachine, first: ProductionPlanReleasedRun | None
 ) -> ProductionPlanMachine:
-    """A first run that has begun is the running lot, unless the machine is said to be set up for another."""
-    if (
-        first is None
-        or machine.opening_setup not in (None, first.item)
-        or not (first.made or machine.running_lot)
-    ):
+    """Set up for a first run that has begun. That may have to wait for components, unless it is a batch."""
+    running = machine.running_lot
+    if first is None or not (running.item == first.item if running else first.made):
         return machine
-    running = ProductionPlanRunningLot(item=first.item, quantity=first.quantity, made=first.made)
-    return machine.model_copy(update={"running_lot": running})
+    is_batch = machine.operations[first.item].batch
+    rest = ProductionPlanRunningLot(item=first.item, quantity=first.quantity, made=first.made or (running.made if running else 0))
+    return machine.model_copy(update={"initial_setup": first.item, "running_lot": rest if is_batch else None})
 
 
 def with_released_runs(problem: ProductionPlanProblem) -> ProductionPlanProblem:
-    """With the running lots that they make, and without the pins that they have taken over."""
+    """With the setups that they have made, and without the pins that they have taken over."""
     if not problem.released_runs:
         return problem
     firsts = {machine: runs[0] for machine, runs in open_runs(problem).items() if problem.setup_carryover}

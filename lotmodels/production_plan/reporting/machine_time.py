@@ -14,7 +14,7 @@ class Busy:
 
     def __init__(self, runs: Iterable[Run], with_changeovers: bool = True) -> None:
         works = sorted(
-            (work.start, work.end, sum(piece.hours for piece in work.pieces))
+            (work.start, work.end, sum(piece.hours for piece in work.pieces) or work.end - work.start)
             for run in runs
             for work in (run.changeover if with_changeovers else None, *(lot.work for lot in run.lots))
             if work

@@ -74,13 +74,13 @@ class Obstacles:
         return need.last - self.limits(need.item).wait
 
     def _free_hours(self, machine: MachineTime, need: Need, limits: Limits) -> float:
-        """For producing. Earlier runs are taken to close up, and so to leave their idle time at the end."""
+        """For producing; below 0 if not even the setup fits. Earlier runs are taken to close up."""
         axis, item, own = machine.axis, need.item, machine.producing(need.item)
         floor = max(machine.running_until, machine.fixed_until * limits.fixed)
         start, end = max(floor, axis.position(limits.earliest_start)), axis.position(need.last - limits.wait)
-        if end <= start:
-            return 0.0
         counted_until, setup = axis.position(self.deadline(need)), machine.setup_hours(item, end)
+        if end <= start:
+            return -setup
         hours = (
             machine.hours(start, end) - own.between(start, counted_until) - max(0.0, setup - (start - floor))
         )
@@ -92,17 +92,22 @@ class Obstacles:
                 fixed_until = min(machine.fixed_until, end)
                 taken -= machine.busy.between(floor, fixed_until) + machine.pinned.between(fixed_until, end)
             hours = min(hours, machine.hours(floor, end) - taken - setup)
-        return max(0.0, hours)
+        return max(-setup, hours)
 
     def lacking_hours(self, need: Need, limits: Limits) -> float:
         """On the fastest machine, for the units that the free hours do not make."""
-        units, fastest = need.units, 0.0
+        units, (fastest, setup) = need.units, (0.0, 0.0)
         for machine in self.machines(need.item):
             operation = machine.check.machine.operations[need.item]
             rate, hours = operation.rate * operation.yield_rate, self._free_hours(machine, need, limits)
-            fits = not operation.batch or hours * operation.rate >= (operation.min_lot or 0) * _ENOUGH
-            units, fastest = units - rate * hours * fits, max(fastest, rate)
-        return 0.0 if units <= need.units * (1 - _ENOUGH) else units / fastest
+            fits = hours > 0 and (
+                not operation.batch or hours * operation.rate >= (operation.min_lot or 0) * _ENOUGH
+            )
+            units, (fastest, setup) = (
+                units - rate * hours * fits,
+                max((fastest, setup), (rate, min(0.0, hours))),
+            )
+        return 0.0 if units <= need.units * (1 - _ENOUGH) else units / fastest - setup
 
     def _in_making(self, need: Need) -> Obstacle | None:
         limits = self.limits(need.item)

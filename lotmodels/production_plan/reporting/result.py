@@ -50,9 +50,10 @@ class Incumbent:
         self._least_late: CheckedPlan | None = None
         self.cost, self.bound = math.inf, 0.0
         self.infeasibility: ProductionPlanInfeasibility | None = None
-        self.check_seconds = 0.0
-        """How long the last `offer` took."""
+        began = time.perf_counter()
         self.start = CheckedPlan(given, self.checker.check(given)) if given else None
+        self.check_seconds = time.perf_counter() - began
+        """How long the last plan took to check."""
         self.warnings: list[str] = []
         if start and self.start and self.start.verdict.faults.count:
             fault = self.start.verdict.faults.violations[0].message

@@ -7,14 +7,21 @@ from pydantic import ConfigDict, Field, model_validator
 from ...core.errors import InvalidInputError
 from ...core.request import Request
 from ...core.result import Result
+from ..schema.answers import ProductionPlanBottleneck, ProductionPlanPromise
 from ..schema.metrics import ProductionPlanMetrics
 from ..schema.problem import ProductionPlanProblem
 from ..schema.settings import (
     ProductionPlanAutoSettings,
+    ProductionPlanBottlenecksSettings,
     ProductionPlanEvaluateSettings,
     ProductionPlanMilpSettings,
+    ProductionPlanPromiseSettings,
+    ProductionPlanRemediesSettings,
+    QuestionSettings,
 )
 from ..schema.solution import ProductionPlanSolution
+from .order_lookup import FoundOrder, find_order
+from .question_validation import check_question
 from .validation import check_plan, check_problem
 
 MAX_MILP_CHANGEOVERS = 1_000_000
@@ -32,9 +39,14 @@ class ProductionPlanRequest(Request):
 
     problem: ProductionPlanProblem
     """The machines, the items and their demand."""
-    algorithm: ProductionPlanAutoSettings | ProductionPlanEvaluateSettings | ProductionPlanMilpSettings = (
-        Field(default_factory=ProductionPlanAutoSettings, discriminator="name")
-    )
+    algorithm: (
+        ProductionPlanAutoSettings
+        | ProductionPlanEvaluateSettings
+        | ProductionPlanMilpSettings
+        | ProductionPlanPromiseSettings
+        | ProductionPlanRemediesSettings
+        | ProductionPlanBottlenecksSettings
+    ) = Field(default_factory=ProductionPlanAutoSettings, discriminator="name")
     """How to solve it."""
     start: ProductionPlanSolution | None = None
     """The plan that `evaluate` checks; for the other algorithms, one to improve on."""
@@ -44,6 +56,8 @@ class ProductionPlanRequest(Request):
         if self.start is None and self.algorithm.name == "evaluate":
             raise InvalidInputError("start", "`evaluate` checks a plan; give its lots in `start`")
         check_problem(self.problem)
+        if isinstance(self.algorithm, QuestionSettings):
+            check_question(self.problem, self.algorithm)
         if self.start:
             check_plan(self.problem, self.start, "start")
         if (
@@ -81,3 +95,11 @@ class ProductionPlanResult(Result):
     """The best plan found."""
     metrics: ProductionPlanMetrics | None = None
     """Runs, loads, stocks, the cost split and late orders."""
+    promise: ProductionPlanPromise | None = None
+    """From the algorithm `promise`."""
+    bottlenecks: list[ProductionPlanBottleneck] | None = None
+    """From the algorithm `bottlenecks`: those where an hour saves anything, the most first."""
+
+    def find_order(self, order_id: str) -> list[FoundOrder]:
+        """Each line of the order with this id, with when it is ready and the runs and purchases behind it."""
+        return find_order(self.metrics.model_dump(mode="json") if self.metrics else {}, order_id)

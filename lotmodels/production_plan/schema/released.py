@@ -14,7 +14,7 @@ class ProductionPlanReleasedRun(Schema):
     quantity: NonNegative
     """Still to make at the start. With 0 the run is done, and no plan has it any more."""
     made: NonNegative = 0
-    """Before the start. A machine's first run is then its `running_lot`."""
+    """Before the start. The machine is then set up for it, if this is its first run."""
     start_time: Moment | None = None
     """It starts then, or as soon after as it can. Default: the plan's start."""
     period: PositiveCount | None = None

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import ConfigDict, Field
 
-from ...core.schema import Schema
+from ...core.schema import Id, Positive, PositiveCount, Schema
+from ...core.wall_clock import DayOrMoment
 
 
 class ProductionPlanAutoSettings(Schema):
@@ -42,4 +43,59 @@ class ProductionPlanMilpSettings(Schema):
     model_config = ConfigDict(json_schema_extra={"examples": [{"name": "milp"}]})
 
     name: Literal["milp"] = "milp"
+    """Names the algorithm."""
+
+
+class QuestionSettings(Schema):
+    """A question about the plan in `start`, which it leaves as it is. Without one, a plan is made first."""
+
+    replan: Annotated[bool, Field(strict=True)] = False
+    """Whether `start` is out of date, and must be improved before it is asked about."""
+
+
+class ProductionPlanOrderLine(Schema):
+    """So much of one item."""
+
+    item: Id
+    quantity: Positive
+
+
+class ProductionPlanPromiseSettings(QuestionSettings):
+    """Finds when a new order can be ready with no other order later than in the plan in `start`."""
+
+    model_config = ConfigDict(
+        json_schema_extra={"examples": [{"name": "promise", "lines": [{"item": "soap", "quantity": 200}]}]}
+    )
+
+    name: Literal["promise"] = "promise"
+    """Names the algorithm."""
+    lines: list[ProductionPlanOrderLine] = Field(min_length=1, max_length=100)
+    """Of one order, to be delivered together."""
+    due: DayOrMoment | None = None
+    """The wished date, with a calendar. A date alone is the end of that day."""
+    period: PositiveCount | None = None
+    """The same as a period."""
+    id: Id | None = None
+    """The order's number."""
+
+
+class ProductionPlanRemediesSettings(QuestionSettings):
+    """Spends the whole budget on the remedies for the late orders of the plan in `start`."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "remedies"}]})
+
+    name: Literal["remedies"] = "remedies"
+    """Names the algorithm."""
+    order: Id | None = None
+    """Only for the orders with this id."""
+    item: Id | None = None
+    """Only for this item's orders."""
+
+
+class ProductionPlanBottlenecksSettings(QuestionSettings):
+    """Ranks machines and weeks by what one more hour would save the plan in `start`."""
+
+    model_config = ConfigDict(json_schema_extra={"examples": [{"name": "bottlenecks"}]})
+
+    name: Literal["bottlenecks"] = "bottlenecks"
     """Names the algorithm."""

@@ -39,6 +39,6 @@ export async function loadKinds() {
   const names = [...new Set(items.map((each) => each.kind))];
   return Object.fromEntries(await Promise.all(names.map(async (name) => [
     name,
-    { ...OPTIONAL, ...(await import(`./kinds/${name}.js`)), algorithms: items.filter((each) => each.kind === name) },
+    { ...OPTIONAL, ...(await import(`./kinds/${name}.js`)), algorithms: items.filter((each) => each.kind === name && !each.is_question) },
   ])));
 }

@@ -23,6 +23,8 @@ class Algorithm(View):
     description: str
     searches: bool
     """Whether it looks for a better solution than `start`. If not, `start` is an input that it judges."""
+    is_question: bool
+    """Whether it answers a question about the plan in `start`. Its result never goes in force."""
     settings: dict[str, Any]
     """The JSON schema of the request's `algorithm`."""
 
@@ -51,6 +53,7 @@ def _algorithms_of(kind: Kind) -> Iterator[Algorithm]:
             name=name,
             description=inspect.getdoc(settings) or "",
             searches=kind.searches(name),
+            is_question=name in kind.questions,
             settings=settings.model_json_schema(),
         )
 

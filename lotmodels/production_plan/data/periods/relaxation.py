@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...schema.problem import ProductionPlanProblem
+from ...schema.solution import ProductionPlanLot
 from ..changeovers import NO_SETUP, Changeovers
 from ..order_book import OrderBook
 from ..timetable import Timetable
@@ -81,6 +82,10 @@ def relaxed_by_days(
     )
     lots = [
         *problem.pinned_lots,
+        *(
+            ProductionPlanLot(machine=run.machine, item=run.item, period=1, quantity=run.quantity)
+            for run in problem.released_runs
+        ),
         *(
             lot
             for lot in (problem.previous_plan.lots if problem.previous_plan else ())

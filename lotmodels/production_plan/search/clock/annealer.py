@@ -78,6 +78,7 @@ class Annealer:
         self.best: tuple[float, float] = (math.inf, math.inf)
         """The rank of the best plan, as `Model.rank` gives it."""
         self._best_runs = self._fixed
+        self._first_penalty, self._least_penalty = _FIRST_PENALTY, _LEAST_PENALTY
         self.moves_per_budget = 0.0
         """The moves that the whole budget would allow, at the last annealing's speed."""
         self.can_move = bool(len(self.model.shop.operations))
@@ -100,7 +101,9 @@ class Annealer:
             self._note_best()
             breach, cost = model.rank
             rank = (
-                (0.0, cost + _FIRST_PENALTY * model.run_cost * breach) if self._has_materials else model.rank
+                (0.0, cost + self._first_penalty * model.run_cost * breach)
+                if self._has_materials
+                else model.rank
             )
             if rank < likeliest:
                 likeliest, runs = rank, model.runs()
@@ -150,7 +153,7 @@ class Annealer:
         `goes_on` is asked after each step. Returns the rank of the plan at the end.
         """
         model, began, done, count, progress = self.model, self._used(), 0, _FIRST_STEP, 0.0
-        scale, penalty = self._run_cost(), _FIRST_PENALTY
+        scale, penalty = self._run_cost(), self._first_penalty
         while began < until and progress < 1 and self.can_move and goes_on():
             temperature = scale * hot * (COLD / hot) ** ((progress / _QUENCH_FROM) ** _LINGERING)
             temperature *= max(0.0, min(1.0, (_FROZEN_FROM - progress) / (_FROZEN_FROM - _QUENCH_FROM))) ** 3
@@ -163,7 +166,7 @@ class Annealer:
             progress = max((self._used() - began) / (until - began), done / most_moves)
             steps = _STEPS * (progress - before)
             factor = 1.2 if model.rank[0] > 0 else 0.92 if progress < _FIRM_FROM else 1.1
-            penalty = min(max(penalty * factor ** min(steps, 20), _LEAST_PENALTY), _MOST_PENALTY)
+            penalty = min(max(penalty * factor ** min(steps, 20), self._least_penalty), _MOST_PENALTY)
             if int(20 * progress) > int(20 * before):
                 scale = self._run_cost()
             count = int(min(_LONGEST_STEP, 2 * count, max(_FIRST_STEP, count / max(steps, 1e-9))))

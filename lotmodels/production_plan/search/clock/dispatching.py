@@ -162,7 +162,8 @@ def make_runnable(model: Model, runs: Records, haste: float = 0.0) -> None:
     """Make the plan of these runs, none before its components. `haste` is the share by which each may start
     nearer the plan's start."""
     shop, book, items = model.shop, model.checker.book, len(model.plan.items)
-    fixed, wishes = runs[runs["fixed"] > 0], runs[runs["fixed"] == 0]
+    stays = (runs["fixed"] | runs["released"]) > 0
+    fixed, wishes = runs[stays], runs[~stays]
     wishes = wishes[np.argsort(wishes["begins"], kind="stable")]
     wishes["target"] = wishes["start"] * (1 - haste * (1 - wishes["pinned"]))
     made, own = shop.operations["item"][wishes["operation"]], shop.operations[fixed["operation"]]

@@ -12,6 +12,7 @@ from .dispatching import make_runnable
 from .insertion import add_by_due_date, aim_at_needs, insert_runs, note_open_needs
 from .model import Model, blank_runs
 from .pricing import price_plan
+from .released import with_released
 from .wishes import Cell, Wish, as_runs, pinned_wishes, wishes_by_days, wishes_of_plan
 
 _OPEN_NEED = record_type(ints="index item")
@@ -83,7 +84,7 @@ def _add_level(
     needs, scratch, runs = needs[np.argsort(times, kind="stable")], blank_runs(1), model.runs()
     scratch["allowance"] = overtime * model.shop.machines["hours"].max()
     covered, loads = np.zeros(len(plan.items)), model.shop.machines["frozen_hours"].copy()
-    np.maximum.at(loads, runs["machine"], runs["end"] * runs["fixed"])
+    np.maximum.at(loads, runs["machine"], runs["end"] * (runs["fixed"] | runs["released"]))
     for done in range(0, len(needs), _NEEDS_AT_A_TIME):
         if done == 0 or not is_late():
             add_by_due_date(
@@ -140,13 +141,17 @@ def plans_from_days(model: Model, fixed: Records, lots: Iterable[Lot]) -> Iterat
     yield from completed_plans(model, lambda: False) if model.checker.problem.has_materials else [None]
 
 
+def plans_from(model: Model, fixed: Records, start: Verdict, is_late: Callable[[], bool]) -> Iterator[None]:
+    make_fit(model, with_released(model, fixed, start), *wishes_of_plan(model, start))
+    yield from completed_plans(model, is_late)
+
+
 def first_plans(
     model: Model, fixed: Records, start: Verdict | None, is_late: Callable[[], bool]
 ) -> Iterator[None]:
     """Put one plan after another into the model, the likeliest first."""
     if start is not None:
-        make_fit(model, fixed, *wishes_of_plan(model, start))
-        yield from completed_plans(model, is_late)
+        yield from plans_from(model, fixed, start, is_late)
     supply = _economic_supply(model)
     shares = (0.8, 0.4, 0.0) if len(model.book.checkpoints) <= _MOST_SINGLE_RUNS else (0.8, 0.4)
     for overtime in (False, True) if model.shop.machines["has_overtime"].any() else (False,):

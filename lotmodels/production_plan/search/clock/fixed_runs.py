@@ -11,6 +11,7 @@ from ...evaluation.crews import SLACK
 from ...evaluation.machine_check import MachineCheck, Run
 from ...schema.solution import ProductionPlanLot
 from .model import Model, blank_runs
+from .released import under_way, with_released
 from .schedule import RUN
 
 
@@ -73,15 +74,15 @@ def _unfinished(model: Model, check: MachineCheck) -> tuple[str, float, float] |
     return (last.item, made, 0.0) if _is_continued(model, check) else None
 
 
-def _rest(model: Model, number: int, item: str, made: float, least: float) -> Records:
+def _rest(model: Model, number: int, item: str, made: float, least: float, is_exact: bool) -> Records:
     """The record of a run that goes on. Enters the limits on its quantity in its machine's line."""
     check, line, record = model.frozen[number], model.plan.lines[number], blank_runs(1)
     record["machine"], record["operation"] = number, model.numbers[check.machine.id, item]
     axis, operation = check.axis, model.shop.operations[record["operation"][0]]
     line["made"] = made if check.machine.operations[item].pack_multiple else 0.0
-    if multiple := operation["multiple"]:
+    if (multiple := operation["multiple"]) and not is_exact:
         least = max(0.0, math.ceil((least + line["made"]) / multiple - 1e-7) * multiple - line["made"])
-    line["most"] = max(least, operation["most"] - made)
+    line["most"] = least if is_exact else max(least, operation["most"] - made)
     start = axis.work(check.runs[-1].lots[-1].work.end if check.runs else 0.0, 0.0, 0.0).start
     room = operation["rate"] * max(0.0, axis.regular_between(start, axis.period_ends[-1]))
     step = operation["step"]
@@ -112,14 +113,23 @@ def _finish_batch(
 def _records(model: Model) -> Iterator[Records]:
     for number, check in enumerate(model.frozen):
         records = [_frozen(model, number, run) for run in check.runs]
-        if unfinished := _unfinished(model, check):
-            rest = _rest(model, number, *unfinished)
+        begun, unfinished = under_way(model, check), _unfinished(model, check)
+        is_released = bool(begun) and len(begun) + (
+            check.machine.opening_setup != begun[0].item and bool(check.machine.running_lot)
+        ) >= len(records)
+        if is_released and unfinished:
+            left = begun[-1].quantity - (check.runs[-1].quantity if check.runs else 0.0)
+            unfinished = (*unfinished[:2], left) if left > 1e-7 * begun[-1].quantity else None
+        if unfinished:
+            rest = _rest(model, number, *unfinished, is_released)
             if check.machine.operations[unfinished[0]].batch:
                 _finish_batch(model, check, records, rest, unfinished[1])
             records.append(rest)
+        if is_released:
+            records[-1]["released"] = True
         yield from records
 
 
 def fixed_runs(model: Model) -> Records:
-    """As `Model.load` takes them."""
-    return np.concatenate([blank_runs(0), *_records(model)], dtype=RUN)
+    """As `Model.load` takes them, with the released runs."""
+    return with_released(model, np.concatenate([blank_runs(0), *_records(model)], dtype=RUN))

@@ -95,7 +95,11 @@ def _room_for_runs(checker: Checker, shop: Shop) -> int:
         operations["item"],
         np.minimum(needed[operations["item"]] / operations["good_share"], fit) / operations["most"],
     )
-    given = len(problem.pinned_lots) + len(problem.previous_plan.lots if problem.previous_plan else ())
+    given = (
+        len(problem.pinned_lots)
+        + len(problem.released_runs)
+        + len(problem.previous_plan.lots if problem.previous_plan else ())
+    )
     wanted = (
         len(points)
         + 2 * batches.sum()

@@ -92,7 +92,7 @@ def cheap_place(shop: Shop, plan: Schedule, run: Any, after: int, position: floa
         price += 1e-3 * hour_price * uniform(plan)
         if price < least:
             after, least = candidate, price
-        if runs[candidate].fixed:
+        if runs[candidate].fixed or runs[candidate].released:
             break
         candidate = runs[candidate].previous
     return int(after)

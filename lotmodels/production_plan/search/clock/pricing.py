@@ -30,6 +30,8 @@ from .working_time import ROUNDING, moment_in, piece_in
 
 REFUSED = 1e300
 _FORBIDDEN_BREACH = 5.0
+# In run weights: an hour by which a released run starts late weighs as much as a few runs cost.
+_PUTTING_OFF = 3e6
 
 
 @small_kernel
@@ -126,7 +128,8 @@ def _keep_item(shop: Shop, plan: Schedule, flow: Flow, number: int, afresh: bool
 @small_kernel
 def _weight(state: Any, run: Any) -> float:
     """Of plans that cost the same, that with fewer runs and less work is the better."""
-    return float(state.run_weight * (1 + run.hours + run.overtime))
+    put_off = _PUTTING_OFF * max(0.0, run.start - run.expected) if run.released and not run.fixed else 0.0
+    return float(state.run_weight * (1 + run.hours + run.overtime + put_off))
 
 
 @small_kernel

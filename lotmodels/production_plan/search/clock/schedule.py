@@ -27,13 +27,15 @@ UNTIMED = -1.0
 # `drawn`: its units, each times the periods that are left when it is started. `ready`: it waits for a
 # component until then. `more_given`, `more_taken`: by how much what a batch gives, and takes components for,
 # differs from its quantity, where it is a part of one. `moved`, `goal`, `border`: see `explosion.py`.
+# `released`: it keeps its place and quantity, starts no sooner than it is `released_for`, and is loath to
+# start later than `expected`.
 RUN = record_type(
     floats="target latest latest_setup start end setup_start setup_hours hours allowance opens closes "
     "quantity setup_cost cost breach overtime begins finishes covered due clear crew_from crew_until "
-    "drawn ready more_given more_taken goal border",
+    "drawn ready more_given more_taken goal border released_for expected",
     ints="machine operation period",
     indices="previous next earlier later segment",
-    flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime moved",
+    flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime moved released",
 )
 # Each field is a list of its own. `listed`: the locked runs, then the others in use, then the spare ones;
 # `slot`: where a run is in that list. The others last for one move: the runs in the journal, those whose
@@ -162,6 +164,7 @@ def unlink(plan: Schedule, index: int) -> None:
     """Take a run off its machine."""
     run = touch(plan, index)
     run.moved, run.ready = True, 0.0
+    plan.state[0].failed |= run.released
     if run.machine != NONE:
         before = touch(plan, run.previous) if plan.runs[run.previous].fixed else edit(plan, run.previous)
         before.next, edit(plan, run.next).previous, run.machine = run.next, run.previous, NONE
@@ -172,7 +175,7 @@ def link(plan: Schedule, index: int, after: int) -> None:
     """Put a run on a machine, behind another. Its times are stand-ins until the plan is timed."""
     run, before = edit(plan, index), touch(plan, after)
     following = edit(plan, before.next)
-    plan.state[0].failed |= following.fixed
+    plan.state[0].failed |= following.fixed or following.released
     run.previous, run.next, run.machine = after, before.next, before.machine
     before.next = following.previous = index
     run.setup_start = run.start = run.end = before.end
@@ -209,13 +212,14 @@ def resize(shop: Shop, plan: Schedule, index: int, quantity: float) -> None:
     run = edit(plan, index)
     run.quantity, run.hours = quantity, quantity / shop.operations[run.operation].rate
     run.moved, run.ready = True, 0.0
+    plan.state[0].failed |= run.released and not run.goes_on
     if run.pinned:
         run.pinned, run.period = False, run.period if plan.state[0].confined else NONE
 
 
 @small_kernel
 def locate(plan: Schedule, machine: int, position: float) -> int:
-    """The machine's last run that starts by a position, or else its last fixed one or its head.
+    """The machine's last run that starts by a position, or else its last fixed or released one or its head.
 
     `near` remembers the last answer for each stretch of the axis. It may be out of date, and so is only where
     the walk begins.
@@ -226,10 +230,12 @@ def locate(plan: Schedule, machine: int, position: float) -> int:
     while cell >= line.first_near and runs[plan.near[cell]].machine != machine:
         cell -= 1
     index = plan.near[cell] if cell >= line.first_near else machine
-    while runs[index].start > position and not runs[index].fixed:
+    while runs[index].start > position and not (runs[index].fixed or runs[index].released):
         index = runs[index].previous
     while is_run(plan, runs[index].next) and (
-        runs[runs[index].next].start <= position or runs[runs[index].next].fixed
+        runs[runs[index].next].start <= position
+        or runs[runs[index].next].fixed
+        or runs[runs[index].next].released
     ):
         index = runs[index].next
     plan.near[own] = index

@@ -32,7 +32,7 @@ _SLICE = 2_000
 
 def _note(runs: Records) -> Note:
     """What `insert_runs` needs, to time these runs again."""
-    free = runs[runs["fixed"] == runs["goes_on"]]
+    free = runs[(runs["fixed"] == runs["goes_on"]) & (runs["released"] == 0)]
     return {name: free[name].copy() for name in Wish._fields}
 
 

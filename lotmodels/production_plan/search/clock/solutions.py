@@ -32,6 +32,7 @@ class _Run(NamedTuple):
     fixed: bool
     goes_on: bool
     setup_in_overtime: bool
+    released: bool
 
 
 def _frozen_lots(model: Model, number: int, states_changeovers: bool) -> Iterator[_Fields]:
@@ -53,7 +54,7 @@ def _is_one_run(first: _Run, second: _Run) -> bool:
 
 
 def _whole_runs(model: Model, runs: list[_Run]) -> list[tuple[_Run, bool]]:
-    """One machine's, with pieces that follow on joined. With each, whether it pays its item's setup again."""
+    """One machine's, with pieces that follow on joined. With each, whether it is a `new_run` of its item."""
     whole: list[tuple[_Run, bool]] = []
     for before, run in zip([None, *runs], runs, strict=False):
         if (run.fixed and not run.goes_on) or run.quantity <= 0:
@@ -61,10 +62,20 @@ def _whole_runs(model: Model, runs: list[_Run]) -> list[tuple[_Run, bool]]:
         keeps_setup = before is not None and (model.state["carryover"] or before.period == run.period)
         repeats = before is not None and keeps_setup and before.operation == run.operation and not run.goes_on
         repeats = bool(repeats and model.shop.operations["most"][run.operation] < 1e18)
-        if whole and _is_one_run(whole[-1][0], run) and not repeats:
+        if before and before.released and not run.goes_on:
+            repeats = before.operation == run.operation and keeps_setup
+        elif whole and _is_one_run(whole[-1][0], run) and not (repeats or run.released):
             first, repeats = whole.pop()
             run = first._replace(quantity=first.quantity + run.quantity, end=run.end)
-        whole.append((run, repeats))
+        whole.append(
+            (
+                run,
+                bool(
+                    repeats
+                    or (run.released and before and before.operation == run.operation and not run.goes_on)
+                ),
+            )
+        )
     return whole
 
 

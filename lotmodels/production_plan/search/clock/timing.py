@@ -89,7 +89,7 @@ def _prepare(shop: Shop, plan: Schedule, run: Any) -> None:
         early = 0.0 if state.confined else 0.99 * operation.step / operation.rate
         opens = max(opens, shop.period_ends[run.machine, run.period] - early)
         run.closes = shop.period_ends[run.machine, run.period + 1]
-    run.opens = max(opens, operation.release, run.ready)
+    run.opens = max(opens, operation.release, run.ready, run.released_for)
 
 
 @inner_kernel

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ....core.types import Records
 from ...data.periods.arrays import Lot
 from ...evaluation.checker import Verdict
+from ...evaluation.released_runs import open_runs
 from ...evaluation.replanning_check import Totals, lot_totals
 from ...schema.solution import ProductionPlanPurchase
 from .model import SUPPLIER, Model, blank_runs
@@ -67,11 +68,17 @@ def wishes_of_plan(model: Model, plan: Verdict) -> tuple[list[Wish], set[Cell]]:
     """A plan's runs after the frozen periods, but for those against a pin; and the pins that it keeps."""
     pins, wishes, machines = _pins(model), list(purchase_wishes(model, plan.purchases)), plan.machines
     made = lot_totals(lot.given for check in machines for run in check.runs for lot in run.lots)
+    released = {run.id for run in model.checker.problem.released_runs}
     kept = {cell for cell, units in pins.items() if math.isclose(made[cell], units, rel_tol=1e-9)}
     for name, run in ((check.machine.id, each) for check in machines for each in check.runs):
         lots = [lot for lot in run.lots if lot.given.period > model.checker.problem.frozen_periods]
         cells = {(name, run.item, lot.given.period) for lot in lots}
-        if lots and cells & pins.keys() <= kept:
+        is_released = run.released_as or run.lots[0].given.run_id in released
+        # A running lot ahead of released runs stays as the problem has it.
+        is_released = is_released or (
+            run.made_before is not None and name in open_runs(model.checker.problem)
+        )
+        if lots and cells & pins.keys() <= kept and not is_released:
             wish = Wish(
                 operation=model.numbers[name, run.item],
                 target=lots[0].work.start,

@@ -7,12 +7,13 @@ import { searchOptions } from "../search_options.js";
 import { mayLeave } from "../unsaved.js";
 import { isReadOnly, plantAddress, plantPath, solvePlant } from "./stored.js";
 
-const TABS = [["", "Result"], ["data", "Data"], ["exports", "New exports"], ["what-ifs", "What-ifs"], ["repeat", "Repeat"], ["history", "History"]];
+const TABS = [["", "Result"], ["orders", "Orders"], ["floor", "Shop floor"], ["data", "Data"], ["exports", "New exports"], ["what-ifs", "What-ifs"], ["repeat", "Repeat"], ["history", "History"]];
 
 /** Resolves to the stored problem, with its kind's `script`, its latest `runs`, and whether the key is `readOnly`. */
 export async function loadPlant(id) {
   const [plant, runs, kinds] = await Promise.all([get(plantPath(id)), get(`v1/runs?${new URLSearchParams({ problem_id: id })}`), loadKinds()]);
-  return { ...plant, script: kinds[plant.kind], runs: runs.items, readOnly: await isReadOnly() };
+  const isByTheClock = plant.kind === "production_plan" && Boolean(plant.problem.calendar || plant.problem.runs_span_periods !== false);
+  return { ...plant, isByTheClock, script: kinds[plant.kind], runs: runs.items, readOnly: await isReadOnly() };
 }
 
 /** The plant is solved as it last was, so one that was asked for min/max levels keeps getting them. */
@@ -43,7 +44,7 @@ export function plantFrame(plant, tab) {
       !plant.readOnly && h("form", { class: "solve", onsubmit: solve }, search.plain, frame.button,
         h("details", { class: "popover" }, h("summary", {}, "Advanced"), h("div", { class: "card" }, search.advanced)))),
     outlet,
-    h("nav", { class: "tabs", "aria-label": "Plant" }, TABS.filter(([name]) => name !== "exports" || !plant.readOnly).map(([name, label]) =>
+    h("nav", { class: "tabs", "aria-label": "Plant" }, TABS.filter(([name]) => (["orders", "floor"].includes(name) ? plant.isByTheClock : name !== "exports" || !plant.readOnly)).map(([name, label]) =>
       h("a", { href: plantAddress(plant.id, name), "aria-current": name === tab && "page" }, label))));
   return frame;
 }

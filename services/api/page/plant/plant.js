@@ -7,6 +7,8 @@ import { plantAddress } from "./stored.js";
 
 // A tab's module, and the function in it that takes the plant and its frame.
 const TABS = new Map([
+  ["orders", ["../questions/orders.js", "ordersTab"]],
+  ["floor", ["../questions/floor.js", "floorTab"]],
   ["data", ["./data.js", "dataTab"]],
   ["exports", ["./exports.js", "exportsTab"]],
   ["what-ifs", ["./what_if_form.js", "whatIfTab"]],

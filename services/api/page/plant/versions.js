@@ -9,7 +9,7 @@ import { plantAddress, plantPath } from "./stored.js";
 /** @type {Record<string, string>} */
 const MADE_BY = {
   put: "Stored whole", patch: "An update through the API", rename: "A rename", restore: "An earlier version restored",
-  merge: "A changed copy merged in", import: "New exports", edit: "Edits in the tables", pins: "Pins on the schedule",
+  merge: "A changed copy merged in", import: "New exports", edit: "Edits in the tables", pins: "Pins on the schedule", promise: "A promised order",
 };
 
 /** @param {any} plant */

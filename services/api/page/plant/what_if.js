@@ -17,12 +17,21 @@ const nameOf = (row, index) => (index ? row.name : AS_IT_IS);
 
 function change({ difference }) {
   if (!difference) return null;
-  const { value, relative, half_width: noise } = difference;
-  if (Math.abs(value) <= noise) return value ? "no clear difference" : "the same";
+  const { value, relative, is_clear: isClear } = difference;
+  if (!isClear) return value ? "no clear difference" : "the same";
   return h("span", { class: value < 0 ? "good" : "bad" }, signed(value), relative != null && ` (${signedPercent(relative)})`);
 }
 
-async function comparison({ rows }) {
+function aboutNoise(rows, usualLate) {
+  if (!usualLate) return "Each column comes from a search of its own, so a small difference may be luck. More seconds make it surer.";
+  const noise = Math.max(...rows.map((row) => row.difference?.search_noise ?? 0)), [fewest, most] = usualLate;
+  return [
+    noise > 0 && `The luck of the search can explain up to ${number(Number(noise.toPrecision(2)))} of cost, so less is shown as no clear difference. `,
+    fewest < most && `Searches of the plant as it is gave ${fewest} to ${most} late orders, so a count within that says nothing.`,
+  ];
+}
+
+async function comparison({ rows, late_orders_range: usualLate }) {
   const live = rows.map((row) => (row.status === "deleted" ? null : row.run_id)), any = live.find(Boolean);
   if (!any) return card(null, "Its runs have been deleted.");
   const [{ problem: solved }, kinds, ...runs] = await Promise.all([get(`v1/runs/${any}/request`), loadKinds(), ...live.map((id) => id && get(`v1/runs/${id}`))]);
@@ -46,7 +55,7 @@ async function comparison({ rows }) {
     each.map((move) => [...move, move.includes(undefined) ? null : move[3] - move[2]]), { maxHeight: "24rem" });
   return [
     card("Cost and service", h("div", { class: "comparison" }, table("Comparison", ["", ...rows.map(nameOf)], lines)), warnings(remarks),
-      h("p", { class: "hint" }, "Each column comes from a search of its own, so a small difference may be luck. More seconds make it surer.")),
+      h("p", { class: "hint" }, aboutNoise(rows, usualLate))),
     choices.length > 0 && card("What moved",
       h("p", { class: "hint" }, "Many answers cost nearly the same, so a new search can move single items a long way by chance. To judge a scenario, go by the totals above."),
       chooser("Scenario", choices, movesGrid)),

@@ -19,9 +19,10 @@ export function lateView({ plan }, showStock) {
     placeColumn("Due", axis), "Quantity", "Missing",
     axis.hasDates ? { title: "Late by", format: inDays } : "Periods late",
     "Then",
+    { title: "Why", visible: late.some(({ why }) => why), minWidth: 220, widthGrow: 5, variableHeight: true, cssClass: "wraps" },
   ];
   const delay = ({ ready, due }) => (ready > due ? axis.elapsed(due, ready) : null);
-  const rows = late.map((order) => [order.id, order.item, order.due, order.quantity, order.late, delay(order), fateOf(order, axis)]);
+  const rows = late.map((order) => [order.id, order.item, order.due, order.quantity, order.late, delay(order), fateOf(order, axis), order.why]);
   if (late.every(({ id }) => id == null)) columns[0] = { title: "Order", visible: false };
   return grid("Late orders", columns, rows);
 }

@@ -61,10 +61,12 @@ function ordersOf(problem, metrics, byIndex, axis) {
   // Of very many orders, the result lists those without an id only if they are late.
   const unlisted = metrics.orders.some(({ id }) => id == null) ? [] : metrics.late_orders.filter(({ id }) => id == null);
   const placeOf = (time, period) => (time ? wallClock(time) : period == null ? null : axis.endOf(period));
+  const keyOf = (each) => JSON.stringify([each.item, each.id, each.due_time, each.period, each.quantity]);
+  const reasons = new Map(metrics.late_orders.map((each) => [keyOf(each), each.message]));
   return [...metrics.orders, ...unlisted].map((given) => {
     const { id, item, quantity, period, lost_quantity: lost = 0 } = given, { wait_periods: periods = 0, wait_hours: hours = 0 } = items.get(item);
     const due = placeOf(given.due_time, period), ready = placeOf(given.ready_time, given.ready_period ?? given.completed_period);
-    const order = { id, item, quantity, due, overdue: period === 0, late: Math.max(given.late_quantity, lost), lost, ready, supplies: [] };
+    const order = { id, item, quantity, due, overdue: period === 0, late: Math.max(given.late_quantity, lost), lost, ready, why: reasons.get(keyOf(given)), supplies: [] };
     for (const { lot, part } of (given.lots ?? []).map((share) => byIndex.get(share.lot))) {
       if (lot.orders.at(-1) !== order) lot.orders.push(order);
       lot.late ||= order.late > lost && (part.to + hours * HOUR > due || part.period + periods > period);

@@ -1,0 +1,203 @@
+"""Drawn plants, and for each answer a check that does not rest on the code that gave it."""
+
+import copy
+import random
+from datetime import datetime, timedelta
+from itertools import product
+
+from lotmodels import changed
+from tests.production_plan.drawn import FEATURES, drawn_features, drawn_problem
+from tests.production_plan.drawn_bills import with_materials
+from tests.questions.plants import item, line, order, solved, week
+
+WORKABLE = ("optimal", "feasible")
+_SLACK = timedelta(seconds=5)
+
+
+def drawn_plant(seed):
+    """It mixes the model's rules, and every third has materials. Each order has a number."""
+    features = drawn_features(seed, [name for name in FEATURES if name not in ("no_spanning", "min_hours")])
+    problem = drawn_problem(seed, [*features, *(["calendar"] if seed % 4 else [])], (3, 1 + seed % 2, 5))
+    for each in problem["items"]:
+        each.setdefault("backorder_cost", 4) if "lost_sale_cost" not in each and seed % 5 else None
+        for number, own in enumerate(each["demand"]):
+            own |= {"id": f"{each['id']}/{number}", "quantity": own["quantity"] * (1 + seed % 3)}
+    return with_materials(problem, seed) if seed % 3 == 0 else problem
+
+
+def _lateness(result):
+    """By id, when each late order is ready. Without a calendar, in which period."""
+    never = datetime.max if result.metrics.periods else 10**6
+    found = {
+        each.id: (each.ready_time if result.metrics.periods else each.completed_period)
+        for each in result.metrics.late_orders
+        if each.late_quantity
+    }
+    return {name: never if ready is None else ready for name, ready in found.items()}
+
+
+def _later(before, after):
+    old, new = _lateness(before), _lateness(after)
+    slack = _SLACK if before.metrics.periods else 0
+    return [name for name, ready in new.items() if name not in old or ready - slack > old[name]]
+
+
+def check_promise(seed):
+    """Whether there was a promise to check."""
+    problem, draw = drawn_plant(seed), random.Random(seed)
+    plan, name = solved(problem, evaluations=30), draw.choice(problem["items"][:3])["id"]
+    if plan.outcome not in WORKABLE:
+        return False
+    asked = {
+        "name": "promise",
+        "lines": [{"item": name, "quantity": draw.choice([2, 6, 12])}],
+        "period": draw.randint(1, 4),
+    }
+    answer = solved(problem, asked, evaluations=100, start=plan.solution)
+    if answer.promise.ready_period is None:
+        return False
+    new = answer.promise.model_dump(mode="json", include={"due", "period"}, exclude_none=True)
+    next(each for each in problem["items"] if each["id"] == name)["demand"].append(
+        new | {"id": "new", "firm": True, "quantity": asked["lines"][0]["quantity"]}
+    )
+    kept = solved(problem, "evaluate", start=answer.solution)
+    assert kept.outcome == "feasible", kept.metrics.violations
+    assert not _later(plan, kept)
+    again = solved(problem, evaluations=30, start=answer.solution)
+    assert again.outcome in WORKABLE
+    assert "new" not in _lateness(again)
+    return True
+
+
+def check_remedies(seed):
+    """The late orders, those with a remedy, and those that a new search has on time with it."""
+    problem = drawn_plant(seed)
+    plan = solved(problem, evaluations=30)
+    late = [
+        each
+        for each in solved(problem, "remedies", evaluations=150, start=plan.solution).metrics.late_orders
+        if each.period
+    ]
+    assert all(each.cause and each.message for each in late)
+    offered, worked = [each for each in late if each.remedy][:2], 0
+    for each in offered:
+        after = solved(changed(problem, each.remedy.changes), evaluations=60, start=plan.solution)
+        worked += after.outcome in WORKABLE and each.id not in _lateness(after)
+    return len(late), sum(bool(each.remedy) for each in late), len(offered), worked
+
+
+def check_bottleneck(seed):
+    """The top one's saving, and that of solving afresh with its hour. None if there is none."""
+    problem = drawn_plant(seed)
+    plan = solved(problem, evaluations=100)
+    if plan.outcome not in WORKABLE or not (
+        ranked := solved(problem, "bottlenecks", evaluations=300, start=plan.solution).bottlenecks
+    ):
+        return None
+    more = solved(changed(problem, ranked[0].changes), evaluations=100)
+    return ranked[0].saving, plan.objective.value - more.objective.value, plan.objective.value
+
+
+def agree(saving, solved_again, cost):
+    """Within 5% of the saving, or 0.1% of the plan's cost."""
+    return abs(saving - abs(solved_again)) <= max(0.05 * saving, 1e-3 * cost)
+
+
+def tiny_plant(seed):
+    """Whole hours: each machine makes one unit an hour, on three days of 8 hours."""
+    draw = random.Random(seed)
+    names = "ABC"[: 3 - seed % 2]
+    items = [
+        item(
+            name,
+            *(
+                order(f"{name}{day}", draw.randint(1, 4), day, f"{draw.randint(9, 14):02}:00")
+                for day in (1, 2, 3)
+                if draw.random() < 0.6
+            ),
+            initial_inventory=draw.choice([0, 0, 2]),
+        )
+        for name in names
+    ]
+    lines = [line("L", *names, operation={"rate": 1, "setup_time": draw.choice([1, 2])})]
+    lines += [line("K", names[0], operation={"rate": 1})] * (seed % 2)
+    return week(items, lines, periods=3), draw.choice(names), draw.randint(2, 6)
+
+
+def _hours_by(time):
+    return 8 * (time.day - 1) + min(8, max(0, int((time + _SLACK).hour) - 6))
+
+
+def earliest_by_enumeration(problem, plan, name, quantity):
+    """The first working hour by which some way of filling the hours has the order too, or None."""
+    names, dues = [each["id"] for each in problem["items"]], []
+    for each in plan.metrics.orders:
+        dues.append((each.item, _hours_by(each.due_time), each.quantity - each.late_quantity))
+        dues += [(each.item, _hours_by(each.ready_time), each.late_quantity)] if each.late_quantity else []
+
+    def steps(machine, state):
+        """A state is the item that it is being set up for, and the hours left of that."""
+        own, left = state
+        yield (own, max(0, left - 1)), None if left else own
+        for other, operation in machine["operations"].items():
+            yield (other, operation["setup_time"] - 1), None
+
+    def is_possible(hour):
+        wanted = [*dues, (name, hour, quantity)]
+        totals = [sum(units for each, _, units in wanted if each == own) for own in names]
+        states = {
+            (
+                ((None, 0),) * len(problem["machines"]),
+                tuple(each["initial_inventory"] for each in problem["items"]),
+            )
+        }
+        for now in range(25):
+            needs = [sum(units for each, due, units in wanted if each == own and due <= now) for own in names]
+            states = {
+                (
+                    tuple(state for state, _ in moves),
+                    tuple(
+                        min(total, units + sum(made == own for _, made in moves))
+                        for own, units, total in zip(names, stocks, totals, strict=True)
+                    ),
+                )
+                for setups, stocks in states
+                if all(units >= need for units, need in zip(stocks, needs, strict=True))
+                for moves in product(*map(steps, problem["machines"], setups))
+            }
+        return bool(states)
+
+    return next((hour for hour in range(25) if is_possible(hour)), None)
+
+
+def promised_and_earliest(seed):
+    """Both in whole working hours. None where an order of the plan is never ready."""
+    problem, name, quantity = tiny_plant(seed)
+    plan = solved(problem, evaluations=30)
+    if any(each.ready_time is None for each in plan.metrics.orders):
+        return None
+    asked = {"name": "promise", "lines": [{"item": name, "quantity": quantity}]}
+    ready = solved(problem, asked, evaluations=200, start=plan.solution).promise.ready_time
+    hours = ready and 8 * (ready.day - 1) + min(8, max(0, ready.hour - 6 + (ready.minute > 0)))
+    return hours, earliest_by_enumeration(problem, plan, name, quantity)
+
+
+def with_some_released(seed):
+    """A plant whose plan's first runs have been released, and whose orders have changed since."""
+    problem, draw = drawn_plant(seed), random.Random(seed)
+    plan = solved(problem, evaluations=20)
+    released = [
+        {"id": run.run_id, "machine": run.machine, "item": run.item, "quantity": run.quantity}
+        | (
+            {"start_time": run.start_time.isoformat()}
+            if run.start_time
+            else {"period": run.first_period, "start_hour": max(0, run.start_hour)}
+        )
+        for run in plan.metrics.runs
+        if run.first_period <= 2
+    ]
+    later = copy.deepcopy(problem) | {"released_runs": released}
+    first = later["items"][0]
+    first["demand"] = [{"period": 1, "quantity": 4}] if not draw.randint(0, 2) else first["demand"][1:]
+    first.setdefault("backorder_cost", 4)
+    return later, plan
