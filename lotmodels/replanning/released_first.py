@@ -6,7 +6,6 @@ from typing import Any
 from ..production_plan.evaluation.machine_check import Plant
 from ..production_plan.evaluation.released_runs import open_runs, release_position
 from ..production_plan.evaluation.timed_runs import stamp
-from ..production_plan.reporting.warnings import listed
 from ..production_plan.schema.released import ProductionPlanReleasedRun
 
 WholeRun = tuple[dict[str, Any], list[float]]
@@ -71,7 +70,8 @@ def overdue_warnings(plant: Plant) -> list[str]:
         if clock.hours(run.start_time) + run.quantity / machines[run.machine].operations[run.item].rate <= 0
     ]
     warning = (
-        f"The released runs {listed(overdue)} were due before the start, and nothing of them is confirmed, "
-        "so they are still to make. If they have been made, confirm them and solve again."
+        f"The released runs {', '.join(overdue[:5])}{' and more' * (len(overdue) > 5)} were due before the "
+        "start, and nothing of them is confirmed, so they are still to make. If they have been made, confirm "
+        "them and solve again."
     )
     return [warning] * bool(overdue)

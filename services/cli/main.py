@@ -13,9 +13,13 @@ from .imports import imports
 from .keys import keys
 from .odoo import odoo
 from .plants import plant
+from .questions import COMMANDS
 from .service import serve, worker
 from .solve import solve
 from .workbook import workbook
+
+for command in COMMANDS:
+    plant.add_command(command)
 
 
 class BadInput(click.ClickException):

@@ -26,7 +26,7 @@ def _text(value: Any) -> str:
     return "none" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _print_table(titles: list[str], rows: list[list[Any]]) -> None:
+def print_table(titles: list[str], rows: list[list[Any]]) -> None:
     table = Table(*titles, box=None, pad_edge=False)
     for row in rows:
         table.add_row(*(Text(_text(cell)) for cell in row))
@@ -109,7 +109,7 @@ def plant() -> None:
 def list_plants(server: str, key: str | None) -> None:
     """Show each plant's kind and latest version."""
     rows = [[each["id"], each["kind"], each["version"]] for each in connect(server, key).every()]
-    _print_table(["plant", "kind", "version"], rows)
+    print_table(["plant", "kind", "version"], rows)
 
 
 @plant.command("import")
@@ -157,7 +157,7 @@ def versions(name: str, server: str, key: str | None) -> None:
     """List the versions of the plant NAME, newest first."""
     found = connect(server, key, name).every("/versions")
     rows = [[each["version"], each["stored_at"][:19].replace("T", " "), each["made_by"]] for each in found]
-    _print_table(["version", "stored (UTC)", "made by"], rows)
+    print_table(["version", "stored (UTC)", "made by"], rows)
 
 
 @plant.command()

@@ -35,6 +35,9 @@ class Service:
         path = part if part.startswith("/v1/") else self.path + part
         return runners.call(self._client, method, path, retry_seconds, headers=headers, **options)
 
+    def download(self, part: str, query: Document) -> bytes:
+        return self._client.get(self.path + part, params=query).raise_for_status().content
+
     def every(self, part: str = "") -> list[Document]:
         page = self.call("GET", part, params={"limit": 1000})
         items: list[Document] = page["items"]

@@ -69,6 +69,8 @@ def call(client: httpx.Client, method: str, path: str, retry_seconds: float, **o
             if time.monotonic() > deadline:
                 raise click.ClickException(f"Cannot reach {client.base_url}: {error}") from None
         time.sleep(0.5)
+    if response.status_code == 204:
+        return {}
     try:
         body: Document = response.json()
         if response.is_success and body.keys() & {"id", "items", "changes", "problem", "result"}:

@@ -1,4 +1,9 @@
+import json
+import re
+
 import pytest
+from click.testing import CliRunner
+from lotwise.cli.main import main
 
 from tests.questions.plants import at, item, order, week
 from tests.stack.requests import problem as other_kind
@@ -100,3 +105,29 @@ def test_questions_that_cannot_be_answered_are_refused(plant):
     assert refusal("what-ifs", mistyped)[1].startswith("scenarios.0.changes.0.machine: is not a known field")
     plant.put("/v1/problems/other", json={"problem": other_kind()}).raise_for_status()
     assert refusal("bottlenecks", {}, "/v1/problems/other")[0] == 409
+
+
+def test_the_command_asks_releases_and_confirms(service, plant, tmp_path):
+    def lotwise(command, *arguments, code=0):
+        done = CliRunner().invoke(
+            main, ["plant", command, "plant", *arguments, "--server", service.url, "--key", plant.key]
+        )
+        assert done.exit_code == code, done.output
+        return done.stdout
+
+    assert "Cause: machine. 'L' cannot work enough hours" in lotwise("late", "--seconds", "1")
+    assert "ready 2027-03-02 09:00" in lotwise("order", "SO/1")
+    assert "'L' is 28% loaded" in lotwise("bottlenecks", "--seconds", "2")
+    (file := tmp_path / "scenarios.json").write_text(
+        '{"scenarios": [{"name": "More", "changes": [{"type": "extra_shift"}]}]}'
+    )
+    assert re.search(r"More +20.00 +-150.\d\d +0", lotwise("what-if", str(file), "--seconds", "1"))
+    assert "Stored as firm for 2027-03-04" in lotwise(
+        "promise", "--line", "A", "10", "--due", at(4), "--accept"
+    )
+    [run] = json.loads(lotwise("release", "--until", at(1), "--json"))
+    assert lotwise("release", run["run_id"], "--take-back") == ""
+    assert re.search(r"B +100 +released +70", lotwise("confirm", run["run_id"], "70"))
+    lotwise("dispatch", "--output", str(file := tmp_path / "list.xlsx"))
+    assert file.read_bytes().startswith(b"PK")
+    lotwise("confirm", "none", "1", code=2)

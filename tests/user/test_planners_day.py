@@ -27,7 +27,14 @@ def open_tab(page, name):
 def test_from_the_mornings_update_to_the_printed_list(page, client):
     client.put(PATH, json={"problem": jam_plant()}).raise_for_status()
     monday = [
-        {"machine": machine, "item": name, "period": 1, "quantity": 60, "start_time": at(1, "07:00"), "run_id": name}
+        {
+            "machine": machine,
+            "item": name,
+            "period": 1,
+            "quantity": 60,
+            "start_time": at(1, "07:00"),
+            "run_id": name,
+        }
         for machine, name in (("Filler", "jar"), ("Mixer", "jam"))
     ]
     client.solve({"algorithm": {"name": "evaluate"}, "start": {"lots": monday}}, f"{PATH}/runs")
@@ -45,7 +52,8 @@ def test_from_the_mornings_update_to_the_printed_list(page, client):
 
     # The ERP has delivered those, and has a new order for which there are no lids.
     open_tab(page, "New exports")
-    orders = "Order,Item,Due date,Quantity\nSO-1,jar,2027-03-01,20\nSO-2,jar,2027-03-02,30\nSO-3,jar,2027-03-03,40\n"
+    orders = "Order,Item,Due date,Quantity\nSO-1,jar,2027-03-01,20\n"
+    orders += "SO-2,jar,2027-03-02,30\nSO-3,jar,2027-03-03,40\n"
     choose_files(page, demand=orders, items="Item,Stock\njar,0\njam,20\nlid,50\n")
     page.get_by_label("First day").fill("2027-03-02")
     press(page, "Read the files")
@@ -56,7 +64,10 @@ def test_from_the_mornings_update_to_the_printed_list(page, client):
     look(page, "late-orders")
     runs = client.get(f"{PATH}/solution").json()["result"]["metrics"]["runs"]
     assert [runs[0][name] for name in ("run_id", "quantity", "status")] == ["jar", 20, "released"]
-    assert [sum(run["quantity"] for run in runs if run["item"] == name) for name in ("jar", "jam")] == [90, 70]
+    assert [sum(run["quantity"] for run in runs if run["item"] == name) for name in ("jar", "jam")] == [
+        90,
+        70,
+    ]
 
     open_tab(page, "Orders")
     late = section(page, "Why are orders late?").locator(".order", has_text="SO-3")
@@ -69,7 +80,9 @@ def test_from_the_mornings_update_to_the_printed_list(page, client):
     expect(rows_of(page, "Purchases behind it")).to_contain_text([SCRIPT])
     look(page, "orders")
     late.get_by_role("button", name="Try it").click()
-    expect(rows_of(page, "Comparison").filter(has_text="Late orders").locator("td")).to_have_text(["Late orders", "2", "1"])
+    expect(rows_of(page, "Comparison").filter(has_text="Late orders").locator("td")).to_have_text(
+        ["Late orders", "2", "1"]
+    )
     look(page, "remedy")
 
     open_tab(page, "Orders")
@@ -94,5 +107,9 @@ def test_from_the_mornings_update_to_the_printed_list(page, client):
     expect(page.locator(".dispatch .status.planned")).to_have_count(0)
     look(page, "floor")
     filler, mixer = printed_pages(page)
-    assert re.search(r"Dispatch list: Filler.*Tue 2027-03-02.*jar +jar +60 +06:00 +08:00 +SO-1 +Released +40", filler, re.DOTALL)
+    assert re.search(
+        r"Dispatch list: Filler.*Tue 2027-03-02.*jar +jar +60 +06:00 +08:00 +SO-1 +Released +40",
+        filler,
+        re.DOTALL,
+    )
     assert ("Dispatch list: Mixer" in mixer, "Release these days" in filler) == (True, False)

@@ -257,12 +257,10 @@ class _Promising:
         if plan and earliest:
             promise.added_cost = plan.verdict.cost - self._cost_without(day, plan, 1.0)
             promise.due, promise.period = day["due"], day["period"]
-            moments = [
-                ready,
-                *(self._moment(due_by(timetable, fate.ready)) for fate in self._own_fates(earliest)),
-            ]
-            for each, moment in zip((promise, *lines), moments, strict=True):
-                each.ready_time, each.ready_period = timetable.time_of(moment), timetable.period_of(moment)
+            promise.ready_time, promise.ready_period = timetable.time_of(ready), timetable.period_of(ready)
+            for line, fate in zip(lines, self._own_fates(earliest), strict=True):
+                moment = self._moment(due_by(timetable, fate.ready))
+                line.ready_time, line.ready_period = timetable.time_of(moment), timetable.period_of(moment)
         promise.message = self._message(promise, ready if plan else math.inf)
         return promise, plan
 

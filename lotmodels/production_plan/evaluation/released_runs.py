@@ -37,7 +37,9 @@ def _under_way(
     if first is None or not (running.item == first.item if running else first.made):
         return machine
     is_batch = machine.operations[first.item].batch
-    rest = ProductionPlanRunningLot(item=first.item, quantity=first.quantity, made=first.made or (running.made if running else 0))
+    rest = ProductionPlanRunningLot(
+        item=first.item, quantity=first.quantity, made=first.made or (running.made if running else 0)
+    )
     return machine.model_copy(update={"initial_setup": first.item, "running_lot": rest if is_batch else None})
 
 

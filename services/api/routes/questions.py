@@ -1,6 +1,7 @@
 """A planner's questions about a plant's plan in force."""
 
-from typing import Annotated, Any, Self
+from collections.abc import Callable
+from typing import Annotated, Any, Self, TypeVar
 
 from fastapi import APIRouter, Query, Response
 from pydantic import ConfigDict, Field, model_validator
@@ -31,6 +32,7 @@ router = APIRouter(
 )
 
 _PROMISE_SECONDS = 3.0
+_Route = TypeVar("_Route", bound=Callable[..., Any])
 
 
 class Asking(Schema):
@@ -125,7 +127,7 @@ def _ask(service: Context, tenant: str, problem_id: str, document: Row, call: Re
     return store_run(service, tenant, call.idempotency(document), check)
 
 
-def _run_route(path: str, body: type[Schema], required: bool = False) -> Any:
+def _run_route(path: str, body: type[Schema], required: bool = False) -> Callable[[_Route], _Route]:
     spec = json_body(body, required=required)
     return router.post(path, status_code=202, response_model=Run, responses=SUBMITTED, openapi_extra=spec)
 
