@@ -1,4 +1,4 @@
-"""Shifts and closures, and the working time that they leave."""
+"""Calendars with shifts and closures, and the working time that they leave."""
 
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
@@ -8,8 +8,8 @@ from typing import Annotated, Self, get_args
 from pydantic import AfterValidator, Field, model_validator
 
 from .errors import InvalidInputError
-from .schema import Schema
-from .wall_clock import Day, DayOrMoment, Span, TimeOfDay, WallClock, joined
+from .schema import Schema, Text
+from .wall_clock import Day, DayOrMoment, Moment, Span, TimeOfDay, WallClock, joined
 
 MAX_SHIFTS = 200
 MAX_SHIFT_DATES = 400
@@ -52,6 +52,23 @@ class Closure(Schema):
     """When work stops. A date alone is that day's beginning."""
     end: DayOrMoment
     """When work can go on. A date alone is that day's end, so one holiday has its date in both fields."""
+
+
+class Calendar(Schema):
+    """What every kind's calendar has. Each adds its periods, its `shifts` and its `closures`."""
+
+    start: Moment
+    """When period 1 begins."""
+    time_zone: Text | None = None
+    """An IANA name, for local times that follow summer time. Default: the offset of `start`, if any."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        closed_spans(self.clock(), vars(self)["closures"], "problem.calendar.closures")
+        return self
+
+    def clock(self) -> WallClock:
+        return WallClock(self.start, self.time_zone)
 
 
 def closed_spans(

@@ -2,15 +2,15 @@
 
 import math
 from datetime import date, datetime, timedelta
-from typing import Annotated, Self
+from typing import Annotated
 
 import numpy as np
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
-from ...core.schema import WHOLE, Schema, Text
-from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Closure, Shift, closed_spans, working_spans
+from ...core.schema import WHOLE
+from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Calendar, Closure, Shift, working_spans
 from ...core.types import Bools
-from ...core.wall_clock import Moment, Span, WallClock
+from ...core.wall_clock import Span, WallClock
 
 MAX_DAYS = 1100
 MINUTES_IN_A_DAY = 1440
@@ -24,7 +24,7 @@ class DatedDemandClosure(Closure):
     """A holiday or planned maintenance. Dates alone also cancel the shifts that begin on those days."""
 
 
-class DatedDemandCalendar(Schema):
+class DatedDemandCalendar(Calendar):
     """Periods follow each other without gaps from `start`. The machine works in those that lie wholly
     within shifts and touch no closure."""
 
@@ -43,25 +43,13 @@ class DatedDemandCalendar(Schema):
         }
     )
 
-    start: Moment
-    """When period 1 begins."""
     period_minutes: Annotated[int, Field(ge=1, le=10_080), WHOLE]
     """Length of a period. With a `time_zone`, whole days, and equal parts of a day that are longer than an
     hour, follow the local clock when it changes."""
-    time_zone: Text | None = None
-    """An IANA name, for local times that follow summer time. Default: the offset of `start`, if any."""
     shifts: list[DatedDemandShift] | None = Field(default=None, min_length=1, max_length=MAX_SHIFTS)
     """Default: around the clock."""
     closures: list[DatedDemandClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
     """Times at which the machine stands still although there is a shift."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        closed_spans(self._clock(), self.closures, "problem.calendar.closures")
-        return self
-
-    def _clock(self) -> WallClock:
-        return WallClock(self.start, self.time_zone)
 
     @property
     def follows_clock(self) -> bool:
@@ -95,26 +83,26 @@ class DatedDemandCalendar(Schema):
 
     def elapsed_evenly(self, moment: date) -> float:
         """Periods from `start` to the moment, or to a day's beginning, if none of them stretched."""
-        return _seconds(self._clock().hours(moment)) / (60 * self.period_minutes)
+        return _seconds(self.clock().hours(moment)) / (60 * self.period_minutes)
 
     def elapsed(self, moment: date, field: str = "problem.calendar") -> float:
         """Periods from `start` to the moment. A date alone is the end of that day."""
-        clock = self._clock()
+        clock = self.clock()
         return self._periods(clock, clock.hours(moment, field, day_ends=True))
 
     def moment(self, periods: int) -> datetime:
         """The local time at which so many periods have passed."""
-        clock = self._clock()
+        clock = self.clock()
         return clock.moment(self._boundary(clock, periods) / 3600)
 
     def minutes_in(self, period: int) -> float:
         """The real length of a period, which counts from 1."""
-        clock = self._clock()
+        clock = self.clock()
         return round(self._boundary(clock, period) - self._boundary(clock, period - 1)) / 60
 
     def working_spans(self, periods: int) -> list[Span]:
         """The stretches of the horizon within shifts and outside closures, in periods from `start`."""
-        clock = self._clock()
+        clock = self.clock()
         spans = working_spans(clock, self.shifts, self.closures, self._boundary(clock, periods) / 3600)
         return [(self._periods(clock, start), self._periods(clock, end)) for start, end in spans]
 

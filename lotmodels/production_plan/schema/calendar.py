@@ -1,13 +1,11 @@
 """The calendar that ties periods to dates, and says when the machines work."""
 
 from datetime import date, timedelta
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field
 
-from ...core.schema import Schema, Text
-from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Closure, Shift, closed_spans
-from ...core.wall_clock import Moment, WallClock
+from ...core.shifts import MAX_CLOSURES, MAX_SHIFTS, Calendar, Closure, Shift
 
 MAX_DAYS = 3700
 
@@ -20,7 +18,7 @@ class ProductionPlanClosure(Closure):
     """A holiday or planned maintenance. Dates alone also cancel the shifts that begin on those days."""
 
 
-class ProductionPlanCalendar(Schema):
+class ProductionPlanCalendar(Calendar):
     """Period 1 begins at `start`, and every period ends at a midnight of the plant's clock."""
 
     model_config = ConfigDict(
@@ -37,24 +35,12 @@ class ProductionPlanCalendar(Schema):
         }
     )
 
-    start: Moment
-    """When the plan begins."""
     period: Literal["day", "week", "month"] = "day"
     """A week is seven days, counted from the day of `start`. A month is a calendar month."""
-    time_zone: Text | None = None
-    """An IANA name, for local times that follow summer time. Default: the offset of `start`, if any."""
     shifts: list[ProductionPlanShift] | None = Field(default=None, min_length=1, max_length=MAX_SHIFTS)
     """Of every machine that has none of its own. Default: around the clock."""
     closures: list[ProductionPlanClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
     """Times at which the whole plant stands still."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        closed_spans(self.clock(), self.closures, "problem.calendar.closures")
-        return self
-
-    def clock(self) -> WallClock:
-        return WallClock(self.start, self.time_zone)
 
     def day_after(self, periods: int) -> date:
         """The day at whose beginning so many periods have passed."""
