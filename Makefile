@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: serve test test-all test-odoo check check-page kernels setup spec
+# The tests start Python about a hundred times, and each start would compile the sources again.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: serve test test-all test-odoo check check-page kernels setup spec reference
 
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
@@ -31,6 +34,9 @@ kernels: setup
 
 spec: .venv/.service
 	$(BIN)/python -m lotwise.api > openapi/openapi.json
+
+reference: .venv/.service
+	$(BIN)/python tools/reference.py
 
 setup: .venv/.development
 

@@ -24,6 +24,7 @@ class Request(Schema):
     algorithm: Any
     start: Any = None
     budget: Budget = Field(default_factory=Budget)
+    """How long to search."""
     seed: Seed = 0
     """Fixes the random numbers."""
 

@@ -89,7 +89,9 @@ class Result(Schema):
     """A proven lower bound on the best possible objective, where one is known."""
     metrics: Schema | None = None
     warnings: list[str] = Field(default_factory=list)
+    """What a planner should know before following the solution."""
     solve_seconds: float = 0.0
+    """How much of the budget's time the run took."""
     workers: int = 1
     """How many took part, of the `budget.workers` asked for."""
     reoptimization: Reoptimization | None = None
