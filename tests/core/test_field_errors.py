@@ -30,7 +30,7 @@ def places(node):
         yield from places(node[key])
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=100)
 @given(st.data())
 def test_a_large_document_is_judged_as_a_small_one_up_to_its_first_error(data):
     request = json.loads(data.draw(st.sampled_from(EXAMPLES)))

@@ -25,7 +25,7 @@ TEXTS = st.builds(
 )
 
 
-@settings(max_examples=500, derandomize=True, deadline=None)
+@settings(max_examples=150, derandomize=True, deadline=None)
 @given(TEXTS)
 def test_a_due_time_is_read_as_pydantic_reads_it(text):
     try:

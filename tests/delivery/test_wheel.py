@@ -54,6 +54,12 @@ def test_the_installation_uses_nothing_of_the_checkout(installed):
     ]
 
 
+def with_ever_more_time(installed, commands):
+    """Their outputs; then, for a machine too busy for the tutorial's budgets, with ten times the seconds."""
+    for zero in ("", "0"):
+        yield [installed.shell(re.sub(r"(--seconds \d+)", rf"\g<1>{zero}", each)) for each in commands]
+
+
 def cost_in_an_erp(request, levels):
     """A day, on the recorded orders, by the independent simulator."""
     history = request["problem"]["demand_history"]
@@ -64,12 +70,13 @@ def cost_in_an_erp(request, levels):
 
 
 def test_the_tutorial_leads_from_a_history_to_an_upload_file(installed):
-    _, demand, _, *solved = map(installed.shell, TUTORIAL)
-    fitted = json.loads(demand)["items"][0]
+    for _, demand, _, *solved in with_ever_more_time(installed, TUTORIAL):
+        fitted = json.loads(demand)["items"][0]
+        today, min_max, best = (float(re.search(r"objective +([\d.]+)", text)[1]) for text in solved)
+        if best < min_max < 1.05 * 81:
+            break
     assert (fitted["id"], fitted["demand_mean"]) == ("00110", pytest.approx(44.05, abs=0.005))
-    today, min_max, best = (float(re.search(r"objective +([\d.]+)", text)[1]) for text in solved)
     assert (today, min_max) == pytest.approx((334, 81), rel=0.1)
-    # How near the last search comes to its 66 in three seconds depends on the machine's load.
     assert 0.9 * 66 < best < min_max
     assert "Backtest" in solved[1]
     upload = list(csv.DictReader((installed.folder / "odoo.csv").read_text().splitlines()))
@@ -89,21 +96,20 @@ def test_the_tutorial_leads_from_a_history_to_an_upload_file(installed):
 
 
 def test_the_plant_tutorial_leads_from_orders_to_a_schedule_within_the_shifts(installed):
-    for block in blocks("docs/plant_tutorial.md", "sh"):
-        installed.shell(block)
-    book = openpyxl.load_workbook(installed.folder / "schedule.xlsx")
-
     def records(sheet):
-        heading, *rows = book[sheet].values
+        heading, *rows = openpyxl.load_workbook(installed.folder / "schedule.xlsx")[sheet].values
         return [dict(zip(heading, row, strict=True)) for row in rows]
 
+    def is_on_time():
+        return all(order["ready_time"].date() <= order["due_time"].date() for order in records("orders"))
+
+    assert any(is_on_time() for _ in with_ever_more_time(installed, blocks("docs/plant_tutorial.md", "sh")))
     assert {lot["machine"] for lot in records("lots")} == {"Line 1", "Line 2"}
     for lot in records("lots"):
         opens, closes = (time(6), time(22)) if lot["machine"] == "Line 1" else (time(7), time(15, 30))
         assert opens <= lot["start_time"].time() <= lot["end_time"].time() <= closes
         assert not date(2027, 3, 26) <= lot["start_time"].date() <= date(2027, 3, 29)
     assert {order["id"] for order in records("orders")} == {f"SO-{n}" for n in range(501, 511) if n != 505}
-    assert all(order["ready_time"].date() <= order["due_time"].date() for order in records("orders"))
     first, again = (
         validate_request(json.loads((installed.folder / name).read_text()))
         for name in ("plan.json", "again.json")

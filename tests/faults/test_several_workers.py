@@ -47,6 +47,9 @@ def test_a_helper_leaves_its_slot_to_a_waiting_run_and_comes_back(service):
 
 
 def test_the_result_says_how_many_workers_took_part(service):
-    result = service.client.solve(lasting(2) | {"budget": {"seconds": 2.5, "workers": 3}})["result"]
+    for seconds in (1.5, 6, 24):
+        result = service.client.solve(lasting(2) | {"budget": {"seconds": seconds, "workers": 3}})["result"]
+        if result["workers"] > 1:
+            break
     assert result["workers"] == 2
     assert any("Only 2 of the 3 workers" in warning for warning in result["warnings"])

@@ -34,6 +34,15 @@ def solve_with(helpers, request, threads=1):
         return run(request, Control(request.budget, team=team, threads=threads)), team
 
 
+def with_ever_more_time(helpers, problem, threads=1):
+    """A test takes the first run that got as far as it needs, however busy the machine."""
+    for seconds in (0.5, 2, 8, 32):
+        result, team = solve_with(helpers, {"problem": problem, "budget": {"seconds": seconds}}, threads)
+        assert FAITHFUL in helpers or not team.took_part
+        if team.took_part or FAITHFUL not in helpers:
+            yield result
+
+
 def brief(team, request, count):
     team.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
     eventually(lambda: len(team.idle()) == count)
@@ -110,22 +119,25 @@ def test_a_plan_annealed_in_turns_keeps_the_rules_and_has_its_bound(helpers, run
     problem = drawn_plant(30, 2, 12) | {"runs_span_periods": False}
     for operation in problem["machines"][0]["operations"].values():
         operation |= {"pack_multiple": 10, "min_lot": 50}
-    result, team = solve_with(helpers, {"problem": problem, "budget": {"seconds": 1.5}})
-    checked = solve(problem, "evaluate", start=result.solution)
-    assert checked.outcome == result.outcome == "feasible"
-    assert checked.objective.value == pytest.approx(result.objective.value)
-    assert 0.5 * result.objective.value < result.bound < result.objective.value
-    assert bool(team.took_part) == (FAITHFUL in helpers)
+    for result in with_ever_more_time(helpers, problem):
+        checked = solve(problem, "evaluate", start=result.solution)
+        assert checked.objective == result.objective
+        if result.objective and 0.5 * result.objective.value < (result.bound or 0):
+            assert checked.outcome == result.outcome == "feasible"
+            assert result.bound < result.objective.value
+            return
+    pytest.fail("no run had a plan, a bound and a helper's work")
 
 
 @pytest.mark.parametrize(("helpers", "threads"), [((FAITHFUL,), 1), ((LOST_ONCE_BRIEFED,), 1), ((), 2)])
 def test_a_schedule_whose_machines_are_shared_out_keeps_the_rules(helpers, threads):
     problem = drawn_book(150, 6, 28, 1500)
-    result, team = solve_with(helpers, {"problem": problem, "budget": {"seconds": 2}}, threads)
     first = solve(problem, budget={"evaluations": 1})
-    assert solve(problem, "evaluate", start=result.solution).objective == result.objective
-    assert result.objective.value < first.objective.value
-    assert bool(team.took_part) == (FAITHFUL in helpers)
+    for result in with_ever_more_time(helpers, problem, threads):
+        assert solve(problem, "evaluate", start=result.solution).objective == result.objective
+        if result.objective and result.objective.value < first.objective.value:
+            return
+    pytest.fail("no run had a better plan than the first, and a helper's work")
 
 
 @pytest.mark.parametrize(

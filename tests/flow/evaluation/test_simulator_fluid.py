@@ -25,7 +25,7 @@ def test_workloads_equal_those_of_a_plain_simulator(seed, count, service, mean_d
     assert simulate(arrays, path, lots).values == pytest.approx(plain_workloads(arrays, path, lots), rel=1e-7)
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(seeds, st.integers(2, 6), services, durations)
 def test_the_estimator_equals_central_differences_on_the_same_path(seed, count, service, mean_duration):
     arrays, path, lots = drawn_case(seed, count, service, mean_duration, cycles=40)

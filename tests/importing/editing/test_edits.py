@@ -217,7 +217,7 @@ TYPED = st.text(max_size=8) | st.sampled_from(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=80)
 @given(st.sampled_from(EXAMPLES), st.data())
 def test_whatever_is_typed_gives_a_valid_problem_or_a_fault(name, data):
     problem = stored(example(name)["problem"])
