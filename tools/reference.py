@@ -8,6 +8,7 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from lotmodels.catalog import KINDS, Kind
+from lotmodels.core.result import Result
 
 FOLDER = Path(__file__).parents[1] / "docs/reference"
 
@@ -121,7 +122,7 @@ def _schemas(kind: Kind) -> tuple[_Page, Json, Json]:
     """An empty page, and the schemas of the kind's request and result."""
     models = (kind.request_type, kind.result_type)
     classes = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
-    return _Page(classes), *(classes[model.__name__] for model in models)
+    return _Page(classes), classes[models[0].__name__], classes[models[1].__name__]
 
 
 def _kind_page(kind: Kind) -> Iterator[str]:
@@ -134,6 +135,10 @@ def _kind_page(kind: Kind) -> Iterator[str]:
     yield from ["## Solution", "A request's `start` has the same form.", *solution]
     yield from ["## Algorithms", *page.section(request["properties"]["algorithm"], "algorithm")]
     yield from ["## Metrics", *page.section(result["properties"]["metrics"], "metrics", has_defaults=False)]
+    if result["properties"].keys() - Result.model_fields:
+        yield "## Further fields of the result"
+        yield "\n".join(page.table(result, "result", has_defaults=False, without=Result.model_fields))
+        yield from page.describe(has_defaults=False)
 
 
 def _index() -> Iterator[str]:

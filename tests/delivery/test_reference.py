@@ -20,4 +20,6 @@ def test_every_field_has_a_row_under_its_class_and_every_link_a_target(kind):
     for _, model in (*places_in(kind.request_type), *places_in(kind.result_type)):
         for field in model.model_fields.keys() - {"name", "type"}:
             assert f"\n| `{field}` |" in sections[model.__name__.lower()], (model, field)
+    for field in (*kind.request_type.model_fields, *kind.result_type.model_fields):
+        assert f"`{field}`" in text
     assert set(re.findall(r"\]\(#(\w+)\)", text)) <= sections.keys()
