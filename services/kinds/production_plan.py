@@ -223,6 +223,7 @@ ADAPTER = Adapter(
             "orders",
             "order_lots",
             "periods",
+            "forecasts",
             "uses",
             "feeds",
             "pegging",

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 from ...core.charts import GREY, Bar, Chart, Line, LineChart, Row, RowChart, XAxis, colour
 from ..request.request import ProductionPlanResult
 from ..schema.problem import ProductionPlanProblem
+from ..schema.service import ProductionPlanForecast
 
 _COLOURS_TOLD_APART = 10
+_FORECASTS = 3
 _AT_ONCE = 0.05
 """In periods, the length of the bar of a purchase without a lead time."""
 
@@ -67,4 +69,19 @@ def charts(problem: ProductionPlanProblem, result: ProductionPlanResult, items: 
             else []
         ),
         LineChart("Stock at the end of each period; below 0 is backlog", axis, "Units", lines),
+        *[_forecast(item, metrics.forecasts[item]) for item in items if item in metrics.forecasts][
+            :_FORECASTS
+        ],
     ]
+
+
+def _forecast(item: str, forecast: ProductionPlanForecast) -> Chart:
+    past = enumerate(forecast.history, 1 - len(forecast.history))
+    lines = [Line("past demand", [(period, units) for period, units in past if units is not None])]
+    lines += [Line(name, list(enumerate(getattr(forecast, name), 1))) for name in ("mean", "low", "high")]
+    return LineChart(
+        f"Demand for {item}, and its forecast",
+        XAxis("Period", whole=True),
+        "Units",
+        [x for x in lines if x.points],
+    )

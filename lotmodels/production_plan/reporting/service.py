@@ -18,6 +18,7 @@ Fields = dict[str, Any]
 # An item's shortages gather at the ends of its lots, so a stretch of time may well hold more than its share.
 _AT_RISK, _MISSED = 2.0, 2.5
 _LEAST_HOURS = 0.05
+_LEAST_SHOWN = 26
 
 
 def _shown(values: Floats) -> Any:
@@ -82,6 +83,19 @@ class Service:
             if missing[column, period := int(missing[column].argmax())] > _LEAST_HOURS
         ]
 
+    def _history(self, steps: int) -> list[list[float | None]]:
+        """Twice as many periods as the plan has, as far as there are any."""
+        past = self._outlook.demand.model.past
+        units = past.units.reshape(len(past.units), -1)
+        # A period that is recorded only in part is left open.
+        unknown = -(-round(past.ahead[0]) // steps)
+        end = units.shape[1] + round(past.ahead[0]) - unknown * steps
+        periods = min(end // steps, max(2 * len(self._period_ends), _LEAST_SHOWN) - unknown)
+        if periods <= 0 or not past.known.any():
+            return [[] for _ in units]
+        totals = units[:, end - periods * steps : end].reshape(len(units), periods, steps).sum(axis=2)
+        return [row + [None] * unknown for row in _shown(totals)]
+
     def _forecasts(self, tested: Floats) -> Iterator[tuple[str, Fields]]:
         outlook, demand, ends = self._outlook, self._outlook.demand, self._period_ends
         starts = np.append(0, ends[:-1] + 1)
@@ -90,6 +104,7 @@ class Service:
         low, high = (np.maximum(mean + spread.quantile(np.array(share)), 0) for share in BAND)
         steps_a_period = len(demand.periods) / len(ends)
         columns = {
+            "history": self._history(round(steps_a_period)),
             "mean": _shown(mean),
             "low": _shown(low),
             "high": _shown(high),

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 
 from ...core.tables import Record, ResultTable
 
+_BY_PERIOD = ("mean", "low", "high", "unconsumed", "cumulative_error", "safety_stock")
+
 
 def service_tables(metrics: Record) -> Iterator[ResultTable]:
     forecasts, service = metrics.get("forecasts", {}), metrics.get("service") or {}
@@ -18,8 +20,7 @@ def service_tables(metrics: Record) -> Iterator[ResultTable]:
     yield ResultTable.of(
         "forecasts",
         (
-            {"item": item, "period": at + 1}
-            | {name: values[at] for name, values in own.items() if isinstance(values, list)}
+            {"item": item, "period": at + 1} | {name: own[name][at] for name in _BY_PERIOD}
             for item, own in forecasts.items()
             for at in range(len(own["mean"]))
         ),

@@ -8,6 +8,8 @@ from ...core.schema import Schema
 class ProductionPlanForecast(Schema):
     """An item with a `min_fill_rate`. Lists go by period."""
 
+    history: list[float | None]
+    """The demand in the last periods before the start, oldest first; null where it is not recorded."""
     mean: list[float]
     """The demand that is forecast, before open orders consume it."""
     low: list[float]

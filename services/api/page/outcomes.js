@@ -18,6 +18,11 @@ export const aspectOf = (name) => (name === "order_up_to" ? "Fill up to" : words
 
 const lateness = ({ late_orders: late }) => [["Late orders", late.length], ["Units late", sum(late.map((order) => order.late_quantity ?? order.quantity_late))]];
 
+const fillRates = ({ service }) => (service ? [
+  ["Expected spending", service.cost], ["Expected fill rate", service.fill_rate, percent], ["Items at risk", service.items_at_risk.length],
+  service.hours_missing > 0 && ["Hours missing", service.hours_missing],
+] : []);
+
 /** The number, the total quantity and the timing of `runs`, for each item on each machine. */
 const totals = (runs) => [...Map.groupBy(runs, (run) => JSON.stringify([run.item, run.machine])).values()].flatMap((own) => {
   const [{ item, machine }] = own, where = machine ? ` on ${machine}` : "";
@@ -42,7 +47,7 @@ const OUTCOMES = {
   },
   production_plan: {
     service: (_, { metrics }) => [
-      ...lateness(metrics), ["Runs", metrics.runs.length], ["Hours of changeovers", sum(metrics.runs.map((run) => run.changeover_hours))],
+      ...fillRates(metrics), ...lateness(metrics), ["Runs", metrics.runs.length], ["Hours of changeovers", sum(metrics.runs.map((run) => run.changeover_hours))],
     ],
     decisions: (_, { metrics }) => totals(metrics.runs),
   },

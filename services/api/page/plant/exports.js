@@ -17,7 +17,7 @@ const SIDES = { stored: "The plant", new: "The files" };
  * @param {string} kind
  */
 function questionFor(kind) {
-  const usual = QUESTIONS.find((each) => each.kind === kind);
+  const usual = QUESTIONS.find((each) => each.kind === kind && "history" in each.files === (kind === "production_plan" && Boolean(plant.problem.demand_history)));
   return usual ?? { kind, files: { items: ["Item table", ""], demand: ["Demand", ""] }, plain: {} };
 }
 

@@ -8,7 +8,7 @@ const FILE_TYPES = ".csv,.tsv,.txt,.xlsx,.xlsm,.xls,.xlsb,.ods";
 const LABELS = {
   erp: "Your ERP", fill_rate: "Fill rate target (%)", hours_per_day: "Working hours a day", first_date: "First day", last_date: "Last day",
   where: "Rows to keep", where_not: "Rows to leave out", decimal: "Decimal mark", items_decimal: "Decimal mark of the item table",
-  kind: "Model", mapping: "Columns", plant: "Plant in SAP",
+  review_periods: "Days between plans", history: "Sales history", kind: "Model", mapping: "Columns", plant: "Plant in SAP",
 };
 export const CHOICES = {
   ...ERPS,

@@ -2,6 +2,14 @@
 
 const WORKING_TIME = { working_days: null, hours_per_day: "Also what a day means in your times and rates." };
 
+const emptyPlan = () => ({
+  kind: "production_plan",
+  periods: 28,
+  calendar: { start: `${new Date().toLocaleDateString("sv")}T00:00`, shifts: [{ days: ["mon", "tue", "wed", "thu", "fri"], start: "06:00", end: "14:00" }] },
+  items: [{ id: "Item 1", initial_inventory: 0, holding_cost: 0 }],
+  machines: [{ id: "Line 1", operations: { "Item 1": { rate: 60, setup_time: 0, setup_cost: 0 } } }],
+});
+
 export const QUESTIONS = [
   {
     title: "Min/max levels for my ERP",
@@ -37,13 +45,27 @@ export const QUESTIONS = [
       holidays: ["Holidays", "Dates without work."],
     },
     plain: { first_date: "Empty: the day of the earliest order.", working_days: "Without a table of shifts.", hours_per_day: "Without a table of shifts.", time_zone: "The plant's. Empty: this computer's." },
-    empty: () => ({
-      kind: "production_plan",
-      periods: 28,
-      calendar: { start: `${new Date().toLocaleDateString("sv")}T00:00`, shifts: [{ days: ["mon", "tue", "wed", "thu", "fri"], start: "06:00", end: "14:00" }] },
-      items: [{ id: "Item 1", initial_inventory: 0, holding_cost: 0 }],
-      machines: [{ id: "Line 1", operations: { "Item 1": { rate: 60, setup_time: 0, setup_cost: 0 } } }],
-    }),
+    empty: emptyPlan,
+  },
+  {
+    title: "A schedule that keeps my fill rate",
+    about: "You sell from stock, on one line or several. Get a forecast from your history, and the runs that serve it with just enough stock.",
+    kind: "production_plan",
+    example: "production_plan/fill_rates",
+    files: {
+      items: ["Item table", "A row for each item, with its stock and holding cost, or one workbook with a sheet for each table here."],
+      history: ["Sales history", "Item, date and quantity, as your ERP exports them. Three months will do; two years show seasons."],
+      demand: ["Open orders", "Item, due date and quantity, if there are any. They consume the forecast."],
+      rates: ["Rates or routings", "Units an hour of each item on each machine, unless the item table has them."],
+      changeovers: ["Changeovers", "Times between items or families, if they depend on the order."],
+      shifts: ["Shifts", "Days, start and end."],
+    },
+    plain: {
+      fill_rate: "For the items with a history whose table has no target.", review_periods: "Empty: you plan anew each day.",
+      first_date: "Empty: the day after the history ends.", working_days: "Without a table of shifts.", hours_per_day: "Without a table of shifts.",
+      time_zone: "The plant's. Empty: this computer's.",
+    },
+    empty: () => ({ ...emptyPlan(), items: [{ id: "Item 1", initial_inventory: 0, holding_cost: 0, min_fill_rate: 0.98, forecast: 100, forecast_error: 0.5 }] }),
   },
   {
     title: "Lot sizes",
