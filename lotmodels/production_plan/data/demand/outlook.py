@@ -135,7 +135,7 @@ class Outlook:
             self.review,
             supply.shares[rows],
             hours,
-            self.pace @ hours / np.maximum(free, 1e-9),
+            free,
         )
 
     def _worth_of_hours(self, asked: Floats) -> Floats:

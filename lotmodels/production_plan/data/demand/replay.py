@@ -15,7 +15,7 @@ import numpy as np
 from ....core.types import Bools, Floats
 from .forecast import Forecast
 from .losses import Spread, spread_of
-from .smoothing import TINY, fading
+from .smoothing import TINY
 
 # Multiples of the price that the formula gives.
 _FACTORS = 4.0 ** np.arange(-1, 4)
@@ -24,7 +24,7 @@ _USUAL_FACTOR, _TRUST = 1.5, 100
 _WARM_UP, _MOST_BUCKETS, _MOST_REVIEWS = 3, 52, 200
 # Several replays start at other points of the items' cycles, as far as this work allows.
 _MOST_STARTS, _WORK = 6, 1_500_000
-_HOURS_FOLLOW, _FULLEST = 0.3, 0.88
+_FULLEST = 0.8
 _HELD_OUT = 0.3
 BAND = (0.1, 0.9)
 
@@ -46,8 +46,8 @@ class Policy:
     shares: Floats
     """By item and machine, as is `hours`, which is for a unit."""
     hours: Floats
-    load: Floats
-    """By machine, the share that `pace` takes of the hours that the other items leave."""
+    capacity: Floats
+    """By machine, the hours in a step that the other items leave."""
 
 
 class Backtest(NamedTuple):
@@ -114,11 +114,11 @@ class Replay:
     def _capacity(self) -> Floats:
         """By machine and bucket, the hours from one review to the next.
 
-        Past hours are not known. They are taken to have followed the forecast slowly, at today's load.
+        Past hours are not known. They are taken as today's, or more where the forecast asked for more.
         """
-        policy, memory = self._policy, fading(len(self._origins), _HOURS_FOLLOW)
-        needed = policy.hours.T @ self._ahead[:, :, 0] * policy.review / self._forecast.past.bucket
-        return np.asarray(needed @ memory / memory.sum(axis=0) / policy.load.clip(1e-3, _FULLEST)[:, None])
+        policy = self._policy
+        needed = policy.hours.T @ self._ahead[:, :, 0] / self._forecast.past.bucket
+        return np.asarray(policy.review * np.maximum(needed / _FULLEST, policy.capacity[:, None]))
 
     def _live_through(self) -> Floats:
         policy, bucket = self._policy, self._forecast.past.bucket

@@ -15,9 +15,10 @@ const SIDES = { stored: "The plant", new: "The files" };
 /**
  * The files that a plant of this kind is read from.
  * @param {string} kind
+ * @param {boolean} hasHistory
  */
-function questionFor(kind) {
-  const usual = QUESTIONS.find((each) => each.kind === kind && "history" in each.files === (kind === "production_plan" && Boolean(plant.problem.demand_history)));
+function questionFor(kind, hasHistory) {
+  const own = QUESTIONS.filter((each) => each.kind === kind), usual = own.find(({ files }) => "history" in files === hasHistory) ?? own[0];
   return usual ?? { kind, files: { items: ["Item table", ""], demand: ["Demand", ""] }, plain: {} };
 }
 
@@ -89,5 +90,5 @@ export async function exportsTab(plant, frame) {
   }
 
   const where = { path: `${plantPath(plant.id)}/imports?preview=true`, plant };
-  return [h("p", { class: "hint" }, HOW), uploadCard(questionFor(plant.kind), await loadKinds(), use, where), below];
+  return [h("p", { class: "hint" }, HOW), uploadCard(questionFor(plant.kind, Boolean(plant.problem.demand_history)), await loadKinds(), use, where), below];
 }
