@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from ...core.inner_kernels import inner_kernel
+from ...core.inner_kernels import small_kernel
 from ..data.demand.losses import column_of, excess_table
 
 _EXCESS = excess_table()
 
 
-@inner_kernel
+@small_kernel
 def price_risk(tally: Any, item: Any, count: Any, share: float, level: float) -> None:
     """`level` is the stock less the backlog if demand is as forecast, and `share` the day's of a period."""
     place = column_of(level, count.deviation)
@@ -21,7 +21,7 @@ def price_risk(tally: Any, item: Any, count: Any, share: float, level: float) ->
     tally.delay += item.unpaid_holding * (level + owed)
 
 
-@inner_kernel
+@small_kernel
 def price_closing_stock(tally: Any, item: Any, level: float) -> None:
     """What later plans must spend to make up for a low stock at the end."""
     lacking = max(item.closing_target - level, 0.0)

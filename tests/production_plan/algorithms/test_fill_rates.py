@@ -8,6 +8,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.production_plan.histories import drawn
+from lotmodels import ProductionPlanProblem
+from lotmodels.core.budget import Budget
+from lotmodels.core.control import Control
+from lotmodels.production_plan.evaluation.checker import Checker
+from lotmodels.production_plan.search.clock.annealer import HOT, Annealer
+from lotmodels.production_plan.search.clock.solutions import solution_of
 from tests.production_plan.builders import check, orders, plant, solved
 from tests.production_plan.drawn import drawn_features, drawn_problem
 from tests.production_plan.drawn_bills import with_materials
@@ -204,3 +210,21 @@ def test_fill_rates_go_with_every_other_feature(seed):
     again = check(problem, result.solution)
     assert (again.objective, again.metrics.forecasts) == (result.objective, result.metrics.forecasts)
     assert all(0 <= each.fill_rate <= 1 for each in result.metrics.forecasts.values())
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6))
+def test_the_search_prices_a_plan_as_the_checker_does(seed):
+    features = [each for each in drawn_features(seed) if each in ("calendar", "overtime", "waits", "yields")]
+    problem = drawn_problem(seed, features, (3, 2, 5))
+    for item in problem["items"][1:]:
+        item |= {"min_fill_rate": 0.95, "forecast": 6, "receipts": orders(0, 4)}
+    checker = Checker(ProductionPlanProblem.model_validate(problem))
+    annealer = Annealer(checker, seed, Control(Budget(evaluations=1)))
+    annealer.begin(None, lambda: False)
+    annealer.anneal(1.0, 1000, HOT, lambda: True)
+    model = annealer.model
+    assert model.plan.items["is_smooth"][1:].all()
+    assert model.state["cost"] == pytest.approx(
+        checker.check(solution_of(model, model.runs())).cost, rel=1e-3
+    )

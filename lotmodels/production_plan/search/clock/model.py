@@ -11,6 +11,7 @@ from ...evaluation.curves import NEED, NEVER, Flow, new_flow
 from ...evaluation.faults import Faults
 from ...evaluation.layout import lay_out
 from ...evaluation.replanning_check import frozen_lots
+from ...schema.items import ProductionPlanItem
 from ...schema.solution import ProductionPlanSolution
 from .account_limits import build_accounts
 from .loading import list_runs, load_runs
@@ -58,6 +59,11 @@ def _enter_bills(items: Records, checker: Checker, shop: Shop) -> None:
         )
 
 
+def _is_smooth(item: ProductionPlanItem) -> bool:
+    has_rules = item.backorder_cost or item.lost_sale_cost or item.safety_stock or item.closing_stock
+    return bool(item.min_fill_rate and not has_rules and not any(order.firm for order in item.demand))
+
+
 def _items(checker: Checker, shop: Shop) -> Records:
     (given, points, _), owner = checker.book.arrays, checker.book.owner
     items = np.zeros(len(given), ITEM)
@@ -74,8 +80,10 @@ def _items(checker: Checker, shop: Shop) -> Records:
     items["first_choice"] = np.cumsum(items["choices"]) - items["choices"]
     held = points["quantity"] * points["held"] * (points["is_receipt"] - points["is_order"])
     items["ideal"] = given["holding_cost"] * np.bincount(owner, held, len(items))
-    varies = given["perishes"] | given["loses_sales"] | given["is_watched"] | given["uncertain"]
-    items["steady"] = (varies == 0) & (checker.problem.storage_limit is None)
+    is_alone = ((given["perishes"] | given["is_watched"]) == 0) & (checker.problem.storage_limit is None)
+    items["is_smooth"] = is_alone & [_is_smooth(item) for item in checker.problem.items]
+    items["first_count"] = np.searchsorted(checker.book.risk_counts, given["first"])
+    items["steady"] = items["is_smooth"] | (is_alone & ((given["loses_sales"] | given["uncertain"]) == 0))
     # What expires is held for less than its orders would have it, so `ideal` says nothing of a shortage.
     items["ideal"][given["perishes"] > 0] = -1e18
     return items
@@ -184,7 +192,9 @@ class Model:
             state[name] = value
         accounts, self.targets = build_accounts(checker, shop, state)
         is_steady = items["steady"] | (self.book.items["is_watched"] & ~self.book.items["perishes"])
-        state["keeps_time"] = 0.05 if is_steady.all() and not len(accounts) else 0.25
+        state["keeps_time"] = (
+            0.05 if is_steady.all() and not (len(accounts) or problem.has_fill_rates) else 0.25
+        )
         points, segments = self.book.checkpoints, max(len(axis.segments) for axis in timetable.axes)
         uses = len(shop.bills) * (3 * segments + 20) + len(points) + len(runs)
         needs = np.zeros(len(points) + min(12 * uses, _MOST_NEEDS) * bool(len(shop.bills)), NEED)

@@ -25,6 +25,7 @@ from .schedule import (
     undo_postings,
 )
 from .shop import NONE, Shop
+from .smooth_items import price_levels
 from .timing import time_runs
 from .working_time import ROUNDING, moment_in, piece_in
 
@@ -66,7 +67,9 @@ def _price_run(shop: Shop, book: Book, run: Any) -> None:
 @inner_kernel
 def _price_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int) -> None:
     state, item, tally = plan.state[0], plan.items[number], flow.tally[0]
-    if not item.is_priced:
+    if item.is_smooth:
+        price_levels(shop, plan, book, flow, number)
+    elif not item.is_priced:
         follow_item(shop, plan, book, flow, number)
         if item.level:
             take_needs(plan, flow, number)
@@ -185,6 +188,7 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         is_punctual = (
             max(run.start, old.start) <= old.due + ROUNDING and min(run.begins, old.begins) >= old.clear
         )
+        is_punctual &= not plan.items[item].is_smooth
         if has_moved and not (is_alike and is_punctual and plan.items[item].steady):
             mark_item(plan, item)
         if has_moved and state.has_bills:
@@ -288,6 +292,8 @@ def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
         for index in range(item.first, item.end):
             plan.needs[index].stock = 0.0
         _sort_by_time(plan, sentinel_of(plan, number))
+        if item.is_smooth:
+            follow_item(shop, plan, book, flow, number)
         _price_item(shop, plan, book, flow, number)
         _keep_item(shop, plan, flow, number, True)
         cost, delay, breach, state.postings = cost + item.cost, delay + item.delay, breach + item.breach, 0

@@ -51,12 +51,13 @@ LISTS = record_type(indices="listed slot touched edited stretch item")
 # Of a component, during a move: its needs are out of date (`is_stale`) or have been brought up to date, and
 # it `may_lack` units. Its stock has changed from `since` to `until`, and its needs from `low` to `high`
 # units. `is_plain`: it has no orders, floors or expiry.
+# `is_smooth`, and `first_count` in the shop's `counts`: see `smooth_items.py`.
 ITEM = record_type(
     floats="cost delay breach new_cost new_delay new_breach ideal dust feed_cost unit_feed_cost "
     "setup_cost since until low high supplied used new_supplied new_used",
     ints="first end first_need end_need first_choice choices level first_line end_line first_use end_use "
-    "kept_first_need kept_end_need needs_at needs_room",
-    flags="changed steady has_orders is_plain is_stale is_refitted may_lack is_priced",
+    "kept_first_need kept_end_need needs_at needs_room first_count",
+    flags="changed steady has_orders is_plain is_stale is_refitted may_lack is_priced is_smooth",
 )
 # `near_*`: see `locate`. `least`, `most`, `made`: of its run that `goes_on`.
 LINE = record_type(floats="least most made near_scale", ints="first_near")

@@ -64,6 +64,8 @@ class Shop(NamedTuple):
     period_ends: Records
     """Shape (machines, periods + 1): as positions."""
     bills: Records
+    counts: Records
+    """For each item with a fill rate and each midnight, its level if nothing is made, and its `Spread`."""
 
 
 def _segments(axis: Axis, days: Records) -> Records:
@@ -149,6 +151,17 @@ def _add_suppliers(
         index, offset = index + 1, offset + 2
 
 
+def _counts(book: OrderBook) -> Records:
+    (items, points, _), at = book.arrays, book.risk_counts
+    counts = np.zeros(len(at), record_type(floats="level deviation", longs="shape_row"))
+    counts["deviation"], counts["shape_row"] = points["deviation"][at], points["shape_row"][at]
+    moved = points["quantity"] * (points["is_receipt"] - points["is_order"])
+    for item in items[items["uncertain"] > 0]:
+        own = slice(*np.searchsorted(at, [item["first"], item["end"]]))
+        counts["level"][own] = np.cumsum(moved[item["first"] : item["end"]])[at[own] - item["first"]]
+    return counts
+
+
 def build_shop(plant: Plant, book: OrderBook) -> Shop:
     problem, timetable, items = plant.problem, plant.timetable, book.arrays.items
     number = {item.id: index for index, item in enumerate(problem.items)}
@@ -202,4 +215,13 @@ def build_shop(plant: Plant, book: OrderBook) -> Shop:
     operations["listed"] = np.argsort(operations["item"], kind="stable")
     segments, cells = _lay_axes(machines, axes, book.arrays.days)
     ends = np.array([axis.period_ends for axis in axes])
-    return Shop(operations, machines, np.concatenate(tables, dtype=CHANGEOVER), segments, cells, ends, bills)
+    return Shop(
+        operations,
+        machines,
+        np.concatenate(tables, dtype=CHANGEOVER),
+        segments,
+        cells,
+        ends,
+        bills,
+        _counts(book),
+    )
