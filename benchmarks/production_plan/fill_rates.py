@@ -1,4 +1,4 @@
-"""What a plant gets that follows its plans for 18 weeks, beside an MRP whose safety stock is tuned in hindsight.
+"""What a plant gets that follows its plans for 18 weeks, beside an MRP that is tuned in hindsight.
 
     python -m benchmarks.production_plan.fill_rates [DAILY.csv]
     python -m benchmarks.production_plan.fill_rates --large
@@ -119,7 +119,7 @@ def lotwise(plant: Plant, today: int) -> list[list[Run]]:
 
 
 def mrp(safety_factor: float) -> Planner:
-    """Exponential smoothing, economic lots, and orders released three days before stock meets its safety stock."""
+    """Smoothed demand, economic lots, and orders released three days before stock meets its floor."""
 
     def planner(plant: Plant, today: int) -> list[list[Run]]:
         weeks = plant.demand[:, :today].reshape(len(plant.demand), -1, 7).sum(axis=2).T

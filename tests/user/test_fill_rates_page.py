@@ -1,4 +1,4 @@
-"""From a sales history to a plan for a fill rate, its costs at other rates, and its next week, in a browser."""
+"""From a sales history to a plan, its costs at other fill rates, and its next week, in a browser."""
 
 import re
 from datetime import date, timedelta
@@ -17,7 +17,11 @@ ITEMS = "item,stock,holding_cost,rate,setup_time,setup_cost\n" + "".join(
 
 
 def sales(days):
-    rows = ((name, date(2026, 10, 26) + timedelta(day), DAYS[row, day]) for day in days for row, name in enumerate(IDS))
+    rows = (
+        (name, date(2026, 10, 26) + timedelta(day), DAYS[row, day])
+        for day in days
+        for row, name in enumerate(IDS)
+    )
     return "item,date,quantity\n" + "".join(f"{name},{day},{units:g}\n" for name, day, units in rows)
 
 
@@ -39,7 +43,9 @@ def test_a_history_becomes_a_plan_with_forecasts_and_grows(page, client):
     expect(rows_of(page, "Fill rates")).to_have_count(3)
     expect(page.locator(".figures").first).to_contain_text("Expected fill rate")
     card.get_by_label("Forecast of").select_option(label="red")
-    expect(card.get_by_role("img", name="Demand for red in each period.")).to_have_attribute("aria-busy", "false")
+    expect(card.get_by_role("img", name="Demand for red in each period.")).to_have_attribute(
+        "aria-busy", "false"
+    )
     look(page, "fill-rates-result")
 
     page.goto("/#/plants/Paints/what-ifs")
@@ -54,8 +60,9 @@ def test_a_history_becomes_a_plan_with_forecasts_and_grows(page, client):
     look(page, "fill-rates-what-if")
 
     files = {"history": ("sales.csv", sales(range(120, 133)))}
-    export = client.post("/v1/problems/Paints/imports", files=files, data={"first_date": "2027-03-08"})
-    client.put("/v1/problems/Paints/erp-data", json={"problem": export.raise_for_status().json()["problem"]}).raise_for_status()
+    client.post(
+        "/v1/problems/Paints/imports", files=files, data={"first_date": "2027-03-08"}
+    ).raise_for_status()
     run = client.post("/v1/problems/Paints/runs?wait=60", json={"budget": {"evaluations": 5}}).json()
     assert run["result"]["metrics"]["forecasts"]["red"]["history"] == DAYS[2, -112:].tolist()
     assert run["result"]["reoptimization"]["previous_run_id"]

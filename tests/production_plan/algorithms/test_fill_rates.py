@@ -215,7 +215,7 @@ def test_fill_rates_go_with_every_other_feature(seed):
 @settings(max_examples=20)
 @given(st.integers(0, 10**6))
 def test_the_search_prices_a_plan_as_the_checker_does(seed):
-    features = [each for each in drawn_features(seed) if each in ("calendar", "overtime", "waits", "yields")]
+    features = random.Random(seed).sample(["calendar", "overtime", "wait", "yield", "opening_stock"], 3)
     problem = drawn_problem(seed, features, (3, 2, 5))
     for item in problem["items"][1:]:
         item |= {"min_fill_rate": 0.95, "forecast": 6, "receipts": orders(0, 4)}

@@ -8,6 +8,7 @@ import { loadKinds } from "../kinds.js";
 import { moves, serviceOf, totalsOf } from "../outcomes.js";
 import { warnings } from "../plain_words.js";
 import { OUTCOMES } from "../result.js";
+import { costCurve } from "../service/charts.js";
 import { loadPlant, plantFrame } from "./frame.js";
 import { plantAddress } from "./stored.js";
 
@@ -51,11 +52,13 @@ async function comparison({ rows, late_orders_range: usualLate }) {
   const remarks = rows.flatMap((row, index) =>
     [row.message, ...(row.warnings ?? []), ...(results[index] ? kind.messages(results[index]) : [])].filter(Boolean).map((text) => `${JSON.stringify(nameOf(row, index))}: ${text}`));
   const choices = rows.map((row, index) => [row.name, moved[index]]).filter(([, each]) => each?.length);
+  const points = results.flatMap((result, index) => (result?.metrics?.service ? [[nameOf(rows[index], index), result.metrics.service.fill_rate, result.metrics.service.cost]] : []));
   const movesGrid = (each) => grid("What moved", ["Item", "Figure", AS_IT_IS, "What if", { title: "Change", format: signed }],
     each.map((move) => [...move, move.includes(undefined) ? null : move[3] - move[2]]), { maxHeight: "24rem" });
   return [
     card("Cost and service", h("div", { class: "comparison" }, table("Comparison", ["", ...rows.map(nameOf)], lines)), warnings(remarks),
       h("p", { class: "hint" }, aboutNoise(rows, usualLate))),
+    points.length > 2 && card("Spending against the fill rate", costCurve(points)),
     choices.length > 0 && card("What moved",
       h("p", { class: "hint" }, "Many answers cost nearly the same, so a new search can move single items a long way by chance. To judge a scenario, go by the totals above."),
       chooser("Scenario", choices, movesGrid)),

@@ -74,11 +74,18 @@ function supplierLate({ items, calendar }) {
   }));
 }
 
+function fillRates({ items }) {
+  const label = "Cost against service", rates = [95, 98, 99].map((usual, at) => amount(`${label}: fill rate ${at + 1}`, usual, { min: 50, max: 99.99 }));
+  return items.some((item) => item.min_fill_rate) && line(label, ["at fill rates of", rates, "%"], () =>
+    rates.map((rate) => ({ name: `${rate.value}% fill rate`, changes: [{ type: "fill_rate", percent: rate.valueAsNumber }] })));
+}
+
 function linesFor(problem) {
   const isPlan = problem.kind === "production_plan", withCosts = problem.kind !== "flow" && h("input", { type: "checkbox" });
   return [
     scaling("Setup times", "setups", [[-1, "down"], [1, "up"]], 50, withCosts),
     scaling("Demand", "demand", [[1, "up"], [-1, "down"]], 20),
+    fillRates(problem),
     moreHours("One more shift", "extra_shift", problem, 8, "Its wages are not counted."),
     isPlan && moreHours("Overtime", "overtime", problem, 2, "Worked where it pays."),
     isDated(problem) && machineDown(problem),
