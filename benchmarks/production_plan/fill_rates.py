@@ -204,11 +204,12 @@ def large() -> None:
     lotmodels.solve(Plant(plant.demand[:14]).problem(91), budget={"evaluations": 1})
     began, worked = time.perf_counter(), time.process_time()
     result: Any = lotmodels.solve(problem, threads=1)
+    seconds, of_a_core = time.perf_counter() - began, time.process_time() - worked
+    service, megabytes = result.metrics.service, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10
+    print(f"{len(problem['demand_history']['orders']):,} past orders, {len(result.metrics.runs):,} runs")
+    print(f"{seconds:.1f} s in all, {result.solve_seconds:.1f} s solving, {of_a_core:.1f} s of a core")
     print(
-        f"{len(problem['demand_history']['orders']):,} past orders: {time.perf_counter() - began:.1f} s in all, "
-        f"{result.solve_seconds:.1f} s solving, {time.process_time() - worked:.1f} s of a core, "
-        f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**10:,.0f} MB; {len(result.metrics.runs):,} runs, "
-        f"expected fill rate {result.metrics.service.fill_rate:.1%}, backtest {result.metrics.service.backtest.fill_rate:.1%}"
+        f"{megabytes:,.0f} MB; expected fill {service.fill_rate:.1%}, {service.backtest.fill_rate:.1%} tested"
     )
 
 
