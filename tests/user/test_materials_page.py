@@ -1,5 +1,7 @@
 """Bills, steps and purchases in a browser."""
 
+import re
+
 from playwright.sync_api import expect
 
 from tests.production_plan.sauce_plant import sauce_plan, sauce_plant
@@ -86,3 +88,26 @@ def test_bills_are_read_from_files_and_edited_in_tables(page, client):
     expect(page.get_by_text("Saved as version 2")).to_be_visible()
     jar, _, sleeve, *_ = client.get("/v1/problems/Sauces").json()["problem"]["items"]
     assert (jar["components"], sleeve["purchase"]["lead_periods"]) == ({"jar (Fill)": 1, "soup": 1}, 4)
+
+
+def test_an_order_past_the_end_of_the_pegging_is_followed_through_the_feeds(page, client):
+    def with_one_order_pegged(route):
+        run = route.fetch().json()
+        metrics = run["result"]["metrics"]
+        metrics["pegging"] = [peg for peg in metrics["pegging"] if peg["order"] == 0]
+        route.fulfill(json=run)
+
+    page.route(re.compile(r"/v1/runs/\w+$"), with_one_order_pegged)
+    open_plan(page, client, sauce_plant(), sauce_plan())
+    open_tab(page, "Purchases")
+    expect(page.get_by_text("only its first orders are named")).to_be_visible()
+    open_tab(page, "Behind an order")
+    page.get_by_label("Find", exact=True).fill("SO-2")
+    sources = [
+        "Run on Sleever",
+        "Stock or receipts",
+        "Purchase from Printer",
+        "Run on Filler",
+        "Run on Kettle",
+    ]
+    expect(rows_of(page, "Behind the order")).to_contain_text(sources)

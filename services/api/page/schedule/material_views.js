@@ -2,13 +2,14 @@
 
 import { counted, field, h, number, options, show, sum } from "../dom.js";
 import { grid } from "../grid.js";
+import { suppliesBehind } from "./materials.js";
 import { exactly, orderIds, placeColumn } from "./wording.js";
 
 /**
  * @typedef {import("./materials.js").Lot} Lot
  * @typedef {import("./materials.js").Order} Order
  * @typedef {import("./materials.js").Supply} Supply
- * @typedef {{axis: any, orders: Order[], purchases: import("./materials.js").Purchase[]}} Plan
+ * @typedef {{axis: any, lots: Lot[], orders: Order[], purchases: import("./materials.js").Purchase[]}} Plan
  */
 
 const MOST_NAMED = 6, MOST_OFFERED = 500;
@@ -50,7 +51,7 @@ export function lotMaterials({ supplies, users }, draft) {
  * @param {{plan: Plan}} draft
  * @param {(item: string) => void} showStock
  */
-export function purchasesView({ plan: { axis, purchases } }, showStock) {
+export function purchasesView({ plan: { axis, lots, purchases } }, showStock) {
   if (!purchases.length) return h("p", {}, "Nothing needs to be bought.");
   const columns = [
     { ...placeColumn("Order on", axis), format: axis.period },
@@ -60,19 +61,21 @@ export function purchasesView({ plan: { axis, purchases } }, showStock) {
     "Cost",
     { ...placeColumn("There from", axis), format: (/** @type {number} */ place) => axis.period(axis.periodAt(place)) },
     { ...placeColumn("First used", axis), format: axis.when },
-    { title: "For orders", widthGrow: 3 },
+    { title: "For orders", widthGrow: 3, visible: purchases.some(({ orders }) => orderIds(orders).length) },
   ];
   const rows = purchases.map(({ period, item, supplier, quantity, cost, arrives, users, orders }) => [
     period, item, supplier, quantity, cost, arrives,
-    users.length ? users.reduce((first, { lot }) => Math.min(first, lot.from), Infinity) : null,
+    users.length ? Math.max(arrives ?? -Infinity, users.reduce((first, { lot }) => Math.min(first, lot.from), Infinity)) : null,
     h("span", {}, someOf(orderIds(orders))).textContent,
   ]);
+  const isCut = lots.some((lot) => lot.orders.some((order) => !order.supplies.length));
   const first = purchases.filter(({ period }) => period === 1).length;
   return [
     h("p", {}, `${counted(purchases.length, "purchase")} for ${number(sum(purchases.map(({ cost }) => cost)))} in all. `,
       first > 0 && h("strong", {}, `${number(first)} must be ordered at once.`)),
     grid("Purchases to place", columns, rows, { sort: [0, "asc"] }),
-    h("p", { class: "hint" }, "Once a purchase is placed, enter it under Receipts, or the next plan will propose it again."),
+    h("p", { class: "hint" }, "Once a purchase is placed, enter it under Receipts, or the next plan will propose it again.",
+      isCut && " This plan is so large that only its first orders are named here."),
   ];
 }
 
@@ -81,7 +84,7 @@ export function purchasesView({ plan: { axis, purchases } }, showStock) {
  * @param {{plan: Plan, selected: Lot | null}} draft
  * @param {(lot: Lot) => void} showLot
  */
-export function peggingView({ plan: { axis, orders }, selected }, showLot) {
+export function peggingView({ plan: { axis, orders, lots: allLots }, selected }, showLot) {
   const all = orders.filter(({ quantity }) => quantity > 0), outlet = h("div");
   if (!all.length) return h("p", {}, "There are no orders.");
   const label = (/** @type {Order} */ { id, quantity, item, due }) => `${id == null ? "" : `${id}: `}${exactly(quantity)} of ${item}, due ${axis.until(due)}`;
@@ -89,7 +92,7 @@ export function peggingView({ plan: { axis, orders }, selected }, showLot) {
   function draw() {
     /** @type {Order | undefined} */
     const order = all[Number.parseInt(menu.value, 10)];
-    const rows = (order?.supplies ?? []).map(({ item, quantity, lots, purchase }) => [
+    const rows = (order ? suppliesBehind(order, allLots) : []).map(({ item, quantity, lots, purchase }) => [
       lots[0]?.name ?? item, quantity,
       lots.length ? `Run on ${lots[0].machine}` : purchase ? `Purchase${purchase.supplier ? ` from ${purchase.supplier}` : ""}` : "Stock or receipts",
       lots[0]?.from ?? (purchase && axis.startOf(purchase.period)), lots.at(-1)?.to ?? purchase?.arrives, lots[0],
@@ -99,7 +102,7 @@ export function peggingView({ plan: { axis, orders }, selected }, showLot) {
       { title: "From", widthGrow: 2, format: (/** @type {string} */ text, /** @type {any[]} */ row) => (row[5] ? link(text, () => showLot(row[5])) : text) },
       { ...placeColumn("Starts, or is ordered", axis), format: axis.when }, { ...placeColumn("Ends, or arrives", axis), format: axis.when },
     ];
-    const why = order ? "Nothing is pegged to it: it gets no units, or it lies beyond what a result lists." : "No such order.";
+    const why = order ? "No run serves it." : "No such order.";
     show(outlet, rows.length ? grid("Behind the order", columns, rows) : h("p", {}, why));
   }
   function offer() {

@@ -62,5 +62,18 @@ function reached(lot, next) {
 /** @param {Lot | null} lot */
 export const feedersOf = (lot) => reached(lot, ({ supplies }) => supplies.flatMap(({ lots }) => lots));
 
+/**
+ * What lies behind an order. A large result pegs only its first orders; for the others the feeds name the sources, without quantities.
+ * @param {Order} order
+ * @param {Lot[]} lots
+ * @returns {(Omit<Supply, "quantity"> & {quantity: number | null})[]}
+ */
+export function suppliesBehind(order, lots) {
+  if (order.supplies.length) return order.supplies;
+  const own = lots.filter((lot) => lot.orders.includes(order)), all = new Set(own.flatMap((lot) => [lot, ...feedersOf(lot)]));
+  const supplies = [...own.map((lot) => ({ item: lot.item, lots: [lot], purchase: undefined })), ...[...all].flatMap((lot) => lot.supplies)];
+  return [...new Map(supplies.map((each) => [each.lots[0] ?? each.purchase ?? each.item, { ...each, quantity: null }])).values()];
+}
+
 /** @param {Lot | null} lot */
 export const usersOf = (lot) => reached(lot, ({ users }) => users.map((use) => use.lot));

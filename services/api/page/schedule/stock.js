@@ -17,7 +17,7 @@ function stockChart(item, lots, orders, purchases, axis) {
     { name: "Most in stock", style: "c3", type: "line", data: item.limit == null ? [] : [[axis.start, item.limit], [axis.end, item.limit]], showSymbol: false, lineStyle: { type: "dashed" } },
     { name: "Made", style: "c2", type: "bar", data: totals(lots.flatMap((lot) => lot.parts), (part) => axis.endOf(axis.periodAt(part.to - 1e-3)), (part) => part.quantity) },
     { name: "Received", style: "c4", type: "bar", data: totals(item.receipts(), due, (receipt) => receipt.quantity) },
-    { name: "Bought", style: "c6", type: "bar", data: totals(purchases, (each) => each.arrives, (each) => each.quantity) },
+    { name: "Bought", style: "c5", type: "bar", data: totals(purchases, (each) => axis.endOf(each.arrival_period), (each) => each.quantity) },
     { name: "Used", style: "c8", type: "bar", data: totals(item.uses(), (use) => axis.endOf(use.period), (use) => -use.quantity) },
     { name: "Due", style: "muted", type: "bar", data: totals(orders, due, (order) => order.late - order.quantity).filter(([, units]) => units) },
     { name: "Due and late", style: "late", type: "bar", data: totals(orders.filter((order) => order.late), due, (order) => -order.late) },
@@ -44,7 +44,7 @@ function movements(item, lots, orders, purchases, { axis, machines }) {
   const rows = [
     ...lots.map((lot) => [lot.to, machines.length > 1 ? `Run on ${lot.machine}` : "Run", lot.quantity, null, lot.late ? "Too late for an order" : null]),
     ...item.receipts().map((receipt) => [receipt.due, `Receipt ${receipt.id ?? ""}`, receipt.quantity, null, null]),
-    ...purchases.map((each) => [each.arrives, `Purchase of ${axis.period(each.period)}`, each.quantity, null, null]),
+    ...purchases.map((each) => [axis.hasDates ? each.arrives : axis.endOf(each.arrival_period), `Purchase of ${axis.period(each.period)}`, each.quantity, null, null]),
     ...item.uses().map((use) => [axis.endOf(use.period), `Used for ${use.parent}`, null, use.quantity, null]),
     ...orders.map((order) => [order.due, `Order ${order.id ?? ""}`, null, order.quantity, order.late ? `${number(order.late)} late. ${fateOf(order, axis)}` : null]),
   ].sort((a, b) => a[0] - b[0]);
