@@ -2,7 +2,7 @@
 
 import json
 import os
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 Problem = dict[str, Any]
 
 _SHARED = Path(os.environ.get("LOTWISE_SHARED_DATA") or Path(__file__).parents[3] / "shared" / "data")
-LINES = _SHARED / "lines"
+LINES, LEVELS = _SHARED / "lines", _SHARED / "levels"
 _BOOKS = _SHARED.parent / "cases" / "plants"
 
 PUBLISHED = {
@@ -26,6 +26,12 @@ PUBLISHED = {
     "trigeiro-G62": 61_746,
     "trigeiro-G53": 74_634,
     "trigeiro-G57": 136_509,
+    "multilsb-1-30": 70_863.66,
+    "multilsb-3-09": 176_497.15,
+    "multilsb-3-10": 185_179.04,
+    "multilsb-4-30": 262_380.73,
+    "stadtler-BG512142": 184_202.75,
+    "dellaert-79": 1_257.5,
 }
 """The least published costs; docs/benchmarks/production_plan.md gives the sources."""
 
@@ -132,13 +138,17 @@ def drawn_book(
 def plant(name: str) -> Problem | None:
     """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, a file's path, or a name in the
     shared data; None if that is absent."""
+    if name.startswith("periods-"):
+        items, machines, days = map(int, name.removeprefix("periods-").split("x"))
+        return in_periods(drawn_levels(items, machines, days))
     if name.startswith("orders-"):
         items, machines, days, orders = map(int, name.removeprefix("orders-").split("x"))
         return drawn_book(items, machines, days, orders)
     if name.startswith("drawn-"):
         items, machines, periods = map(int, name.removeprefix("drawn-").split("x"))
         return drawn_plant(items, machines, periods)
-    path = Path(name) if name.endswith(".json") else (_BOOKS if "book" in name else LINES) / f"{name}.json"
+    folder = _BOOKS if "book" in name else LEVELS if (LEVELS / f"{name}.json").exists() else LINES
+    path = Path(name) if name.endswith(".json") else folder / f"{name}.json"
     if not path.exists():
         print(f"Skipping {name}: {path} is absent; set LOTWISE_SHARED_DATA.")
         return None
@@ -201,3 +211,24 @@ def drawn_levels(
         "items": rows,
         "machines": lines,
     }
+
+
+def in_periods(problem: Problem) -> Problem:
+    """A plant of `drawn_levels` by periods. Each is a day, and a wait takes one."""
+    start = datetime.fromisoformat(problem["calendar"]["start"]).date()
+    hours = [16 * ((start + timedelta(day)).weekday() < 5) for day in range(problem["periods"])]
+
+    def numbered(item: Problem) -> Problem:
+        demand = [
+            {
+                "id": each["id"],
+                "period": (date.fromisoformat(each["due"]) - start).days + 1,
+                "quantity": each["quantity"],
+            }
+            for each in item.get("demand", ())
+        ]
+        return item | {"demand": demand, "wait_hours": 0, "wait_periods": int("wait_hours" in item)}
+
+    machines = [machine | {"hours": hours} for machine in problem["machines"]]
+    rules = {"calendar": None, "runs_span_periods": False}
+    return problem | rules | {"items": list(map(numbered, problem["items"])), "machines": machines}

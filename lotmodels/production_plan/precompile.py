@@ -80,7 +80,7 @@ def bill_plans() -> None:
 
 
 def period_moves() -> None:
-    by_periods.run_moves(*build_model(_plant()).parts, *_NO_MOVES)
+    by_periods.run_moves(*(model := build_model(_plant())).parts, model.screen, *_NO_MOVES)
     _bound()
 
 

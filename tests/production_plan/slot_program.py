@@ -24,11 +24,12 @@ class SlotProgram:
             self.highs.setOptionValue(name, value)
         self.zero = self.variable(0)
         self.cost = self.zero + 0
-        self.slots = []
+        self.slots, self.purchases = [], []
         self.crew, self.stored = defaultdict(list), defaultdict(list)
         for machine in problem["machines"]:
             self.add_machine(machine)
         for item in problem["items"]:
+            self.add_purchases(item)
             self.add_item(item)
         crew = each_period(problem.get("changeover_crew_hours", BIG), problem["periods"])
         for period in self.periods:
@@ -144,13 +145,31 @@ class SlotProgram:
                 setup = {state: self.zero + (state is None) for state in states}
                 run = dict.fromkeys(operations, self.zero + 0)
 
+    def add_purchases(self, item):
+        terms = item.get("purchase")
+        for period in self.periods if terms else ():
+            quantity, is_ordered = self.variable(), self.binary()
+            self.require(quantity <= BIG * is_ordered, quantity >= terms.get("min_order", 0) * is_ordered)
+            if "pack_multiple" in terms:
+                self.require(quantity == terms["pack_multiple"] * self.highs.addIntegral(0, BIG))
+            self.cost += terms.get("order_cost", 0) * is_ordered + terms.get("unit_cost", 0) * quantity
+            self.purchases.append((item["id"], period, period + terms["lead_periods"], quantity))
+
+    def used_by(self, item, period):
+        return self.total(
+            self.items[name]["components"][item["id"]] * quantity
+            for _, name, made_in, _, _, quantity, _ in self.slots
+            if made_in <= period and item["id"] in self.items[name].get("components", ())
+        )
+
     def supply_by(self, item, period):
-        """Good units made or received by a period's end."""
+        """Good units made, bought or received by a period's end, less those that lots have used."""
         terms = [each["quantity"] for each in item.get("receipts", ()) if each["period"] <= period]
         for machine, name, made_in, _, _, quantity, _ in self.slots:
             if name == item["id"] and made_in + item.get("wait_periods", 0) <= period:
                 terms.append(machine["operations"][name].get("yield_rate", 1) * quantity)
-        return self.total(terms)
+        terms += [each for name, _, there, each in self.purchases if name == item["id"] and there <= period]
+        return self.total(terms) - self.used_by(item, period)
 
     def add_item(self, item):
         count, life = self.problem["periods"], item.get("shelf_life")
@@ -161,25 +180,37 @@ class SlotProgram:
         for order in item.get("demand", ()):
             due[order["period"]] += order["quantity"]
 
-        def usable(period):
-            return sum(units for when, units in due.items() if period < when <= period + life)
+        def expired_at(period, stock):
+            """What would be there beside `stock`, which is all that orders and lots take in time."""
+            usable = sum(units for when, units in due.items() if period < when <= period + life)
+            usable += self.used_by(item, period + life) - self.used_by(item, period)
+            expired, is_full = self.variable(), self.binary()
+            self.require(stock <= usable, expired <= BIG * is_full, stock >= usable - BIG * (1 - is_full))
+            self.cost += waste * expired
+            return expired, is_full
 
         waste = item.get("expiry_cost", 0) + (holding or 0) * (life or 0)
         rest = item.get("initial_inventory", 0)
-        if life is not None and life <= count and rest > usable(0):
-            self.cost += waste * (rest - usable(0))
-            rest = usable(0)
+        is_component = any(item["id"] in each.get("components", ()) for each in self.items.values())
+        if life is not None and life <= count and rest > 0:
+            kept = self.variable()
+            self.require(kept + expired_at(0, kept)[0] == rest)
+            rest = kept
+        owed = max(0, -item.get("initial_inventory", 0))
         for period in self.periods:
-            stock, short, is_out = self.variable(), self.variable(), self.binary()
-            self.require(stock <= BIG * (1 - is_out), short <= BIG * is_out)
-            rest = rest - due[period]
+            stock, short, is_out = (
+                self.variable(item.get("max_inventory", BIG)),
+                self.variable(),
+                self.binary(),
+            )
+            # A component's customers may go without while later lots have stock, but lots never do.
+            self.require(short <= owed + due[period])
+            self.require(*([] if is_component else [stock <= BIG * (1 - is_out), short <= BIG * is_out]))
+            rest, owed = rest - due[period], short if owing is not None else 0
             if life is not None and period + life <= count:
-                expired, is_full = self.variable(), self.binary()
-                self.require(
-                    stock <= usable(period), expired <= BIG * is_full, stock >= usable(period) * is_full
-                )
+                expired, is_full = expired_at(period, stock)
                 self.require(is_full + is_out <= 1)
-                rest, self.cost = rest - expired, self.cost + waste * expired
+                rest = rest - expired
             self.require(stock - short == self.supply_by(item, period) + rest)
             level = stock - short
             if owing is not None:
@@ -241,4 +272,9 @@ class SlotProgram:
             for machine, item, period, _, makes, quantity, again in self.slots
             if self.highs.val(makes) > 0.5
         ]
-        return self.highs.getObjectiveValue(), {"lots": lots}
+        purchases = [
+            {"item": item, "period": period, "quantity": units}
+            for item, period, _, quantity in self.purchases
+            if (units := round(self.highs.val(quantity), 7)) > 0
+        ]
+        return self.highs.getObjectiveValue(), {"lots": lots, "purchases": purchases}

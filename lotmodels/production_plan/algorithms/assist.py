@@ -22,7 +22,11 @@ from .stages import SMALL_PROGRAM
 def can_share(request: ProductionPlanRequest) -> bool:
     problem = request.problem
     has_parts = has_separate_machines(problem) if problem.by_the_clock else problem.periods >= 2 * MIN_WINDOW
-    return has_parts and possible_changeovers(problem) > SMALL_PROGRAM
+    return (
+        has_parts
+        and (problem.by_the_clock or not problem.has_materials)
+        and possible_changeovers(problem) > SMALL_PROGRAM
+    )
 
 
 def prepare(request: ProductionPlanRequest, control: Control) -> Jobs:

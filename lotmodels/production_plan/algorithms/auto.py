@@ -16,10 +16,12 @@ from ..schema.solution import ProductionPlanSolution
 from .by_periods import PeriodStages
 from .by_the_clock import ClockStages
 from .stages import Stages
+from .with_materials import MaterialStages
 
 
 def stages_for(incumbent: Incumbent, seed: int, control: Control) -> Stages:
-    return (ClockStages if incumbent.problem.by_the_clock else PeriodStages)(incumbent, seed, control)
+    by_periods = MaterialStages if incumbent.problem.has_materials else PeriodStages
+    return (ClockStages if incumbent.problem.by_the_clock else by_periods)(incumbent, seed, control)
 
 
 def solve(

@@ -3,6 +3,7 @@
 from ...core.control import Control
 from ..data.periods.arrays import PlantArrays
 from ..search.lagrangian.bound import LagrangianBound
+from ..search.lagrangian.levels import LevelsBound
 
 BOUND = "bound"
 
@@ -10,10 +11,15 @@ _STEPS_PER_EVALUATION = 1_500_000
 _MIN_STEPS = 100_000
 
 
+def bounds_of(plant: PlantArrays) -> list[LagrangianBound]:
+    """Either way of treating a soft floor can give the better bound."""
+    method = LevelsBound if len(plant.bills) else LagrangianBound
+    return [method(plant, soft) for soft in {False, bool(plant.soft_floor.any())}]
+
+
 def lagrangian_bound(plant: PlantArrays, target: float, control: Control, until: float) -> float:
     """Raise it towards the cost `target` until it settles, or the share `until` of the budget is spent."""
-    # Either way of treating a soft floor can give the better bound.
-    bounds, steps = [LagrangianBound(plant, soft) for soft in {False, bool(plant.soft_floor.any())}], 0
+    bounds, steps = bounds_of(plant), 0
     while (rising := [each for each in bounds if not each.has_converged]) and not control.should_stop(until):
         for bound in rising:
             bound.improve(target)

@@ -4,6 +4,7 @@ Solving each neighbour's quantities by a dual network simplex that stops early i
 there with threshold accepting on a grid of micro-periods. Here a period holds a sequence of any length.
 """
 
+import functools
 import math
 from collections.abc import Callable
 
@@ -37,8 +38,14 @@ class PeriodStages(Stages):
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         super().__init__(incumbent, seed, control)
         self._translation = Translation(incumbent.checker, incumbent.idle.verdict)
-        self._annealer = Annealer(self._translation.plant, seed, control)
-        self._cooling = Cooling(self._annealer, control, self._after_step)
+
+    @functools.cached_property
+    def _annealer(self) -> Annealer:
+        return Annealer(self.relaxed, self._seed, self._control)
+
+    @functools.cached_property
+    def _cooling(self) -> Cooling:
+        return Cooling(self._annealer, self._control, self._after_step)
 
     @property
     def relaxed(self) -> PlantArrays:

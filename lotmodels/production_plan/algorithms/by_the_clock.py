@@ -33,8 +33,6 @@ def _heat(moves_per_run: float) -> float:
 
 
 def relaxation_of(checker: Checker) -> PlantArrays | None:
-    if checker.problem.has_materials:
-        return None
     return relaxed_by_days(checker.problem, checker.book, checker.plant.timetable, checker.plant.steps)
 
 

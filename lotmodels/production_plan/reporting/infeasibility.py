@@ -132,7 +132,8 @@ def shortage_in(
             machines=[first.machine] if first.machine else [],
         )
     items = [problem.items[item].id for item in np.flatnonzero(owed)]
-    machines = [problem.machines[machine].id for machine in np.unique(plant.machine[owed[plant.item] > 0])]
+    makers = np.unique(plant.machine[(owed[plant.item] > 0) & plant.is_made])
+    machines = [problem.machines[machine].id for machine in makers]
     rate = plant.best_rate()
     hours = float((owed[rate > 0] / rate[rate > 0]).sum())
     return ProductionPlanInfeasibility(

@@ -95,7 +95,7 @@ class Incumbent:
             return new <= old * (1 + _SAME_COST)
         return new < old * (1 - _SAME_COST)
 
-    def offer(self, solution: Callable[[], ProductionPlanSolution], may_be_late: bool = True) -> None:
+    def offer(self, solution: Callable[[], ProductionPlanSolution], may_be_late: bool = True) -> Verdict:
         """Keep the plan if it is the best so far.
 
         Of the plans that `may_be_late` and are, the last is kept: they come in order of falling lateness.
@@ -108,6 +108,7 @@ class Incumbent:
         elif may_be_late:
             self._least_late = plan
         self.check_seconds = time.perf_counter() - began
+        return plan.verdict
 
     def raise_bound(self, bound: float) -> None:
         # The model that gives the bounds has only stand-ins for the costs of uncertain demand.

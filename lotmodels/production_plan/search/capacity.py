@@ -2,6 +2,7 @@
 
 A linear program shares each item's need among its machines, in proportion with one changeover, and adds as
 few hours as it can. It ignores all later changeovers, so what it finds missing is missing in every plan.
+What must be made of an item adds to its components' needs, and what can be bought by then is not needed.
 """
 
 from dataclasses import dataclass
@@ -48,7 +49,13 @@ def _needs(checker: Checker, plant: PlantArrays, moment: float, period: int) -> 
     )
     soft = np.bincount(owner, soft, len(items)) - plant.overdue
     need = plant.cumulative_need()[:, period] - not_yet + np.where(floor > 0, floor, -soft)
-    return need * (need > 2 * items["dust"]), floor
+    is_bought = np.isin(np.arange(len(need)), plant.item[~plant.is_made & (plant.first_period <= period)])
+    best_yield = np.full(len(need), 1e-3)
+    np.maximum.at(best_yield, plant.item, plant.good_rate / plant.rate)
+    for units, parent, component in plant.bills.tolist():
+        if need[parent] > 0 and not is_bought[parent] and parent in plant.item:
+            need[component] += units * need[parent] / best_yield[parent]
+    return need * ~is_bought * (need > 2 * items["dust"]), floor
 
 
 def _windows(checker: Checker, plant: PlantArrays, moment: float) -> tuple[Floats, Floats]:
@@ -62,11 +69,12 @@ def _windows(checker: Checker, plant: PlantArrays, moment: float) -> tuple[Float
         timetable.axes[machine].position(spans[item][1])
         - timetable.axes[machine].position(opens if number in running else spans[item][0])
         for number, (machine, item) in enumerate(
-            zip(plant.machine.tolist(), plant.item.tolist(), strict=True)
+            zip(plant.machine[plant.is_made].tolist(), plant.item.tolist(), strict=False)
         )
     ]
     period = int(np.searchsorted(timetable.midnights, moment))
-    return np.minimum(hours, plant.hours[:, : period + 1].sum(axis=1)), np.maximum(windows, 0)
+    hours = np.minimum(hours, plant.hours[: len(hours), : period + 1].sum(axis=1))
+    return hours, np.pad(np.maximum(windows, 0), (0, len(plant.item) - len(windows)))
 
 
 def overload_by(checker: Checker, plant: PlantArrays, moment: float) -> Overload | None:

@@ -12,8 +12,8 @@ from lotmodels import ProductionPlanProblem
 from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.production_plan.algorithms.auto import stages_for
+from lotmodels.production_plan.algorithms.bounding import bounds_of
 from lotmodels.production_plan.reporting.result import Incumbent
-from lotmodels.production_plan.search.lagrangian.bound import LagrangianBound
 from lotmodels.production_plan.search.periods.annealing.cooling import HOT
 from tests.production_plan.builders import orders, plant, solved
 from tests.production_plan.drawn import BY_PERIODS, drawn_features, drawn_problem
@@ -25,10 +25,10 @@ def staged(problem, evaluations=60, threads=1):
     return incumbent, stages_for(incumbent, 0, control)
 
 
-def lagrangian_bound(problem, cost):
+def lagrangian_bound(problem, cost, steps=1200):
     """Aimed above `cost`, so that a bound which is too high would show."""
-    bounds = [LagrangianBound(staged(problem)[1].relaxed, soft) for soft in (False, True)]
-    for bound, _ in itertools.product(bounds, range(1200)):
+    bounds = bounds_of(staged(problem)[1].relaxed)
+    for bound, _ in itertools.product(bounds, range(steps)):
         if not bound.has_converged:
             bound.improve(1.3 * cost + 1)
     return max(bound.value for bound in bounds)

@@ -12,7 +12,7 @@ from .opening import Opening
 
 @dataclass(frozen=True)
 class ItemArrays:
-    """Frozen periods have no demand, costs or rules."""
+    """Frozen periods whose stocks are settled have no demand, costs or rules."""
 
     initial_inventory: Floats
     """By item, as are the fields down to `may_leave`."""
@@ -75,7 +75,7 @@ def _arrivals(book: OrderBook, timetable: Timetable) -> tuple[Ints, Ints]:
 def item_arrays(book: OrderBook, timetable: Timetable, opening: Opening, firm_dates: Bools) -> ItemArrays:
     (items, points, days), owner = book.arrays, book.owner
     days, day = days[:-1], np.searchsorted(days["end"], points["time"])
-    shape, is_open = (len(items), len(days)), np.arange(len(days)) >= opening.frozen
+    shape, is_open = (len(items), len(days)), np.arange(len(days)) >= opening.frozen * opening.settles_stocks
 
     def table(values: Floats) -> Floats:
         sums = np.bincount(owner * len(days) + day, values, shape[0] * shape[1]).reshape(shape) * is_open

@@ -19,6 +19,9 @@ from .opening import MachineOpening, Opening
 class MachineArrays:
     """An operation is a pair of a machine and an item that it can make. They are numbered by machine."""
 
+    first_supplier: int
+    """The machines from this one on are suppliers; see `with_suppliers`."""
+
     hours: Floats
     """Shape (machines, periods), as have the next three. Overtime is included."""
     overtime: Floats
@@ -30,6 +33,8 @@ class MachineArrays:
     """By machine, as are the fields down to `first_operation`."""
     max_lots: Floats
     initial_operation: Ints
+    carries: Bools
+    """Whether it keeps its setup from one period to the next."""
     is_running: Bools
     opening_hours: Floats
     """What the run that is on the machine has made so far."""
@@ -52,6 +57,17 @@ class MachineArrays:
     pack: Floats
     """Of which a run makes a multiple, or 0; `step` is the part of that which is the item's own."""
     step: Floats
+
+    @property
+    def is_made(self) -> Bools:
+        """By operation: not bought."""
+        return self.machine < self.first_supplier
+
+    @property
+    def mean_hours(self) -> float:
+        """Of a machine in a period in which it works."""
+        hours = self.hours[: self.first_supplier]
+        return float(hours[hours > 0].mean()) if hours.any() else 1.0
 
     def operations_of(self, machine: int) -> range:
         return range(self.first_operation[machine], self.first_operation[machine + 1])
@@ -109,6 +125,8 @@ def machine_arrays(
             initial[number] = operation = first[number] + list(machine.operations).index(own.setup)
             made[number] = own.made / rate[operation]
     return MachineArrays(
+        first_supplier=len(machines),
+        carries=np.full(len(machines), problem.setup_carryover),
         hours=hours[:, 0].copy(),
         overtime=hours[:, 1],
         min_hours=hours[:, 2],

@@ -1,6 +1,6 @@
 """The state from which the model by periods plans: that at the start, or at the end of the frozen periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -23,3 +23,8 @@ class Opening:
     waiting: list[tuple[int, int, float]]
     """Frozen lots that count only later, as (item, period from 0, good units)."""
     machines: list[MachineOpening]
+    settles_stocks: bool = True
+    """Not with materials, as purchases still change the frozen periods. `levels` are then those at the start,
+    and all frozen lots are `waiting`."""
+    uses: list[tuple[int, int, float]] = field(default_factory=list)
+    """The components of those lots, in the same form."""

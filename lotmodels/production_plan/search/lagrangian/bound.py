@@ -38,22 +38,29 @@ class LagrangianBound:
             due_gain=np.zeros(periods),
             unserved=np.zeros(plant.demand.shape),
             hours_taken=np.zeros(plant.hours.shape),
+            spans=np.zeros((3, *plant.demand.shape)),
         )
         self.steps_of_work = operations * periods * (periods + 10)
         """Of one call of `improve`."""
         # The multipliers are kept as the price of a whole need and of a period's hours, which puts all on one
         # scale.
         self._sizes = np.concatenate([needs.units.ravel(), plant.hours.ravel()])
-        never_made = np.cumsum(needs.owing_cost[:, ::-1], axis=1)[:, ::-1]
-        never_made = np.minimum(never_made, np.where(plant.loses_sales, plant.lost_sale_cost, NEVER)[:, None])
-        self._ceiling = np.concatenate([never_made.ravel(), np.full(plant.hours.size, NEVER)]) * self._sizes
-        cheapest = np.full(len(plant.demand), NEVER)
-        np.minimum.at(cheapest, plant.item, plant.hour_cost.min(axis=1) / plant.good_rate)
-        first_prices = np.minimum(cheapest[:, None], never_made)
-        first_prices = np.where(first_prices < NEVER, first_prices, 0) * needs.units
-        self._multipliers = np.concatenate([first_prices.ravel(), np.zeros(plant.hours.size)])
+        self._multipliers = self._first_multipliers()
         self.value, self._direction = self._evaluate(self._multipliers)
         self._step, self._failures = 0.1, 0
+
+    def _first_multipliers(self) -> Floats:
+        """Also sets their `_ceiling`."""
+        plant, needs = self._plant, self._needs
+        self._ceiling = np.append(needs.never_cost, np.full(plant.hours.size, NEVER)) * self._sizes
+        cheapest = np.full(len(plant.demand), NEVER)
+        np.minimum.at(cheapest, plant.item, plant.hour_cost.min(axis=1) / plant.good_rate)
+        first_prices = np.minimum(cheapest[:, None], needs.never_cost)
+        first_prices = np.where(first_prices < NEVER, first_prices, 0) * needs.units
+        return np.append(first_prices, np.zeros(plant.hours.size))
+
+    def _allowed(self, multipliers: Floats) -> Floats:
+        return np.clip(multipliers, 0, self._ceiling)
 
     @property
     def has_converged(self) -> bool:
@@ -64,6 +71,7 @@ class LagrangianBound:
         each = np.divide(multipliers, self._sizes, out=np.zeros_like(multipliers), where=self._sizes > 0)
         work.prices.ravel()[:], work.rents.ravel()[:] = each[:count], each[count:]
         work.top_price[:], work.unserved[:], work.hours_taken[:] = work.prices.max(axis=1), 1, 0
+        work.spans[:] = 0
         earned = most_earned(self._needs, self._setups, work)
         # Overtime is worked where an hour's rent is above its cost.
         unworked = plant.overtime * (work.rents <= plant.overtime_cost[:, None])
@@ -87,9 +95,7 @@ class LagrangianBound:
         if norm < 1e-18 or not math.isfinite(best_cost) or best_cost <= self.value:
             self._step = 0.0
             return
-        trial = np.clip(
-            self._multipliers + self._step * (best_cost - self.value) / norm * direction, 0, self._ceiling
-        )
+        trial = self._allowed(self._multipliers + self._step * (best_cost - self.value) / norm * direction)
         value, gradient = self._evaluate(trial)
         change = np.where(blocked, 0, gradient) - direction
         shortest = -float((direction * change).sum()) / max(float(np.square(change).sum()), 1e-18)

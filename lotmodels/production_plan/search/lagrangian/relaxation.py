@@ -10,7 +10,7 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import squareform
 
-from ....core.types import Floats, Ints
+from ....core.types import Bools, Floats, Ints
 from ...data.changeovers import NO_SETUP
 from ...data.periods.arrays import PlantArrays
 
@@ -29,7 +29,8 @@ class Needs(NamedTuple):
     """The holding cost of all earlier periods."""
     owing_cost: Floats
     """`NEVER` where nothing may be owed."""
-    arrival: Ints
+    never_cost: Floats
+    """Of a unit that is never served."""
 
 
 class Setups(NamedTuple):
@@ -42,7 +43,7 @@ class Setups(NamedTuple):
     family_cost: Floats
     family_hours: Floats
     item: Ints
-    """By operation, as are the fields down to `hour_cost`."""
+    """By operation, as are the fields down to `arrival`."""
     good_rate: Floats
     first_period: Ints
     cost: Floats
@@ -50,10 +51,11 @@ class Setups(NamedTuple):
     opening_cost: Floats
     """Of being set up for it at the start."""
     hour_cost: Floats
+    arrival: Ints
     machine_hours: Floats
     previous: Ints
     """Shape (machines, periods): the last period before in which the machine has hours, or -1."""
-    carryover: bool
+    carries: Bools
 
 
 def needs_of(plant: PlantArrays, with_soft_floors: bool) -> tuple[Needs, float]:
@@ -69,14 +71,16 @@ def needs_of(plant: PlantArrays, with_soft_floors: bool) -> tuple[Needs, float]:
     change = plant.demand - plant.receipts + np.diff(floor, axis=1, prepend=0)
     uncovered = np.cumsum(np.maximum(change, 0), axis=1) - plant.initial_inventory[:, None]
     keeps = np.isinf(plant.usable_stock).all(axis=1, keepdims=True) & (plant.may_leave == 0)[:, None]
+    owing = np.where(is_soft, dip, owing)
+    lost = np.where(plant.loses_sales, plant.lost_sale_cost, NEVER)[:, None]
     needs = Needs(
         units=np.diff(np.maximum(uncovered, 0), axis=1, prepend=0),
         receipts=np.maximum(-change, 0),
         unused_cost=np.cumsum(plant.holding_cost[:, ::-1], axis=1)[:, ::-1] * keeps,
-        holding_cost=plant.holding_cost,
+        holding_cost=plant.holding_cost.copy(),
         held=np.cumsum(plant.holding_cost, axis=1) - plant.holding_cost,
-        owing_cost=np.where(is_soft, dip, owing),
-        arrival=plant.arrival,
+        owing_cost=owing,
+        never_cost=np.minimum(np.cumsum(owing[:, ::-1], axis=1)[:, ::-1], lost),
     )
     return needs, float(
         (plant.holding_cost * (floor + np.maximum(-uncovered - plant.may_leave[:, None], 0))).sum()
@@ -120,7 +124,7 @@ def setups_of(plant: PlantArrays) -> Setups:
         if len(operations) == 0:
             continue
         # With carry-over a machine leaves "no setup" only once, so that changeover is priced apart.
-        rows = slice(None, -1 if plant.carryover else None)
+        rows = slice(None, -1 if plant.carries[machine] else None)
         allowed, both = table.allowed[rows], np.array([table.cost[rows], table.hours[rows]])
         own[:, operations] = least = np.where(allowed, both, NEVER).min(axis=1)
         extra = np.where(allowed, both - least[:, None], NEVER)
@@ -147,7 +151,8 @@ def setups_of(plant: PlantArrays) -> Setups:
         hours=own[1, listed],
         opening_cost=opening[listed],
         hour_cost=plant.hour_cost[listed],
+        arrival=plant.lot_arrival[listed],
         machine_hours=plant.hours,
         previous=np.pad(latest[:, :-1], ((0, 0), (1, 0)), constant_values=-1),
-        carryover=plant.carryover,
+        carries=plant.carries,
     )

@@ -35,6 +35,14 @@ class Work(NamedTuple):
     unserved: Floats
     """The subgradients: the share of each need that is left, and the hours that each machine takes."""
     hours_taken: Floats
+    spans: Floats
+    """Shape (3, items, periods): the changes in the units that are held, owed, and received in vain."""
+
+
+@small_kernel
+def _note_span(work: Work, item: int, arrival: int, due: int, units: float) -> None:
+    work.spans[int(due < arrival), item, min(arrival, due)] += units
+    work.spans[int(due < arrival), item, max(arrival, due)] -= units
 
 
 @small_kernel
@@ -52,14 +60,14 @@ def _lot(
     """
     machine, operation, period = place
     item, first = setups.item[operation], setups.first_period[operation]
-    arrival = needs.arrival[item, period]
+    arrival = setups.arrival[operation, period]
     if setups.machine_hours[machine, period] == 0 or period < first or arrival == len(work.earnings):
         return 0.0, 0.0
     unit_cost, last = _unit_cost(setups, work, machine, operation, period), setups.previous[machine, period]
     last_unit_cost, last_arrival = _NEVER, arrival
     if goes_on and last >= first:
         last_unit_cost = _unit_cost(setups, work, machine, operation, last)
-        last_arrival = needs.arrival[item, last]
+        last_arrival = setups.arrival[operation, last]
     earned = added = 0.0
     for step in (1, -1):
         due, cost, last_cost = arrival, unit_cost, last_unit_cost
@@ -74,7 +82,9 @@ def _lot(
                 added += max(0.0, min(price, last_cost) - cost) * units
                 if takes and cost < last_cost:
                     work.hours_taken[machine, period] += units / setups.good_rate[operation]
+                    _note_span(work, item, arrival, due, units)
                     if last_cost < price:
+                        _note_span(work, item, last_arrival, due, -units)
                         work.hours_taken[machine, last] -= units / setups.good_rate[operation]
                     else:
                         work.unserved[item, due] -= 1
@@ -220,7 +230,7 @@ def _best_schedule(needs: Needs, setups: Setups, work: Work, machine: int) -> fl
             earned, added = _lot(needs, setups, work, (machine, operation, period), True, False)
             work.earnings[period, operation], work.added[period, operation] = earned, added
     profit, last = 0.0, _STAYS
-    if not setups.carryover:
+    if not setups.carries[machine]:
         for period in range(periods):
             profit += _gains(setups, work, machine, period)
             _take_period(needs, setups, work, machine, period, _STAYS, _STAYS)
@@ -262,12 +272,14 @@ def _best_use(needs: Needs, work: Work, item: int, period: int) -> float:
         units = min(left, needs.units[item, best])
         work.unserved[item, best] -= units / needs.units[item, best]
         earned, left, gains[best] = earned + most * units, left - units, 0.0
+        _note_span(work, item, period, best, units)
+    work.spans[2, item, period] += left
     return float(earned)
 
 
 @borrowing_kernel
 def most_earned(needs: Needs, setups: Setups, work: Work) -> float:
-    """By all machines and receipts. `unserved` must come filled with 1, and `hours_taken` with 0."""
+    """By all machines and receipts. `unserved` must come filled with 1, and the other results with 0."""
     earned = 0.0
     for machine in range(len(work.rents)):
         earned += _best_schedule(needs, setups, work, machine)

@@ -6,7 +6,9 @@ from collections.abc import Callable
 from ....core.linear_program import Program, total
 from ....core.types import Floats
 from ...data.periods.arrays import Lot, PlantArrays
-from .item_stock import ItemStock
+from ...data.periods.joint_setups import is_always_set_up, leaders
+from .echelon_stock import add_echelons
+from .item_stock import ItemStock, User
 from .machine_lots import MachineLots
 
 
@@ -15,12 +17,28 @@ class Formulation:
 
     def __init__(self, plant: PlantArrays, should_stop: Callable[[], bool]) -> None:
         self._plant, self.program = plant, Program(should_stop)
-        self._machines = [MachineLots(self.program, plant, machine) for machine in range(len(plant.hours))]
+        leader = leaders(plant)
+        self._machines = [MachineLots(self.program, plant, each, leader) for each in range(len(plant.hours))]
         makers: list[list[tuple[MachineLots, int]]] = [[] for _ in plant.demand]
         for machine in self._machines:
             for own, operation in enumerate(machine.operations):
                 makers[plant.item[operation]].append((machine, own))
-        self._add_storage([ItemStock(self.program, plant, *each) for each in enumerate(makers)])
+        users: list[list[User]] = [[] for _ in plant.demand]
+        for operation, component, units in zip(
+            *(each.tolist() for each in plant.operation_bills()), strict=True
+        ):
+            machine = self._machines[plant.machine[operation]]
+            users[component].append(
+                (machine, operation - machine.operations.start, units * plant.rate[operation])
+            )
+        stocks = [
+            ItemStock(self.program, plant, item, makers[item], users[item]) for item in range(len(users))
+        ]
+        if len(plant.bills):
+            add_echelons(
+                self.program, plant, stocks, plant.item[is_always_set_up(plant, leader)[plant.machine]]
+            )
+        self._add_storage(stocks)
         self._add_crew()
         self._add_targets()
         constant = self.program.variable(math.copysign(1, plant.fixed_cost), math.inf)

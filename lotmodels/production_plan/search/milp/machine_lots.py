@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....core.linear_program import Program, total
-from ....core.types import Floats
+from ....core.types import Floats, Ints
 from ...data.changeovers import NO_SETUP
 from ...data.periods.arrays import Lot, PlantArrays
 from .sequencing import Walk, add_setups, add_walk, ignores_order, most_starts
@@ -28,14 +28,14 @@ class _Lots:
 
 
 class MachineLots:
-    def __init__(self, program: Program, plant: PlantArrays, machine: int) -> None:
+    def __init__(self, program: Program, plant: PlantArrays, machine: int, leader: Ints) -> None:
         self._program, self._plant, self._machine = program, plant, machine
-        self.operations = plant.operations_of(machine)
+        self.operations, self._carries = plant.operations_of(machine), bool(plant.carries[machine])
         self.walks: list[Walk] = []
         self._unbroken = self._with_unbroken_runs()
-        self._add_walks()
-        for walk in self.walks[: plant.frozen]:
-            program.row(total(walk.starts), upper=0)
+        self._add_walks(leader[self.operations] - self.operations.start)
+        for walk in self.walks[: plant.frozen * (machine < plant.first_supplier)]:
+            program.row(total(dict.fromkeys(walk.starts)), upper=0)
         self._largest = plant.largest_useful_run()[self.operations].tolist()
         self._lots = [
             [self._add_lots(own, period) for own in range(len(self.operations))]
@@ -44,7 +44,7 @@ class MachineLots:
         self._add_capacity()
         for own, operation in enumerate(self.operations):
             spanning_minimum = plant.by_the_clock and plant.min_run[operation] > 0
-            if plant.carryover and (
+            if self._carries and (
                 spanning_minimum or plant.pack[operation] or plant.max_run[operation] < math.inf
             ):
                 self._add_run_totals(own)
@@ -60,7 +60,7 @@ class MachineLots:
         pays_again = np.isfinite(plant.max_run[own])
         is_free_once = pays_again & (own == plant.initial_operation[self._machine])
         has_rules = pays_again | (plant.min_run[own] > 0) | (plant.pack[own] > plant.step[own])
-        return np.flatnonzero(has_rules & ~is_free_once & plant.by_the_clock & plant.carryover).tolist()
+        return np.flatnonzero(has_rules & ~is_free_once & plant.by_the_clock & self._carries).tolist()
 
     def _add_unbroken_runs(self, own: int) -> None:
         """A run can go on past a day in which it neither starts nor ends only by filling that day."""
@@ -85,9 +85,9 @@ class MachineLots:
     def set_up_at_start(self, own: int, period: int) -> list[int]:
         """The variables whose sum is 1 if the machine enters the period set up for an operation."""
         walk = self.walks[period]
-        return [walk.stays[own], walk.leaves[own]] if self._plant.carryover else []
+        return [walk.stays[own], walk.leaves[own]] if self._carries else []
 
-    def _add_walks(self) -> None:
+    def _add_walks(self, leader: Ints) -> None:
         program, plant, machine, count = self._program, self._plant, self._machine, len(self.operations)
         table, visits = plant.changeovers[machine], most_starts(plant, machine)
         if again := [own for own in self._unbroken if not table.allowed[own, own]]:
@@ -95,13 +95,13 @@ class MachineLots:
             table = copy.deepcopy(table)
             table.hours[again, again], table.cost[again, again], table.allowed[again, again] = 0, 0, True
         self._table = table
-        if ignores_order(plant, machine, visits):
-            self.walks = [add_setups(program, table) for _ in range(plant.periods)]
+        if ignores_order(plant, machine, visits, leader):
+            self.walks = [add_setups(program, table, leader) for _ in range(plant.periods)]
             return
         initial = plant.initial_operation[machine]
         opening = count if initial == NO_SETUP else initial - self.operations.start
         for period in range(plant.periods):
-            carries = plant.carryover and period > 0
+            carries = self._carries and period > 0
             possible = [setup == opening or (carries and setup < count) for setup in range(count + 1)]
             walk = add_walk(program, table, possible, visits, plant.by_the_clock and carries)
             for setup in range(count + 1):
@@ -138,7 +138,7 @@ class MachineLots:
         closed = program.variable(cost, hours)
         lots = _Lots([], [closed], [])
         runs = [(walk.starts[own], 1.0)]
-        if plant.carryover:
+        if self._carries:
             runs.append((walk.ends[own], -1.0))
             lots.carried.append(program.variable(cost, largest))
             lots.last.append(program.variable(cost, largest))
@@ -173,7 +173,7 @@ class MachineLots:
                 own = plant.initial_operation[machine] - self.operations.start
                 program.row(total(self._lots[period][own].carried), lower=running)
                 if plant.running_hours[machine, period + 1 :].any():
-                    program.row(total(walk.starts), upper=0)
+                    program.row(total(dict.fromkeys(walk.starts)), upper=0)
             if least:
                 program.row(total(production, 1 / least), lower=1)
             if taken is None and plant.max_lots[machine] == math.inf:
@@ -234,8 +234,8 @@ class MachineLots:
                     and values[each.carried[0]] > _DUST_HOURS * plant.hours[self._machine, period]
                 ):
                     yield Lot(self.operations[own], period, units(own, each.carried), False)
-            order = walk.order(values)
-            closed = order[:-1] if plant.carryover else order
+            order = [own for own in walk.order(values) if walk.leaves or units(own, lots[own].closed)]
+            closed = order[:-1] if self._carries else order
             shares = {
                 own: plant.split_into_runs(
                     self.operations[own], units(own, lots[own].closed), closed.count(own)

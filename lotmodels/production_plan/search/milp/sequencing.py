@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....core.linear_program import Program, total
-from ....core.types import Floats
+from ....core.types import Floats, Ints
 from ...data.changeovers import NO_SETUP, Changeovers
 from ...data.periods.arrays import PlantArrays
 
@@ -29,7 +29,7 @@ class Walk:
     ends: list[int]
     """The period's last changeover is to this operation."""
     starts: list[int]
-    """How many runs start."""
+    """How many runs start. Operations that share a setup may share a variable."""
     first: Pairs = field(default_factory=dict)
     """The first changeover, where it may begin in an earlier period."""
     others: Pairs = field(default_factory=dict)
@@ -39,7 +39,8 @@ class Walk:
     def order(self, values: Floats) -> list[int]:
         """The operations that start, in running order: an Euler trail, by Hierholzer's method."""
         if not self.leaves:
-            return [operation for operation, starts in enumerate(self.starts) if values[starts] > 0.5]
+            started = (operation for operation, starts in enumerate(self.starts) if values[starts] > 0.5)
+            return sorted(started, key=self.starts.__getitem__)
         opening = [pair[1] for pair, variable in self.first.items() if values[variable] > 0.5]
         origin = opening or [setup for setup, leaves in enumerate(self.leaves) if values[leaves] > 0.5]
         successors: dict[int, list[int]] = {}
@@ -75,16 +76,22 @@ def most_starts(plant: PlantArrays, machine: int) -> int:
     return int(min(plant.max_lots[machine], (runs + 1).sum() + 1))
 
 
-def ignores_order(plant: PlantArrays, machine: int, visits: int) -> bool:
-    """Whether only the set of a period's runs matters, as in the classical capacitated lot-sizing problem."""
+def ignores_order(plant: PlantArrays, machine: int, visits: int, leader: Ints) -> bool:
+    """Whether only the set of a period's runs matters, as in the classical capacitated lot-sizing problem.
+
+    `leader` is by the machine's own operations; see `joint_setups.py`.
+    """
     table = plant.changeovers[machine]
     same = ((table.hours == table.hours[NO_SETUP]) & (table.cost == table.cost[NO_SETUP])) | ~table.allowed
-    return not plant.carryover and visits == 1 and bool(same.all())
+    same[:-1] |= leader[:, None] == leader
+    return not plant.carries[machine] and visits == 1 and bool(same.all())
 
 
-def add_setups(program: Program, table: Changeovers) -> Walk:
-    starts = [program.variable(cost, integer=True) for cost in table.cost[NO_SETUP].tolist()]
-    return Walk([], [], [], starts, hours=list(zip(starts, table.hours[NO_SETUP].tolist(), strict=True)))
+def add_setups(program: Program, table: Changeovers, leader: Ints) -> Walk:
+    costs, hours = table.cost[NO_SETUP].tolist(), table.hours[NO_SETUP].tolist()
+    setups = {own: program.variable(costs[own], integer=True) for own in np.unique(leader).tolist()}
+    starts = [setups[own] for own in leader.tolist()]
+    return Walk([], [], [], starts, hours=[(variable, hours[own]) for own, variable in setups.items()])
 
 
 def add_walk(

@@ -1,50 +1,69 @@
 """The state of an annealing between its steps: the temperature, the penalties and the choice of moves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from .....core.control import Control
 from ....data.periods.arrays import Lot, PlantArrays
 from . import moves
+from .chains import CHAIN_MOVES
 from .first_plan import construct
 from .metropolis import CHANGED, CLIMBED, TRIED, WORK
 from .model import Model, build_model
 from .penalty import FALL, MAX_PENALTY, MIN_PENALTY, RISE, Penalty
-from .plans import load_lots, lots_of
+from .plans import Layout, layout_of, lots_of, take_buckets, take_costs
+from .screening import tune_screen
+from .soft_hours import borrowed_breach, price_loans
 from .storage import flows_within_storage
 from .trial import BREACH_TOLERANCE, note_best
 from .turns import Turns
-from .whole_plans import drop_empty_runs, load_plan, round_period, set_costs
+from .whole_plans import drop_empty_runs, round_period
 from .windows import Threads
 
 _MENU_LENGTH = 400
 _ROUNDING_PASSES, _FREE_PASSES = 30, 3
 
 
-def empty_model(plant: PlantArrays) -> Model:
+def empty_model(plant: PlantArrays, is_late: Callable[[], bool] = bool) -> Model:
     """The model of a plan without lots, solved."""
     model = build_model(plant)
     model.costing.totals["overflow_weight"] = 1.0
-    set_costs(*model.parts, Penalty().value, np.zeros(plant.periods), model.breach_offset)
-    load_lots(model, plant, [], keep_quantities=False)
+    price_loans(model, 1.0, 0.0)
+    take_costs(model, Penalty().value, np.zeros(plant.periods), is_late)
+    if not model.is_unfinished:
+        take_buckets(
+            model, Layout(model.sequences.buckets, model.sequences.starts, model.network.arcs), is_late
+        )
     return model
 
 
 class Annealer:
     def __init__(self, plant: PlantArrays, seed: int, control: Control) -> None:
         self._plant, self._control = plant, control
-        self._model = model = empty_model(plant)
+        self._model = model = empty_model(plant, self._is_late)
         self._totals, self._state = model.costing.totals[0], model.sequences.state[0]
         self._random = np.random.default_rng(seed)
         self._state["random"] = self._random.integers(1, 2**62)
         self.temperature = 1.0
         self._penalty, self._rents = Penalty(), np.zeros(plant.periods)
-        self._history = np.zeros((moves.MOVES, 4))
+        self._history = np.zeros((moves.MOVES + CHAIN_MOVES * bool(len(plant.bills)), 4))
         self._threads = Threads(control, self._random)
         self.has_packs = bool(plant.pack.any())
-        self.can_move = len(model.sequences.open_buckets) > 0
-        self._turns = Turns(model, control, self._random, control.team) if control.team else None
+        team = None if plant.has_materials else control.team
+        self._turns = Turns(model, control, self._random, team) if team else None
+
+    @property
+    def is_loaded(self) -> bool:
+        """False if time ran out while it took up a plan. Only its best plan is of use then."""
+        return not self._model.is_unfinished
+
+    @property
+    def can_move(self) -> bool:
+        return len(self._model.sequences.open_buckets) > 0 and self.is_loaded
+
+    def _is_late(self) -> bool:
+        return self._control.interrupted
 
     def _in_users_units(self, cost: float) -> float:
         return float(cost) * self._model.scales.cost + self._model.cost_offset
@@ -74,8 +93,16 @@ class Annealer:
         """The cost for each run. Any hotter, the plan is random, and so few moves climb by as much as the
         temperature that the cooling would take it for too cold.
         """
-        runs = max(1, int(self._model.sequences.buckets["count"].sum()))
-        return max(1.0, self._scaled_cost / runs)
+        return max(1.0, self._scaled_cost / self.runs)
+
+    @property
+    def runs(self) -> int:
+        return max(1, int(self._model.sequences.buckets["count"].sum()))
+
+    @property
+    def cost_of_a_run(self) -> float:
+        """All costs over the runs, in the units of the temperature."""
+        return self.cost / self._model.scales.cost / self.runs
 
     @property
     def whole_packs(self) -> bool:
@@ -101,23 +128,26 @@ class Annealer:
         )
 
     def start_from(self, lots: Sequence[Lot]) -> bool:
-        """See `load_lots`."""
+        """Make a plan the current one. False if it does not fit the model."""
         self._state["whole_packs"] = self.has_packs
         # The checker allows a little more rounding than the simplex, so try free quantities too.
-        loaded = any(load_lots(self._model, self._plant, lots, keep) for keep in (True, False))
-        note_best(*self._model.parts)
+        layouts = (layout_of(self._model, self._plant, lots, keep) for keep in (True, False))
+        loaded = any(each and take_buckets(self._model, each, self._is_late) for each in layouts)
+        if self.is_loaded:
+            note_best(*self._model.parts)
         return loaded
 
-    def construct(self) -> None:
+    def construct(self, draft: Sequence[Lot] | None = None) -> None:
         """Make a first plan."""
         self.relax_packs()
-        construct(self._model, self._plant, lambda: self._control.interrupted)
+        construct(self._model, self._plant, draft, self._is_late)
         self.finish()
 
     def finish(self) -> None:
         """Make the current plan fit to hand out: without needless empty runs, and in whole packs."""
-        drop_empty_runs(*self._model.parts)
-        self.enforce_packs()
+        if self.is_loaded:
+            drop_empty_runs(*self._model.parts)
+            self.enforce_packs()
 
     def relax_packs(self) -> None:
         """Let runs make parts of packs: moves are then several times as fast."""
@@ -134,15 +164,18 @@ class Annealer:
                     break
         note_best(*self._model.parts)
 
-    def _set_costs(self) -> None:
-        model = self._model
-        set_costs(*model.parts, self._penalty.value, self._rents, model.breach_offset)
-
     def _return_to_best(self) -> None:
         costing = self._model.costing
-        everything = np.arange(len(costing.best_buckets), dtype=np.int32)
-        plan = (costing.best_buckets, costing.best_starts, self._model.network.arcs)
-        load_plan(*self._model.parts, everything, *plan)
+        best = Layout(costing.best_buckets, costing.best_starts, self._model.network.arcs)
+        take_buckets(self._model, best, self._is_late)
+
+    def lend_hours(self, progress: float) -> None:
+        """See `price_loans`."""
+        price_loans(self._model, progress, self.cost / self._model.scales.cost)
+
+    def reprice(self) -> None:
+        if self.is_loaded:
+            take_costs(self._model, self._penalty.value, self._rents, self._is_late)
 
     def adapt_penalties(self, may_fall: bool) -> None:
         """Raise the penalty of a rule that the current plan breaks, and lower that of one it keeps.
@@ -150,8 +183,9 @@ class Annealer:
         Crossing plans that are a little late is often the shortest way between two good ones.
         """
         totals, stock = self._totals, self._model.costing.stock
-        self._penalty.adapt(float(totals["breach"]), may_fall)
-        energy = self._scaled_cost + self._penalty.value * totals["breach"]
+        breach = float(totals["breach"]) - borrowed_breach(self._model)
+        self._penalty.adapt(breach, may_fall)
+        energy = self._scaled_cost + self._penalty.value * breach
         if self._penalty.is_trapped and totals["best_breach"] == 0 and totals["best_cost"] < energy:
             self._penalty.leave_trap()
             self._return_to_best()
@@ -162,14 +196,14 @@ class Annealer:
             # A rent on stock steers the quantities, which the weight on the overflow cannot.
             cheaper = np.where(stock < 0.98 * totals["storage_limit"], 0.85, 0.99) * self._rents
             self._rents = np.where(over, np.minimum(self._rents * 1.2 + 0.05, MAX_PENALTY), cheaper)
-        self._set_costs()
+        self.reprice()
 
     def _menu(self) -> np.ndarray[tuple[int], np.dtype[np.int32]]:
         """Each kind of move, as often as it has lately changed the plan for the work that it took."""
         history = self._history
         success = (history[:, CHANGED] + 1) / (history[:, WORK] + 1000)
         shares = np.sqrt(success) / np.sqrt(success).sum()
-        return np.repeat(np.arange(moves.MOVES, dtype=np.int32), np.ceil(shares * _MENU_LENGTH).astype(int))
+        return np.repeat(np.arange(len(shares), dtype=np.int32), np.ceil(shares * _MENU_LENGTH).astype(int))
 
     @property
     def is_shared_out(self) -> bool:
@@ -199,6 +233,7 @@ class Annealer:
         Returns the moves tried, those accepted that went uphill, and the work done.
         """
         counts, model = np.zeros_like(self._history), self._model
+        tune_screen(model.screen, self.temperature)
         if self._turns is not None and self._turns.is_open:
             work = self._turns.anneal(self._menu(), self.temperature, work, counts)
             if self._turns.is_over:

@@ -23,9 +23,15 @@ _FOUND_BY = 0.05
 _PACKS_FROM = 0.8
 _FIRM_FROM = 0.85
 _QUENCH_FROM = 0.97
+# With materials: the first and the last temperature from full heat, in the plan's cost for each run, and the
+# progress at which no more hours are lent.
+_FIRST_HEAT, _LAST_HEAT = 0.6, 0.04
+_LENT_UNTIL = 0.75
 
 
 class Cooling:
+    _cold = COLD
+
     def __init__(self, annealer: Annealer, control: Control, after_step: Callable[[], bool]) -> None:
         """`after_step` is called often, and returns whether to go on."""
         self._annealer, self._control, self._after_step = annealer, control, after_step
@@ -52,11 +58,11 @@ class Cooling:
         annealer, began, work_before = self._annealer, self._used(), self.work_done
         if began >= until or not annealer.can_move:
             return
-        annealer.temperature = self._temperatures.get(hot, 15 * hot)
+        self._heat_up(hot)
         if not self._packs_are_coarse:
             annealer.relax_packs()
         progress, adapted_at, work = 0.0, 0.0, _MIN_STEP_WORK
-        while progress < 1 and self._after_step():
+        while progress < 1 and annealer.can_move and self._after_step():
             if not annealer.is_shared_out:
                 if progress >= _PACKS_FROM and not annealer.whole_packs:
                     self._enforce_packs()
@@ -69,18 +75,27 @@ class Cooling:
             if progress >= _QUENCH_FROM:
                 annealer.temperature *= 0.1
             else:
-                self._steer(tried * hot * (COLD / hot) ** progress, climbed, eager=progress < _FOUND_BY)
+                self._steer(hot, progress, tried, climbed)
             if progress < _FOUND_BY:
                 self._temperatures[hot] = annealer.temperature
             if int(progress * _STEPS / 2) > int(adapted_at * _STEPS / 2) and not annealer.is_shared_out:
-                annealer.adapt_penalties(may_fall=progress < _FIRM_FROM)
+                self._adapt(hot, progress)
                 adapted_at = progress
             work = int(
                 min(_MAX_STEP_WORK, 2 * work, max(_MIN_STEP_WORK, done / max(progress, 1e-9) / _STEPS))
             )
-        annealer.gather()
-        annealer.finish()
+        self._finish()
         self.work_per_budget = (self.work_done - work_before) / max(self._used() - began, 1e-9)
+
+    def _heat_up(self, hot: float) -> None:
+        self._annealer.temperature = self._temperatures.get(hot, 15 * hot)
+
+    def _adapt(self, hot: float, progress: float) -> None:
+        self._annealer.adapt_penalties(may_fall=progress < _FIRM_FROM)
+
+    def _finish(self) -> None:
+        self._annealer.gather()
+        self._annealer.finish()
 
     def _share_out(self, progress: float, seconds: float) -> None:
         """A helper keeps the temperature and the rules that it was given, so a turn ends where they jump."""
@@ -89,7 +104,8 @@ class Cooling:
             (min(mark for mark in marks if mark > progress) - progress) * seconds, seconds
         )
 
-    def _steer(self, wanted: float, climbed: float, eager: bool) -> None:
+    def _steer(self, hot: float, progress: float, tried: float, climbed: float) -> None:
+        wanted, eager = tried * hot * (min(self._cold, hot) / hot) ** progress, progress < _FOUND_BY
         # The added counts damp the loop where few moves climb and chance rules.
         ratio = min(4.0, max(0.25, (wanted + 3) / (climbed + 3)))
         factor = ratio ** (0.5 if eager else 0.15)
@@ -102,3 +118,32 @@ class Cooling:
         relaxed = self._annealer.cost
         self._annealer.enforce_packs()
         self._packs_are_coarse = self._annealer.cost > 1.1 * relaxed or not self._annealer.whole_packs
+
+
+class LevelsCooling(Cooling):
+    """With materials. Moves may be too few to steer by, so the temperature has a ceiling that falls, and the
+    feedback only keeps it lower where many moves climb."""
+
+    _cold = WARM
+
+    def _ceiling(self, hot: float, progress: float) -> float:
+        first = max(_FIRST_HEAT * hot / HOT, _LAST_HEAT)
+        return float(max(self._annealer.cost_of_a_run, 1e-3) * first * (_LAST_HEAT / first) ** progress)
+
+    def _heat_up(self, hot: float) -> None:
+        self._adapt(hot, 0.0)
+        self._annealer.temperature = min(self._ceiling(hot, 0.0), self._temperatures.get(hot, math.inf))
+
+    def _steer(self, hot: float, progress: float, tried: float, climbed: float) -> None:
+        super()._steer(hot, progress, tried, climbed)
+        self._annealer.temperature = min(self._annealer.temperature, self._ceiling(hot, progress))
+
+    def _adapt(self, hot: float, progress: float) -> None:
+        # A plan that is only warmed keeps to its hours.
+        self._annealer.lend_hours(progress / _LENT_UNTIL if hot > WARM else 1.0)
+        super()._adapt(hot, progress)
+
+    def _finish(self) -> None:
+        self._annealer.lend_hours(1.0)
+        self._annealer.reprice()
+        super()._finish()

@@ -7,6 +7,7 @@ weighed against setups by Groff's rule (1979).
 
 from typing import NamedTuple
 
+from .....core.bundles import bundle
 from .....core.inner_kernels import inner_kernel, small_kernel
 from .....core.kernels import cold_kernel
 from .....core.types import Floats, Indices, Records
@@ -21,6 +22,7 @@ _BUCKETS_TRIED = 3
 _BUCKETS_SEEN = 30
 
 
+@bundle
 class Draft(NamedTuple):
     needs: Floats
     """Shape (items, periods), as have the next two: what must be added to stock by each period's end."""

@@ -1,16 +1,17 @@
 """The plan from which a search begins when it is given none."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from .....core.types import Floats, Indices
 from ....data.changeovers import NO_SETUP
-from ....data.periods.arrays import PlantArrays
+from ....data.periods.arrays import Lot, PlantArrays
 from .draft import Draft, fill_draft
 from .model import Model
+from .plans import Layout, layout_of, take_buckets
 from .sequences import NONE
-from .whole_plans import cover_shortages, load_plan, try_run
+from .whole_plans import cover_shortages, try_run
 
 # In typical changeovers for a mean period: from a plant with time to spare to one with none.
 _HOUR_PRICES = (1.0, 10.0, 40.0, 150.0, 1000.0)
@@ -50,24 +51,34 @@ def _best_draft(model: Model, plant: PlantArrays, latest: Indices, is_late: Call
     return min(drafts, key=lambda each: each[0])[1]
 
 
-def _load(model: Model, draft: Draft, which: Indices, is_late: Callable[[], bool]) -> None:
+def _load(model: Model, draft: Layout, which: Indices, is_late: Callable[[], bool]) -> None:
     """A draft ignores some rules, so what does not fit as a whole is tried in halves."""
-    if not load_plan(*model.parts, which, draft.buckets, draft.starts, model.network.arcs):
+    if not take_buckets(model, draft, is_late, which):
         for half in np.array_split(which, 2) if len(which) > 1 else ():
             if not is_late():
                 _load(model, draft, half, is_late)
 
 
-def construct(model: Model, plant: PlantArrays, is_late: Callable[[], bool]) -> None:
-    """Fill an empty model: with a draft, with the pinned lots, then with runs for what is still short."""
+def construct(
+    model: Model, plant: PlantArrays, lots: Sequence[Lot] | None, is_late: Callable[[], bool]
+) -> None:
+    """Fill an empty model: with a draft, which may be given as `lots`, with the pinned lots, then with runs
+    for what is still short."""
     periods = np.arange(plant.periods)
     latest = np.array([np.searchsorted(row, periods, "right") - 1 for row in plant.arrival], np.int32)
-    draft = _best_draft(model, plant, latest, is_late)
-    _load(model, draft, np.flatnonzero(draft.buckets["count"]).astype(np.int32), is_late)
+    if lots is None:
+        draft = _best_draft(model, plant, latest, is_late)
+        layout: Layout | None = Layout(draft.buckets, draft.starts, model.network.arcs)
+    else:
+        layout = layout_of(model, plant, lots, keep_quantities=False)
+    if layout:
+        _load(model, layout, np.flatnonzero(layout.buckets["count"]).astype(np.int32), is_late)
+    if model.is_unfinished:
+        return
     for operation, pinned, hours, is_pinned, _ in plant.targets:
         for period in pinned if is_pinned and hours else ():
             if try_run(*model.parts, int(plant.machine[operation]) * plant.periods + period, operation):
                 break
     for period in range(plant.periods):
-        if not is_late():
+        if lots is None and not is_late():
             cover_shortages(*model.parts, period, latest[:, period].copy())

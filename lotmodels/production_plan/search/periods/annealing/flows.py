@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .....core.types import Floats, Ints, Records
 from ....data.periods.arrays import PlantArrays
-from ..simplex.network import ARC, GROUND, NODE, Network, new_network
+from ..simplex.network import ARC, GROUND, NODE, USE, Network, new_network
 from .lot_bounds import ROLES
 from .scales import Scales
 from .trial import ACCOUNT
@@ -32,18 +32,34 @@ class Flows:
         self._plant, self._scales = plant, scales
         self._arcs: list[Records] = []
         self._accounts: list[Records] = []
+        self._stock_arcs: list[tuple[Ints, Ints]] = []
+        """Pairs of item nodes, and arcs that hold stock after them."""
         self._crossed: list[NDArray[np.int16]] = []
         self._arc_count, self._node_count = 0, 1
         self.cost_offset = self.breach_offset = 0.0
-        most = 1 + plant.demand.size + 2 * buckets.size + len(plant.targets)
+        most = 1 + 4 * plant.demand.size + plant.periods + 2 * buckets.size + len(plant.targets)
         self._nodes = np.zeros(most, NODE)
         self._item_nodes = self._new_nodes(plant.demand.shape)
         self._add_stock()
+        self._add_limits()
         self._add_hours(buckets)
+        self.loans = self._add_loans(buckets)
+        """See `soft_hours.py`."""
         self._add_lots(buckets)
 
     def network(self) -> Network:
-        return new_network(np.concatenate(self._arcs, dtype=ARC), self._nodes[: self._node_count].copy())
+        arcs = np.concatenate(self._arcs, dtype=ARC)
+        return new_network(arcs, self._nodes[: self._node_count].copy(), self._uses(arcs))
+
+    def _add_limits(self) -> None:
+        """What materials add to the stocks."""
+
+    def _add_loans(self, buckets: Records) -> Ints:
+        return np.zeros(0, np.int64)
+
+    def _uses(self, arcs: Records) -> Records:
+        """The network's uses. Enters each arc's first."""
+        return np.zeros(1, USE)
 
     def accounts(self) -> Records:
         accounts = np.concatenate(self._accounts, dtype=ACCOUNT)
@@ -94,21 +110,21 @@ class Flows:
         price, need, lateness = unit / scales.cost, plant.cumulative_need() / unit, self._lateness()
         periods = np.broadcast_to(np.arange(plant.periods), nodes.shape)
         following = np.where(periods + 1 < plant.periods, nodes + 1, GROUND)
-        soft, firm, usable = plant.soft_floor / unit, plant.firm_floor / unit, plant.usable_stock / unit
+        soft, firm = plant.soft_floor / unit, plant.firm_floor / unit
+        # What a component can use depends on its parents' lots.
+        usable = (
+            np.minimum(np.where(plant.levels[:, None] > 0, np.inf, plant.usable_stock), plant.tank) / unit
+        )
         dip_cost, dip_breach = (
             (soft > 0) * plant.safety_stock_cost[:, None] * price,
             (firm > 0) * lateness * _FLOOR_BREACH,
         )
         self.cost_offset += float((soft * dip_cost).sum())
         self.breach_offset += float((firm * dip_breach).sum())
-        makers = (
-            np.bincount(plant.item, plant.hours.sum(axis=1)[plant.machine], len(unit))[:, None] / scales.hours
-        )
-        plenty = (
-            makers
-            + (np.abs(plant.initial_inventory) + (plant.receipts + plant.demand).sum(axis=1))[:, None] / unit
-            + 1
-        )
+        hours = np.bincount(plant.item, plant.hours.sum(axis=1)[plant.machine], len(unit))
+        makers = (hours * plant.best_rate())[:, None] / unit
+        given = np.abs(plant.initial_inventory) + (plant.receipts + plant.demand + plant.used).sum(axis=1)
+        self._plenty = plenty = makers + given[:, None] / unit + 1
         lower, upper = np.minimum(np.minimum(soft, firm), usable), np.minimum(np.maximum(soft, firm), usable)
         holding = plant.holding_cost * price
         space = plant.counts_storage * unit / scales.storage
@@ -116,10 +132,12 @@ class Flows:
         # The three blocks that `whole_plans.py` names.
         room = np.minimum(plenty, usable - upper)
         stock = self._add(nodes, following, room, periods + 1, cost=holding, space=space, period=periods)
-        backlog = self._add(
+        self._stock_arcs.append((nodes, stock))
+        self._may_owe = ~plant.loses_sales & ((plant.levels == 0) | plant.demand.any(axis=1))
+        self._backlog = backlog = self._add(
             following,
             nodes,
-            plenty * ~plant.loses_sales[:, None],
+            plenty * self._may_owe[:, None],
             periods + 1,
             cost=plant.backorder_cost * price + dip_cost,
             breach=plant.firm * lateness + dip_breach,
@@ -140,7 +158,7 @@ class Flows:
         for width, is_soft, is_firm in ((lower, 1, 1), (upper - lower, soft > firm, firm > soft)):
             at = width > 0
             cost, breach = (holding - dip_cost * is_soft)[at], -(dip_breach * is_firm)[at]
-            self._add(
+            arcs = self._add(
                 nodes[at],
                 following[at],
                 width[at],
@@ -150,7 +168,8 @@ class Flows:
                 space=space[at],
                 period=periods[at],
             )
-        at = np.isfinite(usable)
+            self._stock_arcs.append((nodes[at], arcs))
+        at = np.isfinite(plant.usable_stock)
         expiry = np.broadcast_to(plant.expiry_cost[:, None] * price, at.shape)
         self._add(nodes[at], GROUND, np.broadcast_to(plenty, at.shape)[at], cost=expiry[at])
 
@@ -175,8 +194,7 @@ class Flows:
 
     def _add_lots(self, buckets: Records) -> None:
         plant, scales = self._plant, self._scales
-        arrivals = np.take_along_axis(np.pad(self._item_nodes, ((0, 0), (0, 1))), plant.arrival, axis=1)
-        heads = arrivals[plant.item]
+        heads = np.pad(self._item_nodes, ((0, 0), (0, 1)))[plant.item[:, None], plant.lot_arrival]
         gains = np.repeat(
             (plant.good_rate * scales.hours / scales.quantity[plant.item])[:, None], plant.periods, axis=1
         )

@@ -90,6 +90,15 @@ def _open_lot(
     set_bounds(network, arc, lower, max(lower, upper))
 
 
+@small_kernel
+def _open_members(network: Network, sequences: Sequences, index: int, leader: int) -> None:
+    bucket, member = sequences.buckets[index], sequences.operations[leader].next_member
+    while member != NONE:
+        arc, rules = lot_arc(sequences, member, bucket.period, LAST), sequences.operations[member]
+        _open_lot(network, sequences, index, member, arc, 0.0, min(bucket.hours, rules.largest_lot))
+        member = rules.next_member
+
+
 @inner_kernel
 def _bound_lots(network: Network, sequences: Sequences, index: int) -> None:
     bucket, operations, starts = sequences.buckets[index], sequences.operations, sequences.starts
@@ -106,6 +115,7 @@ def _bound_lots(network: Network, sequences: Sequences, index: int) -> None:
         arc = network.links[slot]
         if arc >= sequences.state[0].first_lot_arc:
             operation, role = operation_and_role(sequences, arc, period)
+            operation = operations[operation].leader
             count = operations[operation].starts
             used = count > 1 if role == REPEATED else count + (operation == carried) > role
             if not used or (role == CARRIED and operation != carried):
@@ -125,6 +135,7 @@ def _bound_lots(network: Network, sequences: Sequences, index: int) -> None:
             bucket.running,
             min(hours, operations[carried].largest_lot),
         )
+        _open_members(network, sequences, index, carried)
     for position in range(bucket.count - 1, -1, -1):
         operation = starts[index, position]
         rules = operations[operation]
@@ -132,6 +143,7 @@ def _bound_lots(network: Network, sequences: Sequences, index: int) -> None:
         if repeats >= 0:
             arc, least = lot_arc(sequences, operation, period, LAST), _least_lot(sequences, index, position)
             _open_lot(network, sequences, index, operation, arc, least, min(hours, rules.largest_lot))
+            _open_members(network, sequences, index, operation)
         if repeats > 0:
             arc, most = lot_arc(sequences, operation, period, REPEATED), repeats * rules.largest_lot
             _open_lot(network, sequences, index, operation, arc, repeats * rules.least, min(hours, most))
@@ -165,7 +177,7 @@ def update_network(network: Network, sequences: Sequences) -> bool:
         index = sequences.touched[entry]
         while not state.failed:
             _add_up_changeovers(sequences, index)
-            if buckets[index].period + 1 == state.periods or not state.carryover:
+            if buckets[index].period + 1 == state.periods or not buckets[index].carries:
                 break
             setup, waiting = setup_out(sequences, index), buckets[index + 1].saved
             if setup == buckets[index + 1].setup_in:

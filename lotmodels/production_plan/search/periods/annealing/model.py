@@ -6,12 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
-from .....core.types import Floats, Records
+from .....core.types import Floats, Ints, Records
 from ....data.changeovers import NO_SETUP, Changeovers
 from ....data.periods.arrays import PlantArrays
+from ....data.periods.joint_setups import is_always_set_up, leaders
 from ..simplex.network import Network
 from .flows import Flows
+from .kin import kin_of
+from .material_flows import MaterialFlows
 from .scales import Scales, scales_of
+from .screen import Screen
+from .screening import screen_of
 from .sequences import BUCKET, CHANGEOVER, ITEM, NONE, OPERATION, STATE, Sequences
 from .trial import TOTALS, Costing
 
@@ -26,6 +31,9 @@ class Model:
     network: Network
     sequences: Sequences
     costing: Costing
+    screen: Screen
+    loans: Ints
+    """The arcs of `soft_hours.py`."""
     period_crossed: NDArray[np.int16]
     """By arc: the period into which it carries stock or backlog; 0 for other arcs."""
     breach_offset: float
@@ -37,29 +45,35 @@ class Model:
         return len(self.costing.stock)
 
     @property
+    def is_unfinished(self) -> bool:
+        """Whether `load_plan` or `set_costs` has paused a long solve. Only the same call may follow."""
+        return bool(self.network.state["is_unfinished"][0])
+
+    @property
     def parts(self) -> tuple[Network, Sequences, Costing]:
         """The first arguments of most kernels."""
         return self.network, self.sequences, self.costing
 
 
-def _buckets(plant: PlantArrays, scales: Scales) -> Records:
+def _buckets(plant: PlantArrays, scales: Scales, leader: Ints) -> Records:
     buckets = np.zeros(plant.hours.shape, BUCKET)
     counts = np.diff(plant.first_operation)
     index = np.arange(buckets.size).reshape(buckets.shape)
     buckets["hours"] = plant.hours / scales.hours
     buckets["machine"], buckets["period"] = np.indices(buckets.shape)
     buckets["first_operation"], buckets["operations"] = plant.first_operation[:-1, None], counts[:, None]
-    buckets["setup_in"], buckets["carry_arc"] = plant.initial_operation[:, None], NONE
+    buckets["setup_in"], buckets["carry_arc"] = np.append(leader, NONE)[plant.initial_operation, None], NONE
     buckets["max_lots"] = np.minimum(plant.max_lots, _MAX_STARTS + 1)[:, None]
     # An item may start twice as a way round a dear changeover, and more often under a `max_lot`.
     longest = np.full(len(counts), np.inf)
     np.minimum.at(longest, plant.machine, plant.max_run / plant.rate)
     room = 2 * counts + 2 + 3 * np.ceil(plant.hours.max(axis=1) / longest)
     room = np.minimum(np.minimum(room, plant.max_lots), _MAX_STARTS)
-    periods = np.arange(plant.periods)
     # No run starts before the running lot is done.
     unfinished = np.cumsum(plant.running_hours[:, ::-1], axis=1)[:, ::-1] > plant.running_hours
-    buckets["room"] = room[:, None] * ((plant.hours > 0) & (periods >= plant.frozen) & ~unfinished)
+    buckets["room"] = room[:, None] * ((plant.hours > 0) & ~unfinished)
+    for machine in np.flatnonzero(is_always_set_up(plant, leader)):
+        buckets["setup_in"][machine], buckets["room"][machine] = plant.first_operation[machine], 0
     buckets["running"], buckets["crew_hours"] = (
         plant.running_hours / scales.hours,
         plant.crew_hours / scales.hours,
@@ -69,7 +83,8 @@ def _buckets(plant: PlantArrays, scales: Scales) -> Records:
     buckets["previous"] = buckets["next"] = NONE
     buckets["previous"][:, 1:] = latest[:, :-1]
     buckets["next"][:, :-1] = np.where(soonest < index.size, soonest, NONE)[:, 1:]
-    buckets["goes_on"] = (buckets["next"] != NONE) & plant.carryover
+    buckets["carries"] = plant.carries[:, None]
+    buckets["goes_on"] = (buckets["next"] != NONE) & plant.carries[:, None]
     return buckets
 
 
@@ -91,7 +106,7 @@ def _changeover_records(table: Changeovers, first: int, least_hours: Floats, sca
     return records
 
 
-def _operations(plant: PlantArrays, scales: Scales) -> Records:
+def _operations(plant: PlantArrays, scales: Scales, leader: Ints) -> Records:
     operations = np.zeros(len(plant.item), OPERATION)
     per_period = plant.rate * scales.hours
     operations["item"], operations["machine"] = plant.item, plant.machine
@@ -106,12 +121,19 @@ def _operations(plant: PlantArrays, scales: Scales) -> Records:
     initial = plant.initial_operation[machines]
     operations["opening"][initial] = plant.opening_hours[machines] / scales.hours
     operations["running"][initial] = plant.running_hours[machines].any(axis=1)
-    operations["ruled"] = (plant.carryover & np.isfinite(plant.max_run)) | (plant.pack > 0)
+    operations["ruled"] = (plant.carries[plant.machine] & np.isfinite(plant.max_run)) | (plant.pack > 0)
+    operations["leader"], operations["next_member"], order = leader, NONE, np.argsort(leader, kind="stable")
+    follows = leader[order[1:]] == leader[order[:-1]]
+    operations["next_member"][order[:-1][follows]] = order[1:][follows]
     return operations
 
 
-def _sequences(plant: PlantArrays, scales: Scales, buckets: Records, first_lot_arc: int) -> Sequences:
-    operations = _operations(plant, scales)
+def _sequences(
+    plant: PlantArrays, scales: Scales, buckets: Records, leader: Ints, first_lot_arc: int
+) -> Sequences:
+    operations = _operations(plant, scales, leader)
+    kin, operations["parents"], operations["kin"] = kin_of(plant, leader)
+    operations["first_kin"] = len(leader) + np.cumsum(operations["kin"]) - operations["kin"]
     tables, offset = [], 0
     for machine, table in enumerate(plant.changeovers):
         own = plant.operations_of(machine)
@@ -130,7 +152,8 @@ def _sequences(plant: PlantArrays, scales: Scales, buckets: Records, first_lot_a
         len(operations),
         first_lot_arc,
     )
-    state["carryover"], state["has_crew"] = plant.carryover, np.isfinite(plant.crew_hours).any()
+    state["has_crew"] = np.isfinite(plant.crew_hours).any()
+    state["reach"] = plant.arrival[plant.levels > 0, 0].max(initial=0) + 1
     state["has_rules"], state["move"], state["random"] = operations["ruled"].any(), 1, 1
     buckets = buckets.ravel()
     starts = np.zeros((len(buckets), max(1, buckets["room"].max())), np.int32)
@@ -143,7 +166,7 @@ def _sequences(plant: PlantArrays, scales: Scales, buckets: Records, first_lot_a
         operations=operations,
         changeovers=np.concatenate(tables, dtype=CHANGEOVER),
         items=items,
-        item_operations=np.argsort(plant.item, kind="stable").astype(np.int32),
+        item_operations=np.append(np.argsort(plant.item, kind="stable"), kin).astype(np.int32),
         operation_of=operation_of,
         open_buckets=np.flatnonzero((buckets["room"] > 0) & (buckets["operations"] > 0)).astype(np.int32),
         scratch=np.zeros(2 * (plant.periods + starts.shape[1]) + 32, np.int32),
@@ -153,13 +176,13 @@ def _sequences(plant: PlantArrays, scales: Scales, buckets: Records, first_lot_a
 
 def build_model(plant: PlantArrays) -> Model:
     """The model of a plan that makes nothing. Its arcs have no costs yet."""
-    scales = scales_of(plant)
-    buckets = _buckets(plant, scales)
-    flows = Flows(plant, scales, buckets)
+    scales, leader = scales_of(plant), leaders(plant)
+    buckets = _buckets(plant, scales, leader)
+    flows = (MaterialFlows if plant.has_materials else Flows)(plant, scales, buckets)
     network, accounts = flows.network(), flows.accounts()
-    sequences = _sequences(plant, scales, buckets, flows.first_lot_arc)
+    sequences = _sequences(plant, scales, buckets, leader, flows.first_lot_arc)
     totals = np.zeros(1, TOTALS)
-    totals["storage_limit"] = plant.storage_limit / scales.storage
+    totals["storage_limit"] = np.inf if len(plant.bills) else plant.storage_limit / scales.storage
     totals["best_cost"] = totals["best_breach"] = np.inf
     costing = Costing(
         accounts=accounts,
@@ -172,6 +195,15 @@ def build_model(plant: PlantArrays) -> Model:
         totals=totals,
     )
     cost_offset = plant.fixed_cost + flows.cost_offset * scales.cost
+    screen = screen_of(plant, scales, sequences.buckets, flows.first_lot_arc)
     return Model(
-        scales, network, sequences, costing, flows.period_crossed(), flows.breach_offset, cost_offset
+        scales,
+        network,
+        sequences,
+        costing,
+        screen,
+        flows.loans,
+        flows.period_crossed(),
+        flows.breach_offset,
+        cost_offset,
     )

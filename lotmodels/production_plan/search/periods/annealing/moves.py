@@ -2,6 +2,7 @@
 
 from .....core.inner_kernels import inner_kernel
 from ..simplex.network import Network
+from .chains import move_chain
 from .placement import (
     alternative,
     any_bucket,
@@ -37,6 +38,7 @@ from .sequences import NONE, Sequences, below, insert, position_of, remove, setu
     EJECT,
 ) = range(17)
 MOVES = EJECT + 1
+"""The moves of `chains.py` are numbered from here on."""
 
 
 @inner_kernel
@@ -317,6 +319,9 @@ def _move_a_run(network: Network, sequences: Sequences, move: int, index: int) -
 @inner_kernel
 def propose(network: Network, sequences: Sequences, move: int) -> None:
     """Make a move of the kind given, at a random place."""
+    if move >= MOVES:
+        move_chain(network, sequences, move - MOVES)
+        return
     index = any_bucket(sequences) if move < DROP else busy_bucket(sequences)
     if index == NONE:
         return

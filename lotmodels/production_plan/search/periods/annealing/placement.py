@@ -68,10 +68,10 @@ def promising_operation(network: Network, sequences: Sequences, index: int) -> i
     best, least = NONE, 0.0
     for _ in range(1 + below(sequences, 3)):
         operation = bucket.first_operation + below(sequences, bucket.operations)
-        cost = reduced_cost(network.nodes, network.arcs[lot_arc(sequences, operation, bucket.period, LAST)])
+        cost = reduced_cost(network, network.arcs[lot_arc(sequences, operation, bucket.period, LAST)])
         if best == NONE or cost < least:
             best, least = operation, cost
-    return best
+    return sequences.operations[best].leader  # type: ignore[no-any-return]
 
 
 @inner_kernel
@@ -115,7 +115,7 @@ def cheap_position(network: Network, sequences: Sequences, index: int, first: in
     if bucket.count == 0 or uniform(sequences) < _RANDOM_POSITIONS:
         return below(sequences, bucket.count + 1)
     hour_price = max(0.0, network.nodes[bucket.node].potential) + 1e-3
-    following = following_start(sequences, index) if sequences.state[0].carryover else NONE
+    following = following_start(sequences, index) if bucket.carries else NONE
     best, least, before = 0, 0.0, bucket.setup_in
     for position in range(bucket.count + 1):
         if position < bucket.count:

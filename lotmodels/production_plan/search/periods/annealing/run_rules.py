@@ -160,7 +160,7 @@ def mend_lot(network: Network, sequences: Sequences, index: int, arc: int, way: 
         return 0
     if arc == bucket.carry_arc:
         return _mend_through(network, sequences, index, True, way)
-    if sequences.state[0].carryover and role == LAST and operation == setup_out(sequences, index):
+    if bucket.carries and role == LAST and operation == setup_out(sequences, index):
         return _mend_through(network, sequences, index, False, way)
     sequences.scratch[0], sequences.scratch[1] = arc, index
     return _mend_run(network, sequences, operation, 1, (0.0, math.inf, 0.0), way)
@@ -174,7 +174,7 @@ def mend_runs(network: Network, sequences: Sequences) -> int:
     for entry in range(state.touched):
         index = sequences.touched[entry]
         bucket = sequences.buckets[index]
-        if state.carryover:
+        if bucket.carries:
             broken += _mend_through(network, sequences, index, True, EITHER)
             if bucket.count:
                 broken += _mend_through(network, sequences, index, False, EITHER)

@@ -20,14 +20,17 @@ class Scales:
     cost: float
     """A typical changeover."""
     quantity: Floats
-    """By item, what its fastest machine makes in a mean period."""
+    """By item, what its fastest machine makes in a mean period; with bills, what a period needs."""
     storage: float
 
 
 def scales_of(plant: PlantArrays) -> Scales:
-    hours = float(plant.hours[plant.hours > 0].mean()) if plant.hours.any() else 1.0
+    hours = plant.mean_hours
     per_period, rate = plant.demand.mean(axis=1), plant.best_rate()
+    per_period = np.where(plant.levels > 0, plant.gross / plant.periods, per_period)
     quantity = np.where(rate > 0, rate * hours, np.maximum(per_period, np.abs(plant.initial_inventory)))
+    if len(plant.bills):
+        quantity = np.where(plant.gross > 0, plant.gross / plant.periods, quantity)
 
     def small_share_of(unit_costs: Floats) -> float:
         return 0.01 * float(unit_costs @ per_period) / len(rate)

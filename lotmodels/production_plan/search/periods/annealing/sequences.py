@@ -6,6 +6,7 @@ be undone. Times are in mean periods and costs in typical changeovers; see `mode
 
 from typing import NamedTuple
 
+from .....core.bundles import bundle
 from .....core.inner_kernels import inner_kernel, small_kernel
 from .....core.types import Indices, Records, record_type
 from ...random_numbers import draw
@@ -13,22 +14,23 @@ from ...random_numbers import draw
 NONE = -1
 
 # `committed`: hours of changeovers and minimum lots. `room`: how many runs may start.
-# `running`: the hours of the running lot. `goes_on`: its last run may.
+# `running`: the hours of the running lot. `goes_on`: its last run may. `carries`: its machine keeps setups.
 # `previous`, `next`: the machine's nearest buckets that have hours. `locked`: another thread owns it.
 BUCKET = record_type(
     floats="hours setup_hours setup_cost committed running crew_hours",
     ints="count room max_lots setup_in machine period previous next opening_row first_operation operations "
     "node lot_node idle_arc carry_arc",
-    flags="saved locked unrecorded goes_on",
+    flags="saved locked unrecorded goes_on carries",
 )
 # `least`, `most` and `pack` are hours of a run; `largest_lot` is `most`, or less if no demand needs as much.
 # `least_at_first`: what a run that goes on into later periods must make in its first.
 # `opening`: what the run on the machine at the start has made.
 # `ruled`: a run's total can break a rule that the bounds of single lots do not hold. `starts` is scratch
-# space.
+# space. Of operations that share a setup only the `leader` starts, and `next_member` leads on to the others.
+# `kin`: the leaders that it feeds, which are the first `parents`, and those that feed it.
 OPERATION = record_type(
     floats="least least_at_first most pack largest_lot opening",
-    ints="item machine row starts first_period",
+    ints="item machine row starts first_period leader next_member first_kin parents kin",
     flags="ruled running",
 )
 # A forbidden changeover's `via` is the first step of the shortest way round it.
@@ -36,13 +38,15 @@ CHANGEOVER = record_type(floats="hours cost", ints="via", flags="forbidden")
 # `moved` and `rounded` hold the number of the last move or round that did so to the item.
 ITEM = record_type(longs="moved rounded", ints="first_choice choices")
 # `whole_packs`: runs are held to their packs. `keeps_rounding`: this move leaves other items' packs alone.
+# `reach`: the periods by which a run may well come before one that it feeds.
 STATE = record_type(
     floats="setup_cost saved_setup_cost",
-    longs="random move round touched periods operations first_lot_arc",
-    flags="carryover has_crew has_rules whole_packs keeps_rounding failed",
+    longs="random move round touched periods operations first_lot_arc reach",
+    flags="has_crew has_rules whole_packs keeps_rounding failed",
 )
 
 
+@bundle
 class Sequences(NamedTuple):
     buckets: Records
     """By machine, then by period."""
@@ -56,7 +60,7 @@ class Sequences(NamedTuple):
     changeovers: Records
     items: Records
     item_operations: Indices
-    """Each item's operations, from its `first_choice` on."""
+    """Each item's operations, from its `first_choice` on, and then each operation's kin."""
     operation_of: Indices
     """Shape (machines, items); `NONE` where the machine cannot make the item."""
     open_buckets: Indices
@@ -92,7 +96,7 @@ def setup_out(sequences: Sequences, index: int) -> int:
 @inner_kernel
 def position_of(sequences: Sequences, index: int, operation: int) -> int:
     """Where `operation` last starts in the bucket, or `NONE`."""
-    position = sequences.buckets[index].count - 1
+    position, operation = sequences.buckets[index].count - 1, sequences.operations[operation].leader
     while position >= 0 and sequences.starts[index, position] != operation:
         position -= 1
     return position  # type: ignore[no-any-return]
@@ -123,7 +127,7 @@ def insert(sequences: Sequences, index: int, position: int, operation: int) -> N
     touch(sequences, index)
     for later in range(bucket.count, position, -1):
         starts[index, later] = starts[index, later - 1]
-    starts[index, min(position, bucket.count)] = operation
+    starts[index, min(position, bucket.count)] = sequences.operations[operation].leader
     bucket.count += 1
     sequences.items[sequences.operations[operation].item].moved = sequences.state[0].move
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .....core.bundles import bundle
 from .....core.inner_kernels import inner_kernel, small_kernel
 from .....core.kernels import cold_kernel
 from .....core.types import Floats, Indices, Records, record_type
@@ -33,6 +34,7 @@ TOTALS = record_type(
 )
 
 
+@bundle
 class Costing(NamedTuple):
     """The true cost of the current plan, and a copy of the best."""
 

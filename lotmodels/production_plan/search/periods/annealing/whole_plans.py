@@ -46,6 +46,8 @@ def set_costs(
         arcs[index].cost = account.cost + account.cost_bias + penalties
     reprice(network)
     if not solve_move(network, sequences, _ANY_ENERGY, _ALL_PIVOTS, True):
+        if network.state[0].is_unfinished:
+            return
         # The new quantities break rules of runs that a dive cannot mend, so keep the old ones.
         reject(network, sequences)
         for index in range(len(arcs)):
@@ -103,13 +105,13 @@ def load_plan(
         bucket.count = buckets[index].count
         for position in range(bucket.count):
             sequences.starts[index, position] = starts[index, position]
-    solved = update_network(network, sequences)
+    solved, network.state[0].is_unfinished = update_network(network, sequences), False
     if solved and sequences.state[0].has_rules:
         for index in which:
             _copy_dive_bounds(network, sequences, index, arcs)
     solved = solved and _solve_without_capacity(network, sequences, which)
     solved = solved and solve_move(network, sequences, _ANY_ENERGY, _ALL_PIVOTS, True)
-    return settle(network, sequences, costing, solved, _ANY_ENERGY)
+    return not network.state[0].is_unfinished and settle(network, sequences, costing, solved, _ANY_ENERGY)
 
 
 @cold_kernel

@@ -29,7 +29,8 @@ _MIN_SHARED_WORK = 40_000
 def most_windows(model: Model, periods: range) -> int:
     """Into how many windows it pays to cut these periods."""
     runs = model.sequences.buckets["count"].sum() / len(model.sequences.items) * len(periods) / model.periods
-    return min(len(periods) // MIN_WINDOW, int(runs / _MIN_RUNS))
+    # Uses tie the periods together in ways that no border holds.
+    return 1 if len(model.network.uses) > 1 else min(len(periods) // MIN_WINDOW, int(runs / _MIN_RUNS))
 
 
 def cut(periods: range, count: int, random: np.random.Generator) -> list[range]:
@@ -105,7 +106,7 @@ class Threads:
         count = count if count == 1 else min(count, most_windows(model, periods))
         if count <= 1 or work < _MIN_SHARED_WORK + len(model.network.arcs):
             if len(model.sequences.open_buckets):
-                run_moves(*model.parts, menu, temperature, work, counts)
+                run_moves(*model.parts, model.screen, menu, temperature, work, counts)
             return
         self._copies += [copy.deepcopy(model) for _ in range(count - len(self._copies))]
         windows, seeds = cut(periods, count, self._random), self._random.integers(1, 2**62, count)
@@ -114,7 +115,7 @@ class Threads:
             own = confine(model, self._copies[number], windows[number], seeds[number])
             own_counts = np.zeros_like(counts)
             if len(own.sequences.open_buckets):
-                run_moves(*own.parts, menu, temperature, work, own_counts)
+                run_moves(*own.parts, own.screen, menu, temperature, work, own_counts)
             return own_counts
 
         counts += sum(self._control.map(anneal, range(count)))

@@ -1,1 +1,1 @@
-"""A linear-programming solver for generalized networks, made for re-solving after small changes."""
+"""Linear programs that are solved again after small changes: generalized networks, and those with uses."""

@@ -14,15 +14,17 @@ from .network import (
     FLOW_TOLERANCE,
     GROUND,
     Network,
+    has_uses,
+    leaving_arc,
     note_if_out_of_bounds,
     reduced_cost,
     save_arc,
     save_node,
+    take_uses,
 )
+from .revised_simplex import compute_revised_potentials, optimize_revised
 
 _PIVOT_TOLERANCE = 1e-7
-# The leaving arc is the worst of so many suspects; a whole new plan has thousands.
-_SUSPECTS_COMPARED = 24
 _WORK_OF_A_PIVOT = 6
 _NONE = -1
 
@@ -72,26 +74,6 @@ def _cycle_gain(network: Network, start: int) -> float:
 
 
 @inner_kernel
-def _leaving_arc(network: Network) -> int:
-    arcs, suspects, state = network.arcs, network.suspects, network.state[0]
-    worst, leaving, compared = 0.0, _NONE, 0
-    entry = state.suspects - 1
-    while entry >= 0 and compared < _SUSPECTS_COMPARED:
-        arc = arcs[suspects[entry]]
-        excess = max(arc.lower - arc.flow, arc.flow - arc.upper)
-        if excess > FLOW_TOLERANCE:
-            compared += 1
-            if excess > worst:
-                worst, leaving = excess, suspects[entry]
-        else:
-            arc.suspect = False
-            state.suspects -= 1
-            suspects[entry] = suspects[state.suspects]
-        entry -= 1
-    return leaving
-
-
-@inner_kernel
 def _mark_subtree(network: Network, root: int, leaving: int) -> int:
     """Queue the nodes that hang from `leaving`, each with its potential's `step` per unit of the root's."""
     arcs, nodes, queue = network.arcs, network.nodes, network.queue
@@ -123,7 +105,7 @@ def _entering_arc(network: Network, size: int, direction: float) -> tuple[int, f
             arc = arcs[network.links[slot]]
             slope = direction * arc.status * (arc.gain * nodes[arc.head].step - nodes[arc.tail].step)
             if slope > _PIVOT_TOLERANCE * here.step and arc.lower < arc.upper:
-                cost = max(0.0, arc.status * reduced_cost(nodes, arc))
+                cost = max(0.0, arc.status * reduced_cost(network, arc))
                 if cost * its_slope < least_cost * slope:
                     entering, least_cost, its_slope = network.links[slot], cost, slope
     return entering, least_cost / its_slope if entering != _NONE else 0.0
@@ -175,13 +157,15 @@ def optimize(network: Network, limit: float, max_pivots: int) -> bool:
     state = network.state[0]
     if state.objective > limit:
         return False
+    if has_uses(network):
+        return optimize_revised(network, limit, max_pivots)
     for entry in range(state.saved_nodes):
         index = network.node_journal[entry].node
         amount, network.nodes[index].shortfall = network.nodes[index].shortfall, 0.0
         if amount != 0:
             _supply(network, index, amount)
     for _ in range(max_pivots):
-        leaving = _leaving_arc(network)
+        leaving = leaving_arc(network)
         if leaving == _NONE:
             return True
         if not _pivot(network, leaving, limit):
@@ -232,7 +216,10 @@ def reprice(network: Network) -> None:
     for index in range(len(nodes)):
         save_node(network, index)
         nodes[index].shortfall = nodes[index].demand
-    _compute_potentials(network)
+    if has_uses(network):
+        compute_revised_potentials(network)
+    else:
+        _compute_potentials(network)
     objective = 0.0
     for index in range(len(arcs)):
         arc = arcs[index]
@@ -240,13 +227,14 @@ def reprice(network: Network) -> None:
             continue
         if arc.status == BASIC:
             note_if_out_of_bounds(network, index)
-        elif arc.status * reduced_cost(nodes, arc) < -1e-11 * abs(nodes[arc.head].potential) - 1e-13:
+        elif arc.status * reduced_cost(network, arc) < -1e-11 * abs(nodes[arc.head].potential) - 1e-13:
             save_arc(network, index)
             arc.status = -arc.status
             arc.flow = arc.upper if arc.status == AT_UPPER else arc.lower
         objective += arc.cost * arc.flow
         nodes[arc.tail].shortfall += arc.flow
         nodes[arc.head].shortfall -= arc.gain * arc.flow
+        take_uses(network, arc, arc.flow)
     for index in range(len(nodes)):
         if abs(nodes[index].shortfall) < 1e-3 * FLOW_TOLERANCE:
             nodes[index].shortfall = 0.0

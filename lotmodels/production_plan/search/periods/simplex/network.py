@@ -1,11 +1,12 @@
 """A generalized network whose changes can be tried and undone.
 
 An arc takes its flow from its tail and delivers `gain` times as much to its head. Every node but `GROUND`
-must receive exactly its demand. All arcs have finite bounds, so any basis is dual feasible once each other
-arc sits at the bound that its reduced cost asks for; `dual_simplex.py` relies on that.
+must receive exactly its demand. An arc may also have *uses*: amounts that a unit of its flow takes from other
+nodes. All arcs have finite bounds, so any basis is dual feasible once each other arc sits at the bound that
+its reduced cost asks for; `dual_simplex.py` relies on that.
 
-In the basis each node has one `parent_arc`. Following those ends at `GROUND` or runs into a cycle whose gains
-do not multiply to 1.
+In the basis each node has one `parent_arc`. Without uses, following those ends at `GROUND` or runs into a
+cycle whose gains do not multiply to 1.
 
 The first change to an arc or a node is written to a journal, which `commit` clears and `roll_back` replays.
 """
@@ -14,30 +15,43 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .....core.bundles import bundle
 from .....core.inner_kernels import inner_kernel, small_kernel
 from .....core.kernels import borrowing_kernel
 from .....core.types import Indices, Records, record_type
+from .workspace import Elimination, Factors, Pricing, new_workspace
 
 GROUND = 0
 BASIC, AT_LOWER, AT_UPPER = 0, 1, -1
 FLOW_TOLERANCE = 1e-10
+STALE = -1
+# The leaving arc is the worst of so many suspects; a whole new plan has thousands.
+_SUSPECTS_COMPARED, _WEIGHTS_COMPARED = 24, 200
 
 
 # An arc is `listed` at both its nodes while it is basic or may carry flow; the slots say where.
 ARC = record_type(
     floats="gain cost lower upper flow",
     ints="tail head tail_slot head_slot",
+    indices="first_use",
     flags="status listed saved suspect",
 )
+USE = record_type(floats="amount", indices="node")
 # `shortfall` is demand not yet sent through the basis. `step` and `visit` are scratch space of the simplex.
 NODE = record_type(
     floats="potential step demand shortfall", longs="visit", ints="parent_arc first_link links", flags="saved"
 )
 _SAVED_ARC = record_type(floats="lower upper flow", ints="arc", flags="status")
 _SAVED_NODE = record_type(floats="potential demand", ints="node parent_arc")
-_STATE = record_type(floats="objective saved_objective", longs="visits work saved_arcs saved_nodes suspects")
+# `updates`: the pivots since the basis was factorized, or `STALE` if it must be again.
+_STATE = record_type(
+    floats="objective saved_objective",
+    longs="visits work saved_arcs saved_nodes suspects updates saved_updates",
+    flags="is_unfinished",
+)
 
 
+@bundle
 class Network(NamedTuple):
     arcs: Records
     nodes: Records
@@ -51,9 +65,27 @@ class Network(NamedTuple):
     state: Records
     """One record. Its `objective` is the cost of the basic solution, and a lower bound on the optimum.
     Its `work` counts the nodes that pivots have scanned, which is about proportional to the time taken."""
+    uses: Records
+    """Each arc's, from its `first_use` up to one of `GROUND`. The first is such a one."""
+    factors: Factors
+    """Empty if no arc has uses, as are the next two."""
+    matrix: Elimination
+    pricing: Pricing
 
 
-def new_network(arcs: Records, nodes: Records) -> Network:
+def _workspace(arcs: Records, nodes: Records, uses: Records) -> tuple[Factors, Elimination, Pricing]:
+    if len(uses) == 1:
+        return new_workspace(0, 0, 0, np.zeros(0, np.int64), np.zeros(0, np.int64))
+    ends = np.flatnonzero(uses["node"] == GROUND)
+    first = arcs["first_use"].astype(np.int64)
+    counts = ends[np.searchsorted(ends, first)] - first
+    users = np.repeat(np.arange(len(arcs)), counts)
+    used = uses["node"][np.arange(len(users)) + np.repeat(first + counts - np.cumsum(counts), counts)]
+    cells = 2 * len(nodes) + int(np.sort(counts)[-len(nodes) :].sum())
+    return new_workspace(len(arcs), len(nodes), cells, used.astype(np.int64), users)
+
+
+def new_network(arcs: Records, nodes: Records, uses: Records) -> Network:
     """Wrap arcs and nodes whose `parent_arc`s form a basis. `reprice` must follow."""
     degree = np.bincount(np.concatenate([arcs["tail"], arcs["head"]]), minlength=len(nodes))
     degree[GROUND] = 0
@@ -69,7 +101,10 @@ def new_network(arcs: Records, nodes: Records) -> Network:
         np.zeros(len(arcs), np.int32),
         np.zeros(len(nodes), np.int32),
         np.zeros(1, _STATE),
+        uses,
+        *_workspace(arcs, nodes, uses),
     )
+    network.state["updates"] = network.state["saved_updates"] = STALE
     _list_all(network)
     return network
 
@@ -147,8 +182,50 @@ def note_if_out_of_bounds(network: Network, index: int) -> None:
 
 
 @small_kernel
-def reduced_cost(nodes: Records, arc: Any) -> float:
-    return arc.cost + nodes[arc.tail].potential - arc.gain * nodes[arc.head].potential  # type: ignore[no-any-return]
+def has_uses(network: Network) -> bool:
+    return len(network.uses) > 1
+
+
+@inner_kernel
+def leaving_arc(network: Network) -> int:
+    """The basic arc that is most out of its bounds, for its holder's weight if there are any; or -1."""
+    arcs, suspects, state = network.arcs, network.suspects, network.state[0]
+    worst, leaving, compared, weights = 0.0, -1, 0, network.pricing.weights
+    entry = state.suspects - 1
+    while entry >= 0 and compared < (_WEIGHTS_COMPARED if len(weights) else _SUSPECTS_COMPARED):
+        arc = arcs[suspects[entry]]
+        excess = max(arc.lower - arc.flow, arc.flow - arc.upper)
+        if excess > FLOW_TOLERANCE:
+            compared += 1
+            excess *= excess / weights[network.pricing.holders[suspects[entry]]] if len(weights) else 1.0
+            if excess > worst:
+                worst, leaving = excess, suspects[entry]
+        else:
+            arc.suspect = False
+            state.suspects -= 1
+            suspects[entry] = suspects[state.suspects]
+        entry -= 1
+    return leaving
+
+
+@small_kernel
+def reduced_cost(network: Network, arc: Any) -> float:
+    nodes, use = network.nodes, arc.first_use
+    cost = arc.cost + nodes[arc.tail].potential - arc.gain * nodes[arc.head].potential
+    while use and network.uses[use].node != GROUND:
+        cost += network.uses[use].amount * nodes[network.uses[use].node].potential
+        use += 1
+    return float(cost)
+
+
+@small_kernel
+def take_uses(network: Network, arc: Any, flow: float) -> None:
+    """Add what so much flow uses to the nodes' shortfalls."""
+    use = arc.first_use
+    while use and network.uses[use].node != GROUND:
+        save_node(network, network.uses[use].node)
+        network.nodes[network.uses[use].node].shortfall += network.uses[use].amount * flow
+        use += 1
 
 
 @inner_kernel
@@ -164,7 +241,7 @@ def set_bounds(network: Network, index: int, lower: float, upper: float) -> None
     if arc.status == BASIC:
         note_if_out_of_bounds(network, index)
         return
-    cost = reduced_cost(nodes, arc)
+    cost = reduced_cost(network, arc)
     arc.status = AT_UPPER if cost < 0 else AT_LOWER
     change = (upper if cost < 0 else lower) - arc.flow
     if change != 0:
@@ -174,6 +251,7 @@ def set_bounds(network: Network, index: int, lower: float, upper: float) -> None
         save_node(network, arc.head)
         nodes[arc.tail].shortfall += change
         nodes[arc.head].shortfall -= arc.gain * change
+        take_uses(network, arc, change)
 
 
 @small_kernel
@@ -200,7 +278,8 @@ def commit(network: Network) -> None:
     for entry in range(state.suspects):
         arcs[network.suspects[entry]].suspect = False
     state.saved_arcs = state.saved_nodes = state.suspects = 0
-    state.saved_objective = state.objective
+    state.is_unfinished = False
+    state.saved_objective, state.saved_updates = state.objective, state.updates
 
 
 @inner_kernel
@@ -215,5 +294,5 @@ def roll_back(network: Network) -> None:
         before = network.node_journal[entry]
         node = network.nodes[before.node]
         node.potential, node.demand, node.parent_arc = before.potential, before.demand, before.parent_arc
-    state.objective = state.saved_objective
+    state.objective, state.updates = state.saved_objective, state.saved_updates
     commit(network)

@@ -1,0 +1,100 @@
+"""By periods with materials: drafts by MRP, and then the annealing of all levels at once."""
+
+import functools
+import math
+
+from ...core.control import Control
+from ..data.periods.arrays import Lot, PlantArrays
+from ..reporting.result import Incumbent
+from ..schema.solution import ProductionPlanSolution
+from ..search.periods.annealing.annealer import Annealer
+from ..search.periods.annealing.cooling import HOT, Cooling, LevelsCooling
+from ..search.periods.drafting.dispatch import Dispatch
+from ..search.periods.drafting.requirements import Requirements
+from .by_periods import PeriodStages
+from .stages import nominal_evaluations
+
+# Of the lots of successive drafts; see `Requirements`.
+_PATIENCES = (1.0, 3.0, 0.3, 10.0, 0.1, 30.0)
+# Items times periods, for each evaluation of the budget: that all drafts may cover, and that the linear
+# program may have to be worth loading. Its memory limits the lots' uses.
+_DRAFTED_CELLS, _ANNEALED_CELLS = 3, 10
+_MOST_USES = 4_000_000
+
+
+def _is_worth_annealing(plant: PlantArrays, evaluations: float) -> bool:
+    uses = (1 + plant.shelf_life[plant.operation_bills()[1]]).sum() * plant.periods
+    return bool(uses <= _MOST_USES and plant.demand.size <= _ANNEALED_CELLS * evaluations)
+
+
+class MaterialStages(PeriodStages):
+    def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
+        super().__init__(incumbent, seed, control)
+        self._anneals = _is_worth_annealing(self.relaxed, nominal_evaluations(control))
+        self._draft: list[Lot] = []
+        self._draft_rank, self._has_annealer = (math.inf, math.inf), False
+
+    @functools.cached_property
+    def _cooling(self) -> Cooling:
+        return LevelsCooling(self._annealer, self._control, self._after_step)
+
+    @property
+    def _best(self) -> tuple[float, float]:
+        """The draft's until the annealing has taken it up."""
+        return self._annealer.best if self._has_annealer else self._draft_rank
+
+    def _solution(self) -> ProductionPlanSolution:
+        return self._translation.solution(self._annealer.best_lots() if self._has_annealer else self._draft)
+
+    def _try_draft(self, patience: float) -> None:
+        lots = Dispatch(self.relaxed, Requirements(self.relaxed, patience).wishes).lots
+        verdict = self._incumbent.offer(lambda: self._translation.solution(lots), may_be_late=False)
+        if (rank := (verdict.stocks.breach + bool(verdict.faults.count), verdict.cost)) < self._draft_rank:
+            self._draft, self._draft_rank = lots, rank
+            self._published = self._published if verdict.faults.count else rank
+
+    def first_plan(self) -> bool:
+        self._control.phase, start = "first plan", self._incumbent.start
+        drafts = _DRAFTED_CELLS * nominal_evaluations(self._control) // self.relaxed.demand.size
+        for patience in _PATIENCES[: max(1, int(drafts))]:
+            if not (self._draft and self._is_out_of_time()):
+                self._try_draft(patience)
+        self._publish()
+        if not self._anneals or self._is_out_of_time():
+            return False
+        annealer = self._annealer
+        loaded = bool(
+            start and annealer.is_loaded and annealer.start_from([*self._translation.lots(start.verdict)])
+        )
+        if not loaded and annealer.is_loaded:
+            annealer.construct(self._draft)
+        self._has_annealer = annealer.is_loaded and annealer.best[0] < math.inf
+        self._anneals = annealer.is_loaded
+        self._publish()
+        return loaded
+
+    def anneal(self, until: float, max_work: float, hot: float) -> None:
+        if self._anneals:
+            super().anneal(until, max_work, hot)
+
+    def search(self) -> None:
+        if self._anneals:
+            super().search()
+            return
+        self.first_plan()
+        self.look_for_shortage()
+        if not self.is_impossible:
+            self.relax(0.6)
+
+
+def annealed_lots(plant: PlantArrays, seed: int, control: Control, until: float) -> list[Lot]:
+    """A plan for the arrays alone, such as those by days of a problem by the clock. It takes the budget up to
+    the share `until`, and may break rules."""
+    draft = Dispatch(plant, Requirements(plant, 1.0).wishes).lots
+    if not _is_worth_annealing(plant, (until - control.used) * nominal_evaluations(control)):
+        return draft
+    annealer = Annealer(plant, seed, control)
+    if annealer.is_loaded:
+        annealer.construct(draft)
+    LevelsCooling(annealer, control, lambda: not control.interrupted).anneal(until, math.inf, HOT)
+    return list(annealer.best_lots()) if annealer.best[0] < math.inf else draft
