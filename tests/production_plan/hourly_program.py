@@ -57,6 +57,7 @@ def tiny_plant(seed):
 class HourlyProgram:
     def __init__(self, problem):
         self._highs = highspy.Highs()
+        self._highs.setOptionValue("threads", 1)
         self._highs.silent()
         self._items = {item["id"]: item for item in problem["items"]}
         # By item and slot: what comes or goes at its start, evenly, and at its end.

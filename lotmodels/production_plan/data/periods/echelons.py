@@ -23,7 +23,7 @@ def _counted_at(plant: PlantArrays) -> tuple[Ints, Bools]:
     wait = np.where(works & (plant.arrival < plant.periods), plant.arrival - periods, plant.periods).min(
         axis=1
     )
-    return np.clip(periods + wait[:, None], earliest, latest), (earliest <= latest).all(axis=1)
+    return np.clip(periods + wait[:, None], earliest, latest), (earliest - latest).max(axis=1) <= 0
 
 
 class Echelons:
@@ -42,8 +42,8 @@ class Echelons:
         self.is_linked = np.isin(np.arange(count), plant.bills["component"]) | np.isin(
             np.arange(count), self.lines["parent"]
         )
-        self.may_owe = plant.most_unserved.any(axis=1)
-        self.may_lose = np.isfinite(plant.usable_stock).any(axis=1) | (plant.may_leave > 0)
+        self.may_owe: Bools = plant.most_unserved.max(axis=1) > 0
+        self.may_lose: Bools = np.isfinite(plant.usable_stock.min(axis=1)) | (plant.may_leave > 0)
         """By item, whether units can leave its echelon beside the demand."""
         loses_parts = (
             ~passes_down | (worst < best) | (plant.last_arrival != np.arange(plant.periods)).any(axis=1)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ class MaterialArrays:
 def _may_have_surplus(items: ItemArrays, machines: MachineArrays, ruled: Bools) -> Bools:
     """By item, whether it can come to have units that nothing needs. `ruled` items have lots to keep to."""
     has_rules = (machines.min_run > 0) | (machines.pack > 0)
-    has_rules |= (machines.min_hours + machines.running_hours).any(axis=1)[machines.machine]
+    has_rules |= (machines.min_hours + machines.running_hours).sum(axis=1)[machines.machine] > 0
     is_given = (items.initial_inventory > 0) | (items.receipts + items.soft_floor + items.firm_floor).any(
         axis=1
     )
@@ -138,5 +139,7 @@ def with_suppliers(
         Changeovers(np.zeros((2, 1)), np.full((2, 1), float(terms.order_cost)), np.array([[False], [True]]))
         for _, terms, _ in bought
     ]
-    joined = {name: np.concatenate([getattr(machines, name), values]) for name, values in added.items()}
+    joined: dict[str, Any] = {
+        name: np.concatenate([getattr(machines, name), values]) for name, values in added.items()
+    }
     return replace(machines, changeovers=machines.changeovers + orders, **joined)

@@ -101,6 +101,9 @@ def wishes_by_days(model: Model, lots: Iterable[Lot]) -> list[Wish]:
     reached = (NONE, 0.0)
     for number, day, quantity, starts_run in lots:
         operation, period = model.shop.operations[number], int(model.book.days["period"][day])
+        if operation["bought"]:
+            wishes += [Wish(number, SUPPLIER_HOURS * (period + 0.1), quantity, 0.0)] * (quantity > 1e-9)
+            continue
         if period < problem.frozen_periods or (*model.names[number], period + 1) in pins:
             continue
         # An empty lot is a way round a changeover.

@@ -42,7 +42,7 @@ class _Links:
 
     def __init__(self, plant: PlantArrays, echelons: Echelons, sizes: Floats) -> None:
         lines, (items, periods) = echelons.lines, plant.demand.shape
-        owing = np.where(plant.most_unserved.any(axis=1)[:, None], plant.backorder_cost, NEVER)
+        owing = np.where(plant.most_unserved.any(axis=1, keepdims=True), plant.backorder_cost, NEVER)
         # Sales that are lost count as owed to the end.
         owing[:, -1] += plant.lost_sale_cost * plant.loses_sales
         most = np.stack([plant.holding_cost, owing * echelons.may_owe[:, None]]) * echelons.is_linked[:, None]

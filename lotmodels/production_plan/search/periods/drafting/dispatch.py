@@ -73,7 +73,7 @@ class Dispatch:
             else:
                 earlier, since = waiting.get(operation, (0.0, period))
                 waiting[operation] = earlier + quantity, since
-        queues: dict[tuple[int, int], list[int]] = defaultdict(list)
+        queues: dict[tuple[float, int], list[int]] = defaultdict(list)
         for operation in waiting:
             if (operation, period) not in self._barred:
                 machine = self._machine[operation]
