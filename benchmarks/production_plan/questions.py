@@ -25,16 +25,17 @@ def promises(seeds: range) -> None:
 
 
 def earliest(seeds: range) -> None:
-    pairs = {seed: pair for seed in seeds if (pair := drawn.promised_and_earliest(seed))}
+    pairs = {seed: drawn.promised_and_earliest(seed) for seed in seeds}
     others = {seed: pair for seed, pair in pairs.items() if pair[0] != pair[1]}
     print(f"the earliest by enumeration: {len(pairs) - len(others)} of {len(pairs)}; the others: {others}")
 
 
 def remedies(seeds: range) -> None:
     counts = {seed: drawn.check_remedies(seed) for seed in seeds}
-    late, offered, applied, worked = map(sum, zip(*counts.values(), strict=True))
-    failed = [seed for seed, own in counts.items() if own[2] != own[3]]
-    print(f"late orders: {late}, with a remedy {offered}; applied {applied}, on time {worked}; not: {failed}")
+    totals = drawn.Counts(*map(sum, zip(*counts.values(), strict=True)))
+    print(
+        f"remedies: {totals}; failed on {[seed for seed, own in counts.items() if own.applied > own.on_time]}"
+    )
 
 
 def bottlenecks(seeds: range) -> None:

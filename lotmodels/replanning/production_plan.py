@@ -69,6 +69,12 @@ class CarriedPlan(Carried):
         self.stops_short = self.covered < problem.periods
         self.warnings = [*remaining.warnings, *unplaced, *overdue_warnings(remaining.present)]
 
+    @property
+    def is_out_of_step(self) -> bool:
+        left = {run.first_lot.run_id: run.quantity for run in self._remaining.runs}
+        released = self._problem.released_runs if self._problem.has_bills else ()
+        return any(not math.isclose(run.quantity, left.get(run.id, 0.0), rel_tol=1e-6) for run in released)
+
     @cached_property
     def _cost_an_hour(self) -> float:
         metrics: Any = solver_for(parse_request(self._in_force_request))(Control()).metrics
@@ -166,7 +172,10 @@ def without_plan_in_force(problem: Document) -> Document:
 
 
 def with_plan_in_force(problem: Document, earlier_problem: Document, solution: Document) -> Document:
-    """Periods that the plan in force never covered are not frozen."""
+    """Periods that the plan in force never covered are not frozen.
+
+    Nor are any with materials once the floor has departed from it, as its runs no longer fit together.
+    """
     plan = CarriedPlan(ProductionPlanProblem.model_validate(problem), earlier_problem, solution)
-    frozen = min(problem.get("frozen_periods", 0), plan.covered)
+    frozen = min(problem.get("frozen_periods", 0), 0 if plan.is_out_of_step else plan.covered)
     return {**problem, "previous_plan": plan.solution, "frozen_periods": frozen}

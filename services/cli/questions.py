@@ -53,7 +53,7 @@ def _print_delayed(orders: list[Document]) -> None:
         [
             each["id"],
             each["item"],
-            _when(each["due_time"], each["period"]),
+            _when(each["due_date"] or each["due_time"], each["period"]),
             _when(each["ready_time"], each["ready_period"]),
         ]
         for each in orders

@@ -4,25 +4,52 @@ import copy
 import random
 from datetime import datetime, timedelta
 from itertools import product
+from typing import NamedTuple
 
-from lotmodels import changed
+from lotmodels import Budget, changed
+from lotmodels.core.control import Control
+from lotmodels.production_plan.algorithms.by_the_clock import ClockStages
+from lotmodels.production_plan.reporting.result import Incumbent
+from lotmodels.solver.dispatch import parse_request, precompile
 from tests.production_plan.drawn import FEATURES, drawn_features, drawn_problem
 from tests.production_plan.drawn_bills import with_materials
 from tests.questions.plants import item, line, order, solved, week
 
 WORKABLE = ("optimal", "feasible")
+_OFTEN_IMPOSSIBLE = ("no_spanning", "min_hours", "closing_stock", "storage_limit")
 _SLACK = timedelta(seconds=5)
 
 
-def drawn_plant(seed):
-    """It mixes the model's rules, and every third has materials. Each order has a number."""
-    features = drawn_features(seed, [name for name in FEATURES if name not in ("no_spanning", "min_hours")])
+def drawn_plant(seed, without=()):
+    """It mixes the model's rules, and every third has materials. Each order has a number, and may be late."""
+    features = drawn_features(seed, [name for name in FEATURES if name not in (*_OFTEN_IMPOSSIBLE, *without)])
     problem = drawn_problem(seed, [*features, *(["calendar"] if seed % 4 else [])], (3, 1 + seed % 2, 5))
     for each in problem["items"]:
-        each.setdefault("backorder_cost", 4) if "lost_sale_cost" not in each and seed % 5 else None
+        if "lost_sale_cost" not in each:
+            each.setdefault("backorder_cost", 4)
         for number, own in enumerate(each["demand"]):
-            own |= {"id": f"{each['id']}/{number}", "quantity": own["quantity"] * (1 + seed % 3)}
+            own |= {"id": f"{each['id']}/{number}", "quantity": own["quantity"] * (1 + seed % 2)}
     return with_materials(problem, seed) if seed % 3 == 0 else problem
+
+
+def planned(problem, evaluations, start=None):
+    """By the annealing alone. On such small plants, `auto` spends most of its time on proving a bound."""
+    request = parse_request({"problem": problem, "start": start})
+    precompile("production_plan", request.problem)
+    control = Control(Budget(evaluations=evaluations))
+    stages = ClockStages(incumbent := Incumbent(request.problem, request.start, control), 0, control)
+    stages.complete_program()
+    return incumbent.result()
+
+
+def workable_plant(seed):
+    """A drawn plant with its plan. Rules that leave it none are dropped."""
+    hard = ("pinned_lots", "frozen_periods", "running_lot", "firm_orders", "safety_stock", "crew")
+    for without in ((), hard, FEATURES):
+        plan = planned(problem := drawn_plant(seed, without), 30)
+        if plan.outcome in WORKABLE:
+            return problem, plan
+    raise AssertionError(plan.warnings)
 
 
 def _lateness(result):
@@ -44,10 +71,8 @@ def _later(before, after):
 
 def check_promise(seed):
     """Whether there was a promise to check."""
-    problem, draw = drawn_plant(seed), random.Random(seed)
-    plan, name = solved(problem, evaluations=30), draw.choice(problem["items"][:3])["id"]
-    if plan.outcome not in WORKABLE:
-        return False
+    (problem, plan), draw = workable_plant(seed), random.Random(seed)
+    name = draw.choice(problem["items"][:3])["id"]
     asked = {
         "name": "promise",
         "lines": [{"item": name, "quantity": draw.choice([2, 6, 12])}],
@@ -63,39 +88,55 @@ def check_promise(seed):
     kept = solved(problem, "evaluate", start=answer.solution)
     assert kept.outcome == "feasible", kept.metrics.violations
     assert not _later(plan, kept)
-    again = solved(problem, evaluations=30, start=answer.solution)
+    again = planned(problem, 30, start=answer.solution)
     assert again.outcome in WORKABLE
     assert "new" not in _lateness(again)
     return True
 
 
+class Counts(NamedTuple):
+    late: int
+    with_remedy: int
+    same_cause: int
+    """Of those, the ones whose cause was right before any search."""
+    applied: int
+    on_time: int
+
+
 def check_remedies(seed):
-    """The late orders, those with a remedy, and those that a new search has on time with it."""
-    problem = drawn_plant(seed)
-    plan = solved(problem, evaluations=30)
-    late = [
-        each
-        for each in solved(problem, "remedies", evaluations=150, start=plan.solution).metrics.late_orders
-        if each.period
-    ]
+    """Each remedy is applied, and the plant solved again."""
+    problem, plan = workable_plant(seed)
+    late = solved(problem, "remedies", evaluations=150, start=plan.solution).metrics.late_orders
     assert all(each.cause and each.message for each in late)
-    offered, worked = [each for each in late if each.remedy][:2], 0
-    for each in offered:
-        after = solved(changed(problem, each.remedy.changes), evaluations=60, start=plan.solution)
-        worked += after.outcome in WORKABLE and each.id not in _lateness(after)
-    return len(late), sum(bool(each.remedy) for each in late), len(offered), worked
+    causes, offered = (
+        {each.id: each.cause for each in plan.metrics.late_orders},
+        [each for each in late if each.remedy],
+    )
+    after = [planned(changed(problem, each.remedy.changes), 30, plan.solution) for each in offered]
+    on_time = [
+        new.outcome in WORKABLE and each.id not in _lateness(new)
+        for each, new in zip(offered, after, strict=True)
+    ]
+    same = sum(causes.get(each.id) == each.cause for each in offered)
+    return Counts(sum(each.period > 0 for each in late), len(offered), same, len(after), sum(on_time))
 
 
 def check_bottleneck(seed):
-    """The top one's saving, and that of solving afresh with its hour. None if there is none."""
-    problem = drawn_plant(seed)
-    plan = solved(problem, evaluations=100)
-    if plan.outcome not in WORKABLE or not (
-        ranked := solved(problem, "bottlenecks", evaluations=300, start=plan.solution).bottlenecks
-    ):
+    """The top one's saving, that of solving again with its hour, and the plan's cost; or None."""
+    problem, plan = workable_plant(seed)
+    ranked = solved(problem, "bottlenecks", evaluations=250, start=plan.solution).bottlenecks
+    if not ranked:
         return None
-    more = solved(changed(problem, ranked[0].changes), evaluations=100)
-    return ranked[0].saving, plan.objective.value - more.objective.value, plan.objective.value
+    # Each side also starts from the other's plan, so that one search's luck is not taken for a saving.
+    with_hour = changed(problem, ranked[0].changes)
+    more = planned(with_hour, 30)
+    fewer = min(plan, planned(problem, 30, more.solution), key=_cost)
+    more = min(more, planned(with_hour, 30, fewer.solution), key=_cost)
+    return ranked[0].saving, _cost(fewer) - _cost(more), _cost(fewer)
+
+
+def _cost(result):
+    return result.objective.value if result.objective else float("inf")
 
 
 def agree(saving, solved_again, cost):
@@ -133,7 +174,11 @@ def earliest_by_enumeration(problem, plan, name, quantity):
     names, dues = [each["id"] for each in problem["items"]], []
     for each in plan.metrics.orders:
         dues.append((each.item, _hours_by(each.due_time), each.quantity - each.late_quantity))
-        dues += [(each.item, _hours_by(each.ready_time), each.late_quantity)] if each.late_quantity else []
+        dues += (
+            [(each.item, _hours_by(each.ready_time), each.late_quantity)]
+            if each.late_quantity and each.ready_time
+            else []
+        )
 
     def steps(machine, state):
         """A state is the item that it is being set up for, and the hours left of that."""
@@ -171,13 +216,11 @@ def earliest_by_enumeration(problem, plan, name, quantity):
 
 
 def promised_and_earliest(seed):
-    """Both in whole working hours. None where an order of the plan is never ready."""
+    """Both in whole working hours, or None if the horizon ends first."""
     problem, name, quantity = tiny_plant(seed)
-    plan = solved(problem, evaluations=30)
-    if any(each.ready_time is None for each in plan.metrics.orders):
-        return None
+    plan = planned(problem, 30)
     asked = {"name": "promise", "lines": [{"item": name, "quantity": quantity}]}
-    ready = solved(problem, asked, evaluations=200, start=plan.solution).promise.ready_time
+    ready = solved(problem, asked, evaluations=100, start=plan.solution).promise.ready_time
     hours = ready and 8 * (ready.day - 1) + min(8, max(0, ready.hour - 6 + (ready.minute > 0)))
     return hours, earliest_by_enumeration(problem, plan, name, quantity)
 
@@ -185,7 +228,7 @@ def promised_and_earliest(seed):
 def with_some_released(seed):
     """A plant whose plan's first runs have been released, and whose orders have changed since."""
     problem, draw = drawn_plant(seed), random.Random(seed)
-    plan = solved(problem, evaluations=20)
+    plan = planned(problem, 20)
     released = [
         {"id": run.run_id, "machine": run.machine, "item": run.item, "quantity": run.quantity}
         | (

@@ -159,6 +159,16 @@ def test_overdue_orders_and_plans_by_periods_have_causes_too():
     assert late(solved(rough, evaluations=10))["a"].cause == "machine"
 
 
+def test_free_hours_before_the_shelf_life_are_of_no_use():
+    # Only Friday's 8 hours make units that are fresh on Friday at 14:00.
+    problem = week([item("A", order("late", 100, 5, "14:00"), shelf_life=0.5)])
+    found = late(solved(problem, evaluations=20))["late"]
+    assert (found.cause, "20 of 'A' need about 2 h more within its shelf life" in found.message) == (
+        "machine",
+        True,
+    )
+
+
 def test_an_order_is_found_with_the_runs_and_purchases_behind_it():
     [found] = solved(lids(purchase={"lead_periods": 3})).find_order("late")
     assert (found.order.ready_time.isoformat(), found.late.cause) == (at(4, "11:00:00"), "material")

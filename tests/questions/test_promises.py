@@ -45,7 +45,8 @@ def test_the_order_gets_the_hours_that_others_leave(backorder_cost):
     promise = promised(week(items), ("A", 50), due=at(1)).promise
     assert (promise.ready_time.isoformat(), promise.quantity_by_due) == (at(2, "09:00:00"), 20)
     [other] = promise.if_insisted.delayed_orders
-    assert (other.id, other.firm, other.ready_period) == ("b", backorder_cost is None, 2)
+    assert (other.id, str(other.due_date), other.ready_period) == ("b", at(1), 2)
+    assert other.firm == (backorder_cost is None)
 
 
 def test_an_order_that_is_late_already_becomes_no_later():

@@ -3,8 +3,9 @@
 from datetime import timedelta
 
 import pytest
-from lotwise.store import attempts, problems, revisions, runs, schedules
+from lotwise.store import attempts, problems, releases, revisions, runs, schedules
 
+from lotmodels.floor.releases import Release
 from tests.revising.plants import pin, plant
 
 
@@ -27,9 +28,10 @@ class Desk:
             options |= {"algorithm": {"name": name}, "min_gain": 0.01, **own}
             return schedules.solve_stored(tx, self.settings, problems.find(tx, "t", "line"), options).run_id
 
-    def end(self, run_id, cost):
+    def end(self, run_id, cost, runs_of_plan=()):
         solution = {"lots": [pin("red", 1)]}
         result = {"outcome": "feasible", "objective": {"value": cost}, "solution": solution, "warnings": []}
+        result |= {"kind": "production_plan", "metrics": {"runs": list(runs_of_plan), "purchases": []}}
         with self.database.writing() as tx:
             attempts.finish(tx, attempts.claim(tx, run_id, "w", 60), attempts.Report({}), result, None)
             return runs.read(tx, "t", run_id)
@@ -80,3 +82,16 @@ def test_a_run_that_was_under_way_during_a_rename_ends_with_the_new_names(desk):
         False,
         [pin("ruby", 1)],
     )
+
+
+def test_a_search_that_was_under_way_during_a_release_must_have_kept_it(desk):
+    posted = [desk.post("auto") for _ in range(3)]
+    run = {"run_id": "R1", "machine": pin("red", 1)["machine"], "item": "red", "quantity": 5}
+    with desk.database.writing() as tx:
+        releases.save(tx, desk.problem, Release(**run))
+    plans = [[run | {"quantity": 6}], [run | {"run_id": "R2"}, run], [run]]
+    assert [desk.end(run_id, 1, own)["in_force"] for run_id, own in zip(posted, plans, strict=True)] == [
+        False,
+        False,
+        True,
+    ]

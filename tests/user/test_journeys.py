@@ -134,7 +134,7 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
     }
     first = [each["items"][0]["demand"][0]["quantity"] for each in (busier, before)]
     assert first[0] == round(1.2 * first[1])
-    assert [(shift["start"], shift["end"]) for shift in longer["calendar"]["shifts"]] == [
+    assert [(shift["start"], shift["end"]) for shift in longer["machines"][0]["shifts"]] == [
         ("06:00", "22:00"),
         ("22:00", "06:00"),
     ]

@@ -5,7 +5,7 @@ so that a saving which has nothing to do with the hour does not count.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from ...core.control import Control
@@ -27,6 +27,7 @@ from .trials import Trials, plan_in_force
 
 # Of the plan's cost. Less is the rounding of start times.
 _LEAST_SAVING = 1e-6
+_RETRIES, _RETRIED = 3, 3
 
 
 @dataclass
@@ -39,7 +40,9 @@ class _Week:
     hours: list[tuple[float, list[PlanChange], str]]
     """Those that could be added, each with how promising it is and in words. The best comes last."""
     is_tried: bool = False
-    best: ProductionPlanBottleneck | None = field(default=None)
+    best: ProductionPlanBottleneck | None = None
+    text: str = ""
+    """Of the best hour."""
 
 
 def _weeks(verdict: Verdict) -> Iterator[Span]:
@@ -162,16 +165,19 @@ class _Ranking:
         if saving > max(_LEAST_SAVING * fewer.verdict.cost, week.best.saving if week.best else 0.0):
             first, period = timetable.time_of(week.span[0]), timetable.period_of(week.span[0] + 1e-6)
             place = f"in the week from {first:%a %Y-%m-%d}" if first else f"in period {period}"
-            week.best = ProductionPlanBottleneck(
-                machine=week.machine,
-                first_date=first and first.date(),
-                first_period=period,
-                last_period=timetable.period_of(week.span[1]),
-                load=round(week.load, 4),
-                saving=saving,
-                fewer_late_orders=_late_count(fewer.verdict) - _late_count(more.verdict),
-                message=f"{week.machine!r} is {week.load:.0%} loaded {place}. {text} {saving:,.2f}.",
-                changes=changes,
+            week.text, week.best = (
+                text,
+                ProductionPlanBottleneck(
+                    machine=week.machine,
+                    first_date=first and first.date(),
+                    first_period=period,
+                    last_period=timetable.period_of(week.span[1]),
+                    load=round(week.load, 4),
+                    saving=saving,
+                    fewer_late_orders=_late_count(fewer.verdict) - _late_count(more.verdict),
+                    message=f"{week.machine!r} is {week.load:.0%} loaded {place}. {text} {saving:,.2f}.",
+                    changes=changes,
+                ),
             )
 
     def rank(self) -> list[ProductionPlanBottleneck]:
@@ -183,8 +189,16 @@ class _Ranking:
 
         while trials.has_time() and (waiting := [week for week in self.weeks if week.hours]):
             self.try_next_hour(
-                max(waiting, key=priority), trials.share_for(min(len(waiting) + 4, 24), trials=2)
+                max(waiting, key=priority), trials.share_for(min(len(waiting) + 2 * _RETRIED, 24), trials=2)
             )
+        # The figures that matter get the rest of the budget, for some more trials of their hour.
+        for _ in range(_RETRIES):
+            for week in sorted(self.weeks, key=lambda each: each.best.saving if each.best else 0.0)[
+                -_RETRIED:
+            ]:
+                if week.best and trials.has_time():
+                    week.hours.append((0.0, list(week.best.changes), week.text))
+                    self.try_next_hour(week, trials.share_for(_RETRIED, trials=2))
         return sorted((week.best for week in self.weeks if week.best), key=lambda each: -each.saving)
 
 

@@ -26,11 +26,15 @@ from ..schema.problem import ProductionPlanProblem
 from ..schema.settings import ProductionPlanRemediesSettings
 from ..schema.solution import ProductionPlanSolution
 from ..search.clock.mending import Focus
-from .stages import REMEDIES_SHARE
+from .stages import REMEDIES_SHARE, seconds_for_a_remedy
 from .trials import Trials, plan_in_force
 
 _MOST_OBSTACLES = 4
 _MACHINES_TRIED = 2
+_NO_WAY = (
+    "Its machines have free hours, but no plan was found that can use them. Look at the rules for lots, "
+    "changeovers, crews and storage."
+)
 # Hours before an order is due, within which its trials look first.
 _LOOKING_BACK = 96.0
 
@@ -174,6 +178,8 @@ class _Remedies:
                 if delayed(trials.fates, last.plan.verdict)
                 else None
             )
+        if not (found or obstacle) and trials.has_time(until):
+            order.cause, order.message = "machine", _NO_WAY
         if found:
             order.remedy = self._remedy(place, min(found, key=lambda each: each.plan.verdict.cost))
             if (obstacle.cause if obstacle else "cost") != order.cause:
@@ -220,7 +226,8 @@ def conclude(request: ProductionPlanRequest, result: ProductionPlanResult, contr
         if count
         else min(control.seconds_left, 4 * REMEDIES_SHARE * control.budget.time_limit)
     )
-    if not (has_late and request.problem.by_the_clock and seconds and result.solution) or control.cancelled:
+    has_time = seconds > seconds_for_a_remedy(request.problem, result.solution) and not control.cancelled
+    if not (has_late and has_time and request.problem.by_the_clock):
         return
     control.phase = "looking for remedies"
     budget = Budget(seconds=seconds, evaluations=count and math.ceil(REMEDIES_SHARE * count))

@@ -13,6 +13,7 @@ from ..data.periods.arrays import Lot, PlantArrays
 from ..reporting.infeasibility import proven_shortage, shortage_in
 from ..reporting.result import Incumbent
 from ..request.request import possible_changeovers
+from ..schema.problem import ProductionPlanProblem
 from ..schema.solution import ProductionPlanSolution
 from ..search.milp.formulation import Formulation
 from .bounding import BOUND, lagrangian_bound
@@ -28,6 +29,12 @@ _PROGRAM_PER_SECOND = 150
 EVALUATIONS_PER_SECOND = 400
 REMEDIES_SHARE = 0.05
 """Of the budget, what a search leaves for finding the remedies of late orders."""
+
+
+def seconds_for_a_remedy(problem: ProductionPlanProblem, plan: ProductionPlanSolution | None) -> float:
+    """About the least that reading a problem again and one trial take."""
+    entries = sum(len(item.demand) + 100 * bool(item.min_fill_rate) for item in problem.items)
+    return 1e-4 * (entries / 2 + 2 * len(plan.lots if plan else ()))
 
 
 def nominal_evaluations(control: Control) -> float:
@@ -82,7 +89,10 @@ class Stages(ABC):
         has_late = self._incumbent.problem.by_the_clock and (
             plan is None or plan.verdict.stocks.orders.late @ self._incumbent.checker.book.is_real_order
         )
-        remedies = REMEDIES_SHARE * bool(has_late)
+        has_time = REMEDIES_SHARE * self._control.budget.time_limit > seconds_for_a_remedy(
+            self._incumbent.problem, plan and plan.solution
+        )
+        remedies = REMEDIES_SHARE * bool(has_late and has_time)
         return 0.995 - remedies - self._incumbent.seconds_to_finish / self._control.budget.time_limit
 
     @property

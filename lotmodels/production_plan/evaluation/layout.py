@@ -116,7 +116,7 @@ def cut_into_lots(
             timed = TimedRun(
                 number, run.item, given.quantity, work.start, work.overtime, changeover, None, cuts
             )
-            is_batch = layout.machine.operations[run.item].batch and run.made_before is None
+            is_batch = layout.machine.operations[run.item].batch and run is not layout.runs[0]
             new_run = run.item == run.previous_item and (run.changes_over or given.new_run or is_batch)
             own = lots_of_run(plant, timed, new_run=new_run, made_before=given.made_before)
             lots += (fields | {"run_id": given.run_id} for fields in own)

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,6 +130,7 @@ def delayed(before: Mapping[Place, Fate], verdict: Verdict) -> list[ProductionPl
         )
         if is_later or not old.late or new.unserved > old.unserved + 1e-6 * new.quantity:
             order = plant.items[item].demand[at] if at != BACKLOG else None
+            day = timetable.time_of(new.due - 12) if new.due else None
             found.append(
                 ProductionPlanDelayedOrder(
                     item=item,
@@ -136,6 +138,7 @@ def delayed(before: Mapping[Place, Fate], verdict: Verdict) -> list[ProductionPl
                     quantity=new.quantity,
                     period=timetable.period_of(new.due),
                     due_time=timetable.time_of(new.due),
+                    due_date=day.date() if day and order and not isinstance(order.due, datetime) else None,
                     ready_period=None if new.unserved else ready_period,
                     ready_time=timetable.time_of(new.ready),
                     firm=bool(is_firm[new.checkpoint]),

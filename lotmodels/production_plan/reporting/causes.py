@@ -15,7 +15,7 @@ from .warnings import listed
 # Beyond so many late orders, only each item's first is looked into.
 _MOST_EXPLAINED = 500
 _RUNS_NAMED = 5
-COSTS_MORE = "It could be on time, but that costs more than its lateness does. Mark it firm to insist."
+_COSTS_MORE = "It could be on time, but that costs more than its lateness does. Mark it firm to insist."
 
 
 def in_hours(hours: float) -> str:
@@ -102,6 +102,7 @@ class Causes:
         state = f"{verb} full until {by}, last with {listed([run['item'] for run in runs])}"
         state = state if runs else f"cannot work enough hours by {by}"
         lack = f"{in_units(need.units)} of {need.item!r} need about {in_hours(obstacle.hours)} more"
+        lack += " within its shelf life" * (self.obstacles.fresh_from(need) > 0)
         own = [{"machine": each.id, "hours": round(obstacle.hours, 2)} for each in machines]
         return f"{names} {state}: {lack}. Add overtime, or let other orders wait.", [*own, *runs]
 
@@ -157,12 +158,11 @@ class Causes:
     def fields(self, need: Need, obstacle: Obstacle | None) -> Fields:
         """Those of a late order."""
         if obstacle is None:
-            return {"cause": "cost", "message": COSTS_MORE, "obstacles": []}
+            return {"cause": "cost", "message": _COSTS_MORE, "obstacles": []}
         by_cause = {"machine": self._machine, "material": self._material, "fixed": self._fixed}
         message, found = by_cause.get(obstacle.cause, self._time_limit)(obstacle)
-        lead = (
-            "" if obstacle.need.item == need.item else f"It waits for its component {obstacle.need.item!r}. "
-        )
+        is_named = obstacle.need.item == need.item or obstacle.cause == "material"
+        lead = "" if is_named else f"It waits for its component {obstacle.need.item!r}. "
         return {"cause": obstacle.cause, "message": lead + message, "obstacles": found}
 
 

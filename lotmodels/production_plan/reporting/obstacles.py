@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..data.timetable import DAY
 from ..evaluation.checker import Verdict
 from ..schema.answers import Cause
 from .machine_time import MachineTime
@@ -50,6 +51,7 @@ class Obstacles:
         self._verdict, self.plant, self.timetable = verdict, verdict.plant, verdict.plant.timetable
         self._number = {item: at for at, item in enumerate(self.plant.items)}
         self._makers: dict[str, list[int]] = defaultdict(list)
+        self._midnights = set(self.timetable.midnights)
         self._times: dict[int, MachineTime] = {}
         self._found: dict[tuple[Need, str | None], Obstacle | None] = {}
         for number, check in enumerate(verdict.machines):
@@ -73,11 +75,25 @@ class Obstacles:
         """By which its units must have been made."""
         return need.last - self.limits(need.item).wait
 
+    def fresh_from(self, need: Need) -> float:
+        """What is made before then has expired when it is needed."""
+        life, timetable = self.plant.items[need.item].shelf_life, self.timetable
+        # What is due at a day's end can have the units that were good at its start.
+        grace = DAY * (need.last in self._midnights)
+        return (
+            0.0
+            if life is None
+            else need.first - self.limits(need.item).wait - life * timetable.period_length - grace
+        )
+
     def _free_hours(self, machine: MachineTime, need: Need, limits: Limits) -> float:
         """For producing; below 0 if not even the setup fits. Earlier runs are taken to close up."""
         axis, item, own = machine.axis, need.item, machine.producing(need.item)
         floor = max(machine.running_until, machine.fixed_until * limits.fixed)
-        start, end = max(floor, axis.position(limits.earliest_start)), axis.position(need.last - limits.wait)
+        start, end = (
+            max(floor, axis.position(max(limits.earliest_start, self.fresh_from(need)))),
+            axis.position(need.last - limits.wait),
+        )
         counted_until, setup = axis.position(self.deadline(need)), machine.setup_hours(item, end)
         if end <= start:
             return -setup

@@ -95,7 +95,10 @@ class WaysOut:
 
     def _overtime(self, obstacle: Obstacle) -> Way | None:
         need, timetable, ways = obstacle.need, self._timetable, []
-        opens, deadline = self._obstacles.limits(need.item).earliest_start, self._obstacles.deadline(need)
+        opens, deadline = (
+            max(self._obstacles.limits(need.item).earliest_start, self._obstacles.fresh_from(need)),
+            self._obstacles.deadline(need),
+        )
         machines = list(self._obstacles.machines(need.item))
         rates = {each.id: each.check.machine.operations[need.item].rate for each in machines}
         for time in sorted(

@@ -38,6 +38,8 @@ class ProductionPlanDelayedOrder(Schema):
     quantity: float
     period: int
     due_time: LocalTime | None = None
+    due_date: date | None = None
+    """Of an order without a time of day. Its `due_time` is that day's end."""
     ready_period: int | None
     """Null if it would not be complete within the horizon."""
     ready_time: LocalTime | None = None

@@ -29,7 +29,7 @@ function causeOf(plant, frame, order) {
    * @param {boolean} isSearched
    */
   const draw = ({ cause, message, remedy, period }, isSearched) => show(element,
-    cause && h("p", {}, h("span", { class: "status outdated" }, CAUSES[cause]), " ", inPlainWords(message)),
+    cause && h("p", {}, h("span", { class: "status outdated" }, period ? CAUSES[cause] : "Overdue"), " ", inPlainWords(message)),
     remedy && h("p", { class: "remedy" }, h("strong", {}, "Remedy: "), inPlainWords(remedy.message), ` Cost ${costText(remedy.added_cost)}. `,
       !plant.readOnly && button("Try it", outlet, () => tryOut(plant, frame, remedy.message, remedy.changes))),
     remedy?.delayed_orders.length > 0 && delayedTable("Orders that would wait", remedy.delayed_orders),

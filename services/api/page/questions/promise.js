@@ -33,7 +33,7 @@ function answer(plant, run, number) {
       lines.map((/** @type {any} */ line) => [line.item, line.quantity, whenText(line.ready_time, line.ready_period), line.quantity_by_due])),
     insisting?.delayed_orders.length > 0 && [h("h3", {}, "Late if we insisted"), delayedTable("Late if we insisted", insisting.delayed_orders)],
     warnings(run.result.warnings.filter((/** @type {string} */ text) => text.startsWith("The plan was"))),
-    hasDate && h("div", { class: "buttons" },
+    hasDate && h("p", { class: "buttons" },
       button(`Accept for ${whenText(promise.due, promise.period)}`, outlet, accept, { class: "primary" }),
       h("span", { class: "hint" }, "The order is then stored as firm, with the plan that keeps it.")),
     outlet,
