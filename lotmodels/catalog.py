@@ -142,8 +142,8 @@ _KINDS = (
         precompilers={
             "clock_moves": lambda problem: problem.by_the_clock and not problem.has_bills,
             "clock_plans": lambda problem: problem.by_the_clock,
-            "period_moves": lambda problem: not problem.by_the_clock,
-            "period_plans": lambda problem: not problem.by_the_clock,
+            "period_moves": lambda problem: problem.has_bills or not problem.by_the_clock,
+            "period_plans": lambda problem: problem.has_bills or not problem.by_the_clock,
             "bill_moves": lambda problem: problem.by_the_clock and problem.has_bills,
             "bill_plans": lambda problem: problem.by_the_clock and problem.has_bills,
         },

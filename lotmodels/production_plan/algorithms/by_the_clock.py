@@ -14,6 +14,7 @@ from ..reporting.warnings import listed
 from ..schema.solution import ProductionPlanSolution
 from ..search.clock.annealer import HOT, MOVES_PER_EVALUATION, WARM, Annealer
 from .stages import Stages, nominal_evaluations
+from .with_materials import annealed_lots
 
 # Moves for each run of the plan: of the first annealing, of the shortest that has time to cool from full
 # heat, and of the longest that still pays.
@@ -23,6 +24,7 @@ _LONGEST_MOVES = 300_000
 # The most of the budget that the first annealing takes.
 _BRIEF_SHARE = 0.03
 _BOUND_SHARE = 0.08
+_BY_DAYS_SHARE = 0.25
 # The search ends early once so many annealings in a row have found nothing better, and most the same.
 _ROUNDS_IN_VAIN = 12
 
@@ -82,6 +84,20 @@ class ClockStages(Stages):
             min(until, self.last_share), moves_per_run * self._size, hot, self._after_step
         )
 
+    def _plan_levels_by_days(self) -> None:
+        """A linear program shares out the hours of several levels better than single moves do."""
+        incumbent, control = self._incumbent, self._control
+        has_time = nominal_evaluations(control) * MOVES_PER_EVALUATION > _BRIEF_MOVES / 2 * self._size
+        if (
+            incumbent.problem.has_bills
+            and has_time
+            and not (self._by_days or incumbent.start or self.is_over)
+        ):
+            control.phase, until = "annealing by days", min(control.used + _BY_DAYS_SHARE, self.last_share)
+            if self.relaxed:
+                lots = annealed_lots(self.relaxed, self._seed, control, until)
+                self._by_days = lambda: lots
+
     def _try_plan_by_days(self) -> None:
         if self._by_days and not self._control.cancelled:
             self._annealer.begin_from_days(self._by_days())
@@ -124,6 +140,7 @@ class ClockStages(Stages):
         self.look_for_shortage()
         if not self.is_impossible:
             self.prove_bound(_BOUND_SHARE, self._annealer.can_move)
+            self._plan_levels_by_days()
             self._try_plan_by_days()
         if self.is_impossible:
             # Only the least late plan is left to find, which is not worth a long wait.
