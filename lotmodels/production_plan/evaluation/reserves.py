@@ -66,7 +66,8 @@ def watch(book: Book, flow: Flow, number: int, start: float, end: float, gain: f
     item, tally = book.items[number], flow.tally[0]
     if end - start <= _BRIEF * tally.strictness or start < tally.since or end > tally.until:
         return
-    dust, days = item.dust * tally.strictness + item.instant * (tally.strictness == 1), (end - start) / DAY
+    # The search leaves out of a run what is less than half the dust.
+    dust, days = item.dust + item.instant if tally.strictness == 1 else 0.7 * item.dust, (end - start) / DAY
     for moment, stock in ((start, tally.stock - gain), (end, tally.stock)):
         lacking, excess = tally.stale - stock, stock - tally.room
         lacking, excess = lacking * (lacking > dust), excess * (excess > dust)

@@ -31,6 +31,8 @@ _LINGERING = 1.8
 # The weight of a breach, in what a run costs.
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 20.0, 2.0, 1e9
 _FIRM_FROM = 0.8
+# For each run, with the time that must be left after it.
+_SECONDS_TO_DISPATCH = 3e-4
 _SHARES = {
     moves.SHORTAGE: 2,
     moves.ANY_RUN: 1,
@@ -177,7 +179,10 @@ class Annealer:
 
     def _take_runnable(self) -> None:
         """If some run of the plan lacks a component, the plan in which it waits may be the best so far."""
-        if self.model.rank[0] > 0 and self.model.state["has_bills"] and not self._control.cancelled:
+        has_time = (
+            not self._control.cancelled and self._control.seconds_left > _SECONDS_TO_DISPATCH * self.size
+        )
+        if self.model.rank[0] > 0 and self.model.state["has_bills"] and has_time:
             runs = self.model.runs()
             for _ in runnable_plans(self.model):
                 self._note_best()

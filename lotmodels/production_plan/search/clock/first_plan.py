@@ -19,6 +19,8 @@ _OPEN_NEED = record_type(ints="index item")
 _NEEDS_AT_A_TIME = 5_000
 # Above this many needs, a run for each takes long to place, and its changeovers never fit.
 _MOST_SINGLE_RUNS = 20_000
+# Every level multiplies the runs, and each takes time to check and to report.
+_MOST_RUNS_WITH_BILLS = 6_000
 
 
 def _economic_supply(model: Model) -> Floats:
@@ -54,6 +56,9 @@ def _economic_supply(model: Model) -> Floats:
         if (np.minimum(runs, len(days)) * (demand > 0)) @ mean(hours) < 0.6 * spare:
             break
         price = 2 * price or 0.01 * model.run_cost / max(hours.mean(), 1e-3)
+    if model.state["has_bills"]:
+        runs = np.minimum(runs, len(days)) * (demand > 0)
+        runs = np.maximum(1, runs * min(1, _MOST_RUNS_WITH_BILLS / max(runs.sum(), 1)))
     supply = np.minimum(horizon / runs, np.maximum(items["life"] - DAY, 0))
     within_tank: Floats = np.minimum(supply, 0.5 * horizon * items["tank"] / np.maximum(demand, 1e-9))
     return within_tank
@@ -159,3 +164,5 @@ def first_plans(
             make_fit(model, fixed, ())
             _add_open_needs(model, share * supply, overtime, is_late)
             yield from runnable_plans(model)
+            if model.state["has_bills"] and model.state["count"] > _MOST_RUNS_WITH_BILLS / 3:
+                break

@@ -71,8 +71,6 @@ def start_early(
     """Start each of these runs as early in its day as costs nothing, with a changeover that no night cuts."""
     state = plan.state[0]
     state.clutter_price = 0.0
-    for index in indices[::-1]:
-        _drop_surplus(shop, plan, book, flow, index)
     for index in indices:
         hours = _hours_to_whole_pieces(shop, plan, plan.runs[index])
         price = (
@@ -84,6 +82,8 @@ def start_early(
         run = plan.runs[index]
         run.target, run.latest, run.latest_setup = run.start, run.start, run.setup_start
     state.pushes_back, state.keeps_changeovers_whole = False, True
+    for index in indices[::-1]:
+        _drop_surplus(shop, plan, book, flow, index)
     for index in indices:
         run = plan.runs[index]
         machine, before = shop.machines[run.machine], plan.runs[run.previous]
