@@ -50,7 +50,7 @@ def test_a_history_becomes_a_plan_with_forecasts_and_grows(page, client):
 
     page.goto("/#/plants/Paints/what-ifs")
     page.get_by_label("Seconds to search").fill("0.5")
-    page.get_by_label("Cost against service").check()
+    page.get_by_role("checkbox", name="Cost against service").check()
     press(page, "Compare")
     spending = rows_of(page, "Comparison").filter(has_text="Expected spending").locator("td")
     expect(spending).to_have_count(5)

@@ -24,7 +24,7 @@ export function periodLabel(calendar) {
 function chart(description, labels, series, lines) {
   const element = h("div", { class: "plot service-plot", role: "img", "aria-label": description });
   plot(element, (/** @type {any} */ theme) => ({
-    grid: { left: 4, right: 14, top: 12, bottom: 4 },
+    grid: { left: 4, right: 14, top: 12, bottom: 10 },
     tooltip: { trigger: "axis", formatter: (/** @type {{dataIndex: number}[]} */ [{ dataIndex }]) => tip(labels[dataIndex], lines(dataIndex)) },
     xAxis: { type: "category", data: labels, axisLabel: { color: theme.faint, hideOverlap: true }, axisLine: { lineStyle: { color: theme.line } }, axisTick: { show: false } },
     yAxis: valueAxis(theme),
@@ -68,7 +68,7 @@ export function costCurve(points) {
   const description = "Expected spending against the expected fill rate.", sorted = points.toSorted((a, b) => a[1] - b[1]);
   const element = h("div", { class: "plot service-plot", role: "img", "aria-label": description });
   plot(element, (/** @type {any} */ theme) => ({
-    grid: { left: 4, right: 60, top: 30, bottom: 4 },
+    grid: { left: 4, right: 60, top: 30, bottom: 10 },
     tooltip: { formatter: (/** @type {{dataIndex: number}} */ { dataIndex: at }) => tip(sorted[at][0], `Spending: ${number(sorted[at][2])}`) },
     xAxis: { ...valueAxis(theme, (/** @type {number} */ value) => `${number(value)}%`), scale: true },
     yAxis: valueAxis(theme),
