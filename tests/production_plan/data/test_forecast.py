@@ -125,6 +125,8 @@ def test_totals_by_week_or_month_are_spread_over_their_days():
 def test_weeks_that_are_not_recorded_yet_are_no_drop_in_demand_but_a_usual_silence_is_one():
     stale = outlook({"orders": dated([10] * 70, START - timedelta(18))}, calendar=CALENDAR)
     assert stale.demand.net == pytest.approx(np.full((1, 14), 10))
+    ancient = outlook({"orders": dated([7, 0, 0, 0, 0, 0, 1] * 9, date(1971, 1, 3))}, calendar=CALENDAR)
+    assert ancient.demand.net[0] == pytest.approx([7, 0, 0, 0, 0, 0, 1] * 2, abs=1e-6)
     slow = outlook({"orders": dated([10] * 9, START - timedelta(18), 20)}, calendar=CALENDAR)
     assert slow.demand.model.past.last_day == START - timedelta(1)
 
@@ -191,3 +193,9 @@ def test_a_history_that_cannot_be_read_is_refused_with_its_cause(history, fields
         solve(plant(3, ITEM, demand_history=history, **fields))
     assert caught.value.errors[0].field.endswith(field)
     assert words in caught.value.errors[0].message
+
+
+def test_too_many_days_of_forecast_are_refused():
+    items = {str(row): ITEM["A"] | {"forecast": 1} for row in range(200)}
+    with pytest.raises(InvalidFieldsError, match="times the days come to 420,000"):
+        solve(plant(300, items, calendar=CALENDAR | {"period": "week"}))

@@ -21,7 +21,6 @@ _EASY, _FULL = 0.85, 1.0
 _CROWDING = 0.4
 _POINTS_IN_A_CYCLE = 12
 _STRETCHES = (0.6, 2.5)
-_FUTURE = 1.0
 
 
 class Outlook:
@@ -47,7 +46,7 @@ class Outlook:
         acts_by, lead = self._last_chances(frozen)
         self.is_committed = acts_by < self.review
         """Where no later plan can help."""
-        since = np.maximum(np.minimum(2 * (acts_by - self.review), acts_by - self.review * _FUTURE), 0)
+        since = np.maximum(acts_by - self.review, 0)
         self.spread = self.demand.spread(since, self._ends)
         self.spread_before = self.demand.spread(since, self._ends - 1)
         """Without the step's own demand."""

@@ -160,5 +160,8 @@ def past_of(problem: ProductionPlanProblem, ids: list[str], steps: int) -> Past:
         ahead = MONTH * (np.array([_month(day) for day in days]) - _month(end))
     else:
         ahead += (today - end).days
+    # Of a history that ended years ago, only the weekday and the season still matter.
+    year = 12 * MONTH if unit == "month" else 52 * WEEK
+    ahead -= year * max(0, ahead[0] // year - 1)
     last_day = date.fromordinal(end.toordinal() - 1) if history.is_dated else None
     return in_buckets(table, unit, MONTH if unit == "month" else WEEK, ahead, last_day)

@@ -15,7 +15,7 @@ _LONGEST_LOT = 26
 # The share of the hours left by production that changeovers may take.
 _CHANGEOVER_ROOM = 0.6
 # The wait for a machine, in runs: this much, and more as the machine fills.
-_LEAST_WAIT, _WAIT_WHEN_FULL, _FULLEST = 1.5, 0.05, 0.95
+_LEAST_WAIT, _WAIT_WHEN_FULL, _FULLEST = 1.1, 0.05, 0.95
 
 
 class Supply:
