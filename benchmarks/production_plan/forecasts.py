@@ -2,6 +2,8 @@
 
     python -m benchmarks.production_plan.forecasts [DAILY.csv]
 
+It needs statsforecast, which is best installed in an environment of its own, with pydantic and rich.
+
 Each series is forecast from a few origins. An error is that of the total of the next 7 or 28 days, as a share
 of the item's mean for so long; the table gives the root of its mean square. The peers are given the days, and
 also the weeks, and the better of the two counts.

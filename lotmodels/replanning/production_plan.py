@@ -85,10 +85,9 @@ class CarriedPlan(Carried):
         problem = self._problem
         fields = {
             "previous_plan": plan,
-            "frozen_periods": max(math.floor(frozen * self.covered), problem.frozen_periods),
             "change_cost": problem.change_cost + (price and price * self._cost_an_hour),
         }
-        return problem.model_copy(update=fields)
+        return problem.frozen_for_once(math.floor(frozen * self.covered)).model_copy(update=fields)
 
     def narrowings(self) -> list[Callable[[Any], Problem]]:
         return [partial(self._holding, *each) for each in _FROZEN_AND_PRICE] if self._lots else []

@@ -1,8 +1,8 @@
 """The problem: several machines, their items and the demand."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, model_validator
 
 from ...core.problem import Problem, Rows
 from ...core.schema import WHOLE, Count, NonNegative, PositiveCount, Text
@@ -67,6 +67,19 @@ class ProductionPlanProblem(Problem):
     """Past orders, from which the items with a `min_fill_rate` are forecast."""
     review_periods: PositiveCount = 1
     """How long a plan is followed before the next replaces it. Stock must cover the surprises of so long."""
+
+    _usual_frozen_periods: int | None = PrivateAttr(None)
+
+    @property
+    def usual_frozen_periods(self) -> int:
+        """Those that later plans will have too, and that safety stocks must therefore cover."""
+        return self.frozen_periods if self._usual_frozen_periods is None else self._usual_frozen_periods
+
+    def frozen_for_once(self, periods: int) -> Self:
+        """A copy with at least so many frozen periods, for one search."""
+        copy = self.model_copy(update={"frozen_periods": max(periods, self.frozen_periods)})
+        copy._usual_frozen_periods = self.usual_frozen_periods
+        return copy
 
     @property
     def by_the_clock(self) -> bool:

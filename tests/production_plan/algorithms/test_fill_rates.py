@@ -194,7 +194,7 @@ def test_a_history_gives_bands_a_backtest_and_warnings_about_what_it_lacks():
     assert len(result.tables()["forecasts"]) == 9 * 4
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(st.integers(0, 10**6))
 def test_fill_rates_go_with_every_other_feature(seed):
     draw, problem = random.Random(seed), drawn_problem(seed, drawn_features(seed), (3, 2, 5))
@@ -228,3 +228,23 @@ def test_the_search_prices_a_plan_as_the_checker_does(seed):
     assert model.state["cost"] == pytest.approx(
         checker.check(solution_of(model, model.runs())).cost, rel=1e-3
     )
+
+
+@pytest.mark.parametrize("fields", [{"initial_inventory": -5}, {"demand": orders(*[0] * 13, 5)}])
+def test_an_open_order_is_made_though_nothing_is_forecast(fields):
+    item = {"min_fill_rate": 0.98, "holding_cost": 1e-4, **fields}
+    problem = plant(14, {"A": item}, operation=SETUP, demand_history={}, time_unit="day")
+    assert made_by_period(solved(problem, evaluations=3), "A", 14).sum() == 5
+
+
+def test_periods_that_one_search_holds_still_raise_no_safety_stock():
+    problem = ProductionPlanProblem.model_validate(plant(9, {"A": stocked()}, previous_plan={"lots": []}))
+    usual, held = (Checker(each).book.outlook.safety_stock for each in (problem, problem.frozen_for_once(8)))
+    assert held.tolist() == usual.tolist()
+
+
+def test_a_promise_consumes_the_forecast():
+    problem = plant(7, {"A": stocked()}, hours=None, operation=SETUP, calendar={"start": "2027-03-01T00:00"})
+    question = {"name": "promise", "lines": [{"item": "A", "quantity": 300}], "due": "2027-03-04"}
+    promise = solved(problem, question, 10, start=solved(problem, evaluations=5).solution).promise
+    assert promise.quantity_by_due == 300

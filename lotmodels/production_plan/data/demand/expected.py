@@ -18,11 +18,12 @@ _LEAST_VARIANCE = 0.25
 
 
 def open_orders(problem: ProductionPlanProblem, timetable: Timetable) -> Floats:
-    """By item and step, with those that are overdue in a first column."""
+    """By item and step, with the backlog and overdue orders in a first column."""
     ends = np.array([0.0, *timetable.midnights])
     units = np.zeros((len(problem.items), len(ends) + 1))
     for row, item in enumerate(problem.items):
         columns = np.searchsorted(ends, [timetable.due(order) for order in item.demand])
+        units[row, 0] = max(-item.initial_inventory, 0)
         np.add.at(units[row], columns, [order.quantity for order in item.demand])
     return units[:, :-1]
 

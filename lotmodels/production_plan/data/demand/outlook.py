@@ -12,12 +12,14 @@ from ...schema.problem import ProductionPlanProblem
 from ..timetable import Timetable
 from .expected import ExpectedDemand, open_orders
 from .losses import Spread
+from .past import WEEK
 from .replay import Policy, Replay, reorder_level
 from .smoothing import TINY
 from .supply import Supply
 
 # From the first of these loads to the second, a machine's items come to pay alike for each hour they lack.
 _EASY, _FULL = 0.85, 1.0
+# On a full machine, an item pays at least this share of what the others do for an hour.
 _CROWDING = 0.4
 _POINTS_IN_A_CYCLE = 12
 _STRETCHES = (0.6, 2.5)
@@ -36,10 +38,12 @@ class Outlook:
         self.demand = ExpectedDemand(problem, timetable, rows, orders[rows, 1:])
         asked = orders[:, 1:].copy()
         asked[rows] += self.demand.net
-        self.supply = supply = Supply(problem, timetable, asked, self.demand.model.past.bucket)
+        asked[:, 0] += orders[:, 0]
+        bucket = self.demand.model.past.bucket
+        self.supply = supply = Supply(problem, timetable, asked, bucket)
         self.review, frozen = (
             int(np.searchsorted(self.demand.periods, each))
-            for each in (problem.review_periods, problem.frozen_periods)
+            for each in (problem.review_periods, problem.usual_frozen_periods)
         )
         """In steps."""
         self._ends = np.arange(1.0, asked.shape[1] + 1)
@@ -57,26 +61,27 @@ class Outlook:
         self.factor = self.replay.factor()
         self.holding = supply.holding[rows]
         """With a least cost for items that are free to hold."""
-        asked[:, 0] += orders[:, 0]
         self.price = self.factor * odds * np.maximum(self.holding, self._worth_of_hours(asked))
-        self.price *= self.targets > 0
+        # Where no later lot would share it, the open orders alone must be worth a setup.
+        goes_on = self.demand.gross[:, -WEEK:].sum(axis=1) > 0
+        worth_a_setup = 2 * supply.setup_cost[rows] / np.where(self.pace > 0, asked[rows].sum(axis=1), np.inf)
+        self.price = np.maximum(self.price, worth_a_setup * ~goes_on) * (self.targets > 0)
         out_of_stock = self.holding / np.maximum(self.holding + self.price, TINY)
         self.safety_stock = reorder_level(self.spread, lot[:, None], out_of_stock[:, None])
         """The level at which a lot should arrive. With little risk and long lots, it is below 0."""
-        self.deep_shortage = 2 * self.pace * self.demand.model.past.bucket + self.spread.deviation.max(axis=1)
+        self.deep_shortage = 2 * self.pace * bucket + self.spread.deviation.max(axis=1)
         """From this on, the price has doubled. So no item takes all of a lack of hours."""
 
         # The stock at the end spares later plans a part of a setup, and the making of its units.
-        last = asked[rows, -self.demand.model.past.bucket :].mean(axis=1)
-        self.closing_lot = (
-            lot * np.sqrt(last / np.maximum(self.pace, TINY)) * (self.demand.gross[:, -7:].any(axis=1))
-        )
-        self.closing_curve = self.holding / np.maximum(2 * last, TINY) * (self.closing_lot > 0)
+        last_pace = asked[rows, -bucket:].mean(axis=1)
+        self.closing_lot = lot * np.sqrt(last_pace / np.maximum(self.pace, TINY)) * goes_on
+        self.closing_curve = self.holding / np.maximum(2 * last_pace, TINY) * (self.closing_lot > 0)
         self.unit_value = supply.unit_values()[rows]
-        self.cycle_cost = float((self.closing_curve * self.closing_lot**2) @ (self.price > 0)) / max(
-            1, int(np.count_nonzero(self.price))
-        )
+
+    @property
+    def cycle_cost(self) -> float:
         """What holding a lot usually costs, which is what a changeover is worth."""
+        return float(np.mean((self.closing_curve * self.closing_lot**2)[self.targets > 0]))
 
     def stretch(self) -> Floats:
         """By item, the factor on its deviations that would explain the shortages which the replay found."""

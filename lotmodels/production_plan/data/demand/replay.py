@@ -24,6 +24,7 @@ _USUAL_FACTOR, _TRUST = 1.5, 100
 _WARM_UP, _MOST_BUCKETS, _MOST_REVIEWS = 3, 52, 200
 # Several replays start at other points of the items' cycles, as far as this work allows.
 _MOST_STARTS, _WORK = 6, 1_500_000
+# The load that a past forecast is taken to have put on a machine at most.
 _FULLEST = 0.8
 _HELD_OUT = 0.3
 BAND = (0.1, 0.9)
@@ -101,9 +102,8 @@ class Replay:
         pace = self._ahead[:, origin, 0] / forecast.past.bucket
         lot = (policy.lot * np.sqrt(pace / np.maximum(policy.pace, TINY)))[:, None]
         lot = np.maximum(np.where(policy.pace[:, None] > 0, lot, 0), pace[:, None]) + TINY
-        return mean + reorder_level(
-            spread, lot, 1 / (1 + _FACTORS[:, None, None] * policy.odds[:, None])
-        ), lot
+        out_of_stock = 1 / (1 + _FACTORS[:, None, None] * policy.odds[:, None])
+        return mean + reorder_level(spread, lot, out_of_stock), lot
 
     def _share_that_fits(self, units: Floats, free: Floats) -> tuple[Floats, Floats]:
         """By item, the share of these units that the free hours can make; and by machine, the hours left."""
@@ -174,9 +174,8 @@ class Replay:
             mean = means[:, at]
             spread = spread_of(mean, self._forecast.deviation(origin, mean, np.ones(mean.shape)))
             low, high = (mean + spread.quantile(np.array(share)) for share in BAND)
-            within += ((np.floor(low) <= asked[:, [at]]) & (asked[:, [at]] <= high + 1e-9))[
-                counts[:, at], 0
-            ].tolist()
+            is_within = (np.floor(low[:, 0]) <= asked[:, at]) & (asked[:, at] <= high[:, 0] + 1e-9)
+            within += is_within[counts[:, at]].tolist()
         return Backtest(
             steps=asked.shape[1] * self._forecast.past.bucket,
             fill_rates=1 - weights @ self._short[:, :, fitted:].sum(axis=2) / total,

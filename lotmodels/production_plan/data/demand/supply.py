@@ -14,7 +14,7 @@ _BALANCING_ROUNDS = 30
 _LONGEST_LOT = 26
 # The share of the hours left by production that changeovers may take.
 _CHANGEOVER_ROOM = 0.6
-# The wait for a machine, in runs: this much, and more as the machine fills.
+# The wait for a busy machine, in runs: this much, and more as it fills.
 _LEAST_WAIT, _WAIT_WHEN_FULL, _FULLEST = 1.1, 0.05, 0.95
 
 
@@ -109,6 +109,7 @@ class Supply:
             terms, most[row] = items[row].purchase, np.inf
             if terms:
                 least[row], cost[row] = max(terms.min_order or 0, terms.pack_multiple or 0), terms.order_cost
+        self.setup_cost = cost
         life = [
             np.inf if x.shelf_life is None else x.shelf_life * self._timetable.period_length for x in items
         ]
@@ -139,7 +140,7 @@ class Supply:
 
     def hours_needed(self, demand: Floats) -> Floats:
         """By machine, from the start to each step's end, for what the opening stocks do not cover."""
-        stock = np.array([item.initial_inventory for item in self._problem.items])
+        stock = np.array([max(item.initial_inventory, 0) for item in self._problem.items])
         return np.asarray(self.run_hours.T @ np.cumsum(self.through_bills(demand, stock), axis=1))
 
     def wait_hours(self) -> Floats:
