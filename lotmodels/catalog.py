@@ -111,7 +111,6 @@ _KINDS = (
             "approximate_value_iteration": "approximate_value_iteration",
             "relative_value_iteration": "relative_value_iteration",
         },
-        assisted=("auto", "policy_search"),
     ),
     Kind(
         "dated_demand",

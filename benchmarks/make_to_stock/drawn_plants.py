@@ -52,3 +52,38 @@ def draw_plant(number):
     elif sometimes(0.25):
         plant["ordering"] = {"review_interval": 1, "booking": str(random.choice(["per_unit", "order_end"]))}
     return plant
+
+
+CROWDED_SIZES = (8, 15, 25, 40, 60, 100)
+
+
+def draw_crowded_plant(number):
+    """Production takes 85 to 97% of the time, and every item has a target. Odd numbers have `ordering`."""
+    random, count = np.random.default_rng([26, number]), CROWDED_SIZES[number // 2 % len(CROWDED_SIZES)]
+    means = np.exp(random.normal(3.3, 1.1, count))
+    unit_times = random.uniform(0.6, 1.4, count)
+    unit_times *= random.uniform(0.85, 0.97) / (means @ unit_times)
+    setup, packs, waits = random.uniform(0.5, 3) / count, random.random() < 0.5, random.random() < 0.3
+    items = [
+        {"id": f"P{index}", "demand_mean": mean, "demand_std": mean * random.uniform(0.3, 1.2)}
+        | {"unit_time": unit_time, "setup_time": setup * random.uniform(0.4, 1.6)}
+        | {"setup_cost": random.uniform(20, 100), "holding_cost": random.uniform(0.005, 0.05)}
+        | {"min_fill_rate": float(random.choice([0.95, 0.98, 0.99]))}
+        | ({"pack_multiple": int(random.choice([6, 12, 24]))} if packs else {})
+        | ({"backorder_cost": 0} if waits else {})
+        for index, (mean, unit_time) in enumerate(zip(means, unit_times, strict=True))
+    ]
+    plant = {"kind": "make_to_stock", "items": items}
+    if random.random() < 0.35:
+        groups = random.integers(4, size=count)
+        plant["changeover_times"] = {
+            f"P{one}": {f"P{other}": 0.3 * setup for other in range(count) if groups[one] == groups[other]}
+            for one in range(count)
+        }
+    if number % 2:
+        plant["ordering"] = {
+            "quantity": str(random.choice(["up_to_max", "fixed"])),
+            "review_interval": 1,
+            "booking": str(random.choice(["per_unit", "order_end"])),
+        }
+    return plant

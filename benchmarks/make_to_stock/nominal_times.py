@@ -5,8 +5,6 @@ import argparse
 from tabulate import tabulate
 
 import lotmodels
-from lotmodels.core.simd import WIDTH
-from lotmodels.core.streams import stream
 from lotmodels.make_to_stock.data.arrays import pack_policy, pack_problem
 from lotmodels.make_to_stock.evaluation import nominal_times as nominal
 from lotmodels.make_to_stock.evaluation.demand_trace import draw_trace
@@ -16,7 +14,7 @@ from lotmodels.make_to_stock.schema.problem import MakeToStockProblem
 from lotmodels.make_to_stock.search.value_iteration import ExactSolver
 
 from .cases import CASES
-from .speed import generation, timed
+from .speed import timed
 
 FAMILIES = ("base_stock", "urgency", "approximate_value_iteration")
 
@@ -31,19 +29,9 @@ def measure(case, orders):
     for algorithm in FAMILIES:
         tuned = lotmodels.solve(problem, algorithm, budget={"evaluations": 100})
         policy = pack_policy(arrays, tuned.solution.policy)
-        run = simulate, arrays, policy, trace, 0.0, horizon
-        spent, _ = timed(3, *run)
+        spent, (_, machines) = timed(3, simulate, arrays, policy, trace, 0.0, horizon)
         yield f"an order, {policy.family}", nominal.seconds_per_order(arrays, policy), spent / orders
-        # In the general simulator a step is one decision, where the basic one takes a whole run.
-        spent, (_, machines) = timed(3, *run, lambda: False, stream(0))
         yield f"a decision, {policy.family}", nominal.seconds_per_step(policy), spent / machines["steps"][0]
-        if algorithm == "base_stock":
-            spent = timed(3, generation(arrays, policy, trace, horizon))[0] / WIDTH / orders
-            yield (
-                "a search's evaluation",
-                nominal.SECONDS_PER_EVALUATION,
-                spent * nominal.ORDERS_PER_EVALUATION,
-            )
     if "optimum" in case:
         ranges = exact_ranges(problem)
         spent, _ = timed(5, ExactSolver(arrays, ranges).sweep, lambda: False)

@@ -59,31 +59,6 @@ def _epoch_loop(items, cyclic, low, high, sequence, mean, setup_time, horizon, s
     return cost / now
 
 
-@_compiled
-def _epoch_loop_on_trace(items, cyclic, low, high, sequence, mean, setup_time, horizon, stocks, trace):
-    now, cost, setup, position, cursor = 0.0, 0.0, -1, len(sequence) - 1, 0
-    while now < horizon:
-        chosen, position = _choose(cyclic, stocks, setup, position, low, high, sequence, mean, setup_time)
-        end = min(trace[cursor].time, horizon)
-        if chosen >= 0:
-            making, item = chosen == setup, items[chosen]
-            end = now + (item.unit_time if making else item.setup_time)
-            cost += item.unit_cost if making else item.setup_cost
-        for index in range(len(items)):
-            cost += items[index].holding_cost * stocks[index] * (end - now)
-        while trace[cursor].time <= end:
-            order, cursor = trace[cursor], cursor + 1
-            item, served = items[order.item], min(stocks[order.item], int(order.size))
-            stocks[order.item] -= served
-            cost += item.lost_sale_cost * (order.size - served) - item.holding_cost * served * (
-                end - order.time
-            )
-        if chosen >= 0 and chosen == setup:
-            stocks[chosen] += 1
-        now, setup = end, chosen
-    return cost / now
-
-
 def _columns(arrays, policy):
     columns = policy.levels["must_order"], policy.levels["up_to"], policy.sequence
     return [np.array(each) for each in (*columns, arrays.items["demand_mean"], arrays.items["setup_time"])]
@@ -96,12 +71,6 @@ def epoch_loop(arrays, policy, horizon):
     return _epoch_loop(
         arrays.items, cyclic, *_columns(arrays, policy), horizon, *room, np.random.default_rng(0)
     )
-
-
-def epoch_loop_on_trace(arrays, policy, horizon, trace):
-    """The cost, when the loop is spared its random numbers too."""
-    cyclic, stocks = policy.family == "fixed_cycle", np.zeros(len(arrays.ids), np.int64)
-    return _epoch_loop_on_trace(arrays.items, cyclic, *_columns(arrays, policy), horizon, stocks, trace)
 
 
 def simpy_model(arrays, policy, horizon):

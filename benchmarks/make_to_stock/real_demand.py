@@ -1,12 +1,11 @@
-"""Whether min/max levels keep their promised fill rate on a real company's daily orders.
+"""Whether min/max levels that were fitted on a history keep their fill rate on the weeks that follow it.
 
-The orders are SupplyGraph's (CIOL research lab, LGPL-2.1), and the machine is made up. Levels are fitted on
-some days and replayed on others, or on the same.
+The real orders are SupplyGraph's (CIOL research lab, LGPL-2.1), read forwards and backwards in time, since
+their level falls. The other histories are drawn, and every machine is made up.
 """
 
 import argparse
 import csv
-import json
 from pathlib import Path
 
 import numpy as np
@@ -14,102 +13,100 @@ from tabulate import tabulate
 
 import lotmodels
 
-TARGET, LOAD, BLOCK_DAYS = 0.98, 0.7, 28
-HIGHER_TARGETS = (0.98, 0.993, 0.998, 0.9994, 0.9999)
-MEASURES = ("mean of the items", "of all units")
+TARGET, LOAD, DAYS_AHEAD = 0.98, 0.6, 91
+MODELS = {"fitted": ("fitted", None), "level known": (None, 0), "default": (None, None)}
+PATTERNS = ("steady", "wandering", "rising", "step", "season")
 
 
 def read_days(path):
-    """The items that sell on over 40% of the days, and their orders by (day, item)."""
+    """The orders by (day, item) of the items that sell on over 40% of the days."""
     with path.open() as file:
-        header, *rows = csv.reader(file)
+        _, *rows = csv.reader(file)
     days = np.rint(np.array([row[1:] for row in rows], float))
-    often = (days > 0).mean(axis=0) > 0.4
-    return np.array(header[1:])[often].tolist(), days[:, often]
+    return days[:, (days > 0).mean(axis=0) > 0.4]
 
 
-def made_up_machine(names, days):
-    # Fast sellers are made faster, but not in proportion.
-    roots = np.sqrt(days.mean(axis=0))
-    fixed = {"setup_time": 1 / len(names), "setup_cost": 200, "holding_cost": 0.02}
-    return [
-        {"id": name, "unit_time": LOAD / root / roots.sum(), **fixed}
-        for name, root in zip(names, roots, strict=True)
-    ]
+def draw_days(pattern, count, seed, items=16):
+    """Lumpy orders on five days a week. Each pattern but `steady` moves their level."""
+    random, years = np.random.default_rng([seed, PATTERNS.index(pattern)]), np.arange(count)[:, None] / 364
+    walks = random.normal(0, 0.012, (count, items + 1)).cumsum(axis=0)
+    levels = {
+        "steady": np.ones((count, 1)),
+        "wandering": np.exp(walks[:, 1:] + walks[:, :1] / 2),
+        "rising": 1 + years * random.uniform(0, 0.8, items),
+        "step": 1 + (years > random.uniform(0, years[-1], items)) * random.uniform(-0.4, 0.6, items),
+        "season": 1 + 0.25 * np.sin(2 * np.pi * (years + random.random() + random.normal(0, 0.1, items))),
+    }[pattern]
+    means = np.exp(random.normal(3.5, 1, items)) * levels * (np.arange(count)[:, None] % 7 < 5)
+    shapes = random.uniform(0.7, 4, items)
+    return random.poisson(means * random.gamma(shapes, 1 / shapes, (count, items)))
 
 
-def read_machine(path, names):
-    items = {item["id"]: item for item in json.loads(path.read_text())["problem"]["items"]}
-    return [items[name] for name in names]
-
-
-def plant(machine, days, target, model):
-    """The problem as fitted on `days`."""
-    items = [
-        item | {"demand_mean": mean, "demand_std": std, "min_fill_rate": target}
-        for item, mean, std in zip(machine, days.mean(axis=0), days.std(axis=0, ddof=1), strict=True)
-    ]
+def history_of(days):
     orders = [
-        {"item": machine[item]["id"], "time": day + 0.5, "quantity": days[day, item]}
+        {"item": f"P{item}", "time": day + 0.5, "quantity": int(days[day, item])}
         for day, item in np.argwhere(days).tolist()
     ]
-    history = {"duration": len(days), "orders": orders}
-    return {"kind": "make_to_stock", "items": items, "demand_history": history, "demand_model": model}
+    return {"duration": len(days), "orders": orders}
 
 
-def delivered(machine, days, folds, target, model, seed, evaluations):
-    """The cost and both `MEASURES` in the replays, as means over the (fitted, replayed) `folds`."""
-    figures = []
-    for fitted, replayed in folds:
-        problem = plant(machine, days[fitted], target, model)
-        levels = lotmodels.solve(problem, "base_stock", budget={"evaluations": evaluations}, seed=seed)
-        problem["demand_history"] = plant(machine, days[replayed], target, model)["demand_history"]
-        run = lotmodels.solve(problem, "evaluate", start=levels.solution, budget={"evaluations": 1})
-        rates = np.array([100 * run.metrics.replay.items[item["id"]].fill_rate for item in machine])
-        of_units = np.average(rates, weights=days[replayed].sum(axis=0))
-        figures.append((run.metrics.replay.cost, rates.mean(), of_units))
-    return np.mean(figures, axis=0)
-
-
-def compare(machine, days, folds, seeds, evaluations):
-    """A row for each of `MEASURES`, with means over the seeds."""
-
-    def over_seeds(target, model):
-        return np.mean(
-            [delivered(machine, days, folds, target, model, n, evaluations) for n in seeds], axis=0
-        )
-
-    own, fitted = over_seeds(TARGET, "history"), []
-    for target in HIGHER_TARGETS:
-        fitted.append((*over_seeds(target, "fitted"), 100 * target))
-        if all(fitted[-1][1:3] >= own[1:]):
-            break
-    costs, *filled, targets = np.array(fitted).T
-    return [
-        {"fill rate": measure, "history %": rate, "cost": own[0], "fitted %": rates[0]}
-        | {"target % for the same": np.interp(rate, rates, targets, right=np.nan)}
-        | {"cost there": np.interp(rate, rates, costs, right=np.nan)}
-        for measure, rate, rates in zip(MEASURES, own[1:], filled, strict=True)
+def plant(days):
+    # Fast sellers are made faster, but not in proportion.
+    means, deviations = days.mean(axis=0), days.std(axis=0, ddof=1)
+    fixed = {"setup_time": 1 / len(means), "setup_cost": 0.1 * np.median(means), "holding_cost": 0.01}
+    items = [
+        {"id": f"P{item}", "demand_mean": mean, "demand_std": deviations[item], "min_fill_rate": TARGET}
+        | {"unit_time": LOAD / np.sqrt(mean) / np.sqrt(means).sum(), **fixed}
+        for item, mean in enumerate(means)
     ]
+    return {"kind": "make_to_stock", "items": items}
+
+
+def delivered(past, ahead, model, level_cv, evaluations):
+    """The items' mean fill rate in percent and the cost on the days `ahead`, of levels fitted on `past`."""
+    sold = past.any(axis=0)
+    past, ahead = past[:, sold], ahead[:, sold]
+    problem, history = plant(past), history_of(past) | {"level_cv": level_cv}
+    fitted = problem | {"demand_history": history, "demand_model": model}
+    levels = lotmodels.solve(fitted, "base_stock", budget={"evaluations": evaluations}).solution
+    # The stores start in the middle of their ranges.
+    stocks = {name: (own.reorder_point + own.order_up_to) // 2 for name, own in levels.policy.items.items()}
+    replayed = problem | {"demand_history": history_of(ahead) | {"initial_stocks": stocks}}
+    replay = lotmodels.solve(replayed, "evaluate", start=levels, budget={"evaluations": 1}).metrics.replay
+    return 100 * np.mean([each.fill_rate for each in replay.items.values()]), replay.cost
+
+
+def compare(name, series, evaluations):
+    """One row, with means over the `series` of (past, ahead)."""
+    found = {
+        label: np.array([delivered(*each, *model, evaluations) for each in series])
+        for label, model in MODELS.items()
+    }
+    row = {"history": name} | {f"{label} %": own[:, 0].mean() for label, own in found.items()}
+    return row | {
+        "default, worst %": found["default"][:, 0].min(),
+        "its cost over fitted": (found["default"][:, 1] / found["fitted"][:, 1]).mean(),
+    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("orders", type=Path, help="SupplyGraph's sales orders, with the items in columns")
-    parser.add_argument("--machine", type=Path, help="a request whose items lend their times and costs")
-    parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--evaluations", type=int, default=5000)
+    parser.add_argument("--orders", type=Path, help="SupplyGraph's sales orders, with the items in columns")
+    parser.add_argument("--seeds", type=int, default=4, help="drawn histories of each pattern")
+    parser.add_argument("--evaluations", type=int, default=600)
     options = parser.parse_args()
-    names, days = read_days(options.orders)
-    machine = read_machine(options.machine, names) if options.machine else made_up_machine(names, days)
-    even, every = np.arange(len(days)) // BLOCK_DAYS % 2 == 0, slice(None)
-    trials = {"the same days": [(every, every)], "unseen blocks": [(even, ~even), (~even, even)]}
-    rows = [
-        {"replayed on": name} | row
-        for name, folds in trials.items()
-        for row in compare(machine, days, folds, options.seeds, options.evaluations)
-    ]
-    print(f"{len(names)} items, {len(days)} days\n{tabulate(rows, 'keys', 'github', floatfmt='.2f')}")
+    splits = {}
+    if options.orders:
+        days = read_days(options.orders)
+        for name, own in (("real", days), ("real, backwards", days[::-1])):
+            splits[name] = [(own[:cut], own[cut : cut + DAYS_AHEAD]) for cut in (56, 91, 126, 161)]
+    for pattern in PATTERNS:
+        lengths = [(91, 182, 364, 56)[seed % 4] for seed in range(options.seeds)]
+        splits[pattern] = [
+            np.split(draw_days(pattern, cut + DAYS_AHEAD, seed), [cut]) for seed, cut in enumerate(lengths)
+        ]
+    rows = [compare(name, series, options.evaluations) for name, series in splits.items()]
+    print(tabulate(rows, "keys", "github", floatfmt=".2f"))
 
 
 if __name__ == "__main__":

@@ -4,20 +4,16 @@ import argparse
 import time
 from statistics import geometric_mean
 
-import numpy as np
 from tabulate import tabulate
 
-from lotmodels.core.simd import WIDTH
 from lotmodels.make_to_stock.data.arrays import pack_policy, pack_problem
 from lotmodels.make_to_stock.evaluation.cost_rates import to_rates
 from lotmodels.make_to_stock.evaluation.demand_trace import draw_trace
 from lotmodels.make_to_stock.evaluation.simulation import simulate
-from lotmodels.make_to_stock.search.candidate_batch import BatchRun, Window
-from lotmodels.make_to_stock.search.cma_encoding import Encoding
 from lotmodels.solver.dispatch import parse_request
 
 from .cases import CASES
-from .peers import epoch_loop, epoch_loop_on_trace, simpy_model
+from .peers import epoch_loop, simpy_model
 
 
 def timed(repeats, function, *arguments):
@@ -30,38 +26,20 @@ def timed(repeats, function, *arguments):
     return min(times), value
 
 
-def generation(arrays, policy, trace, horizon):
-    """What a search does: run WIDTH different neighbours of the policy on one window."""
-    encoding = Encoding(arrays, policy, shared_only=False)
-    candidates = encoding.candidates(np.random.default_rng(0).normal(0, 0.5, (WIDTH, encoding.dimension)))
-
-    def run():
-        batch = BatchRun(arrays, candidates, trace, Window(0.0, 0.0, horizon), 10**9, 0)
-        batch.run(slice(0, WIDTH), lambda: False)
-        assert (batch.machines["now"] == horizon).all()
-
-    return run
-
-
 def measure(case, evaluation, orders):
     request = parse_request({"problem": case["problem"], "start": evaluation["solution"]})
     arrays = pack_problem(request.problem)
     policy, horizon = pack_policy(arrays, request.start.policy), orders / arrays.order_rate
     drawing, trace = timed(3, draw_trace, arrays, horizon, 0)
     alone, states = timed(7, simulate, arrays, policy, trace, 0.0, horizon)
-    ours = timed(7, generation(arrays, policy, trace, horizon))[0] / WIDTH
     plain, plain_cost = timed(3, epoch_loop, arrays, policy, horizon)
-    fed, _ = timed(3, epoch_loop_on_trace, arrays, policy, horizon, trace)
     slow, simpy_cost = timed(1, simpy_model, arrays, policy, horizon / 10)
     return {
         "case": case["name"],
         "policy": policy.family,
-        "ns/order": ours / orders,
-        "x loop": plain / ours,
-        "x SimPy": 10 * slow / ours,
-        "x loop on trace": fed / ours,
-        "alone, x loop": plain / alone,
-        "alone, x SimPy": 10 * slow / alone,
+        "ns/order": alone / orders,
+        "x loop": plain / alone,
+        "x SimPy": 10 * slow / alone,
         "with drawing, x loop": plain / (alone + drawing),
         "with drawing, x SimPy": 10 * slow / (alone + drawing),
         "cost": to_rates(arrays, *states).total[0],

@@ -2,15 +2,11 @@
 
 from ..core.budget import Budget
 from ..core.control import Control
-from ..core.simd import WIDTH
-from ..core.streams import stream
 from .data.arrays import pack_problem
 from .evaluation.demand_trace import draw_trace
 from .evaluation.simulation import simulate
 from .schema.problem import MakeToStockProblem
 from .schema.settings import MakeToStockApproximateValueIterationSettings
-from .search.candidate_batch import Candidates
-from .search.elsp_formulas import doll_whybark
 from .search.td_learning import learn_value_function
 from .search.tournament import Tournament
 from .search.value_iteration import ExactSolver
@@ -25,10 +21,5 @@ def precompile() -> None:
     solver.sweep(lambda: False)
     table = solver.policy()
     simulate(arrays, table, draw_trace(arrays, 10.0, 0), 1.0, 10.0)
-    simulate(arrays, table, draw_trace(arrays, 10.0, 0), 1.0, 10.0, random=stream(0))
-    for fields in ({"ordering": {"review_interval": 0}}, {"working_week": {"days": ["mon"]}}):
-        plant = pack_problem(MakeToStockProblem.model_validate({**problem, **fields}))
-        simulate(plant, doll_whybark(plant), draw_trace(plant, 10.0, 0), 1.0, 10.0, random=stream(0))
     tournament = Tournament(arrays, 0, Control(Budget(evaluations=1, seconds=86_400)))
-    tournament.run(Candidates.of(doll_whybark(arrays), WIDTH), tournament.window(10))
     learn_value_function(tournament, table, MakeToStockApproximateValueIterationSettings(), 1.0)

@@ -21,15 +21,13 @@ def history(days, quantity=lambda day: 90 + day % 21, first=MONDAY):
     ("days", "options", "is_kept", "model"),
     [
         (27, {}, False, None),
-        (28, {}, True, None),
-        (83, {}, True, None),
-        (84, {}, True, "history"),
-        (84, {"demand_model": "fitted"}, True, None),
-        (56, {"half_life": 30}, True, "history"),
+        (28, {}, True, "history"),
+        (84, {"demand_model": "fitted"}, True, "fitted"),
+        (21, {"half_life": 30}, True, "history"),
         (700, {"period": "week"}, False, None),
     ],
 )
-def test_enough_days_are_tested_on_and_more_are_drawn_from(days, options, is_kept, model):
+def test_four_weeks_of_days_are_drawn_from(days, options, is_kept, model):
     built = problem("make_to_stock", ITEMS, history(days), **options).problem
     assert ("demand_history" in built, built.get("demand_model")) == (is_kept, model)
 

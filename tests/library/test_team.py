@@ -7,20 +7,11 @@ import pytest
 
 from benchmarks.production_plan.plants import drawn_book, drawn_plant
 from lotmodels import solve
-from lotmodels.core.budget import Budget
 from lotmodels.core.control import Control
 from lotmodels.core.mail import decode, encode
 from lotmodels.core.result import Objective, Result
-from lotmodels.make_to_stock.data.bulk import pack_request
-from lotmodels.make_to_stock.evaluation.replications import assess
-from lotmodels.make_to_stock.evaluation.series import Series, answer_replications
-from lotmodels.make_to_stock.evaluation.simulator_basic import simulate_many
-from lotmodels.make_to_stock.search.candidate_batch import Candidates, Window
-from lotmodels.make_to_stock.search.elsp_formulas import common_cycle, doll_whybark
-from lotmodels.make_to_stock.search.window_runs import WindowRuns
 from lotmodels.solver.dispatch import parse_request, precompile, run
 from lotmodels.solver.independent_search import is_better
-from tests.stack.processes import eventually
 from tests.stack.requests import example
 from tests.stack.team import team_of
 
@@ -43,64 +34,12 @@ def with_ever_more_time(helpers, problem, threads=1):
             yield result
 
 
-def brief(team, request, count):
-    team.brief(lambda: {"request": request.model_dump_json(exclude_unset=True)})
-    eventually(lambda: len(team.idle()) == count)
-
-
-@pytest.fixture(scope="module")
-def stock():
-    item = {"unit_time": 0.002, "setup_time": 0.1, "holding_cost": 1, "min_fill_rate": 0.9}
-    items = [item | {"id": str(n), "demand_mean": 10 + n, "demand_std": 9} for n in range(14)]
-    request = parse_request({"problem": {"kind": "make_to_stock", "items": items}, "seed": 3})
-    precompile("make_to_stock")
-    return request, pack_request(request.problem, None)[0]
-
-
 def test_a_note_arrives_whole():
     records = np.array([(1.5, 2)], [("a", float), ("b", np.int32)])
     note = decode(encode({"records": records, "matrix": np.eye(2), "plain": ["ü", None, math.inf]}))
     assert (note["records"] == records).all()
     assert (note["matrix"] == np.eye(2)).all()
     assert note["plain"] == ["ü", None, math.inf]
-
-
-@pytest.mark.parametrize("helpers", [(FAITHFUL,), (FAITHFUL, LOST_ONCE_BRIEFED)])
-def test_a_candidates_figures_are_the_same_whoever_simulates_it(stock, helpers):
-    request, arrays = stock
-    batches = [Candidates.of(doll_whybark(arrays), 4), Candidates.of(common_cycle(arrays), 3)]
-    batches[0].levels["up_to"] += np.arange(4)[:, None]
-
-    def tallies(control):
-        runs = WindowRuns(arrays, request.seed, control)
-        runs.next_trace(20_000)
-        return runs.run(batches, Window(0.0, 100.0, 20_000.0), 1.0)
-
-    compiled = len(simulate_many.signatures)
-    with team_of(*helpers) as team:
-        brief(team, request, len(helpers))
-        shared = tallies(Control(team=team))
-        eventually(lambda: team.took_part == {"0"})
-    assert len(simulate_many.signatures) == compiled
-    for together, alone in zip(shared, tallies(Control()), strict=True):
-        assert [each.tolist() for each in together] == [each.tolist() for each in alone]
-
-
-def test_a_helpers_replications_are_those_of_their_numbers(stock):
-    request, arrays = stock
-    policy = doll_whybark(arrays)
-    task = {"policies": [policy.solution.model_dump_json()], "series": [3, "final", 2.0, 100.0]}
-    answer = decode(encode(answer_replications(arrays, Control(), task | {"numbers": [7, 9], "seconds": 60})))
-    series = Series(arrays, [policy], *task["series"])
-    for states, number in zip(answer["states"], (7, 8), strict=True):
-        assert (states[0] == series.replicate(number, lambda: False)[0][0]).all()
-
-    with team_of(FAITHFUL, FAITHFUL) as team:
-        brief(team, request, 2)
-        (rates,) = assess(
-            arrays, [policy], 3, "final", Control(Budget(seconds=0.5), team=team), 1.0
-        ).all_rates
-    assert len(set(rates.total)) == len(rates.total)
 
 
 @pytest.mark.parametrize(

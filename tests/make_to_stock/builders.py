@@ -1,10 +1,12 @@
 """Problems and policies that the tests share."""
 
+import functools
 import json
 import math
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 import lotmodels
@@ -29,6 +31,11 @@ ALGORITHMS = [
 ]
 
 
+def quick_first(cases, count):
+    """Parameters of which only `make test-all` runs more than the first `count`."""
+    return [*cases[:count], *(pytest.param(case, marks=pytest.mark.exhaustive) for case in cases[count:])]
+
+
 def item(name, **fields):
     usual = {"demand_mean": 4, "demand_std": 3, "unit_time": 0.06, "setup_time": 0.3}
     return {"id": name, **usual, "holding_cost": 6, "lost_sale_cost": 70, **fields}
@@ -43,6 +50,15 @@ SMALL = problem(
     item("B", max_inventory=7, demand_mean=2.5, unit_time=0.11, setup_time=0.17, holding_cost=9),
 )
 TRIO = problem(item("A"), item("B", demand_mean=2, unit_time=0.09), item("C", demand_std=5, setup_time=0.13))
+
+
+def plant_of(count, **fields):
+    means = np.geomspace(10, 200, count)
+    usual = {"setup_time": 1.5 / count, "setup_cost": 60, "holding_cost": 0.04, "lost_sale_cost": 4}
+    usual |= {"unit_time": 0.6 / means.sum()} | fields
+    return problem(
+        *(item(f"P{n}", demand_mean=mean, demand_std=mean, **usual) for n, mean in enumerate(means))
+    )
 
 
 def base_stock(**levels):
@@ -69,6 +85,7 @@ def packed(problem, solution):
     return arrays, pack_policy(arrays, request.start.policy)
 
 
+@functools.cache
 def uneven(low, high):
     """Numbers that are not round, so that no two events tie."""
     return st.integers(1, 997).map(lambda step: low + (high - low) * (step / 997.3) ** 1.1)

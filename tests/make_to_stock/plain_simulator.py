@@ -10,11 +10,9 @@ from collections import Counter, deque
 
 import pytest
 
-from lotmodels.core.streams import stream
 from lotmodels.make_to_stock.evaluation.cost_rates import to_rates
-from lotmodels.make_to_stock.evaluation.decision import Decider
+from lotmodels.make_to_stock.evaluation.decider import Decider
 from lotmodels.make_to_stock.evaluation.demand_trace import draw_trace
-from lotmodels.make_to_stock.evaluation.general_run import needs_general
 from lotmodels.make_to_stock.evaluation.simulation import simulate
 from lotmodels.make_to_stock.schema.decision import MakeToStockState
 from tests.make_to_stock.builders import packed
@@ -110,12 +108,7 @@ class PlainSimulator:
 def assert_simulated_as_decided(problem, solution, seed=0, horizon=20.0):
     arrays, policy = packed(problem, solution)
     trace = draw_trace(arrays, horizon, seed)
-    rates = to_rates(
-        arrays,
-        *simulate(
-            arrays, policy, trace, 0.0, horizon, random=stream(0) if needs_general(arrays, policy) else None
-        ),
-    )
+    rates = to_rates(arrays, *simulate(arrays, policy, trace, 0.0, horizon))
     plain = PlainSimulator(arrays.problem, policy.solution, trace.tolist()).run(horizon)
     for fast, slow in [
         (rates.made, plain.made),

@@ -1,6 +1,6 @@
 """The policies' rules a second time, on purpose, in whole-array form.
 
-The `Decider` and the simulators share their rules, so their agreement says nothing about a rule itself.
+The `Decider` and the simulator share their rules, so their agreement says nothing about a rule itself.
 This shares only the packed numbers with them. It takes the states of a run as they come, unchecked.
 """
 

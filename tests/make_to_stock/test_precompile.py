@@ -30,6 +30,7 @@ def test_no_run_compiles_anything_after_precompile():
     real = problem(
         waiting("A", min_fill_rate=0.9, unit_time_cv=1), demand_history=history, steady_demand=True
     )
+    solve(real | {"working_week": {"days": ["mon", "tue", "wed"]}}, "base_stock", 5)
     solve(real, "auto", 30)
     solve(real | {"ordering": {"review_interval": 1}}, "auto", 30)
     assert signatures() == before

@@ -11,8 +11,8 @@ from ..request.request import MakeToStockResult
 from ..schema.problem import MakeToStockProblem
 from ..schema.settings import MakeToStockApproximateValueIterationSettings
 from ..schema.solution import MakeToStockSolution
+from ..search.budget_shares import SEARCH_SHARE
 from ..search.family_tuning import tune
-from ..search.shares import SEARCH_SHARE
 from ..search.td_learning import learn_value_function
 from ..search.tournament import Tournament
 

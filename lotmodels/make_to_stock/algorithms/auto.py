@@ -6,7 +6,7 @@ Otherwise that race, unless the plant is like the paper's, only gives these step
 1. If the states fit the budget, run relative value iteration. A proven optimum is the answer.
 2. Tune each family by CMA-ES for its share of the budget, the simpler families first.
 3. Without a proof, try a table over the stocks that good policies reach, and refine the leading family.
-4. Calibrate the finalists to any fill-rate targets, choose among them and the start, and measure the winner.
+4. Bring the finalists to any fill-rate targets, choose among them and the start, and measure the winner.
 
 The methods are those of Löhndorf and Minner (2013); the urgency family and this schedule are Lotwise's own.
 """
@@ -29,13 +29,12 @@ from ..schema.settings import (
     MakeToStockAutoSettings,
 )
 from ..schema.solution import Family, MakeToStockSolution
-from ..search.calibration import calibrate
+from ..search.budget_shares import FINAL_SHARE, search_share
 from ..search.elsp_formulas import doll_whybark
 from ..search.family_tuning import SIMPLER, refine, tune
+from ..search.finalists import choose
 from ..search.initial_policies import convert
 from ..search.level_moves import shifted_alike
-from ..search.selection import choose
-from ..search.shares import final_share, search_share
 from ..search.structured_search import gains_from_designs, has_many_items, race_designs
 from ..search.td_learning import covered_stocks, learn_value_function
 from ..search.tournament import Tournament
@@ -158,14 +157,14 @@ def _by_designs(
     """Spend all the budget on the race of designs and on its winner."""
     arrays, seed, control = tournament.arrays, tournament.seed, tournament.control
     found = race_designs(tournament, families, search_share(arrays))
-    _, (calibrated,) = calibrate(arrays, [found], seed, control, most=1)
-    winner = choose(arrays, [calibrated], start, seed, control)
+    choice = choose(arrays, [found], start, seed, control)
+    winner, (moved,) = choice.winner, choice.finalists
     losers = [
-        calibrated if policy is found else shifted_alike(arrays, policy, found, calibrated)
+        moved if policy is found else shifted_alike(arrays, policy, found, moved)
         for family in sorted(tournament.values, key=tournament.values.__getitem__)
         if (policy := tournament.incumbents[family]).family != winner.family
     ]
-    return report(arrays, winner, seed, control, families=[winner, *losers])
+    return report(arrays, winner, seed, control, families=[winner, *losers], verification=choice.verification)
 
 
 def solve(
@@ -217,14 +216,26 @@ def solve(
     if solver is not None and proven:
         winner = tournament.incumbents["decision_table"] = solver.policy()
     finalists = [policy for family, policy in tournament.incumbents.items() if family in tournament.public]
+    verification = None
     if not proven:
         entrants = list(dict.fromkeys([*finalists, *filter(None, [designed])]))
-        entrants, contenders = calibrate(arrays, entrants, seed, control, most=2, seeded=designed)
-        finalists = entrants[: len(finalists)]
-        winner = choose(arrays, contenders, given, seed, control)
+        choice = choose(arrays, entrants, given, seed, control, designed)
+        winner, finalists, verification = (
+            choice.winner,
+            choice.finalists[: len(finalists)],
+            choice.verification,
+        )
     finalists = [winner if policy.family == winner.family else policy for policy in finalists]
-    share = min(final_share(arrays), 0.3 / nominal_seconds(control)) if proven else None
+    share = min(FINAL_SHARE, 0.3 / nominal_seconds(control)) if proven else None
     bounds = solver.bounds() if solver else None
     return report(
-        arrays, winner, seed, control, share=share, families=finalists, bounds=bounds, proven=proven
+        arrays,
+        winner,
+        seed,
+        control,
+        share=share,
+        families=finalists,
+        bounds=bounds,
+        proven=proven,
+        verification=verification,
     )

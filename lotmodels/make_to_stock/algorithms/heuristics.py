@@ -1,8 +1,8 @@
 """`common_cycle`, `doll_whybark` and `elsp`: a policy by calculation, with no search by simulation.
 
 The first two are the formulas of Löhndorf and Minner (2013), in search/elsp_formulas.py, and `elsp` is the
-timetable of search/timetable.py. The rest of the budget goes to comparing the policy with the start, if there
-is one, and to measuring the winner.
+timetable of search/elsp_timetable.py. The rest of the budget goes to comparing the policy with the start, if
+there is one, and to measuring the winner.
 """
 
 from ...core.control import Control
@@ -16,8 +16,8 @@ from ..schema.settings import HeuristicSettings
 from ..schema.solution import MakeToStockSolution
 from ..search.designs import CyclicDesign
 from ..search.elsp_formulas import common_cycle, doll_whybark
+from ..search.elsp_timetable import first_timetable, improve_timetable
 from ..search.structured_search import economics_of
-from ..search.timetable import first_timetable, improve_timetable
 
 _TIMETABLE_SHARE = 0.5
 

@@ -15,9 +15,9 @@ from ..request.request import MakeToStockResult
 from ..schema.problem import MakeToStockProblem
 from ..schema.settings import SearchSettings
 from ..schema.solution import MakeToStockSolution
+from ..search.budget_shares import SEARCH_SHARE, search_share
 from ..search.family_tuning import SIMPLER, tune
 from ..search.initial_policies import convert
-from ..search.shares import SEARCH_SHARE, search_share
 from ..search.structured_search import gains_from_designs, has_many_items, race_designs
 from ..search.tournament import Tournament
 

@@ -14,9 +14,9 @@ from ..request.validation import exact_ranges
 from ..schema.problem import MakeToStockProblem
 from ..schema.settings import PROVEN_GAP, MakeToStockAutoSettings, MakeToStockRelativeValueIterationSettings
 from ..schema.solution import MakeToStockSolution
+from ..search.budget_shares import SEARCH_SHARE
 from ..search.elsp_formulas import common_cycle, doll_whybark
-from ..search.selection import choose
-from ..search.shares import SEARCH_SHARE
+from ..search.finalists import choose
 from ..search.value_iteration import ExactSolver
 
 # The objective is known, so the simulation is only there for the metrics.
@@ -31,7 +31,11 @@ def solve(
     control: Control,
 ) -> MakeToStockResult:
     """The optimal decision table with its bounds, or the best policy at hand when the budget ends."""
-    arrays, ranges = pack_problem(problem), exact_ranges(problem)
+    # The exact model knows only fitted demand. A history is still replayed.
+    arrays, ranges = (
+        pack_problem(problem.model_copy(update={"demand_model": "fitted"})),
+        exact_ranges(problem),
+    )
     given = pack_policy(arrays, start.policy) if start else None
     solver = ExactSolver(arrays, ranges)
     # `auto` comes here when the plant can run nothing but a table, so it must not be given a heuristic.
@@ -46,7 +50,7 @@ def solve(
     if solver.within(PROVEN_GAP):
         winner = table
     else:
-        winner = choose(arrays, [table] if proven else [table, *fallbacks], given, seed, control)
+        winner = choose(arrays, [table] if proven else [table, *fallbacks], given, seed, control).winner
     share = min(0.05, _METRICS_SECONDS / nominal_seconds(control))
     result = report(
         arrays, winner, seed, control, share=share, bounds=bounds, proven=proven and winner is table

@@ -1,4 +1,4 @@
-"""From problems and policies to the arrays that the simulators read, and back."""
+"""From problems and policies to the arrays that the simulator reads, and back."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -23,12 +23,12 @@ from ..schema.solution import (
     Policy,
     ValuePolicy,
 )
+from .bootstrap import HistoryWeeks, history_weeks
 from .changeovers import changeover_table
 from .dtypes import ITEM, LEVELS, Records
 from .engines import CYCLIC, ENGINES, Engine, is_value_based
-from .history import HistoryWeeks, history_weeks
 from .places import NO_PLACES, pack_places
-from .working_time import WorkingTime
+from .working_hours import WorkingHours
 
 # Below this, the reciprocal of a rate or a time and its products leave the range of a float.
 _MIN_RATE = 1e-60
@@ -48,10 +48,8 @@ class ProblemArrays:
     """An `ITEM` for each id."""
     changeovers: Records
     """A `CHANGEOVER` for each (last item, next item); row IDLE is for a machine that has made nothing yet."""
-    needs_general: bool
-    """Whether it needs the general simulator."""
     history: HistoryWeeks | None
-    """What demand is drawn from, under `demand_model: history`."""
+    """What demand is drawn from, if from the history."""
     recorded: Bools
     """For each item, whether its demand is drawn from `history`."""
     cache: dict[str, Any] = field(default_factory=dict)
@@ -78,13 +76,18 @@ class ProblemArrays:
         return self.items["demand_mean"] * self.items["unit_time"] / self.problem.working_share  # type: ignore[no-any-return]
 
     @cached_property
-    def working_time(self) -> WorkingTime | None:
-        return WorkingTime.of(self.problem)
+    def flowing(self) -> Ints:
+        """The items whose demand is in bulk."""
+        return np.flatnonzero(self.items["flow"])
+
+    @cached_property
+    def working_hours(self) -> WorkingHours | None:
+        return WorkingHours.of(self.problem)
 
     @cached_property
     def stops_per_order(self) -> float:
         """How often work starts or stops for each customer order, up to a bound that keeps runs finite."""
-        working = self.working_time
+        working = self.working_hours
         return min(len(working.edges) / working.week / (self.order_rate or 1), 1000.0) if working else 0.0
 
     @cached_property
@@ -92,10 +95,11 @@ class ProblemArrays:
         """Whether any item with demand has a `min_fill_rate`."""
         return bool(self.items["min_fill_rate"].any())
 
-    @property
+    @cached_property
     def has_extensions(self) -> bool:
         """Whether it goes beyond the model of Löhndorf and Minner (2013)."""
-        return self.needs_general or self.has_targets or bool(self.items["gap_shape"].any())
+        steady = self.items["gap_shape"].any()
+        return bool(self.problem.extension_fields() or self.has_targets or self.by_order or steady)
 
     @cached_property
     def sequence_dependent(self) -> bool:
@@ -108,7 +112,7 @@ class ProblemArrays:
             self.items, self.changeovers, self.problem.working_share, levels, sequence, offsets
         )
 
-    @property
+    @cached_property
     def order_rate(self) -> float:
         """Orders for all items together, per unit of time. All simulations are sized by it."""
         return float(self.items["order_rate"].sum()) + self.run_rate
@@ -144,7 +148,7 @@ class PolicyArrays:
     def value_based(self) -> bool:
         return is_value_based(self.engine)
 
-    @property
+    @cached_property
     def features(self) -> int:
         """How many rows of `weights` make up the value of a state."""
         count = len(self.levels)
@@ -234,17 +238,9 @@ def pack_problem(problem: MakeToStockProblem) -> ProblemArrays:
     if "forbidden_changeovers" in problem.pair_fields:
         # There may be no way on from an item without demand.
         items["capacity"] *= demanded
-    history = history_weeks(problem) if problem.demand_model == "history" else None
+    history = history_weeks(problem) if problem.draws_from_history else None
     recorded = _describe_recorded(items, history) if history else np.zeros(len(items), bool)
-    return ProblemArrays(
-        problem,
-        problem.ids,
-        items,
-        changeover_table(problem),
-        bool(problem.general_fields()),
-        history,
-        recorded,
-    )
+    return ProblemArrays(problem, problem.ids, items, changeover_table(problem), history, recorded)
 
 
 def pack_levels(arrays: ProblemArrays, family: Family, fields: Fields) -> Records:

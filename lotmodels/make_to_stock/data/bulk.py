@@ -1,6 +1,6 @@
 """Demand in bulk, for items with so many orders in a cycle that simulating each would take all the budget.
 
-Such demand becomes a flow of single units at equal gaps, which the simulators count in closed form, plus a
+Such demand becomes a flow of single units at equal gaps, which the simulator counts in closed form, plus a
 few Poisson orders of one size that carry all its variance. Mean and variance are kept, and demand without
 variance is unchanged. What is lost is detail within about 1/256 of a cycle, where bulk demand is the lumpier.
 """
@@ -21,7 +21,7 @@ _ORDERS_PER_CYCLE = 256
 # With this many times as many orders, the few are as skewed as the stuttering Poisson demand they stand for.
 _SKEW_MATCHED = 4.5
 _FEWEST_EVEN_ORDERS = 50
-# What a run takes to simulate, in orders. Flows need the general simulator, and so must save enough.
+# What a run takes to simulate, in orders. Flows make every decision slower, and so must save enough.
 _ORDERS_PER_RUN, _LEAST_SAVING = 16, 3.0
 
 
@@ -52,7 +52,7 @@ def in_bulk(arrays: ProblemArrays, start: PolicyArrays | None = None, scored: bo
     items["order_rate"][bulk] = variance[bulk] / sizes**2
     runs = float((economics.stocked / np.maximum(cycles, 1 / np.maximum(mean, TINY))).sum())
     flowing = dataclasses.replace(
-        arrays, items=items, needs_general=True, cache={}, by_order=arrays, run_rate=_ORDERS_PER_RUN * runs
+        arrays, items=items, cache={}, by_order=arrays, run_rate=_ORDERS_PER_RUN * runs
     )
     return flowing if _LEAST_SAVING * flowing.order_rate <= arrays.order_rate else arrays
 

@@ -77,7 +77,7 @@ def _cycle_time(arrays: ProblemArrays) -> float:
     spare = max(1 - float((items["waits"] * arrays.loads).sum()), 0.01)
     review = arrays.problem.ordering.review_interval if arrays.problem.ordering else 0.0
     # Where weekdays differ, a warm-up of a few cycles must span more than a week.
-    weekend = 2 * arrays.problem.day if arrays.working_time or arrays.history else 0.0
+    weekend = 2 * arrays.problem.day if arrays.working_hours or arrays.history else 0.0
     cycle = max(
         common_cycle_time(arrays), 2 * len(arrays.ids) / arrays.order_rate, selling_lots, review, weekend
     )

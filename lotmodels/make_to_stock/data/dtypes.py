@@ -77,8 +77,8 @@ PLACE = _record("offset setup_time run_time", since="i8")
 """
 
 ITEM_STATE = _record(
-    "stock weighted_change short making made setups opening_stock weighted_backlog_change changeover_cost "
-    "changeover_penalty stockouts short_before due wake"
+    "stock weighted_change short made setups opening_stock weighted_backlog_change changeover_cost "
+    "stockouts short_before due wake"
 )
 """One item in a simulation: its stock, and what has accumulated since the statistics were last reset.
 
@@ -87,8 +87,6 @@ ITEM_STATE = _record(
   stock x now + weighted_change, so no event has to touch another item. It covers the positive part of the
   stock, and weighted_backlog_change the negative part.
 - short, made, setups, changeover_cost: units not served at once, units made, setups, and their extra cost.
-- making: 1 during the item's run, else 0.
-- changeover_penalty: what the changeover at hand takes off the item's rank.
 - stockouts, short_before: the cycles with units short, and `short` at the end of the latest run.
 - due: the time of the next unit of its flow.
 - wake: the stock at or below which it ends the machine's idling.

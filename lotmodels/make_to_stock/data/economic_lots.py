@@ -102,7 +102,7 @@ def lower_bound(arrays: ProblemArrays) -> float | None:
     made = arrays.items["demand_mean"] > 0
     items, loads = arrays.items[made], arrays.loads[made]
     random = items["demand_std"].any() or items["unit_shape"].any() or items["setup_shape"].any()
-    if not made.any() or random or arrays.working_time or arrays.history:
+    if not made.any() or random or arrays.working_hours or arrays.history:
         return None
     ways = arrays.changeovers[:-1][:, made]
     times = ways["time"].min(axis=0)

@@ -1,4 +1,4 @@
-"""The six ways in which the simulators run a policy, and which family is run in which.
+"""The six ways in which the simulator runs a policy, and which family is run in which.
 
 Kernels freeze these numbers. The plain kernel below puts this file into the key of their cache.
 """

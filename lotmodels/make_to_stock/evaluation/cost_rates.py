@@ -73,7 +73,7 @@ def to_rates(arrays: ProblemArrays, states: Records, machines: Records) -> CostR
     measured = machines["now"] - machines["measured_from"]
     per_time = np.divide(1, measured, out=np.zeros_like(measured), where=measured > 0)
     per_working_time = per_time
-    if working := arrays.working_time:
+    if working := arrays.working_hours:
         worked = working.until(machines["now"]) - working.until(machines["measured_from"])
         per_working_time = np.divide(1, worked, out=np.zeros_like(worked), where=worked > 0)
     scale, now = per_time[:, None], machines["now"][:, None]

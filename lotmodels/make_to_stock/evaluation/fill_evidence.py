@@ -15,7 +15,7 @@ _CLEAR = 2.5
 _MOST_ORDERS_WAITING = 8
 
 
-def _likely_reach(arrays: ProblemArrays, short: Floats, stockouts: Floats) -> Floats:
+def _likely_size(arrays: ProblemArrays, short: Floats, stockouts: Floats) -> Floats:
     """What a stockout not yet seen would lack: an order, and the demand while the others' stockouts last."""
     sizes, means = 1 / arrays.items["single_unit_chance"], arrays.items["demand_mean"]
     seen = (stockouts >= 3) & (means > 0)
@@ -29,15 +29,18 @@ class FillEvidence:
     """The shortages of two or more replications, by item."""
 
     def __init__(self, arrays: ProblemArrays, rates: CostRates) -> None:
+        self._arrays = arrays
         time, items = float(rates.measured.sum()), arrays.items
         self.allowed: Floats = 1 - items["min_fill_rate"]
         self.misses = 1 - rates.fill_rates
         self.demanded: Floats = np.maximum(items["demand_mean"] * time, TINY)
         self.stockouts: Floats = rates.measured @ rates.stockouts
         short = rates.measured @ rates.short
-        self.reach: Floats = (short + _likely_reach(arrays, short, self.stockouts)) / (self.stockouts + 1)
+        self.stockout_size: Floats = (short + _likely_size(arrays, short, self.stockouts)) / (
+            self.stockouts + 1
+        )
         """The units short in a stockout."""
-        variance = (rates.fill_errors * self.demanded / self.reach) ** 2
+        variance = (rates.fill_errors * self.demanded / self.stockout_size) ** 2
         weight = np.minimum(self.stockouts, len(rates.measured) - 1)
         measured = weight * variance / np.maximum(self.stockouts, 1)
         self.dispersion: Floats = (measured + _DISPERSION * _DISPERSION_WEIGHT) / (
@@ -46,12 +49,21 @@ class FillEvidence:
 
     def errors(self, misses: Floats) -> Floats:
         """The standard errors of the measured misses, if the true ones were `misses`."""
-        return np.sqrt(self.dispersion * misses * self.reach / self.demanded)
+        return np.sqrt(self.dispersion * misses * self.stockout_size / self.demanded)
 
     @property
     def half_widths(self) -> Floats:
         """Of 95% intervals for the fill rates. Having seen no stockout does not make one impossible."""
-        return np.minimum(1.96 * self.errors(self.misses + 2 * self.reach / self.demanded), 1)
+        return np.minimum(1.96 * self.errors(self.misses + 2 * self.stockout_size / self.demanded), 1)
+
+    def verified(self, policy: PolicyArrays) -> Bools:
+        """The items that clear their target by a standard error, and not just for lack of orders."""
+        clears = self.misses + self.errors(self.misses) <= self.allowed
+        return (clears & ~self.lucky(policy)) | (self.allowed == 1)  # type: ignore[no-any-return]
+
+    def lucky(self, policy: PolicyArrays) -> Bools:
+        """The slow movers that had next to no stockout only because they had hardly an order."""
+        return (self.stockouts < 3) & (slow_mover_misses(self._arrays, policy) > 2 * self.allowed)
 
     @property
     def clearly_missed(self) -> Bools:

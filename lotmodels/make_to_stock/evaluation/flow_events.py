@@ -6,7 +6,7 @@ the volume. The counts are those that serving every unit as an order would give.
 
 import numpy as np
 
-from ...core.kernels import borrowing_kernel
+from ...core.inner_kernels import inner_kernel
 from ..data.dtypes import Record, Records
 
 # In gaps. A unit that only rounding has put after a time still counts as due by then.
@@ -15,7 +15,7 @@ _ROUNDING = 1e-7
 _YIELDING_STEP, _SMALLEST_STEP = 0.25, 0.002
 
 
-@borrowing_kernel
+@inner_kernel
 def has_flows(items: Records) -> bool:
     flowing = False
     for item in range(len(items)):
@@ -23,7 +23,7 @@ def has_flows(items: Records) -> bool:
     return flowing
 
 
-@borrowing_kernel
+@inner_kernel
 def drain(item: Record, state: Record, time: float) -> float:
     """Serve the item's flow up to `time` from its present stock. Returns by how much the stock fell."""
     ahead = (time - state.due) * item.flow + _ROUNDING
@@ -40,13 +40,13 @@ def drain(item: Record, state: Record, time: float) -> float:
     return float(served + waiting)
 
 
-@borrowing_kernel
+@inner_kernel
 def drain_all(items: Records, states: Records, time: float) -> None:
     for item in range(len(items)):
         drain(items[item], states[item], time)
 
 
-@borrowing_kernel
+@inner_kernel
 def time_to_fall(item: Record, state: Record, units: float) -> float:
     """When the flow will have taken that many units off the stock, or at least one; infinite if never."""
     units = max(units, 1.0)
@@ -55,7 +55,7 @@ def time_to_fall(item: Record, state: Record, units: float) -> float:
     return float(state.due + (units - 1) / item.flow)
 
 
-@borrowing_kernel
+@inner_kernel
 def next_unit(items: Records, states: Records) -> float:
     """When the next unit of any flow is due."""
     time = np.inf
@@ -65,7 +65,7 @@ def next_unit(items: Records, states: Records) -> float:
     return time
 
 
-@borrowing_kernel
+@inner_kernel
 def units_to_rise(item: Record, state: Record, now: float, rise: float) -> float:
     """The units to make from `now` on until the stock has risen by `rise`, while the flow goes on."""
     if item.flow == 0 or rise <= 0:
@@ -74,7 +74,7 @@ def units_to_rise(item: Record, state: Record, now: float, rise: float) -> float
     return float(np.floor((rise - 1 + begun) / (1 - item.flow * item.unit_time)) + 1)
 
 
-@borrowing_kernel
+@inner_kernel
 def units_until_stocked(item: Record, state: Record, now: float, units: float) -> float:
     """As many of `units` as can be made in one step.
 
@@ -86,7 +86,7 @@ def units_until_stocked(item: Record, state: Record, now: float, units: float) -
     return min(units, units_to_rise(item, state, now, 1 - state.stock) if item.waits else 1.0)
 
 
-@borrowing_kernel
+@inner_kernel
 def yielding_step(
     items: Records, levels: Records, states: Records, setup: int, now: float, units: float
 ) -> float:

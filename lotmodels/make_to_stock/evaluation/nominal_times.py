@@ -1,7 +1,7 @@
-"""Nominal CPU times of the simulators and the exact solver, by which a run sizes its work.
+"""Nominal CPU times of the simulator and the exact solver, by which a run sizes its work.
 
 With these in place of the clock, what is simulated depends only on the request, so a count-based budget gives
-the same result on any machine. Changing a value therefore changes results.
+the same result however fast the machine is. Changing a value therefore changes results.
 
 They are rough figures for one core, not a fit. `python -m benchmarks.make_to_stock.nominal_times` measures
 them, as the least CPU time of a few runs on the reference cases, and prints them beside these values. An
@@ -14,7 +14,6 @@ from ...core.control import Control
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
 from ..data.engines import Engine
-from .general_run import needs_general
 
 ORDERS_PER_EVALUATION = 10_000
 """The unit of a count-based budget."""
@@ -45,8 +44,6 @@ def seconds_per_order(arrays: ProblemArrays, policy: PolicyArrays, engine: Engin
         return 2 * seconds_per_step(policy)
     yields = (policy.engine if engine is None else engine) == Engine.YIELDING
     runs_per_order = len(arrays.ids) / (cycle_time(arrays) * arrays.order_rate)
-    if not needs_general(arrays, policy):
-        return (8e-9 if yields else 4e-9) + runs_per_order * seconds_per_step(policy)
     # A run is planned again at each order for its item; one that yields, at each order for any.
     replanned = 1.0 if yields else 1 / len(arrays.ids)
     drawing = 2e-7 * replanned if arrays.items["unit_shape"].any() else 0

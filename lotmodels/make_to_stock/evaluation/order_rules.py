@@ -1,6 +1,6 @@
 """Min/max levels as an ERP system runs them: what a review orders, and which open order is made next.
 
-simulator_orders.py compiles these rules, and decision.py runs them as plain Python. `items`, `levels`,
+simulator_orders.py compiles these rules, and decider.py runs them as plain Python. `items`, `levels`,
 `states` and `books` have one record for each item (see data/dtypes.py).
 """
 
@@ -9,8 +9,8 @@ import numpy as np
 from ...core.plain_kernels import plain_kernel
 from ..data.dtypes import Record, RecordList
 from ..data.engines import IDLE
+from .lot_size_rules import has_room, whole_packs
 from .policy_rules import rank_of
-from .run_rules import has_room, whole_packs
 
 
 @plain_kernel
@@ -58,7 +58,7 @@ def next_by_orders(
     wanted, best = IDLE, -np.inf
     for item in range(len(states)):
         if books[item].open > 0 and has_room(items[item], states[item].stock):
-            rank = rank_of(levels[item], states[item])
+            rank = rank_of(levels[item], states[item].stock, changeovers[item])
             if rank > best:
                 wanted, best = item, rank
     via: int = IDLE if wanted == IDLE else changeovers[wanted].via

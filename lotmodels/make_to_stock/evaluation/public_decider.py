@@ -8,7 +8,7 @@ from ...core.schema import validated
 from ..schema.decision import MakeToStockDecision, MakeToStockState
 from ..schema.problem import MakeToStockProblem
 from ..schema.solution import MakeToStockSolution
-from .decision import Decider
+from .decider import Decider
 
 
 class MakeToStockDecider:

@@ -7,8 +7,8 @@ import numpy as np
 from ...core.control import Control
 from ...core.streams import stream
 from ..data.arrays import PolicyArrays, ProblemArrays
+from ..data.bootstrap import in_whole_steps, recorded_orders
 from ..data.dtypes import DEMAND
-from ..data.history import in_whole_steps, recorded_orders
 from ..schema.demand_history import MakeToStockHistory
 from .cost_rates import CostRates, to_rates
 from .simulation import simulate
@@ -27,7 +27,8 @@ def replay(
     An item's orders are scaled to its `demand_forecast`, if it has one.
     """
     arrays = arrays.by_order or arrays
-    orders = arrays.history.orders if arrays.history else in_whole_steps(recorded_orders(arrays.problem))
+    scaled = arrays.history if arrays.problem.demand_model == "history" else None
+    orders = scaled.orders if scaled else in_whole_steps(recorded_orders(arrays.problem))
     trace = np.concatenate([orders, np.array([(np.inf, 0, 0)], DEMAND)])
     stocks = [
         item.in_steps(history.initial_stocks[item.id]) if item.id in history.initial_stocks else up_to

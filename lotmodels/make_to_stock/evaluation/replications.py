@@ -1,12 +1,14 @@
 """Measuring policies on fresh demand, in independent replications with common random numbers."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from ...core.control import Control
 from ...core.replications import replicate_until_precise
+from ...core.streams import stream
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
@@ -14,9 +16,14 @@ from ..data.dtypes import TINY, Records
 from ..data.engines import Engine
 from ..data.places import period_of
 from .cost_rates import CostRates, to_rates
+from .demand_trace import draw_trace
 from .nominal_times import DRAW_SECONDS, ORDERS_PER_EVALUATION, nominal_seconds, seconds_per_order
-from .series import WARM_UP_CYCLES, Replication, Series, with_helpers
+from .simulation import simulate
 
+Replication = list[tuple[Records, Records]]
+"""The item states and the machine of each policy; empty if it was cut short."""
+
+_WARM_UP_CYCLES = 10
 _PRECISION = 0.0015
 _MIN_REPLICATIONS, _PLANNED_REPLICATIONS, _MAX_REPLICATIONS = 3, 32, 64
 # Fill rates gain from all the time that there is.
@@ -38,13 +45,51 @@ def _settling_time(arrays: ProblemArrays, policy: PolicyArrays) -> float:
     return max(cycle_time(arrays), filling, float(selling), period_of(arrays.loads, policy.places) / 2)
 
 
-@dataclass(frozen=True)
-class Assessment:
-    """What `assess` measured."""
+def _opening_stocks(arrays: ProblemArrays, policy: PolicyArrays, warm: float, shares: Floats) -> Floats:
+    """Empty stores, but for items whose lot outlasts much of the warm-up.
 
-    all_rates: list[CostRates]
-    """For each policy, with a row for each replication."""
-    doubt: float
+    Those would all be nearly full when measuring starts, so each has sold its share of a lot.
+    """
+    levels, means = policy.levels, arrays.items["demand_mean"]
+    gaps = np.maximum(levels["up_to"] - np.maximum(levels["can_order"], 0), 0)
+    sold = np.floor(shares * (gaps + 1 / arrays.items["single_unit_chance"] - 1))
+    return np.where(sold < gaps, levels["up_to"] - sold, 0) * (3 * gaps > means * warm) * (means > 0)  # type: ignore[no-any-return]
+
+
+def _replicate(
+    arrays: ProblemArrays,
+    policies: list[PolicyArrays],
+    seed: int,
+    purpose: str,
+    settling: float,
+    horizon: float,
+    number: int,
+    stop: Callable[[], bool],
+) -> Replication:
+    if stop():
+        return []
+    random = stream(seed, purpose, number, "start")
+    warm = min(max(_WARM_UP_CYCLES * settling, horizon / 50), horizon / 2)
+    # Steady demand repeats itself, so only measuring from a random moment makes replications differ.
+    steady = bool(arrays.items["gap_shape"].any() or arrays.by_order)
+    delay = warm * (random.triangular(0, 0.5, 1) if steady else 0)
+    warm, end, shares = warm + delay, horizon + delay, random.random(len(arrays.ids))
+    trace, runs = draw_trace(arrays, end, seed, purpose, number), []
+    for policy in policies:
+        times = stream(seed, purpose, number, "times")
+        stocks = None if policy.value_based else _opening_stocks(arrays, policy, warm, shares)
+        runs.append(simulate(arrays, policy, trace, warm, end, stop, times, stocks))
+    return [] if None in runs else [run for run in runs if run is not None]
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """What `assess` found for one policy."""
+
+    policy: PolicyArrays
+    rates: CostRates
+    """With a row for each replication."""
+    bias: float
     """The share of the cost by which the replications' start may bias it; 0 if they were long enough."""
 
 
@@ -56,7 +101,7 @@ def can_afford(arrays: ProblemArrays, policies: list[PolicyArrays], control: Con
     """Whether that share of the budget, or a moment, simulates all these policies well past their warm-up."""
     per_order = DRAW_SECONDS + sum(seconds_per_order(arrays, each, each.quickest_engine) for each in policies)
     settling = max(_settling_time(arrays, policy) for policy in policies)
-    needed = _MIN_REPLICATIONS * 2 * WARM_UP_CYCLES * settling * arrays.order_rate * per_order
+    needed = _MIN_REPLICATIONS * 2 * _WARM_UP_CYCLES * settling * arrays.order_rate * per_order
     return needed <= max(share * nominal_seconds(control), _LEAST_SECONDS)
 
 
@@ -68,7 +113,7 @@ def assess(
     control: Control,
     share: float,
     until: float = 1.0,
-) -> Assessment:
+) -> list[Measurement]:
     """Replicate until the first policy's cost is precise, using about `share` of the budget.
 
     All `policies` meet the same demand, from the random streams of `seed` and `purpose`. A time budget ends
@@ -85,7 +130,7 @@ def assess(
         # On a busy machine the steps before may have overrun.
         affordable = min(share, until - control.used) * nominal_seconds(control) / per_order
     # Few long replications beat many that are mostly warm-up.
-    settled_orders = 2 * WARM_UP_CYCLES * settling * rate
+    settled_orders = 2 * _WARM_UP_CYCLES * settling * rate
     least = max(min(settled_orders, _LEAST_SECONDS / per_order / _MIN_REPLICATIONS), 100)
     # Setting a replication up takes time for each item.
     wanted = max(8 * settled_orders, _ORDERS_PER_ITEM * len(arrays.ids))
@@ -101,15 +146,13 @@ def assess(
         end = until + share * (number < _MIN_REPLICATIONS)
         return control.interrupted or (not control.counted and control.used >= end)
 
-    horizon = orders / rate if arrays.order_rate else 4 * WARM_UP_CYCLES * settling
-    series = Series(arrays, policies, seed, purpose, settling, horizon)
-    # Without targets a few replications are precise enough.
-    tasks = series.share_out(control, until, most) if arrays.has_targets else []
+    horizon = orders / rate if arrays.order_rate else 4 * _WARM_UP_CYCLES * settling
+    replicate = partial(_replicate, arrays, policies, seed, purpose, settling)
     done: list[Replication] = []
 
     def add_batch() -> None:
         batch = range(len(done), min(len(done) + 4, planned))
-        runs = control.map(lambda number: series.replicate(number, partial(late, number)), batch)
+        runs = control.map(lambda number: replicate(horizon, number, partial(late, number)), batch)
         done.extend(filter(None, runs))
         control.spend(int(len(batch) * orders / ORDERS_PER_EVALUATION))
 
@@ -121,16 +164,12 @@ def assess(
     replicate_until_precise(
         add_batch, costs, precision=_PRECISION, should_stop=lambda: len(done) >= planned or late(len(done))
     )
-    own, done = len(done), with_helpers(done, tasks, control)
-    control.spend(int((len(done) - own) * orders / ORDERS_PER_EVALUATION))
     # Two long replications say more than the short ones that would replace them.
     if len(done) < 2:
         horizon = min(horizon, max(least, 0.003 / per_order) / rate)
-        done = [
-            replace(series, horizon=horizon).replicate(number, lambda: False)
-            for number in range(_MIN_REPLICATIONS)
-        ]
+        done = [replicate(horizon, number, lambda: False) for number in range(_MIN_REPLICATIONS)]
     all_rates = [_rates_of(arrays, [runs[place] for runs in done]) for place in range(len(policies))]
     measured = float(all_rates[0].measured.min())
-    settled = measured >= 0.49 * horizon and horizon >= WARM_UP_CYCLES * settling
-    return Assessment(all_rates, 0.0 if settled else min(settling / max(measured, 1e-300), 1.0))
+    settled = measured >= 0.49 * horizon and horizon >= _WARM_UP_CYCLES * settling
+    bias = 0.0 if settled else min(settling / max(measured, 1e-300), 1.0)
+    return [Measurement(policy, rates, bias) for policy, rates in zip(policies, all_rates, strict=True)]

@@ -1,6 +1,6 @@
 """The rules of a cyclic schedule: how long the machine may idle, which run is next, and where it ends.
 
-simulator_general.py compiles these rules, and decision.py runs them as plain Python. `places` has a `PLACE`
+simulator_stocks.py compiles these rules, and decider.py runs them as plain Python. `places` has a `PLACE`
 for each entry of `sequence`, and `position` is the place of the latest run.
 """
 

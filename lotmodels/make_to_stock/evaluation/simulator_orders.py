@@ -1,4 +1,4 @@
-"""The simulator for min/max levels that an ERP system runs, as the problem's `ordering` describes.
+"""The simulator's loop for min/max levels that an ERP system runs, as the problem's `ordering` describes.
 
 Making a unit leaves its item's position as it is, so reviews follow from the customer orders alone, and only
 those that order something are simulated. The rules are in order_rules.py.
@@ -6,14 +6,24 @@ those that order something are simulated. The rules are in order_rules.py.
 
 import numpy as np
 
-from ...core.kernels import borrowing_kernel, inline_kernel
+from ...core.inner_kernels import inner_kernel, small_kernel
 from ...core.plain_kernels import plain_kernel
 from ..data.dtypes import Record, Records
 from ..data.engines import IDLE
+from .events import (
+    FINISHING,
+    PRODUCING,
+    WAITING_FOR_LEVEL,
+    WAITING_FOR_ORDER,
+    begin_setup,
+    deliver,
+    end_run,
+    make,
+    pass_time,
+    serve_or_backorder,
+)
 from .flow_events import drain, has_flows, next_unit, time_to_fall, units_until_stocked
-from .general_events import begin_setup, deliver, make, pass_time, serve_or_backorder
 from .order_rules import next_by_orders, open_order, order_quantity, top_up, units_left
-from .simulator_state import FINISHING, PRODUCING, WAITING_FOR_LEVEL, WAITING_FOR_ORDER, end_run
 
 # In review intervals. A time that only rounding has put after a review still counts as at it.
 _ROUNDING = 1e-9
@@ -27,7 +37,7 @@ def next_review(interval: float, time: float) -> float:
     return float(max(np.ceil(time / interval - _ROUNDING) * interval, time))
 
 
-@borrowing_kernel
+@inner_kernel
 def _review(items: Records, levels: Records, books: Records, ordering: Record) -> None:
     """Open an order for each item at its reorder point."""
     still_low = False
@@ -42,13 +52,13 @@ def _review(items: Records, levels: Records, books: Records, ordering: Record) -
     ordering.review_at = next_review(interval, ordering.review_at + interval / 2) if again else np.inf
 
 
-@borrowing_kernel
+@inner_kernel
 def _follow_flows(items: Records, states: Records, books: Records, time: float) -> None:
     for item in range(len(items)):
         books[item].position -= drain(items[item], states[item], time)
 
 
-@borrowing_kernel
+@inner_kernel
 def _plan_review(
     item: Record, level: Record, state: Record, book: Record, ordering: Record, now: float
 ) -> None:
@@ -58,7 +68,7 @@ def _plan_review(
         ordering.review_at = min(ordering.review_at, next_review(ordering.review_interval, reached))
 
 
-@borrowing_kernel
+@inner_kernel
 def _plan_reviews(
     items: Records, levels: Records, states: Records, books: Records, ordering: Record, now: float
 ) -> None:
@@ -66,7 +76,7 @@ def _plan_reviews(
         _plan_review(items[item], levels[item], states[item], books[item], ordering, now)
 
 
-@inline_kernel
+@small_kernel
 def _take_order(
     item: Record, level: Record, state: Record, book: Record, ordering: Record, order: Record
 ) -> None:
@@ -78,8 +88,8 @@ def _take_order(
         ordering.review_at = min(ordering.review_at, next_review(ordering.review_interval, order.time))
 
 
-@borrowing_kernel
-def advance_orders(
+@inner_kernel
+def advance_by_orders(
     items: Records,
     levels: Records,
     trace: Records,
@@ -92,7 +102,7 @@ def advance_orders(
     books: Records,
     ordering: Record,
 ) -> None:
-    """As `simulator_general.advance_general`, and it updates the items' order `books` and `ordering` too.
+    """As `advance_by_stocks`, and it updates the items' order `books` and `ordering` too.
 
     Of events at one time, finished units come first, then the customer orders, a review, and the decision.
     """

@@ -1,6 +1,6 @@
 """What a decision table or a value function decides.
 
-The simulators and the learner compile these rules, and decision.py runs them as plain Python. `axes` lists
+The simulator and the learner compile these rules, and decider.py runs them as plain Python. `axes` lists
 the items in the policy's order, and `setup` is the item that the machine is set up for, or IDLE. For N items,
 a value function has 2N + 1 columns, one a decision: 0 idles, 1 + axis sets up, and 1 + N + axis makes a unit.
 """

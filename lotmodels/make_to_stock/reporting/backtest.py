@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.types import Floats
 from ..data.arrays import ProblemArrays
+from ..data.bootstrap import recorded_orders
 from ..data.cycles import cycle_time
-from ..data.history import recorded_orders
 from ..evaluation.cost_rates import CostRates
 from ..schema.metrics import MakeToStockBacktest, MakeToStockItemBacktest
 
@@ -66,6 +66,18 @@ def _some(texts: list[str]) -> str:
     return ", ".join(texts[:_NAMED]) + (f" and {len(texts) - _NAMED} more" if len(texts) > _NAMED else "")
 
 
+def _differing(arrays: ProblemArrays) -> list[str]:
+    """The items whose `demand_mean` is far from the history's, each with both."""
+    problem, orders = arrays.problem, recorded_orders(arrays.problem)
+    assert problem.demand_history is not None
+    totals = np.bincount(orders["item"].astype(np.int64), orders["size"], len(arrays.ids)) * arrays.steps
+    return [
+        f"{item.id!r} ({mean:,.4g}, not {item.demand_mean:,.4g})"
+        for item, mean in zip(problem.items, totals / problem.demand_history.duration, strict=True)
+        if mean and item.demand_forecast is None and abs(item.demand_mean - mean) > _LEVEL_GAP * mean
+    ]
+
+
 def backtest_warnings(arrays: ProblemArrays, test: MakeToStockBacktest) -> list[str]:
     """One warning where the promise and the replay part, with the likely cause and the remedy."""
     findings = []
@@ -98,6 +110,8 @@ def backtest_warnings(arrays: ProblemArrays, test: MakeToStockBacktest) -> list[
             "The recorded demand has waves, shared peaks or a level that demand_mean and demand_std miss. "
             'Set "demand_model": "history" to plan for them.'
         )
+    elif arrays.problem.demand_model is None and _differing(arrays):
+        cause = "The promise is for each demand_mean, and the replay for the history's own level of demand."
     elif history.half_life is not None:
         cause = "The promise is for the recent weeks, which half_life favours; the replay covers the old too."
     else:
@@ -122,21 +136,15 @@ def history_warnings(arrays: ProblemArrays) -> list[str]:
             f"Demand is drawn from about {span:.2g} weeks of history, which may lack the peaks to come, "
             f"so the plant may get less than is promised. Give {remedy}, of {_ENOUGH_WEEKS} weeks or more."
         )
-    orders = recorded_orders(problem)
-    totals = np.bincount(orders["item"].astype(np.int64), orders["size"], len(arrays.ids)) * arrays.steps
-    means = totals / problem.demand_history.duration
-    unrecorded, differing = [], []
-    for item, mean, recorded in zip(problem.items, means, arrays.recorded, strict=True):
-        if not recorded and item.demand_mean > 0:
-            unrecorded.append(repr(item.id))
-        elif item.demand_forecast is None and abs(item.demand_mean - mean) > _LEVEL_GAP * mean:
-            differing.append(f"{item.id!r} ({mean:,.4g}, not {item.demand_mean:,.4g})")
+    drawn = zip(problem.items, arrays.recorded, strict=True)
+    unrecorded = [repr(item.id) for item, recorded in drawn if not recorded and item.demand_mean > 0]
     if unrecorded:
         warnings.append(
-            f"The history has no orders for {_some(unrecorded)}, so that demand is drawn from demand_mean "
-            "and demand_std."
+            f"The history has no orders for {_some(unrecorded)}"
+            + ("" if problem.demand_model else ", or a mean under half or over twice the demand_mean")
+            + ", so that demand is drawn from demand_mean and demand_std."
         )
-    if differing:
+    if problem.demand_model and (differing := _differing(arrays)):
         warnings.append(
             "The history sets the level of demand, and its mean is not the demand_mean of "
             f"{_some(differing)}. To plan for another level, set demand_forecast."

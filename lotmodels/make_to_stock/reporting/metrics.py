@@ -6,7 +6,7 @@ from ...core.types import Bools
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.engines import CYCLIC
 from ..evaluation.cost_rates import CostRates
-from ..evaluation.fill_evidence import FillEvidence, slow_mover_misses
+from ..evaluation.fill_evidence import FillEvidence
 from ..schema.metrics import (
     MakeToStockCosts,
     MakeToStockItemMetrics,
@@ -14,7 +14,7 @@ from ..schema.metrics import (
     MakeToStockPerformance,
 )
 from ..schema.quantities import HIGHEST_LEVEL
-from ..search.fill_rate_constraints import out_of_reach
+from ..search.fill_rate_constraints import infeasibility
 
 
 def describe(arrays: ProblemArrays, rates: CostRates) -> MakeToStockPerformance:
@@ -53,10 +53,8 @@ def describe(arrays: ProblemArrays, rates: CostRates) -> MakeToStockPerformance:
 def _target_warnings(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates) -> list[str]:
     """Targets that are missed, and apart from them those of which the simulation was too short to tell."""
     evidence, targets, warnings = FillEvidence(arrays, rates), arrays.items["min_fill_rate"], []
-    below, reason = rates.fill_rates < targets, out_of_reach(arrays)
+    below, reason = rates.fill_rates < targets, infeasibility(arrays)
     missed = below & (evidence.clearly_missed | bool(reason))
-    # A slow mover may have had no stockout only because it had hardly an order.
-    lucky = (evidence.stockouts < 3) & (slow_mover_misses(arrays, policy) > 2 * evidence.allowed)
 
     def named(which: Bools) -> str:
         return ", ".join(
@@ -65,17 +63,25 @@ def _target_warnings(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRat
             for each in np.flatnonzero(which)
         )
 
-    if (unsure := (below | lucky) & ~missed).any():
+    if (unsure := (below | evidence.lucky(policy)) & ~missed).any():
         warnings.append(
             f"There was too little simulation to know whether some min_fill_rate is met: {named(unsure)}. "
             "Raise the budget, or run evaluate on this policy with a larger one."
         )
-    if missed.any():
-        verdict = f"any policy, since {reason}" if reason else "this policy"
-        remedy = "Lower the targets, or free machine time or room in the stores"
+    if missed.any() and reason:
         warnings.append(
-            f"The min_fill_rate targets are out of reach for {verdict}: {named(missed)}. {remedy}"
-            + ("." if reason else "; if neither is short, raise these items' levels or the budget.")
+            f"The min_fill_rate targets are out of reach for any policy, since {reason}: {named(missed)}. "
+            "Lower the targets, or free machine time or room in the stores."
+        )
+    elif missed.any():
+        full = missed & (policy.levels["up_to"] > arrays.items["capacity"] - arrays.items["pack"])
+        names = ", ".join(repr(arrays.ids[each]) for each in np.flatnonzero(full))
+        remedy = (
+            f"Raise the max_inventory of {names}, which its levels fill" if names else "Raise their levels"
+        )
+        warnings.append(
+            f"This policy misses some min_fill_rate: {named(missed)}. "
+            f"{remedy}, or search with a larger budget."
         )
     return warnings
 

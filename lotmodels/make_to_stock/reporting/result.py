@@ -7,56 +7,43 @@ from ...core.intervals import estimate
 from ...core.result import Objective
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.economic_lots import lower_bound
-from ..evaluation.cost_rates import CostRates
 from ..evaluation.fill_evidence import FillEvidence
 from ..evaluation.replay import replay
-from ..evaluation.replications import assess, can_afford
+from ..evaluation.replications import Measurement, assess, can_afford
 from ..request.request import MakeToStockResult
 from ..schema.metrics import MakeToStockBounds, MakeToStockFamilyCost, MakeToStockMetrics, MakeToStockReplay
 from ..schema.settings import PROVEN_GAP
-from ..search.calibration import calibrate
-from ..search.fill_rate_constraints import out_of_reach, shortfall
-from ..search.selection import choose
-from ..search.shares import final_share
+from ..search.budget_shares import FINAL_SHARE, RIVALS_SHARE
+from ..search.fill_rate_constraints import infeasibility
+from ..search.finalists import choose
 from .backtest import backtest, backtest_warnings, history_warnings
 from .metrics import describe, warnings_about
 
-# With targets, the winner needs the final evaluation's time. Other families get this part of it.
-_RIVALS_PART = 0.15
 
-
-def _objective(rates: CostRates, doubt: float = 0.0) -> Objective | None:
-    """The interval is widened by the share `doubt` of the cost."""
+def _objective(measurement: Measurement) -> Objective | None:
+    rates = measurement.rates
     if not np.isfinite(rates.total).all() or len(rates.unstable):
         return None
     objective = estimate(rates.total)
-    objective.half_width += doubt * objective.value
+    objective.half_width += measurement.bias * objective.value
     return objective
 
 
 def _measure(
-    arrays: ProblemArrays, policies: list[PolicyArrays], seed: int, control: Control, share: float
-) -> dict[PolicyArrays, tuple[CostRates, float]]:
-    """The rates and the doubt of the first policy, and of as many others as the budget allows."""
-
-    def together(group: list[PolicyArrays], part: float, until: float = 1.0) -> None:
-        assessment = assess(arrays, group, seed, "final", control, part, until)
-        for each, rates in zip(group, assessment.all_rates, strict=True):
-            found[each] = rates, assessment.doubt
-
-    found: dict[PolicyArrays, tuple[CostRates, float]] = {}
-    if not arrays.has_targets:
-        while len(policies) > 1 and not can_afford(arrays, policies, control, share / 2):
-            policies = policies[:-1]
-        together(policies, share)
-        return found
-    rivals, part = policies[1:], _RIVALS_PART * share
-    while rivals and not can_afford(arrays, rivals, control, part):
-        rivals.pop()
-    if rivals:
-        together(rivals, part, control.used + part)
-    together(policies[:1], share - part * bool(rivals))
-    return found
+    arrays: ProblemArrays,
+    policies: list[PolicyArrays],
+    seed: int,
+    control: Control,
+    share: float,
+    verification: Measurement | None,
+) -> dict[PolicyArrays, Measurement]:
+    """The figures of the first policy, unless it has a `verification`, and of as many others as fit."""
+    found = [verification] if verification else []
+    group, share = (policies[1:], RIVALS_SHARE) if verification else (policies, share)
+    while len(found) + len(group) > 1 and not can_afford(arrays, group, control, share / 2):
+        group = group[:-1]
+    found += assess(arrays, group, seed, "final", control, share) if group else []
+    return {each.policy: each for each in found}
 
 
 def report(
@@ -69,36 +56,38 @@ def report(
     families: list[PolicyArrays] | None = None,
     bounds: MakeToStockBounds | None = None,
     proven: bool = False,
+    verification: Measurement | None = None,
 ) -> MakeToStockResult:
     """The result for `policy`, measured on fresh demand with about `share` of the budget.
 
     `families` are measured beside it, as many as the budget allows. `proven` says that
-    `bounds` hold for the policy's own cost.
+    `bounds` hold for the policy's own cost. A `verification` takes the place of its measurement.
     """
     control.phase = "final evaluation"
     history = arrays.problem.demand_history
     replayed = replay(arrays, policy, history, seed, control) if history else None
     policies = list(dict.fromkeys([policy, *(families or [])]))
-    measured = _measure(arrays, policies, seed, control, share or final_share(arrays))
-    rates, doubt = measured[policy]
+    measured = _measure(arrays, policies, seed, control, share or FINAL_SHARE, verification)
+    rates = measured[policy].rates
     result = MakeToStockResult(
         outcome="feasible",
         solution=policy.solution,
-        objective=_objective(rates, doubt),
+        objective=_objective(measured[policy]),
         bound=bounds.lower if bounds else lower_bound(arrays.by_order or arrays),
         warnings=warnings_about(arrays, policy, rates) + history_warnings(arrays),
     )
     if result.objective is None:
         result.outcome = "unknown"
         control.report_best(policy.solution, None)
-    elif doubt:
+    elif measured[policy].bias:
         result.warnings.insert(
             0,
             "The simulation was short beside the policy's cycle, so the cost may be biased, "
             "and its interval is widened. Raise the budget.",
         )
-    if shortfall(arrays, rates) > 0:
-        result.outcome = "infeasible" if out_of_reach(arrays) else "unknown"
+    meets_targets = bool((rates.fill_rates >= arrays.items["min_fill_rate"]).all())
+    if not meets_targets:
+        result.outcome = "infeasible" if infeasibility(arrays) else "unknown"
     result.metrics = MakeToStockMetrics(**dict(describe(arrays, rates)), bounds=bounds)
     if replayed is not None:
         result.metrics.replay = MakeToStockReplay(**dict(describe(arrays, replayed)), cost=replayed.total[0])
@@ -110,14 +99,13 @@ def report(
         )
     if result.objective is None:
         return result
-    objectives = {each: _objective(*own) for each, own in measured.items()}
+    objectives = {each: _objective(own) for each, own in measured.items()}
     if bounds and proven:
         gap = bounds.upper - bounds.lower
         result.objective = objectives[policy] = Objective(value=bounds.upper, half_width=gap)
         result.outcome = "optimal" if gap <= PROVEN_GAP * bounds.lower else "feasible"
-    meets = {
-        each: not FillEvidence(arrays, own).clearly_missed.any() for each, (own, _) in measured.items()
-    } | {policy: shortfall(arrays, rates) == 0}
+    meets = {each: not FillEvidence(arrays, own.rates).clearly_missed.any() for each, own in measured.items()}
+    meets[policy] = meets_targets
     costs = [
         MakeToStockFamilyCost(
             family=each.family,
@@ -145,11 +133,9 @@ def conclude(
 ) -> MakeToStockResult:
     """Report the best of an algorithm's policy, the one `designed` from which it started, and the start."""
     found = list(dict.fromkeys([policy, designed or policy]))
-    winner = choose(
-        arrays, calibrate(arrays, found, seed, control, len(found), designed)[1], start, seed, control
-    )
-    result = report(arrays, winner, seed, control, share=share)
-    if winner.family != policy.family:
+    choice = choose(arrays, found, start, seed, control, designed)
+    result = report(arrays, choice.winner, seed, control, share=share, verification=choice.verification)
+    if choice.winner.family != policy.family:
         result.warnings.append(
             f"No {policy.family} policy that was found beats the start, so that is returned."
         )

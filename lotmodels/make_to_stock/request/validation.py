@@ -6,7 +6,7 @@ from decimal import Decimal
 from ...core.errors import InvalidInputError
 from ...core.schema import require_exactly, require_known, require_unique
 from ..schema.policy_codec import MAX_STATES, MAX_TABLE_LEVEL, MAX_WEIGHTS, weight_count
-from ..schema.problem import GENERAL_ITEM_FIELDS, PAIR_FIELDS, MakeToStockProblem
+from ..schema.problem import EXTENSION_ITEM_FIELDS, PAIR_FIELDS, MakeToStockProblem
 from ..schema.quantities import require_whole_steps
 from ..schema.settings import (
     MakeToStockApproximateValueIterationSettings,
@@ -17,7 +17,7 @@ from ..schema.settings import (
 from ..schema.solution import LEVEL_FIELDS, CyclePolicy, MakeToStockSchedulePolicy, Policy, ValuePolicy
 
 _FORMULAS_REFUSE = {"ordering", "min_fill_rate"}
-_LEARNING_REFUSES = {*_FORMULAS_REFUSE, "working_week", "quantity_step", *PAIR_FIELDS, *GENERAL_ITEM_FIELDS}
+_LEARNING_REFUSES = {*_FORMULAS_REFUSE, "working_week", "quantity_step", *PAIR_FIELDS, *EXTENSION_ITEM_FIELDS}
 _EXACT_REFUSES = {*_LEARNING_REFUSES, "steady_demand", "demand_model"}
 # By algorithm, and by the policy family that `auto` would use it for. All others honour every field.
 _REFUSED = {
@@ -155,7 +155,7 @@ def _fields_in_use(problem: MakeToStockProblem) -> dict[str, str]:
     """The fields in use that some algorithm refuses: name -> the path of a first use."""
     targets = [index for index, item in enumerate(problem.items) if item.min_fill_rate and item.demand_mean]
     found = {"min_fill_rate": f"problem.items.{targets[0]}.min_fill_rate"} if targets else {}
-    found |= problem.general_fields()
+    found |= problem.extension_fields()
     if divisible := [index for index, item in enumerate(problem.items) if item.step != 1]:
         found["quantity_step"] = f"problem.items.{divisible[0]}.quantity_step"
     if problem.steady_demand and any(item.steadier_than_poisson for item in problem.items):
@@ -172,8 +172,10 @@ def unsupported(problem: MakeToStockProblem, method: str) -> dict[str, str]:
 def check_algorithm(problem: MakeToStockProblem, settings: Settings, start: Policy | None) -> None:
     """Refuse an algorithm that cannot solve the problem as posed."""
     families = settings.families or [] if isinstance(settings, MakeToStockAutoSettings) else []
+    # A method that cannot draw from the history is refused only where the caller has asked for that.
+    asked = problem.model_copy(update={"demand_model": problem.demand_model or "fitted"})
     for method in (settings.name, *families):
-        if fields := unsupported(problem, method):
+        if fields := unsupported(asked, method):
             remedy = "drop it from algorithm.families" if families else "use auto"
             raise InvalidInputError(
                 next(iter(fields.values())), f"{method} cannot honour {', '.join(fields)}; {remedy}"

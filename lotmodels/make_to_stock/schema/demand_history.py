@@ -1,6 +1,7 @@
 """Recorded demand, on which a policy can be replayed, and from which demand can be drawn."""
 
 from collections.abc import Collection, Mapping
+from typing import Annotated
 
 from pydantic import Field
 
@@ -9,6 +10,8 @@ from ...core.schema import Id, NonNegative, Positive, PositiveCount, Schema, req
 from .quantities import Level, Quantity, require_whole_steps
 
 MAX_ORDERS = 100_000
+DAYS_TO_DRAW_FROM = 28
+"""From this length on, demand is drawn from a history unless `demand_model` says otherwise."""
 
 
 class MakeToStockOrder(Schema):
@@ -34,7 +37,10 @@ class MakeToStockHistory(Schema):
     half_life: Positive | None = None
     """With `demand_model: history`: a week that is older by this time is drawn half as often."""
     block_weeks: PositiveCount | None = None
-    """With `demand_model: history`: the weeks in a block. Default: 4, or a third of a short history."""
+    """Where demand is drawn from it: the weeks in a block. Default: 4, or a third of a short history."""
+    level_cv: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    """Where demand is drawn from it: by what share an item's level may differ in a coming quarter, as a
+    standard deviation. Default: as far as the history's own past has missed the weeks that followed."""
 
     def check(self, steps: Mapping[str, float], waiting: Collection[str], field: str) -> None:
         """`steps` has each item's quantity step, and `waiting` the items with backorders."""

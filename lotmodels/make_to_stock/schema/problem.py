@@ -17,7 +17,7 @@ from ...core.errors import InvalidInputError
 from ...core.lot_rules import LotRule
 from ...core.problem import Problem, Rows
 from ...core.schema import HoursPerDay, Id, NonNegative, Positive, Schema, Text, require_unique
-from .demand_history import MakeToStockHistory
+from .demand_history import DAYS_TO_DRAW_FROM, MakeToStockHistory
 from .ordering import MakeToStockOrdering
 from .quantities import HIGHEST_LEVEL, Level, Lot, Quantity, require_whole_steps
 from .working_week import UNITS_IN_A_DAY, MakeToStockWorkingWeek
@@ -159,7 +159,7 @@ class MakeToStockItem(Schema):
 
 PAIR_FIELDS = ("changeover_times", "changeover_costs", "forbidden_changeovers")
 """The problem's fields that make a changeover depend on the item before."""
-GENERAL_ITEM_FIELDS: dict[str, Callable[[MakeToStockItem], bool]] = {
+EXTENSION_ITEM_FIELDS: dict[str, Callable[[MakeToStockItem], bool]] = {
     "min_lot": lambda item: item.in_steps(item.min_lot) > 1,
     "pack_multiple": lambda item: item.in_steps(item.pack_multiple) > 1,
     "max_lot": lambda item: item.max_lot is not None,
@@ -167,7 +167,7 @@ GENERAL_ITEM_FIELDS: dict[str, Callable[[MakeToStockItem], bool]] = {
     "unit_time_cv": lambda item: item.unit_time_cv > 0,
     "setup_time_cv": lambda item: item.setup_time_cv > 0,
 }
-"""The item's fields that need the general simulator, each with a test of whether an item uses it."""
+"""The item's fields that go beyond the paper's model, each with a test of whether an item uses it."""
 
 
 class MakeToStockProblem(Problem):
@@ -196,9 +196,10 @@ class MakeToStockProblem(Problem):
     """Honour a variance below the mean, by single units at gamma distributed gaps. Default: use Poisson."""
     demand_history: MakeToStockHistory | None = None
     """Recorded orders. The policy returned is also replayed on them, in `metrics.replay` and `.backtest`."""
-    demand_model: Literal["fitted", "history"] = "fitted"
+    demand_model: Literal["fitted", "history"] | None = None
     """`fitted`: independent orders with each item's `demand_mean` and `demand_std`. `history`: blocks of
-    weeks from `demand_history`, all items together, which keeps weekdays, waves and shared peaks."""
+    weeks from `demand_history`, all items together, which keeps weekdays, waves and shared peaks. Default:
+    with four weeks of history or more, such blocks, scaled to each `demand_mean`; otherwise `fitted`."""
     working_week: MakeToStockWorkingWeek | None = None
     """When the machine works. Default: always."""
     ordering: MakeToStockOrdering | None = None
@@ -221,21 +222,27 @@ class MakeToStockProblem(Problem):
         return self._named_day or 1.0
 
     @property
+    def draws_from_history(self) -> bool:
+        if self.demand_model is None and self.demand_history is not None:
+            return self.demand_history.duration >= DAYS_TO_DRAW_FROM * self.day * (1 - 1e-9)
+        return self.demand_model == "history"
+
+    @property
     def working_share(self) -> float:
         """The part of all time in which the machine works."""
         return self.working_week.share if self.working_week else 1.0
 
-    def general_fields(self) -> dict[str, str]:
-        """The fields in use that need the general simulator: name -> the path of a first use."""
+    def extension_fields(self) -> dict[str, str]:
+        """The fields in use that go beyond the paper's model: name -> the path of a first use."""
         in_use = {
             "ordering": self.ordering is not None,
             "working_week": self.working_share < 1,
-            "demand_model": self.demand_model == "history",
+            "demand_model": self.draws_from_history,
         }
         names = [*self.pair_fields, *(name for name, used in in_use.items() if used)]
         found = {name: f"problem.{name}" for name in names}
         for index, item in enumerate(self.items):
-            used = [name for name, is_used in GENERAL_ITEM_FIELDS.items() if is_used(item)]
+            used = [name for name, is_used in EXTENSION_ITEM_FIELDS.items() if is_used(item)]
             found = {name: f"problem.items.{index}.{name}" for name in used} | found
         return found
 
@@ -277,8 +284,12 @@ class MakeToStockProblem(Problem):
                 "problem.demand_history",
                 'demand_model "history" draws from it; add it, or remove demand_model',
             )
-        for name in ("half_life", "block_weeks"):
-            if not drawn and history is not None and getattr(history, name) is not None:
+        for name, has_effect in (
+            ("half_life", drawn),
+            ("block_weeks", self.draws_from_history),
+            ("level_cv", self.draws_from_history),
+        ):
+            if not has_effect and history is not None and getattr(history, name) is not None:
                 raise InvalidInputError(
                     f"problem.demand_history.{name}",
                     'needs "demand_model": "history"; set that, or remove this',

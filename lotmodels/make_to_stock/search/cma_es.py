@@ -10,9 +10,7 @@ import math
 import numpy as np
 from cmaes import CMA, SepCMA
 
-from ...core.simd import WIDTH
 from ..data.arrays import PolicyArrays
-from .candidate_batch import suits_simd
 from .cma_encoding import Encoding
 from .tournament import Tournament
 
@@ -44,8 +42,6 @@ def evolve(tournament: Tournament, encoding: Encoding, until: float, sigma: floa
         max(math.sqrt(affordable_runs(tournament, encoding, max(until - first, 0))), 0.5), 2.0
     )
     population = int(population_factor * (8 + 3 * math.sqrt(dimension)))
-    if suits_simd(tournament.arrays, encoding.centre):
-        population = WIDTH * max(1, round(population / WIDTH))
     strategy = (CMA if dimension <= _FULL_COVARIANCE_UP_TO else SepCMA)(
         np.zeros(dimension), sigma, seed=int(tournament.random.integers(2**31)), population_size=population
     )

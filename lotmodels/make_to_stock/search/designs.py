@@ -17,16 +17,16 @@ from ..evaluation.cost_rates import CostRates
 from ..schema.quantities import HIGHEST_LEVEL
 from ..schema.solution import Family
 from .candidate_batch import Candidates
+from .elsp_timetable import Timetable
 from .initial_policies import work_in_other_stocks
-from .safety_stocks import SafetyStocks, first_reach
+from .safety_stocks import SafetyStocks, stockout_size_by_formula
 from .stable_slopes import stable_slopes
-from .timetable import Timetable
 
 _LOT_NUMBERS = ("lots", "long cycles", "long runs", "lumpy")
 # An item whose economic cycle is this many times its visits' spacing is better skipped now and then.
 _RARELY_MADE = 2.0
 # How many times the stock it takes to buy service on a full machine.
-_FULL_DEARNESS = 4.0
+_FULL_MACHINE_FACTOR = 4.0
 
 
 def _grown(exponent: Floats) -> Floats:
@@ -49,10 +49,10 @@ class Design(ABC):
         self._runs = economics.setup_times + economics.loads * cycles
         self._cycles = cycles
         self._never = np.where(items["waits"] > 0, 1.0 - HIGHEST_LEVEL, 0.0)
-        self._closed = arrays.working_time.longest_stop if arrays.working_time else 0.0
+        self._closed = arrays.working_hours.longest_stop if arrays.working_hours else 0.0
         shares = economics.holding * cycles * economics.stocked + TINY
         self._shares = shares / shares.sum()
-        lumps = first_reach(arrays, self._runs) / (self._means * cycles)
+        lumps = stockout_size_by_formula(arrays, self._runs) / (self._means * cycles)
         self._traits = np.array([np.ones(len(items)), *map(self._standardised, (cycles, self._runs, lumps))])
 
     def _standardised(self, values: Floats) -> Floats:
@@ -61,9 +61,9 @@ class Design(ABC):
         logs -= self._shares @ logs
         return np.clip(logs / max(np.sqrt(self._shares @ logs**2), 0.5), -2, 2) * 0.7
 
-    def _lots(self, reach: Floats) -> Floats:
+    def _lots(self, stockout: Floats) -> Floats:
         """Hadley and Whitin's lots: larger than economic, since fewer cycles need less safety stock."""
-        lots, spare = self._means * self._cycles, reach / self.economics.peaks
+        lots, spare = self._means * self._cycles, stockout / self.economics.peaks
         return spare + np.sqrt(np.maximum(spare**2 + lots**2 - self._sizes**2, 0))  # type: ignore[no-any-return]
 
     def _tilted(self, vectors: Floats) -> Floats:
@@ -85,11 +85,11 @@ class Design(ABC):
         """The policies' fields, and a schedule's offsets. `numbers` has the vectors' columns by name."""
 
     def service(self, vector: Floats) -> float:
-        """By how many reaches this vector raises the floors of the items that are not pinned."""
+        """By how many stockout sizes this vector raises the floors of the items that are not constrained."""
         return 0.3 * float(vector[self.names.index("service")])
 
-    def dearness(self, rates: CostRates) -> float:
-        """How many times the stock that its reach says an item needs to cut its shortage."""
+    def congestion_factor(self, rates: CostRates) -> float:
+        """How many times the stock that its stockout size says an item needs to cut its shortage."""
         return 1.0
 
     def _decode(self, vectors: Floats, centre: Floats) -> tuple[Fields, Floats | None]:
@@ -97,7 +97,9 @@ class Design(ABC):
         # The floors have adapted to the centre's service.
         raised = np.array([[self.service(vector) - self.service(centre)] for vector in vectors])
         return self._build(
-            vectors, numbers, self.safety.floors + raised * self.safety.reach * ~self.safety.pinned
+            vectors,
+            numbers,
+            self.safety.floors + raised * self.safety.stockout_size * ~self.safety.constrained,
         )
 
     def policy(self, vector: Floats | None = None) -> PolicyArrays:
@@ -138,25 +140,29 @@ class RankedDesign(Design):
         lead = economics.setup_times + arrays.items["unit_time"] + wait + self._closed / 2
         if ordering:
             lead = lead + ordering.review_interval / 2 + (ordering.booking == "order_end") * self._runs
-        lots = self._lots(first_reach(arrays, lead))
+        lots = self._lots(stockout_size_by_formula(arrays, lead))
         self.safety = SafetyStocks(arrays, lots, lead, lead, np.maximum(self._never, -lots))
         waiting = 0.5 * self._means * (wait + self._closed / 2)
-        self.safety.first_reach = self.safety.reach = np.hypot(self.safety.reach, waiting)
+        self.safety.first_stockout_size = self.safety.stockout_size = np.hypot(
+            self.safety.stockout_size, waiting
+        )
         self.safety.floors = np.minimum(self.safety.floors + waiting, arrays.items["capacity"])
         self._lead = lead
 
-    def dearness(self, rates: CostRates) -> float:
+    def congestion_factor(self, rates: CostRates) -> float:
         """Min/max serves first what runs out first. On a machine that is never idle, a slow mover so waits
         until it is nearly out, whatever its reorder point, and only larger lots all round make room for it.
         """
         if self.family == "urgency" or not self.arrays.has_targets:
             return 1.0
-        return float(1 + (_FULL_DEARNESS - 1) * rates.fullness.mean())
+        return float(1 + (_FULL_MACHINE_FACTOR - 1) * rates.fullness.mean())
 
     def _build(self, vectors: Floats, numbers: Fields, floors: Floats) -> tuple[Fields, None]:
         arrays, safety = self.arrays, self.safety
-        reach = np.minimum(safety.reach, 2 * safety.first_reach)
-        lots = self._lots(np.minimum(reach, first_reach(arrays, self._lead) * 1.5)) * self._tilted(vectors)
+        stockout = np.minimum(safety.stockout_size, 2 * safety.first_stockout_size)
+        lots = self._lots(
+            np.minimum(stockout, stockout_size_by_formula(arrays, self._lead) * 1.5)
+        ) * self._tilted(vectors)
         # An order takes the stock below the reorder point, and so adds to the lot.
         gaps = np.maximum(
             lots * (1 if arrays.problem.ordering else self.economics.peaks) - self._sizes + 1, 1
@@ -175,15 +181,15 @@ class RankedDesign(Design):
                 "can_order_up_to": wide["order_up_to"],
                 "can_order_point": wide["can_order_point"],
             }, None
-        return self._urgencies(numbers, floors, gaps, earlier, reach), None
+        return self._urgencies(numbers, floors, gaps, earlier, stockout), None
 
     def _urgencies(
-        self, numbers: Fields, floors: Floats, gaps: Floats, earlier: Floats, reach: Floats
+        self, numbers: Fields, floors: Floats, gaps: Floats, earlier: Floats, stockout: Floats
     ) -> Fields:
         """An item's rank is minus the time until its stock is at its floor, less a margin for big orders."""
-        typical = float(np.exp(self._shares @ np.log(reach / self._means)))
-        span = self._means * typical + 0.7 * reach * _grown(0.7 * numbers["span"])
-        pivot = floors + 0.5 * numbers["margin"] * reach
+        typical = float(np.exp(self._shares @ np.log(stockout / self._means)))
+        span = self._means * typical + 0.7 * stockout * _grown(0.7 * numbers["span"])
+        pivot = floors + 0.5 * numbers["margin"] * stockout
         fields = self._whole(floors + gaps, {"reorder_point": floors + earlier})
         zeros = np.zeros(floors.shape)
         real = {"urgency_span": span, "priority": pivot / span, "urgent_below": floors, "yield_slope": zeros}
@@ -232,11 +238,11 @@ class CyclicDesign(Design):
             # The sequence comes round about twice while the typical lot is sold.
             typical = np.exp(self._shares @ np.log(self._cycles / self._longest))
             self._longest, self._covers = self._longest * typical / 2, self._covers * typical / 2
-        reach = first_reach(arrays, self._longest)
-        self._economic = self._lots(reach)
-        rare = self._economic > _RARELY_MADE * (self._means * self._longest + reach)
+        stockout = stockout_size_by_formula(arrays, self._longest)
+        self._economic = self._lots(stockout)
+        rare = self._economic > _RARELY_MADE * (self._means * self._longest + stockout)
         # A long run that comes only now and then would upset the timetable.
-        rare &= self._economic * arrays.items["unit_time"] < reach @ self._shares / (
+        rare &= self._economic * arrays.items["unit_time"] < stockout @ self._shares / (
             self._means @ self._shares
         )
         self._skips = (skipping | rare | (self._means * self._longest < self._sizes)) & (
@@ -255,14 +261,14 @@ class CyclicDesign(Design):
         self.safety = SafetyStocks(arrays, lots, lead, self._longest, lowest)
 
     def _build(self, vectors: Floats, numbers: Fields, floors: Floats) -> tuple[Fields, Floats | None]:
-        peaks, reach = self.economics.peaks * self._means, self.safety.first_reach
+        peaks, stockout = self.economics.peaks * self._means, self.safety.first_stockout_size
         size = _grown(0.1 * numbers["lots"]) if "visits" not in numbers else _grown(0.15 * numbers["visits"])
         rise = peaks * self._longest * size
         if self.family == "fixed_cycle":
             return self._whole(floors + rise, {}), None
         if self.family == "fixed_cycle_preemption":
             calls = floors + rise * np.clip(0.2 + 0.12 * numbers["idle"], -0.2, 1)
-            jumps = np.minimum(calls, floors + reach * (numbers["skip"] - 2))
+            jumps = np.minimum(calls, floors + stockout * (numbers["skip"] - 2))
             fields = self._whole(floors + rise, {"can_order_point": calls})
             lowest = self._never * self.economics.stocked - 1
             return fields | {
@@ -270,7 +276,9 @@ class CyclicDesign(Design):
             }, None
         # Only chance can leave an item so full at its turn that the setup is better saved.
         up_to = floors + rise
-        calls = up_to - np.minimum(2 * (reach - 1), 0.25 * rise) * np.clip(1 + 0.5 * numbers["skip"], 0, 3.5)
+        calls = up_to - np.minimum(2 * (stockout - 1), 0.25 * rise) * np.clip(
+            1 + 0.5 * numbers["skip"], 0, 3.5
+        )
         if "visits" in numbers:
             # A skipped item must last until its next turn, and is on average half a turn below that.
             lots = self._economic * self._tilted(vectors) * self.economics.peaks
@@ -278,7 +286,7 @@ class CyclicDesign(Design):
             points = floors + rise * (0.7 + 0.1 * numbers["skip"])
             calls, up_to = np.where(self._skips, points, calls), np.where(self._skips, points + gaps, up_to)
         fields = self._whole(np.ceil(up_to), {"can_order_point": calls})
-        stocks = np.rint(floors + (0.7 * numbers["idle"] - 0.5) * reach)
+        stocks = np.rint(floors + (0.7 * numbers["idle"] - 0.5) * stockout)
         fields["safety_stock"] = np.clip(stocks, -HIGHEST_LEVEL, fields["can_order_point"])
         offsets = (self._longest[self.sequence] - self._covers) * (peaks * ~self._skips)[self.sequence] * size
         return fields, np.floor(np.minimum(offsets, HIGHEST_LEVEL))

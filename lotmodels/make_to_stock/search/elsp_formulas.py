@@ -53,8 +53,8 @@ def doll_whybark(arrays: ProblemArrays, cycle: float | None = None) -> PolicyArr
         # An order holds a whole cycle's demand, and stock must also last to the review and to the booking.
         lot, safety = mean * cycle, _safety_stock(arrays, cycle + ordering.review_interval)
         lead_time = lead_time + ordering.review_interval + load * cycle * (ordering.booking == "order_end")
-    if arrays.working_time:
-        lead_time = lead_time + arrays.working_time.longest_stop
+    if arrays.working_hours:
+        lead_time = lead_time + arrays.working_hours.longest_stop
     reorder_point, lot = np.maximum(np.floor(mean * lead_time + safety), 0), np.maximum(np.floor(lot), 1)
     order_up_to = _within_store(arrays, reorder_point + lot)
     fields = {"reorder_point": np.minimum(reorder_point, order_up_to - 1), "order_up_to": order_up_to}

@@ -1,7 +1,7 @@
 """Fill-rate targets by Lagrangian relaxation, for a search over every number of a policy.
 
 The search charges each unit short at its item's Lagrange multiplier, which each generation raises or lowers.
-calibration.py then moves the levels until the targets are just met.
+verification.py then moves the levels until the targets are just met.
 """
 
 import numpy as np
@@ -9,28 +9,45 @@ import numpy as np
 from ...core.types import Floats
 from ..data.arrays import ProblemArrays
 from ..data.cycles import cycle_time
+from ..data.dtypes import TINY
 from ..evaluation.cost_rates import CostRates
 
 
-def allowed_misses(arrays: ProblemArrays) -> Floats:
-    """The share of each item's demand that may find no stock."""
-    return 1 - arrays.items["min_fill_rate"]  # type: ignore[no-any-return]
-
-
-def shortfall(arrays: ProblemArrays, rates: CostRates, margin: float = 0.0) -> float:
-    """By how much the fill rates, less `margin` standard errors, miss their targets in all."""
-    fill_rates = np.maximum(rates.fill_rates - margin * rates.fill_errors, 0)
-    return float(np.maximum(arrays.items["min_fill_rate"] - fill_rates, 0).sum())
-
-
-def out_of_reach(arrays: ProblemArrays) -> str | None:
-    """Why no policy can meet the targets, if that can be proven."""
+def _most_served(arrays: ProblemArrays) -> Floats:
+    """The highest fill rate that each item's store allows: no order is served beyond a full store."""
     items = arrays.items
-    for name, item in zip(arrays.ids, items, strict=True):
-        if item["min_fill_rate"] > 0 and item["capacity"] == 0:
+    with np.errstate(divide="ignore"):
+        cut_off = np.log1p(-items["single_unit_chance"]) * np.maximum(items["capacity"], 1)
+    served = -np.expm1(cut_off) * (items["capacity"] > 0)
+    return np.where(arrays.recorded, items["capacity"] > 0, served)
+
+
+def _least_load(arrays: ProblemArrays) -> float:
+    """The share of the machine's time that the targets need, in the largest lots that are allowed."""
+    items = arrays.items
+    lots = items["largest_lot"]
+    if not arrays.working_hours and not arrays.history:
+        # A run can make no more than the store takes, and what is sold while it lasts.
+        by_store = np.maximum(items["capacity"], 1) / np.maximum(1 - arrays.loads, TINY)
+        lots = np.where(items["waits"] > 0, lots, np.minimum(lots, by_store))
+    setups = items["demand_mean"] / lots * arrays.changeovers["time"][:-1].min(axis=0)
+    served = np.maximum(items["min_fill_rate"], items["waits"])
+    return float(served @ (arrays.loads + setups / arrays.problem.working_share))
+
+
+def infeasibility(arrays: ProblemArrays) -> str | None:
+    """Why no policy can meet the targets, if that can be proven."""
+    arrays = arrays.by_order or arrays
+    most = _most_served(arrays)
+    for item in np.flatnonzero(most < arrays.items["min_fill_rate"]):
+        name = arrays.ids[item]
+        if not most[item]:
             return f"{name!r} cannot be stocked"
-    load = (np.maximum(items["min_fill_rate"], items["waits"]) * arrays.loads).sum()
-    return f"they need {load:.0%} of the machine's time before any setup" if load > 1 else None
+        return (
+            f"a store of {name!r} that is always full would serve only {most[item]:.1%} of its orders' units"
+        )
+    load = _least_load(arrays)
+    return f"they need at least {load:.1%} of the machine's time" if load > 1 else None
 
 
 class ShortagePenalty:
@@ -38,7 +55,7 @@ class ShortagePenalty:
 
     def __init__(self, arrays: ProblemArrays) -> None:
         items, cycle = arrays.items, cycle_time(arrays)
-        self._arrays, self._allowed = arrays, allowed_misses(arrays)
+        self._arrays, self._allowed = arrays, 1 - items["min_fill_rate"]
         per_unit = items["setup_cost"] / np.maximum(items["demand_mean"] * cycle, 1) + items["unit_cost"]
         guess = 0.4 * items["holding_cost"] * cycle / self._allowed + 2 * per_unit
         self._first = (guess + 1e-3 * (guess.max() or 1)) * (items["min_fill_rate"] > 0)

@@ -1,24 +1,29 @@
-"""The ways in which calibration.py moves a policy's levels."""
+"""The ways in which level_tuning.py moves a policy's levels."""
 
 import numpy as np
 
 from ...core.schema import LARGEST_NUMBER
 from ...core.types import Floats
 from ..data.arrays import PolicyArrays, ProblemArrays, fields_of, make_policy
-from ..data.dtypes import TINY
 from ..data.engines import CYCLIC
-from ..evaluation.cost_rates import CostRates
 from ..schema.quantities import HIGHEST_LEVEL
 from ..schema.solution import LONGEST_SEQUENCE
 
-# The shares of its time in setups between which larger lots begin to free the machine.
-_FEW_SETUPS, _MANY_SETUPS = 0.05, 0.15
 
+def shift_range(arrays: ProblemArrays, policy: PolicyArrays) -> tuple[Floats, Floats]:
+    """The least and the most by which each item's levels may be shifted for the sake of its target.
 
-def room_below(arrays: ProblemArrays, policy: PolicyArrays) -> Floats:
-    """The units by which each item's reorder point can still fall. Past that, only its lots would shrink."""
-    points = fields_of(arrays, policy.schema).get("reorder_point", np.inf)
-    return np.where(arrays.items["waits"] > 0, np.inf, np.maximum(points, 0))
+    Below a reorder point of zero only the lots would shrink, and at the top the store is full. Where a
+    shortage has a price, the search has weighed it, so a target can only raise that stock.
+    """
+    items, fields = arrays.items, fields_of(arrays, policy.schema)
+    if policy.value_based:
+        return np.zeros(len(items)), np.ones(len(items))
+    up_to = fields["order_up_to"]
+    points = fields.get("reorder_point", up_to - 1)
+    lowest = np.where(items["waits"] > 0, -HIGHEST_LEVEL, -np.maximum(points, 0))
+    priced = items["lost_sale_cost"] + items["backorder_cost"] > 0
+    return np.where(priced, 0, lowest), np.maximum(items["capacity"] - 1 - points, 0)
 
 
 def shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> PolicyArrays:
@@ -59,40 +64,18 @@ def shifted(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> Polic
 def shifted_alike(
     arrays: ProblemArrays, policy: PolicyArrays, before: PolicyArrays, after: PolicyArrays
 ) -> PolicyArrays:
-    """The policy with the margins that calibration has given another, so that their costs compare."""
+    """The policy with the margins that verification has given another, so that their costs compare."""
     return (
         policy if after is before else shifted(arrays, policy, after.levels["up_to"] - before.levels["up_to"])
     )
 
 
-def _growing_lots(arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates) -> Floats:
-    """The mean lots, and 0 for items whose store or largest lot stands in the way."""
-    items, lots = arrays.items, rates.made.sum(axis=0) / rates.setups.sum(axis=0).clip(TINY)
-    return lots * ((1.1 * lots < items["largest_lot"]) & (policy.levels["up_to"] < items["capacity"]))  # type: ignore[no-any-return]
-
-
-def setup_pressure(
-    arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates, rivalry: float = 0.0
-) -> float:
-    """From 0 to 1: how far the machine is full, and full of setups that larger lots would save.
-
-    `rivalry` stands in for its fullness where it has some idle time, but the items fight over it at peaks.
-    """
-    if policy.engine in CYCLIC:
-        return 0.0  # A cycle is busy by design.
-    setups = rates.setups.sum(axis=0)
-    avoidable = setups @ (_growing_lots(arrays, policy, rates) > 0) / max(setups.sum(), TINY)
-    weight = np.interp(avoidable * rates.setting_up.mean(), (_FEW_SETUPS, _MANY_SETUPS), (0, 1))
-    return float(weight * max(rates.fullness.mean(), rivalry))
-
-
-def with_larger_lots(
-    arrays: ProblemArrays, policy: PolicyArrays, rates: CostRates, growth: float
-) -> PolicyArrays:
-    """A policy without a cycle, whose runs end higher by the share `growth` of the lots in `rates`."""
+def with_larger_lots(arrays: ProblemArrays, policy: PolicyArrays, units: Floats) -> PolicyArrays:
+    """A policy without a cycle, with each item's runs ending `units` higher, as far as its store allows."""
+    if not units.any():
+        return policy
     fields = fields_of(arrays, policy.schema)
-    units = np.rint(growth * _growing_lots(arrays, policy, rates))
-    units = np.minimum(units, (arrays.items["capacity"] - fields["order_up_to"]).clip(0))
+    units = np.minimum(np.rint(units), (arrays.items["capacity"] - fields["order_up_to"]).clip(0))
     highest = {"order_up_to": HIGHEST_LEVEL, "can_order_up_to": HIGHEST_LEVEL, "yield_level": LARGEST_NUMBER}
     for name in highest.keys() & fields.keys():
         fields[name] = np.minimum(fields[name] + units, highest[name])

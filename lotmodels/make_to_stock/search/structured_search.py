@@ -20,9 +20,9 @@ from ..data.engines import CYCLIC, ENGINES
 from ..data.places import period_of
 from ..evaluation.cost_rates import CostRates
 from ..schema.solution import Family
-from .calibration import margin_cost
 from .designs import CyclicDesign, Design, RankedDesign
-from .timetable import first_timetable, improve_timetable
+from .elsp_timetable import first_timetable, improve_timetable
+from .level_tuning import margin_cost
 from .tournament import Tournament
 
 FEW_ITEMS = 12
@@ -38,7 +38,7 @@ _WINDOWS_FOR_A_TRY = 12
 _SETBACK = 0.003
 # The stock that a finalist still lacks counts so many times. An early leader may be far short of its targets,
 # and the further a forecast reaches, the more it flatters.
-_DOUBTED = 3.0
+_SHORTFALL_WEIGHT = 3.0
 # Urgency can copy the simpler ranked policies, so where it trails them a little, noise is the likely cause.
 _HEAD_START = 0.008
 
@@ -161,7 +161,7 @@ class _Tuner:
             rates = self._simulate(vectors, centre, self._orders, until)
             if rates is None:
                 continue
-            scores = design.safety.score(rates, design.dearness(rates))
+            scores = design.safety.score(rates, design.congestion_factor(rates))
             # A slight pull towards the formula keeps numbers without effect from drifting.
             pulled = scores + 1e-4 * np.abs(scores).min() * (vectors**2).sum(axis=1)
             strategy.tell(list(zip(vectors, pulled.tolist(), strict=True)))
@@ -183,7 +183,7 @@ def _standings(tournament: Tournament, tuners: list[_Tuner], share: float, is_la
 
     def cost(tuner: _Tuner, rates: CostRates) -> float:
         score = tuner.design.safety.score
-        return float(max(score(rates)[0], score(rates, _DOUBTED if is_last else 1)[0]))
+        return float(max(score(rates)[0], score(rates, _SHORTFALL_WEIGHT if is_last else 1)[0]))
 
     control, policies = tournament.control, [tuner.policy for tuner in tuners]
     orders = max(tournament.orders_for(share, policies[0]) / len(tuners), tournament.shortest)
@@ -194,10 +194,10 @@ def _standings(tournament: Tournament, tuners: list[_Tuner], share: float, is_la
         if control.should_stop(until):
             break
     scores: list[float] = np.mean(windows, axis=0).tolist()
-    # One reach for all, so that only their speed sets the margins apart.
-    reach = tuners[int(np.argmin(scores))].design.safety.reach
+    # One stockout size for all, so that only their speed sets the margins apart.
+    stockout = tuners[int(np.argmin(scores))].design.safety.stockout_size
     for place, policy in enumerate(policies):
-        scores[place] += margin_cost(tournament.arrays, policy, reach, tournament.control)
+        scores[place] += margin_cost(tournament.arrays, policy, stockout, tournament.control)
     for place in np.argsort(scores)[::-1]:
         tournament.enter(policies[place], scores[place])
     return scores

@@ -15,15 +15,16 @@ import math
 import numpy as np
 
 from ...core.control import Control
-from ...core.kernels import borrowing_kernel, inline_kernel, kernel
+from ...core.inner_kernels import small_kernel
+from ...core.kernels import borrowing_kernel
 from ...core.streams import stream
 from ...core.types import Floats, Ints
 from ..data.arrays import PolicyArrays, ProblemArrays, make_policy, value_levels
 from ..data.dtypes import DEMAND, ITEM_STATE, MACHINE, Record, Records
 from ..data.engines import IDLE
 from ..evaluation.demand_trace import draw_trace
+from ..evaluation.events import serve
 from ..evaluation.nominal_times import DRAW_SECONDS, ORDERS_PER_EVALUATION, nominal_seconds
-from ..evaluation.simulator_state import serve
 from ..evaluation.value_rules import column_of, item_of, least_column, least_value, value_rows
 from ..schema.policy_codec import encode, weight_count
 from ..schema.settings import MakeToStockApproximateValueIterationSettings
@@ -41,7 +42,7 @@ _DECISIONS_TO_HALVE_THE_STEP = 1e5
 _STAGES = (0.2, 0.35, 0.5, 0.65, 0.8, 0.95)
 
 
-@kernel
+@small_kernel
 def _fill(item: Record, state: Record, order: Record, end: float) -> float:
     """Serve an order. Returns the cost of its lost part, less the holding cost that it saves until `end`."""
     served = serve(state, order, state.stock)
@@ -50,7 +51,7 @@ def _fill(item: Record, state: Record, order: Record, end: float) -> float:
     )
 
 
-@inline_kernel
+@small_kernel
 def _random_column(levels: Records, states: Records, axes: Ints, setup: int, draw: float) -> int:
     """Any decision, for a `draw` in [0, 1); idling where the item's store is full."""
     axis = min(int(draw * (len(axes) + 1)), len(axes)) - 1
@@ -59,7 +60,7 @@ def _random_column(levels: Records, states: Records, axes: Ints, setup: int, dra
     return column_of(axes, axis, setup)
 
 
-@inline_kernel
+@small_kernel
 def _total(shared: Floats, rows: Ints) -> float:
     total = 0.0
     for row in rows:

@@ -8,17 +8,18 @@ from ...core.control import Control
 from ...core.streams import stream
 from ..data.arrays import PolicyArrays, ProblemArrays
 from ..data.cycles import cycle_time
+from ..data.dtypes import DEMAND
 from ..data.places import period_of
-from ..evaluation.cost_rates import CostRates, to_rates
+from ..evaluation.cost_rates import CostRates
+from ..evaluation.demand_trace import draw_trace
 from ..evaluation.nominal_times import (
     DRAW_SECONDS,
     ORDERS_PER_EVALUATION,
     nominal_seconds,
     seconds_per_order,
 )
-from .candidate_batch import Candidates, Window
+from .candidate_batch import LONGEST_CALL_SECONDS, Candidates, Window, run_batch
 from .fill_rate_constraints import ShortagePenalty
-from .window_runs import LONGEST_CALL_SECONDS, WindowRuns
 
 _WARM_UP_CYCLES = 6
 _SHORTEST_CYCLES, _LEAST_CYCLES, _LEAST_PERIODS = 30, 20, 10
@@ -48,7 +49,7 @@ class Tournament:
         self.shortest = min(wanted, max(0.04 * budget / DRAW_SECONDS, _SHORTEST_ORDERS), _TRACE_ORDERS)
         """The fewest orders on which two policies can be told apart."""
         self._trace_orders = max(min(0.02 * budget / DRAW_SECONDS, _TRACE_ORDERS), 2 * self.shortest)
-        self._runs = WindowRuns(arrays, seed, control)
+        self._trace, self._traces = np.zeros(0, DEMAND), 0
         self._seconds_on_trace = math.inf
         self._unspent = 0.0
 
@@ -63,16 +64,20 @@ class Tournament:
         """The most orders in a window: as many as one uninterruptible call may simulate for this policy."""
         return min(self._trace_orders, LONGEST_CALL_SECONDS / seconds_per_order(self.arrays, policy))
 
+    def _draw(self, length: float) -> None:
+        self._trace = draw_trace(self.arrays, length, self.seed, "search", self._traces)
+        self._traces += 1
+
     def window(self, orders: float) -> Window:
         """A random stretch with about this many orders. It is valid until the next call."""
         horizon = self._trace_orders / self._rate
         if self._seconds_on_trace > _TRACE_LIFE * DRAW_SECONDS * self._trace_orders:
-            self._runs.next_trace(horizon)
+            self._draw(horizon)
             self._seconds_on_trace = 0.0
         length = min(orders / self._rate, horizon)
         start = self.random.uniform(0, horizon - length)
         warm_up = min(max(_WARM_UP_CYCLES * self._cycle, length / 20), length / 2)
-        return Window(start, start + warm_up, start + length)
+        return Window(start, start + warm_up, start + length, int(self.random.integers(2**31)))
 
     def fresh_window(self, orders: float, period: float) -> Window:
         """As `window`, on demand that nothing has met yet, for what would learn a trace's luck item by item.
@@ -80,46 +85,38 @@ class Tournament:
         `period` is the longest of any cyclic schedule that is to run on it.
         """
         length = orders / self._rate
-        self._runs.next_trace(length)
+        self._draw(length)
         self._seconds_on_trace = math.inf
         self._unspent += _ORDERS_PER_DRAW * orders / ORDERS_PER_EVALUATION
         # Under steady demand, a window that always began at the same time would always cut the same cycle.
         warm_up = min(max(_WARM_UP_CYCLES * self._cycle, 4 * period), length / 2) * self.random.uniform(
             0.7, 1
         )
-        return Window(0.0, warm_up, length)
+        return Window(0.0, warm_up, length, self.seed + self._traces)
 
     def run(self, candidates: Candidates, window: Window, until: float = 1.0) -> CostRates:
         """Simulate every candidate. Any left when a time budget reaches `until` get an infinite cost."""
-        return self._run_all([candidates], window, until)[0]
-
-    def _run_all(self, batches: list[Candidates], window: Window, until: float = 1.0) -> list[CostRates]:
-        found = self._runs.run(batches, window, until)
-        for batch in batches:
-            self._seconds_on_trace += len(batch.levels) * self._runs.seconds_each(batch, window)
-            self._unspent += len(batch.levels) * self._runs.orders_in(window) / ORDERS_PER_EVALUATION
-            self.control.spend(int(self._unspent))
-            self._unspent %= 1
-        return [to_rates(self.arrays, *tallies) for tallies in found]
+        orders = len(candidates.levels) * (window.end - window.start) * self._rate
+        rates = run_batch(self.arrays, candidates, self._trace, window, self.control, until)
+        self._seconds_on_trace += orders * seconds_per_order(self.arrays, candidates.like, candidates.engine)
+        self._unspent += orders / ORDERS_PER_EVALUATION
+        self.control.spend(int(self._unspent))
+        self._unspent %= 1
+        return rates
 
     def measure(self, policies: list[PolicyArrays], orders: float, fresh: bool = False) -> list[CostRates]:
         """Each policy's rates on one common window of about that many orders."""
         period = max(period_of(self.arrays.loads, policy.places) for policy in policies)
         orders = min(max(orders, _LEAST_PERIODS * period * self._rate), *map(self.longest, policies))
         window = self.fresh_window(orders, period) if fresh else self.window(orders)
-        return self._run_all([Candidates.of(policy) for policy in policies], window)
+        return [self.run(Candidates.of(policy), window) for policy in policies]
 
     def orders_for(self, share: float, policy: PolicyArrays) -> float:
         """How many orders this share of the budget can simulate, nominally."""
         count = self.control.budget.evaluations
         if count is not None:
             return share * count * ORDERS_PER_EVALUATION
-        return (
-            share
-            * self.control.workers
-            * nominal_seconds(self.control)
-            / seconds_per_order(self.arrays, policy)
-        )
+        return share * nominal_seconds(self.control) / seconds_per_order(self.arrays, policy)
 
     def compare(self, policies: list[PolicyArrays], share: float) -> PolicyArrays:
         """Compare policies of one family with its incumbent, using about `share` of the budget.

@@ -7,7 +7,7 @@ from .importer import MakeToStockImporter
 
 def _load_policy(problem: Document, solution: Document) -> Decide:
     # Imported here, since the model's schemas and numpy would slow the start of every command.
-    from lotmodels.make_to_stock.evaluation.decision import Decider
+    from lotmodels.make_to_stock.evaluation.decider import Decider
     from lotmodels.make_to_stock.schema.decision import MakeToStockState
     from lotmodels.make_to_stock.schema.problem import MakeToStockProblem
     from lotmodels.make_to_stock.schema.solution import MakeToStockSolution

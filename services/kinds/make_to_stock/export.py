@@ -34,7 +34,7 @@ def _rule(item: Document, levels: Document, ordering: Document) -> ReorderRule:
     lots = LotRule.of(min_lot, max_lot, pack)
     point, up_to = round(levels["reorder_point"] / step), round(levels["order_up_to"] / step)
     if (store := item.get("max_inventory")) is not None:
-        # The simulators cut the levels to the store, and an ERP does not know of it.
+        # The simulator cuts the levels to the store, and an ERP does not know of it.
         up_to = max(min(up_to, round(store / step) - lots.step + 1), 0)
         point = min(point, up_to - 1, round(store / step) - lots.least)
     return ReorderRule(

@@ -9,13 +9,12 @@ from lotmodels.core.wall_clock import Day
 from ..importer import Fields, ProblemDraft, RecordedDemand
 from .steps import from_steps, in_steps
 
-_DAYS_TO_DRAW_FROM = 84
-_DAYS_TO_TEST_ON = 28
 
-
-def _has_days(history: RecordedDemand | None, days: int) -> bool:
+def _has_enough_days(history: RecordedDemand | None) -> bool:
     """A week's or month's total does not tell how its demand fell, on which shortages depend."""
-    return history is not None and history.unit == "day" and history.periods >= days
+    from lotmodels.make_to_stock.schema.demand_history import DAYS_TO_DRAW_FROM
+
+    return history is not None and history.unit == "day" and history.periods >= DAYS_TO_DRAW_FROM
 
 
 def draws_from_history(draft: ProblemDraft) -> bool:
@@ -24,7 +23,7 @@ def draws_from_history(draft: ProblemDraft) -> bool:
     is_needed = "half_life" in draft.options or any(
         "demand_forecast" in each for each in draft.items.values()
     )
-    return is_needed or _has_days(draft.history, _DAYS_TO_DRAW_FROM)
+    return is_needed or _has_enough_days(draft.history)
 
 
 def history_fields(draft: ProblemDraft) -> Fields:
@@ -40,12 +39,12 @@ def history_fields(draft: ProblemDraft) -> Fields:
             )
         return {}
     _explain(draft, history, is_drawn)
-    if not is_drawn and not _has_days(history, _DAYS_TO_TEST_ON):
+    if not is_drawn and not _has_enough_days(history):
         return {}
     recorded = _recorded(draft, history)
     if "half_life" in draft.options:
         recorded["half_life"] = draft.options["half_life"]
-    return {"demand_history": recorded} | ({"demand_model": "history"} if is_drawn else {})
+    return {"demand_history": recorded, "demand_model": "history" if is_drawn else "fitted"}
 
 
 def _explain(draft: ProblemDraft, history: RecordedDemand, is_drawn: bool) -> None:
@@ -63,7 +62,7 @@ def _explain(draft: ProblemDraft, history: RecordedDemand, is_drawn: bool) -> No
     elif "demand_model" not in draft.options:
         draft.notes.append(
             "Only each item's mean and deviation will be used (demand_model fitted). With "
-            f"{_DAYS_TO_DRAW_FROM} days of history, given by day, its waves and shared peaks are planned for."
+            "four weeks of history, given by day, its waves and shared peaks are planned for."
         )
 
 
@@ -110,7 +109,7 @@ def _recorded(draft: ProblemDraft, history: RecordedDemand) -> Fields:
 
 def weekdays_without_demand(draft: ProblemDraft) -> list[str]:
     history = draft.history
-    if history is None or history.first_day is None or not _has_days(history, _DAYS_TO_TEST_ON):
+    if history is None or history.first_day is None or not _has_enough_days(history):
         return []
     offset = history.first_day.weekday()
     busy = {

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from lotmodels.core.control import Control
 from lotmodels.solver.dispatch import parse_request, run
-from tests.make_to_stock.builders import ALGORITHMS, SMALL, TUNED, item, problem, solve
+from tests.make_to_stock.builders import ALGORITHMS, SMALL, TUNED, item, problem, quick_first, solve
 
 POSITIVE = st.sampled_from([1e-12, 1e-5, 0.03, 1.0, 7.0, 1e5, 1e12])
 ANY = POSITIVE | st.sampled_from([0.0, 5e-324])
@@ -24,7 +24,7 @@ def assert_sound(problem, result):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("algorithm", quick_first(ALGORITHMS, 5))
 @settings(max_examples=8)
 @given(st.lists(WILD_ITEM, min_size=1, max_size=3))
 def test_whatever_validates_is_solved(algorithm, items):

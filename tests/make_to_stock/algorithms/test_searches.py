@@ -94,10 +94,15 @@ def test_auto_keeps_to_the_families_allowed_even_in_its_progress(families):
     assert {each.family for each in result.metrics.families} <= set(families)
 
 
+@pytest.fixture(scope="module")
+def optimal():
+    return solve(SMALL, "relative_value_iteration", 1000).solution
+
+
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_a_good_start_is_never_made_worse(algorithm):
-    best = solve(SMALL, "relative_value_iteration", 1000).solution
-    assert cost(SMALL, solve(SMALL, algorithm, 30, start=best).solution) <= 1.002 * cost(SMALL, best)
+def test_a_good_start_is_never_made_worse(algorithm, optimal):
+    found = solve(SMALL, algorithm, 30, start=optimal).solution
+    assert found == optimal or cost(SMALL, found) <= 1.002 * cost(SMALL, optimal)
 
 
 @pytest.mark.parametrize("algorithm", ["auto", *TUNED])

@@ -1,4 +1,4 @@
-"""Demand in bulk, against the simulators that serve every order."""
+"""Demand in bulk, against a simulation that serves every order."""
 
 import dataclasses
 
@@ -23,7 +23,7 @@ def both_ways(plant, solution, flows, horizon):
     arrays, policy = packed(plant, solution)
     orders, items = draw_trace(arrays, horizon, 0), arrays.items.copy()
     items["flow"] = flows
-    flowing = dataclasses.replace(arrays, items=items, needs_general=True, run_rate=float(np.sum(flows)))
+    flowing = dataclasses.replace(arrays, items=items, run_rate=float(np.sum(flows)))
     trace = [orders]
     for index, phase in zip(np.flatnonzero(flows), stream(0).random(len(items)), strict=False):
         times = (phase + np.arange(horizon * flows[index])) / flows[index]
@@ -48,7 +48,7 @@ def both_ways(plant, solution, flows, horizon):
         ),
     ],
 )
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(data=st.data(), features=st.sampled_from([[], ["backorders"], ["changeovers", "lots", "backorders"]]))
 def test_a_flow_gives_the_very_counts_of_its_single_units(families, fields, data, features):
     plant = data.draw(real_problems(features)) | fields

@@ -21,6 +21,7 @@ from tests.make_to_stock.builders import (
     packed,
     policies,
     problem,
+    quick_first,
     real_problems,
     solve,
     waiting,
@@ -62,7 +63,7 @@ def test_simulator_and_decider_follow_the_plain_erp_event_by_event(ordering, dat
     assert rates.setups[0] * 19.9 == pytest.approx([plain.setups[name] for name in arrays.ids])
 
 
-@each_ordering
+@pytest.mark.parametrize("ordering", quick_first([*ORDERINGS[::-7], *ORDERINGS[1:-1]], 2))
 def test_cost_and_fill_rates_are_those_of_the_plain_erp(ordering):
     # The machine's times are random and each side draws its own. Both get the same customer orders,
     # which the plain side draws, since 0.3 points are below the noise of a run that Python can afford.
@@ -129,7 +130,7 @@ def test_between_reviews_a_low_stock_orders_nothing():
         MakeToStockDecider(problem(item("A")), base_stock(A=(3, 9))).decide(state)
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "base_stock"])
+@pytest.mark.parametrize("algorithm", quick_first(["auto", "base_stock"], 1))
 def test_a_search_meets_targets_that_levels_tuned_without_the_erp_miss(algorithm):
     plant = problem(*(item(name, lost_sale_cost=None, min_fill_rate=0.97, setup_cost=30) for name in "AB"))
     in_erp = plant | {"ordering": ORDERINGS[-1]}

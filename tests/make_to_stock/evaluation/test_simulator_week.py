@@ -58,7 +58,7 @@ def test_a_week_makes_what_an_endless_shift_does_on_the_machines_own_clock(data,
     # The run ends an hour into a shift, so that the two clocks stop at the same event.
     end = 14 + WEEKDAYS.index(week["days"][0]) + (week["start_hour"] + 1) / 24
     trace = draw_trace(arrays, end, 0)
-    clock = arrays.working_time.until(np.append(trace["time"][:-1], end)).round(10)
+    clock = arrays.working_hours.until(np.append(trace["time"][:-1], end)).round(10)
     orders = zip(clock[:-1], trace["size"], trace["item"], strict=False)
     plain = PlainSimulator(arrays.problem, policy.solution, orders).run(clock[-1])
     rates = simulated(arrays, policy, trace, end)

@@ -28,7 +28,7 @@ def test_tonnes_cost_the_same_as_kilograms(algorithm):
     assert tonnes.objective.value == pytest.approx(kilograms.objective.value, rel=0.02)
     assert tonnes.metrics.items["A"].mean_stock < 3
     again = solve(plant(1000), "evaluate", 20, start=tonnes.solution.model_dump(mode="json"))
-    assert again.objective.value == pytest.approx(tonnes.objective.value, rel=0.02)
+    assert again.objective.value == pytest.approx(tonnes.objective.value, abs=2 * tonnes.objective.half_width)
 
 
 def test_the_same_levels_in_tonnes_give_the_same_figures():

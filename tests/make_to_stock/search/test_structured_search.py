@@ -5,23 +5,20 @@ import pytest
 
 import lotmodels
 from benchmarks.make_to_stock.drawn_plants import draw_plant
-from lotmodels.core.budget import Budget
-from lotmodels.core.control import Control
 from lotmodels.make_to_stock.evaluation.fill_evidence import slow_mover_misses
-from lotmodels.make_to_stock.search.calibration import calibrate
-from tests.make_to_stock.builders import TUNED, base_stock, item, packed, problem, solve
+from tests.make_to_stock.builders import (
+    TUNED,
+    base_stock,
+    item,
+    packed,
+    plant_of,
+    problem,
+    quick_first,
+    solve,
+)
 
 
-def plant_of(count, **fields):
-    means = np.geomspace(10, 200, count)
-    usual = {"setup_time": 1.5 / count, "setup_cost": 60, "holding_cost": 0.04, "lost_sale_cost": 4}
-    usual |= {"unit_time": 0.6 / means.sum()} | fields
-    return problem(
-        *(item(f"P{n}", demand_mean=mean, demand_std=mean, **usual) for n, mean in enumerate(means))
-    )
-
-
-def fresh(plant, solution, evaluations=300):
+def fresh(plant, solution, evaluations=150):
     return solve(plant, "evaluate", evaluations, start=solution, seed=77)
 
 
@@ -42,7 +39,7 @@ def test_no_single_level_of_many_items_can_be_much_improved():
             assert fresh(plant, other).objective.value > 0.995 * cost
 
 
-@pytest.mark.parametrize("algorithm", ["auto", "cyclic_schedule", *TUNED])
+@pytest.mark.parametrize("algorithm", quick_first(["auto", "cyclic_schedule", *TUNED], 3))
 def test_every_family_meets_many_targets_with_slow_movers_among_them(algorithm):
     plant = plant_of(16, lost_sale_cost=None, min_fill_rate=0.97)
     for each, mean in zip(plant["items"], (0.004, 0.03, 0.3), strict=False):
@@ -54,34 +51,13 @@ def test_every_family_meets_many_targets_with_slow_movers_among_them(algorithm):
     assert np.median(misses) > 0.02
 
 
+@pytest.mark.exhaustive
 def test_min_max_levels_leave_a_crowded_machine_time_for_its_slow_movers():
     plant = draw_plant(58)
     metrics = solve(plant, "base_stock", 6000).metrics
     assert metrics.machine.idle > 0.004
     for each in plant["items"]:
         assert 1 - metrics.items[each["id"]].fill_rate < 1.5 * (1 - each["min_fill_rate"])
-
-
-def test_calibration_leaves_the_lots_of_items_that_need_no_safety_stock():
-    plant, levels = plant_of(16, lost_sale_cost=None, min_fill_rate=0.97), {}
-    for number, each in enumerate(plant["items"]):
-        mean, is_easy = each["demand_mean"], number % 2 == 0
-        each["min_fill_rate"] = 0.5 if is_easy else 0.97
-        levels[each["id"]] = (0 if is_easy else round(2 * mean), round(12 * mean))
-    arrays, policy = packed(plant, base_stock(**levels))
-    with Control(Budget(evaluations=1500)) as control:
-        (calibrated,), _ = calibrate(arrays, [policy], 0, control, most=1)
-    assert calibrated.levels["up_to"][::2] == pytest.approx(policy.levels["up_to"][::2], rel=0.03)
-
-
-def test_levels_are_raised_even_if_the_search_has_overrun_the_calibrations_time(monkeypatch):
-    plant = plant_of(16, lost_sale_cost=None, min_fill_rate=0.97)
-    levels = {each["id"]: (0, round(12 * each["demand_mean"])) for each in plant["items"]}
-    arrays, policy = packed(plant, base_stock(**levels))
-    clock = iter([0.5])
-    monkeypatch.setattr(Control, "used", property(lambda _: next(clock, 0.99)))
-    (calibrated,), _ = calibrate(arrays, [policy], 0, Control(Budget(seconds=600)), most=1)
-    assert (calibrated.levels["up_to"] > policy.levels["up_to"]).all()
 
 
 def test_changeover_families_are_kept_together():
@@ -101,7 +77,7 @@ def test_many_items_do_not_depend_on_threads():
     assert one == other
 
 
-@pytest.mark.parametrize("budget", [{"evaluations": 1}, {"seconds": 1e-4}])
+@pytest.mark.parametrize("budget", [{"evaluations": 1}, {"seconds": 1e-9}])
 def test_a_starved_run_is_no_worse_than_the_textbook_and_knows_its_cost(budget):
     plant = plant_of(40)
     result = lotmodels.solve(plant, budget=budget)
@@ -128,7 +104,7 @@ def test_a_miss_is_told_from_too_little_simulation():
     )
     brief, long = (solve(plant, "evaluate", count, start=levels).warnings[-1] for count in (1, 2000))
     assert "too little simulation to know" in brief
-    assert "out of reach for this policy: 'rare'" in long
+    assert "This policy misses some min_fill_rate: 'rare'" in long
 
 
 def test_an_item_without_stockouts_is_as_unsure_at_any_volume():

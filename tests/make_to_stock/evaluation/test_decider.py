@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from lotmodels.core.errors import InvalidInputError
-from lotmodels.make_to_stock.evaluation.decision import Decider
+from lotmodels.make_to_stock.evaluation.decider import Decider
 from lotmodels.make_to_stock.schema.decision import MakeToStockState
 from tests.make_to_stock.builders import SMALL, TRIO, base_stock, fixed_cycle, parsed, solve
 
@@ -130,7 +130,7 @@ def test_a_state_that_does_not_fit_is_refused(solution, state, message):
 
 def test_deciding_and_validating_load_no_compiled_code():
     script = (
-        "import sys, lotmodels.make_to_stock.evaluation.decision, lotmodels.make_to_stock.request.request;"
+        "import sys, lotmodels.make_to_stock.evaluation.decider, lotmodels.make_to_stock.request.request;"
         "assert not {'numba', 'scipy', 'cmaes'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)

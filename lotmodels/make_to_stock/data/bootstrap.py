@@ -1,24 +1,28 @@
-"""The recorded demand as arrays, and cut into the weeks from which `demand_model: history` draws.
+"""The recorded demand as arrays, and cut into the weeks from which demand is drawn.
 
 The method is the moving block bootstrap (Künsch, 1989): demand is a chain of blocks, each some consecutive
 weeks of the history with all items' orders. A block may overhang either end and is cut there, so that the
-first and the last week come up as often as any other.
+first and the last week come up as often as any other. The level of the weeks ahead is not known, so each
+item's orders are also scaled by a random factor, which changes every quarter.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...core.types import Bools, Floats, Ints
 from ..schema.problem import MakeToStockProblem
 from .dtypes import DEMAND, TINY, Records
+from .level_errors import LevelErrors, level_errors
 
 _BLOCK_WEEKS = 4
 # In weeks. A time that only rounding has put before a week's start still counts as in that week.
 _ROUNDING = 1e-9
 # Drawing takes time for each week, so a sparser history is cut into longer stretches.
-_FEWEST_ORDERS_A_WEEK, _MOST_WEEKS = 0.5, 100_000
+_FEWEST_ORDERS_A_WEEK, _MOST_WEEKS = 0.5, 10_000
+# A history whose mean is further than this factor from an item's `demand_mean` is not about the same demand.
+_MOST_SCALING = 2.0
 
 
 def recorded_orders(problem: MakeToStockProblem) -> Records:
@@ -64,6 +68,8 @@ class HistoryWeeks:
     block_weeks: int
     block_chances: Floats
     """For each block, its chance. Block k ends with week k, or would if the history went on."""
+    level: LevelErrors | None = None
+    """None if the level of demand is taken as known."""
 
     @property
     def effective_weeks(self) -> float:
@@ -74,6 +80,12 @@ class HistoryWeeks:
         """For each item, the mean sum over its orders of `values`, in one unit of time of drawn demand."""
         weights = self.chances[self.places] + self.spare * self.chances[-1] * self.spare_chances[self.places]
         return np.bincount(self.orders["item"].astype(np.int64), weights * values, items) / self.week
+
+    def totals(self, items: int) -> Floats:
+        """The units ordered, by (whole week, item)."""
+        cells = self.places * items + self.orders["item"].astype(np.int64)
+        totals = np.bincount(cells, self.orders["size"], len(self.chances) * items)
+        return totals.astype(float).reshape(-1, items)[self.spare_chances > 0]
 
     def deviations(self, items: int) -> Floats:
         """Each item's deviation in one unit of time, from that of whole weeks, which shows short waves."""
@@ -124,13 +136,27 @@ def _cut_densely(problem: MakeToStockProblem, orders: Records) -> HistoryWeeks:
         week *= 2
 
 
-def history_weeks(problem: MakeToStockProblem) -> HistoryWeeks:
-    """The problem's history, with each item's orders scaled so that its mean is its `demand_forecast`."""
-    weeks = _cut_densely(problem, recorded_orders(problem))
-    means = weeks.rates(weeks.orders["size"], len(problem.items))
+def history_weeks(problem: MakeToStockProblem) -> HistoryWeeks | None:
+    """The problem's history, with each item's orders scaled to the mean that is expected of it.
+
+    That is its `demand_forecast` or, under the default demand model, its `demand_mean`. That model leaves out
+    the items that the history does not describe, and gives None if it describes none.
+    """
+    history, count = problem.demand_history, len(problem.items)
+    assert history is not None
+    weeks, by_default = _cut_densely(problem, recorded_orders(problem)), problem.demand_model is None
+    means = np.maximum(weeks.rates(weeks.orders["size"], count), TINY)
+    expected = [item.demand_mean if by_default else item.demand_forecast for item in problem.items]
+    steps = np.array([item.step for item in problem.items])
+    factors = np.nan_to_num(np.array(expected, float) / steps / means, nan=1.0)
+    if by_default:
+        factors *= (factors <= _MOST_SCALING) & (factors >= 1 / _MOST_SCALING)
     # An item that has all but stopped selling is not blown up beyond any level.
-    factors = [
-        1.0 if item.demand_forecast is None else item.demand_forecast / item.step / max(mean, TINY)
-        for item, mean in zip(problem.items, means, strict=True)
-    ]
-    return _cut_densely(problem, in_whole_steps(weeks.orders, np.minimum(factors, 1e12)))
+    orders = in_whole_steps(weeks.orders, np.minimum(factors, 1e12))
+    if by_default and not len(orders):
+        return None
+    weeks = _cut_densely(problem, orders)
+    work = steps * [item.unit_time for item in problem.items]
+    quarter = max(round(91 * problem.day / weeks.week), 1)
+    level = level_errors(weeks.totals(count), weeks.spare_chances, work, quarter, history.level_cv)
+    return replace(weeks, level=level if level.deviations.any() else None)

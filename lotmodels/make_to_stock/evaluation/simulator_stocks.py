@@ -1,16 +1,28 @@
-"""The simulator for problems with changeover tables, lot rules, backorders, random times or flows.
+"""The simulator's loop for a machine that goes by the stocks, as every policy does without `ordering`.
 
-It decides again after each order that could change a run, and so takes a few times as long for an order as
-simulator_basic.py does. It alone runs cyclic schedules.
+It decides again after each order that could change a run. The units in between are counted in closed form, so
+the time taken does not grow with volumes.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.kernels import borrowing_kernel
+from ...core.inner_kernels import inner_kernel
 from ...core.types import Floats, Ints
 from ..data.dtypes import Record, Records
 from ..data.engines import IDLE, Engine, is_value_based
+from .events import (
+    FINISHING,
+    PRODUCING,
+    WAITING_FOR_LEVEL,
+    WAITING_FOR_ORDER,
+    begin_setup,
+    deliver,
+    end_run,
+    make,
+    pass_time,
+    serve_or_backorder,
+)
 from .flow_events import (
     drain,
     drain_all,
@@ -21,16 +33,13 @@ from .flow_events import (
     units_until_stocked,
     yielding_step,
 )
-from .general_events import begin_setup, deliver, make, pass_time, serve_or_backorder
-from .policy_rules import next_by_levels
-from .run_rules import first_setup, run_end, units_allowed, units_owed
-from .schedule_rules import next_in_schedule, run_offset
-from .simulator_state import FINISHING, PRODUCING, WAITING_FOR_LEVEL, WAITING_FOR_ORDER, end_run
+from .lot_size_rules import run_end, units_allowed, units_owed
+from .policy_rules import next_setup
 from .value_rules import next_by_value
 
 
-@borrowing_kernel
-def advance_general(
+@inner_kernel
+def advance_by_stocks(
     items: Records,
     engine: int,
     levels: Records,
@@ -48,9 +57,8 @@ def advance_general(
     random: np.random.Generator,
     places: Records,
 ) -> None:
-    """As `simulator_basic.advance`, with the problem's `changeovers` and `random` for the machine's times.
+    """Simulate up to the time `until`, or for `steps` decisions. The arguments are those of `advance`.
 
-    `places` are a cyclic schedule's. The caller sets each state's `due` and `wake`.
     Of events at one time, a finished unit comes first, then the orders, and the decision last.
     """
     cursor, last_step = np.int64(machine.cursor), machine.steps + steps
@@ -82,15 +90,13 @@ def advance_general(
             cursor += 1
 
         # Units still owed to the smallest lot or to a pack are made whatever the policy says.
-        units, item, place, open_lot = machine.owed, IDLE, 0, False
+        units, item, position = machine.owed, IDLE, machine.position
         if units == 0:
-            open_lot = setup != IDLE and machine.lot < items[setup].largest_lot
             if is_value_based(engine):
                 item = next_by_value(items, levels, states, sequence, table, weights, rows, values, setup)
-            if open_lot and (not is_value_based(engine) or item == setup):
-                wanted = run_end(engine, items, levels, states, setup) - states[setup].stock
-                if engine == Engine.SCHEDULE:
-                    wanted -= run_offset(sequence, places, machine.position, setup)
+            if setup != IDLE and (not is_value_based(engine) or item == setup):
+                end = run_end(engine, items, levels, states, sequence, places, position, setup)
+                wanted = end - states[setup].stock
                 if flowing:
                     wanted = units_to_rise(items[setup], states[setup], now, wanted)
                     if engine == Engine.YIELDING and wanted > 0:
@@ -118,16 +124,13 @@ def advance_general(
             machine.owed = units_owed(engine, items[setup], machine.lot)
             continue
 
-        # The run is over: change over, or idle. An item that reached its largest lot may be chosen again.
+        # The run is over: change over, or idle.
         ways = changeovers[machine.last]
         if setup != IDLE:
             end_run(states[setup])
-        if engine == Engine.SCHEDULE:
-            item, place = next_in_schedule(items, levels, states, sequence, places, machine.position)
-        elif not is_value_based(engine):
-            barred = setup if open_lot else IDLE
-            item, place = next_by_levels(engine, levels, states, sequence, machine.position, ways, barred)
-        via = first_setup(engine, items, levels, states, ways, item)
+        via, machine.position = next_setup(
+            engine, items, levels, states, sequence, places, position, ways, setup, machine.lot, item
+        )
         if via == IDLE:
             machine.setup, machine.activity, machine.free_at = IDLE, WAITING_FOR_LEVEL, np.inf
             for each in range(len(states)):
@@ -140,6 +143,5 @@ def advance_general(
                 machine.free_at = next_unit(items, states)
             continue
         begin_setup(machine, via, items[via], states[via], ways[via], random)
-        machine.position = place if via == item else machine.position
         machine.owed = units_owed(engine, items[via], 0.0)
     machine.cursor = cursor

@@ -7,8 +7,8 @@ import pytest
 
 import lotmodels
 from lotmodels.make_to_stock.data.arrays import pack_problem
+from lotmodels.make_to_stock.search.elsp_timetable import first_timetable
 from lotmodels.make_to_stock.search.structured_search import economics_of
-from lotmodels.make_to_stock.search.timetable import first_timetable
 from tests.make_to_stock.builders import base_stock, item, problem, solve, waiting
 
 

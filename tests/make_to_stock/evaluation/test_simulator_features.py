@@ -17,7 +17,6 @@ from tests.make_to_stock.builders import (
     packed,
     policies,
     problem,
-    problems,
     real_problems,
     solve,
     value_policies,
@@ -45,19 +44,6 @@ def test_each_feature_is_simulated_as_the_plain_simulator_does(features, data, s
 def test_a_cyclic_schedule_is_simulated_as_the_plain_simulator_does(features, data, seed):
     plant = data.draw(real_problems(features))
     assert_simulated_as_decided(plant, data.draw(policies(plant, "cyclic_schedule")), seed, horizon=12.0)
-
-
-@settings(max_examples=25)
-@given(data=st.data(), plant=problems())
-def test_both_simulators_agree_on_the_papers_machine(data, plant):
-    arrays, policy = packed(plant, data.draw(any_policy(plant)))
-    trace = draw_trace(arrays, 100.0, 1)
-    fast, needs_general = (
-        to_rates(arrays, *simulate(arrays, policy, trace, 7.0, 100.0, random=random))
-        for random in (None, stream(0))
-    )
-    assert needs_general.total == pytest.approx(fast.total)
-    assert needs_general.made.tolist() == fast.made.tolist()
 
 
 def test_backorders_with_exponential_times_follow_the_geometric_queue():

@@ -1,33 +1,47 @@
 """What a policy does in one given state.
 
-It runs the simulators' own rules as plain Python and loads no numba, so the API can answer without a worker.
+It runs the simulator's own rules as plain Python and loads no numba, so the API can answer without a worker.
 """
 
+import functools
+from collections import namedtuple
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...core.errors import InvalidInputError
 from ...core.schema import require_exactly, require_known
-from ...core.types import Floats
 from ..data.arrays import pack_policy, pack_problem
-from ..data.dtypes import Record, RecordList
+from ..data.dtypes import Record, Records
 from ..data.engines import CYCLIC, IDLE, Engine
 from ..request.validation import check_policy
 from ..schema.decision import MakeToStockCycleState, MakeToStockDecision, MakeToStockState
 from ..schema.problem import MakeToStockProblem
 from ..schema.quantities import from_steps
 from ..schema.solution import MakeToStockSolution
-from .decision_columns import ItemColumns
-from .decision_orders import decide_with_orders, read_quantity, refuse_order_fields
-from .decision_records import ItemState, LazyRecords, LazyStates, as_objects
-from .policy_rules import first_in_line, next_by_levels
-from .run_rules import first_setup, run_end, units_allowed, units_owed, whole_packs, yielding_end
-from .schedule_rules import next_in_schedule, run_offset
+from .decider_orders import decide_with_orders, read_quantity, refuse_order_fields
+from .lot_size_rules import run_end, units_allowed, units_owed, whole_packs
+from .policy_rules import next_setup
 from .value_rules import item_of, least_column, next_by_table, value_rows
 
-# Up to this many items, Python's loops are quicker than numpy's calls.
-_FEW_ITEMS = 12
+
+@dataclass(slots=True)
+class _ItemState:
+    """The fields of an `ITEM_STATE` that the rules use."""
+
+    stock: float
+    wake: float = 0.0
+
+
+@functools.cache
+def _tuple_type(names: tuple[str, ...]) -> Any:
+    return namedtuple("Record", names)
+
+
+def _as_objects(records: Records) -> list[Record]:
+    """The rules read fields as attributes, which Python does far faster on these."""
+    return list(map(_tuple_type(records.dtype.names)._make, records.tolist()))
 
 
 class Decider:
@@ -42,17 +56,9 @@ class Decider:
         # An item that the cycle never visits cannot jump its queue, whatever backlog a caller reports.
         visits = np.bincount(self._policy.sequence, minlength=len(problem.items))
         self._policy.levels["must_order"][visits == 0] = -np.inf
-        self._items, self._levels = as_objects(self._arrays.items), as_objects(self._policy.levels)
-        many = len(problem.items) > _FEW_ITEMS
-        # For each last item, or once for all. Many items have too many pairs to make objects of them.
-        ways = (
-            self._arrays.changeovers if self._arrays.sequence_dependent else self._arrays.changeovers[IDLE:]
-        )
-        self._changeovers: list[Any] = [LazyRecords(row) if many else as_objects(row) for row in ways]
-        self._places = as_objects(self._policy.places)
-        scans = self._engine in (Engine.MIN_MAX, Engine.YIELDING, Engine.CYCLE)
-        self._columns = (
-            ItemColumns(self._arrays, self._policy) if many and scans and not problem.ordering else None
+        self._items, self._levels = _as_objects(self._arrays.items), _as_objects(self._policy.levels)
+        self._places, self._first_ways = map(
+            _as_objects, (self._policy.places, self._arrays.changeovers[IDLE])
         )
         # The rules index and walk lists much faster than arrays.
         self._sequence: Any = self._policy.sequence.tolist()
@@ -61,49 +67,35 @@ class Decider:
 
     def decide(self, state: MakeToStockState) -> MakeToStockDecision:
         """Raises `InvalidInputError` for a state that does not fit the problem or the policy."""
-        stocks = self._read_stocks(state)
-        states: Any = list(map(ItemState, stocks)) if self._columns is None else LazyStates(stocks)
+        states = list(map(_ItemState, self._read_stocks(state)))
         setup = IDLE if state.setup is None else self._index[state.setup]
         last = self._index.get(state.setup or state.last_item or "", IDLE)
         lot = self._read_lot(state)
         cyclic = self._engine in CYCLIC
         if state.cycle is not None and not cyclic:
             raise InvalidInputError("cycle", f"a {self._policy.family} policy has no cycle; leave it out")
-        ways = self._changeovers[last if len(self._changeovers) > 1 else 0]
+        ways = (
+            _as_objects(self._arrays.changeovers[last])
+            if self._arrays.sequence_dependent
+            else self._first_ways
+        )
         if self._arrays.problem.ordering:
             return decide_with_orders(
                 self._arrays, self._items, self._levels, states, ways, state, setup, lot or 0
             )
         refuse_order_fields(state)
         sequence, position = self._read_cycle(state.cycle, setup) if cyclic else (self._sequence, 0)
-        column = None if self._columns is None else np.array(stocks, float)
         # Without `lot_so_far`, the run is taken to be past its first unit.
         item, units = (
             setup,
-            0.0 if setup == IDLE else self._units(states, column, setup, 1 if lot is None else lot, position),
+            0.0 if setup == IDLE else self._units(states, setup, 1 if lot is None else lot, position),
         )
         going_on = units > 0
         if not going_on:
-            barred = setup if setup != IDLE and (lot or 0) < self._items[setup].largest_lot else IDLE
-            if self._policy.value_based:
-                wanted, place = self._next_by_value(states, setup), position
-            elif self._engine == Engine.SCHEDULE:
-                wanted, place = next_in_schedule(
-                    self._items, self._levels, states, sequence, self._places, position
-                )
-            elif cyclic and self._columns is not None and column is not None:
-                place = first_in_line(self._levels, states, sequence, position, *self._columns.calls(column))
-                wanted, place = (IDLE, position) if place == IDLE else (sequence[place], place)
-            elif self._columns is not None and column is not None:
-                among = self._columns.contenders(column, last, barred)
-                wanted, place = self._next_among(among, states, ways, barred), position
-            else:
-                wanted, place = next_by_levels(
-                    self._engine, self._levels, states, sequence, position, ways, barred
-                )
-            item = first_setup(self._engine, self._items, self._levels, states, ways, wanted)
-            position = place if item == wanted else position
-            units = 0.0 if item == IDLE else self._units(states, column, item, 0, position)
+            by_value = self._next_by_value(states, setup) if self._policy.value_based else IDLE
+            rule = self._engine, self._items, self._levels, states, sequence, self._places, position
+            item, position = next_setup(*rule, ways, setup, lot or 0, by_value)
+            units = 0.0 if item == IDLE else self._units(states, item, 0, position)
         reorders = self._policy.family == "fixed_cycle_preemption"
         names = [self._arrays.ids[each] for each in sequence] if reorders else None
         cycle = MakeToStockCycleState(position=position, sequence=names) if cyclic else None
@@ -115,13 +107,6 @@ class Decider:
             up_to=from_steps(states[item].stock + units, self._arrays.problem.items[item].step),
             cycle=cycle,
         )
-
-    def _next_among(self, among: list[int], states: list[Record], ways: RecordList, barred: int) -> int:
-        """The choice by rank, as if there were no items but those `among`."""
-        among = [item for item in among if item != barred]
-        levels, states, ways = ([records[item] for item in among] for records in (self._levels, states, ways))
-        chosen, _ = next_by_levels(self._engine, levels, states, self._sequence, 0, ways, IDLE)
-        return IDLE if chosen == IDLE else among[chosen]
 
     def _read_lot(self, state: MakeToStockState) -> int | None:
         if state.setup is None:
@@ -175,35 +160,21 @@ class Decider:
             position = (position + 1) % len(sequence)
         return sequence, position
 
-    def _units(
-        self, states: list[Record], column: Floats | None, setup: int, lot: float, position: int
-    ) -> float:
-        """How many more units a run that has made `lot` would make if no demand came.
-
-        `column` has the stocks again, where there are many items.
-        """
+    def _units(self, states: list[Record], setup: int, lot: float, position: int) -> float:
+        """How many more units a run that has made `lot` would make if no demand came."""
         item, stock = self._items[setup], states[setup].stock
         # Unlike a simulation, a caller can report a lot that is already past its limits.
         owed = max(min(units_owed(self._engine, item, lot), item.capacity - stock, item.largest_lot - lot), 0)
         ahead = states.copy()
-        ahead[setup] = ItemState(stock + owed)
-        if self._policy.value_based:
-            end = self._value_run_end(ahead, setup)
-        elif self._engine == Engine.YIELDING and self._columns is not None and column is not None:
-            end = yielding_end(self._levels[setup], *self._columns.urgency_and_work(column, setup))
+        own = ahead[setup] = _ItemState(stock + owed)
+        rule = self._engine, self._items, self._levels, ahead, self._sequence, self._places, position, setup
+        if not self._policy.value_based:
+            own.stock = run_end(*rule)
         else:
-            end = run_end(self._engine, self._items, self._levels, ahead, setup)
-        if self._engine == Engine.SCHEDULE:
-            end -= run_offset(self._sequence, self._places, position, setup)
-        return float(owed + max(units_allowed(item, lot + owed, end - stock - owed), 0))
-
-    def _value_run_end(self, states: list[Record], setup: int) -> float:
-        """Raise the stock of `setup` segment by segment until the policy stops, and return it."""
-        own = states[setup]
-        while own.stock < self._levels[setup].up_to and self._next_by_value(states, setup) == setup:
-            end = run_end(self._engine, self._items, self._levels, states, setup)
-            own.stock += whole_packs(self._items[setup], end - own.stock)
-        return float(own.stock)
+            # It decides again at the end of each segment.
+            while own.stock < self._levels[setup].up_to and self._next_by_value(ahead, setup) == setup:
+                own.stock += whole_packs(item, run_end(*rule) - own.stock)
+        return float(owed + max(units_allowed(item, lot + owed, own.stock - stock - owed), 0))
 
     def _next_by_value(self, states: list[Record], setup: int) -> int:
         policy, axes = self._policy, self._sequence

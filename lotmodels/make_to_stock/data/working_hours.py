@@ -9,7 +9,7 @@ from ..schema.problem import MakeToStockProblem
 
 
 @dataclass(frozen=True)
-class WorkingTime:
+class WorkingHours:
     """When the machine works."""
 
     week: float
@@ -18,7 +18,7 @@ class WorkingTime:
     """The times within a week at which work starts and stops, in turn."""
 
     @classmethod
-    def of(cls, problem: MakeToStockProblem) -> "WorkingTime | None":
+    def of(cls, problem: MakeToStockProblem) -> "WorkingHours | None":
         """None for a machine that never stops."""
         if problem.working_week is None or problem.working_share == 1:
             return None

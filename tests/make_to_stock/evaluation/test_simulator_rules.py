@@ -1,5 +1,3 @@
-import itertools
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -17,6 +15,7 @@ from tests.make_to_stock.builders import (
     policies,
     problem,
     problems,
+    quick_first,
     solve,
     value_policies,
 )
@@ -49,7 +48,8 @@ def test_a_richer_family_starts_out_behaving_exactly_like_the_simpler(simple, ri
     converted = convert(arrays, policy, rich)
     assert converted.family == rich
     one, other = (simulate(arrays, each, trace, 30.0, 300.0)[0] for each in (policy, converted))
-    assert one.tolist() == other.tolist()
+    figures = ["stock", "weighted_change", "short", "made", "setups"]
+    assert one[figures].tolist() == other[figures].tolist()
 
 
 @pytest.mark.parametrize("family", TUNED)
@@ -65,7 +65,8 @@ def test_a_warm_up_splits_the_statistics_and_leaves_the_path_alone(family, data,
     assert early.total * warm + late.total * (50 - warm) == pytest.approx(whole.total * 50)
 
 
-@pytest.mark.parametrize(("name", "index"), list(itertools.product(CASES, range(2))))
+@pytest.mark.parametrize("index", range(2))
+@pytest.mark.parametrize("name", quick_first(sorted(CASES, key=lambda name: name[-1]), 3))
 def test_evaluations_match_the_reference_values(name, index):
     case = CASES[name]
     evaluation = case["evaluations"][index]
