@@ -5,7 +5,6 @@ into whatever the processor has. Operators work lane by lane, and a plain number
 The functions here exist only inside a kernel.
 """
 
-import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -17,10 +16,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 WIDTH = 16
 
-Lanes = Any
-"""A vector of `WIDTH` floats, whole numbers or truth values."""
-
-_ELEMENTS = {types.float64: ir.DoubleType(), types.int64: ir.IntType(64), types.boolean: ir.IntType(1)}
+_ELEMENTS = {types.float64: ir.DoubleType(), types.int64: ir.IntType(64)}
 _INDEX = ir.IntType(32)
 
 
@@ -42,7 +38,7 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, lanes, lanes.vector)
 
 
-_FLOATS, _TRUTHS = _LanesType(types.float64), _LanesType(types.boolean)
+_FLOATS = _LanesType(types.float64)
 
 
 def _shared_type(*kinds: Any) -> _LanesType | None:
@@ -60,26 +56,22 @@ def _widened(context: Any, builder: Any, value: Any, kind: Any, lanes: _LanesTyp
     return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, WIDTH)(None))
 
 
-def _define(operation: Callable[..., Any], emit: Callable[[Any, bool, Any, Any], Any], tests: bool) -> None:
-    """Teach numba a binary operator. `emit` writes its LLVM code; one that `tests` gives truth values."""
+def _define(name: str) -> None:
+    """Teach numba the binary operator of that name."""
+    operation = getattr(operator, name)
 
     def typer(left: Any, right: Any) -> _LanesType | None:
-        lanes = _shared_type(left, right)
-        return _TRUTHS if lanes and tests else lanes
+        return _shared_type(left, right)
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _shared_type(*signature.args)
         assert lanes is not None
         pair = (_widened(context, builder, *each, lanes) for each in zip(values, signature.args, strict=True))
-        return emit(builder, lanes == _FLOATS, *pair)
+        return getattr(builder, "f" * (lanes == _FLOATS) + name)(*pair)
 
     type_callable(operation)(lambda _: typer)
     for kinds in ((_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType)):
         lower_builtin(operation, *kinds)(lower)
-
-
-def _define_arithmetic(operation: Callable[..., Any], name: str) -> None:
-    _define(operation, lambda builder, floats, a, b: getattr(builder, "f" * floats + name)(a, b), tests=False)
 
 
 def _compared(sign: str, builder: Any, floats: bool, a: Any, b: Any) -> Any:
@@ -87,9 +79,7 @@ def _compared(sign: str, builder: Any, floats: bool, a: Any, b: Any) -> Any:
 
 
 for _name in ("add", "sub", "mul", "and_", "or_"):
-    _define_arithmetic(getattr(operator, _name), _name)
-for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}.items():
-    _define(getattr(operator, _name), functools.partial(_compared, _sign), tests=True)
+    _define(_name)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -99,41 +89,6 @@ def spread(_: Any, number: Any) -> Any:
     return lanes(number), lambda context, builder, _, values: _widened(
         context, builder, values[0], number, lanes
     )
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def where(_: Any, truths: Any, if_true: Any, if_false: Any) -> Any:
-    """Lane by lane, `if_true` where `truths` holds and `if_false` elsewhere. Two numbers give floats."""
-    lanes = _shared_type(if_true, if_false) or _FLOATS
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        choices = zip(values[1:], signature.args[1:], strict=True)
-        return builder.select(values[0], *(_widened(context, builder, *each, lanes) for each in choices))
-
-    return lanes(truths, if_true, if_false), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def anywhere(_: Any, truths: Any) -> Any:
-    """One bool: whether any lane is true."""
-
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return cgutils.is_not_null(builder, builder.bitcast(values[0], ir.IntType(WIDTH)))
-
-    return types.boolean(truths), emit
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def floor(_: Any, floats: Any) -> Any:
-    """Each lane rounded down, as a float."""
-
-    def emit(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        shape = ir.FunctionType(_FLOATS.vector, [_FLOATS.vector])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, shape, f"llvm.floor.v{WIDTH}f64"), values
-        )
-
-    return _FLOATS(floats), emit
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:

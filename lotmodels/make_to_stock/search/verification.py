@@ -149,7 +149,9 @@ def meet_targets(
             evidence = FillEvidence(arrays, found[-1].rates)
             # It is the same policy in every round, so a miss takes back an earlier success.
             given.held = None if (evidence.misses > evidence.allowed).any() else given.held
-            if evidence.clearly_missed.any() or (turn >= _SHORT_ROUNDS - 1 and given.latest.rank[1] > (1 + 2 * _LEEWAY) * running[0].outlook):
+            if evidence.clearly_missed.any() or (
+                turn >= _SHORT_ROUNDS - 1 and given.latest.rank[1] > (1 + 2 * _LEEWAY) * running[0].outlook
+            ):
                 beside = []
     winner = min((each.best for each in running), key=lambda each: each.rank)
     if given and given.held and _stays(given.held, winner):
