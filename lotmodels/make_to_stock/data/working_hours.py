@@ -22,7 +22,7 @@ class WorkingHours:
         """None for a machine that never stops."""
         if problem.working_week is None or problem.working_share == 1:
             return None
-        return cls(7 * problem.day, np.array(problem.working_week.edges()) / 24 * problem.day)
+        return cls(7.0 * problem.day, np.array(problem.working_week.edges()) / 24 * problem.day)
 
     @property
     def longest_stop(self) -> float:
