@@ -59,4 +59,4 @@ def level_errors(
     together = _variances(totals @ work[:, None], weights, quarter)[0] * loads.sum() ** 2
     correlation = min(together / max((loads @ deviations) ** 2, TINY), 1.0)
     spread = deviations.clip(_LEAST_DEVIATION, _LARGEST_DEVIATION) if given is None else given
-    return LevelErrors(spread * sold, float(correlation), quarter)
+    return LevelErrors(np.where(sold, spread, 0.0), float(correlation), quarter)
