@@ -133,7 +133,7 @@ class ProblemOptions(UploadOptions, OrderingOptions, DemandOptions):
     its middle."""
     demand_model: Literal["fitted", "history"] | None = None
     """For make_to_stock: plan for each item's mean and deviation, or for weeks drawn from the history.
-    Default: history, if it has 84 days and is given by day."""
+    Default: history, if it has 28 days and is given by day."""
     fill_rate: Annotated[float, Field(gt=0, lt=100)] | None = None
     """The target of each item that has none of its own, as 98 or 0.98. In a production plan, only of those
     with a history or a forecast."""
