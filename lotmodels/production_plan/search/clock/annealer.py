@@ -69,12 +69,22 @@ def _menu(model: Model) -> Indices:
     return np.repeat(np.array(list(shares), np.int32), list(shares.values()))
 
 
+def _saved_by_lacking(model: Model) -> float:
+    """The most that a plan saves by going without a mean order of a component for a day."""
+    items, given, operations = model.plan.items, model.book.items, model.shop.operations
+    unit_cost = np.zeros(len(items))
+    np.maximum.at(unit_cost, operations["item"], operations["unit_cost"])
+    saved = (given["holding_cost"] + unit_cost + items["unit_feed_cost"]) * given["mean_order"]
+    return float((saved * (items["level"] > 0)).max())
+
+
 class Annealer:
     def __init__(self, checker: Checker, seed: int, control: Control) -> None:
         self._control, self._unspent = control, 0
         self.model = Model(checker, seed)
         self._fixed = fixed_runs(self.model)
         self._has_materials = checker.problem.has_materials
+        self._saved_by_lacking = _saved_by_lacking(self.model)
         self._menu = _menu(self.model)
         self._sharing = Sharing(self.model, self._fixed, control, seed)
         self.best: tuple[float, float] = (math.inf, math.inf)
@@ -159,6 +169,7 @@ class Annealer:
         while began < until and progress < 1 and self.can_move and goes_on():
             temperature = scale * hot * (COLD / hot) ** ((progress / _QUENCH_FROM) ** _LINGERING)
             temperature *= max(0.0, min(1.0, (_FROZEN_FROM - progress) / (_FROZEN_FROM - _QUENCH_FROM))) ** 3
+            penalty = max(penalty, self._saved_by_lacking / scale)
             model.state["penalty"], model.state["run_scale"] = penalty * scale, scale
             spent = self._sharing.run(self._menu, temperature, count, (until - began) * (1 - progress))
             evaluations, self._unspent = divmod(self._unspent + spent, MOVES_PER_EVALUATION)

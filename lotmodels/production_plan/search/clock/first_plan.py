@@ -20,7 +20,7 @@ _NEEDS_AT_A_TIME = 5_000
 # Above this many needs, a run for each takes long to place, and its changeovers never fit.
 _MOST_SINGLE_RUNS = 20_000
 # Every level multiplies the runs, and each takes time to check and to report.
-_MOST_RUNS_WITH_BILLS = 6_000
+_MOST_RUNS_WITH_BILLS = 7_000
 
 
 def _economic_supply(model: Model) -> Floats:
