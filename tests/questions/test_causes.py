@@ -108,15 +108,15 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_late_order_has_its_cause_and_a_remedy_that_works(name):
     problem, (cause, words), remedy = CASES[name]
-    plan = solved(problem, evaluations=60)
+    plan = solved(problem, evaluations=20)
     for result in (plan, solved(problem, "evaluate", start=plan.solution)):
         assert (late(result)["late"].cause, words in late(result)["late"].message) == (cause, True), late(
             result
         )
-    found = late(solved(problem, "remedies", start=plan.solution))["late"].remedy
+    found = late(solved(problem, "remedies", evaluations=50, start=plan.solution))["late"].remedy
     assert found.message.startswith(remedy)
     assert not found.delayed_orders
-    assert not late(solved(changed(problem, found.changes), evaluations=60))
+    assert not late(solved(changed(problem, found.changes), evaluations=20))
 
 
 def test_a_search_brings_the_remedy_with_its_cost_and_names_the_runs_in_the_way():

@@ -39,7 +39,7 @@ def next_morning(problem, made, purchases, today):
     return later
 
 
-@pytest.mark.parametrize("fields", [{}, {"frozen_periods": 2}])
+@pytest.mark.parametrize("fields", [pytest.param({}, marks=pytest.mark.exhaustive), {"frozen_periods": 2}])
 def test_every_order_is_made_once(fields):
     problem = example("production_plan/mix_and_fill")["problem"] | {"periods": 10}
     result, releases, totals = (

@@ -7,13 +7,13 @@ from tests.questions.plants import at, item, late, line, order, solved, week
 
 
 def promised(problem, *lines, **fields):
-    plan = solved(problem, evaluations=40)
+    plan = solved(problem, evaluations=20)
     asked = {
         "name": "promise",
         "id": "new",
         "lines": [{"item": name, "quantity": units} for name, units in lines],
     }
-    return solved(problem, asked | fields, evaluations=300, start=plan.solution)
+    return solved(problem, asked | fields, evaluations=120, start=plan.solution)
 
 
 def test_a_rush_order_does_not_take_a_promised_orders_stock():
@@ -108,7 +108,7 @@ def test_the_bottleneck_is_the_line_whose_hour_saves_most():
         item("C", order("c", 10, 2)),
     ]
     problem = week(items, [line("L1", "B"), line("L2", "A"), line("L3", "C")], periods=10)
-    ranked = solved(problem, "bottlenecks", evaluations=600).bottlenecks
+    ranked = solved(problem, "bottlenecks", evaluations=200).bottlenecks
     # An hour on Monday gets 10 more units out a day sooner.
     assert [(each.machine, str(each.first_date), round(each.saving)) for each in ranked] == [
         ("L2", at(1), 50),

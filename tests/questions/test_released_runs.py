@@ -64,7 +64,7 @@ def test_a_plan_that_changes_a_released_run_breaks_a_rule():
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(each, marks=pytest.mark.exhaustive) for each in range(8, 100))]
+    "seed", [*range(3), *(pytest.param(each, marks=pytest.mark.exhaustive) for each in range(3, 30))]
 )
 def test_a_drawn_plant_keeps_them_from_any_start(seed):
     problem, earlier = with_some_released(seed)

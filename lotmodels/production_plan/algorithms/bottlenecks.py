@@ -82,6 +82,15 @@ class _Ranking:
         timetable, axis, name, busy = self._timetable, check.axis, check.machine.id, Busy(check.runs)
         gaps = free_time(self._base.verdict.plant, check.machine, False) if timetable.clock else []
 
+        # The hours just after a shift, and just before one.
+        works = {round(moment, 6) for each in axis.segments[:-1] for moment in each[:2]}
+        edges = {
+            hour
+            for start, end in gaps
+            for hour, border in ((start, start), (end - 1, end))
+            if end - start >= 1 and round(border, 6) in works
+        }
+
         def load(start: float, end: float) -> float:
             hours = axis.regular_between(start, end)
             return busy.between(start, end) / hours if hours > 0 else 0.0
@@ -99,7 +108,6 @@ class _Ranking:
 
         for span in _weeks(self._base.verdict):
             hours: list[tuple[float, list[PlanChange], str]] = []
-            edges = {each for start, end in gaps if end - start >= 1 for each in (start, end - 1)}
             for start in (each for each in edges if span[0] <= each < span[1]):
                 shifts = as_shifts(timetable, (start, start + 1))
                 changes: list[PlanChange] = [

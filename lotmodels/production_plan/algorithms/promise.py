@@ -243,13 +243,15 @@ class _Promising:
         is_missed = wish is not None and ready > self._moment(wish)
         day = day if is_missed or wish is None else wish
         if earliest:
-            plan = self._cheapest(day, earliest, trials.share_of_rest(0.25 if is_missed else 0.6))
+            plan = self._cheapest(day, earliest, trials.share_for(4 if is_missed else 2, trials=1))
         lines = [ProductionPlanPromisedLine(item=line.item, quantity=line.quantity) for line in self._lines]
         promise, cost_without = ProductionPlanPromise(message="", lines=lines), self._base.verdict.cost
         if wish:
             start = earliest or self._base
             is_missed = is_missed or not plan
-            found = self._by_due(wish, start, trials.share_of_rest(0.45)) if is_missed else self._quantities
+            found = (
+                self._by_due(wish, start, trials.share_for(2, trials=1)) if is_missed else self._quantities
+            )
             for line, units in zip(lines, found, strict=True):
                 line.quantity_by_due = units
             promise.quantity_by_due = sum(found)

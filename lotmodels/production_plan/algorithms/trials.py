@@ -114,7 +114,7 @@ class Trials:
             least = (
                 self._overhead + moves / MOVES_PER_EVALUATION / EVALUATIONS_PER_SECOND
             ) / control.budget.time_limit
-        return max(self.share_of_rest(1 / tasks), control.used + trials * least)
+        return max(self.share_of_rest(1 / tasks), control.used + 1.2 * trials * least)
 
     def machines_for(self, items: Iterable[str]) -> set[str]:
         """Those that make these items or their components, on any level."""

@@ -49,7 +49,7 @@ function moreHours(label, type, problem, usual, remark) {
   const machine = machineMenu(label, problem), hours = amount(`${label}: hours`, usual), days = problem.kind === "production_plan" || problem.calendar ? span(label, problem) : null;
   const cost = type === "overtime" && amount(`${label}: cost of an hour`, null, { placeholder: "its own" });
   const each = problem.kind === "production_plan" && !problem.calendar ? "hours a period" : "hours a day";
-  return line(label, [hours, each, machine && ["on", machine], days?.controls, cost && ["at", cost, "an hour"], h("span", { class: "hint" }, remark)], () => {
+  return line(label, [hours, h("span", {}, each), machine && ["on", machine], days?.controls, cost && ["at", cost, "an hour"], h("span", { class: "hint" }, remark)], () => {
     const when = days?.read(), change = { type, machines: chosen(machine), hours: hours.valueAsNumber, [problem.calendar ? "dates" : "periods"]: when?.all };
     return { name: nameOf(label, machine, when), changes: [{ ...change, ...(cost?.value && { cost: cost.valueAsNumber }) }] };
   });
