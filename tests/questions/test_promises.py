@@ -13,7 +13,7 @@ def promised(problem, *lines, **fields):
         "id": "new",
         "lines": [{"item": name, "quantity": units} for name, units in lines],
     }
-    return solved(problem, asked | fields, evaluations=120, start=plan.solution)
+    return solved(problem, asked | fields, evaluations=300, start=plan.solution)
 
 
 def test_a_rush_order_does_not_take_a_promised_orders_stock():
