@@ -90,7 +90,7 @@ class Stages(ABC):
             plan is None or plan.verdict.stocks.orders.late @ self._incumbent.checker.book.is_real_order
         )
         has_time = REMEDIES_SHARE * self._control.budget.time_limit > seconds_for_a_remedy(
-            self._incumbent.problem, plan and plan.solution
+            self._incumbent.problem, plan.solution if plan else None
         )
         remedies = REMEDIES_SHARE * bool(has_late and has_time)
         return 0.995 - remedies - self._incumbent.seconds_to_finish / self._control.budget.time_limit
