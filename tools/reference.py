@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
+from lotwise.importing.options import ProblemOptions
+from lotwise.importing.schema import ImportMapping
 from pydantic.json_schema import models_json_schema
 
 from lotmodels.catalog import KINDS, Kind
@@ -19,6 +21,8 @@ _NOTICE = "<!-- Written by `make reference` from the schemas' docstrings. Edit t
 _LARGEST, _SMALLEST = 1e9, 1e-12
 _INDEX = """Each kind of problem has a page with its problem, solution, algorithms and metrics:
 {kinds}.
+Another has [the overrides and the mapping of an import](importing.md). The routes and their own bodies are in
+[the OpenAPI document](../../openapi/openapi.json), which a running service shows at `/docs`.
 
 A heading gives an object's place in a request or a result, where `[]` stands for each entry of a list, `*`
 for each key of an object, and a name in parentheses for that `name` or `type`. Below the heading stands the
@@ -155,9 +159,22 @@ def _index() -> Iterator[str]:
         yield from page.describe(title == "request")
 
 
+def _import_page() -> Iterator[str]:
+    models = (ProblemOptions, ImportMapping)
+    classes = models_json_schema([(model, "validation") for model in models])[1]["$defs"]
+    page = _Page(classes)
+    yield "# The overrides and the mapping of an import"
+    yield "The [index](README.md) explains the notation, and [the guide](../importing.md) how files are read."
+    yield "## Overrides"
+    yield "Each is a form field of the import's routes and a flag: `date_order` is `--date-order`."
+    yield "\n".join(page.table(classes[ProblemOptions.__name__], "overrides", has_defaults=True))
+    yield from ["## Mapping", *page.section({"$ref": ImportMapping.__name__}, "mapping", has_defaults=False)]
+
+
 def pages() -> dict[str, str]:
     """By file name."""
-    parts = {"README.md": _index(), **{f"{name}.md": _kind_page(kind) for name, kind in KINDS.items()}}
+    parts = {"README.md": _index(), "importing.md": _import_page()}
+    parts |= {f"{name}.md": _kind_page(kind) for name, kind in KINDS.items()}
     return {name: "\n\n".join([_NOTICE, *paragraphs]) + "\n" for name, paragraphs in parts.items()}
 
 

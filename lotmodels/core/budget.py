@@ -21,7 +21,8 @@ class Budget(Schema):
     seconds: Annotated[float, Field(strict=True, gt=0, le=MAX_SECONDS)] | None = None
     """Wall-clock limit, final evaluation included. Default: 10, or 600 when `evaluations` is given."""
     evaluations: PositiveCount | None = None
-    """Limit on the algorithm's units of work. With it, the same request and seed give the same result."""
+    """Limit on the algorithm's units of work. The same request, seed, release and type of processor then give
+    the same result, unless `seconds` runs out first or the run is retried."""
     workers: Annotated[int, Field(ge=1, le=MAX_WORKERS), WHOLE] = 1
     """How many of the service's slots may work on the run at once. All but the first must be idle."""
 

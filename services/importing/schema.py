@@ -41,7 +41,8 @@ class TableMapping(_Model):
     headers: list[Text] | None = None
     """If given, this entry applies only to a table with these headers, not counting those that are dates."""
     columns: dict[Text, Text | None] = {}
-    """A field, by its name or its title -> the header or letter of its column, or null for none."""
+    """A field, by its name or its title -> the header or letter of its column, or null for none. `rate on
+    Line 1` is that machine's column of rates."""
     units: dict[Text, TimeUnit] = {}
     """A field -> the unit of time that its numbers are in, or per."""
     rows: dict[Text, RowChoice] = {}
@@ -51,12 +52,17 @@ class TableMapping(_Model):
     shifts: dict[Text, ShiftMeaning] = {}
     """Times such as 08:00-04:30 -> what a row of the shifts with those times stands for."""
     new_items: RowChoice | None = None
-    """Of orders that are read into a stored problem which lacks their items: those to add to it."""
+    """Of the items that orders or bills name and the plant lacks: those to add. The others are left out."""
     sheet: Name | None = None
+    """The name of the worksheet that holds the table."""
     layout: Layout | None = None
+    """As the override of this name."""
     blank_cells: Literal["as_above", "empty"] | None = None
+    """As the override of this name."""
     demand_sign: Sign | None = None
+    """As the override of this name."""
     opposite_sign: Literal["subtract", "ignore"] | None = None
+    """As the override of this name."""
     repeated_lines: Literal["once", "each"] | None = None
     """How often an order's line counts that stands in several rows."""
     matrix_rows: Literal["from", "to"] | None = None
@@ -64,13 +70,20 @@ class TableMapping(_Model):
     weekday_numbers: Literal["monday_0", "monday_1", "sunday_1"] | None = None
     """Where numbered weekdays start."""
     file: Name | None = None
-    """A digest. If given, the fields below apply only to the file that has it."""
+    """A digest. If given, the fields below apply only to the file that has it, since two exports with the
+    same headers can differ in them."""
     encoding: Name | None = None
+    """As the override of this name."""
     separator: Separator | None = None
+    """As the override of this name."""
     header_row: RowNumber | None = None
+    """As the override of this name."""
     decimal: DecimalMark | None = None
+    """As the override of this name."""
     date_order: DateOrder | None = None
+    """As the override of this name."""
     hidden_rows: Literal["skip", "read"] | None = None
+    """Whether a workbook's hidden or filtered rows count."""
 
 
 class ImportMapping(_Model):

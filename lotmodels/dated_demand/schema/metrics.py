@@ -98,7 +98,10 @@ class DatedDemandViolation(Schema):
     """A rule that a schedule breaks."""
 
     rule: Rule
-    """Which one."""
+    """A batch ends after the last period (`horizon`), starts while another runs (`overlap`) or the machine
+    does not work (`unavailable`), lacks the time for its `setup`, has a `quantity` that does not fit its
+    periods, follows a `forbidden` item, breaks a `lot` rule or reaches into the `frozen` periods. Or a
+    `pinned` batch is missing, or firm demand is not covered (`shortage`)."""
     item: str
     """The item concerned."""
     period: int

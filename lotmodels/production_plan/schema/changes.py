@@ -22,9 +22,11 @@ class MachineDown(Tagged):
     machines: _Machines | None = None
     """Default: all."""
     start: DayOrMoment | None = None
+    """When they stop."""
     end: DayOrMoment | None = None
     """A date alone is that day's end."""
     periods: _Periods | None = None
+    """Without a calendar, in place of `start` and `end`."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -41,11 +43,13 @@ class MoreHours(Tagged):
     days: list[Day] = Field(default_factory=list, max_length=7)
     """Of each week. With neither these nor `dates`, each day on which the machine has a shift."""
     dates: list[DayOrMoment] = Field(default_factory=list, max_length=MAX_SHIFT_DATES)
+    """Single days."""
     periods: _Periods | None = None
     """Without a calendar. Default: all."""
     start: TimeOfDay | None = None
     """Default: when the day's last shift ends, or on a free day when the shifts usually begin."""
     end: TimeOfDay | None = None
+    """A time of day, which needs `start`."""
     hours: _Hours | None = None
     """In place of `end`; without a calendar, in each period. Default: a shift of 8, or 2 of overtime."""
 
@@ -87,9 +91,11 @@ class Expedite(Tagged):
 
     type: Literal["expedite"] = "expedite"
     item: Id
+    """The item's id."""
     quantity: Positive
     """So many of the units that are due later."""
     due: DayOrMoment | None = None
+    """With a calendar, when they are to be there."""
     period: Count | None = None
     """In place of `due`: by that period's end, where 0 is the start."""
 
@@ -105,13 +111,17 @@ class ItemTimes(Tagged):
 
     type: Literal["item_times"] = "item_times"
     item: Id
+    """The item's id."""
     wait_hours: NonNegative | None = None
     """Either wait replaces both of the item's."""
     wait_periods: Count | None = None
+    """The new wait, in periods."""
     earliest_start: DayOrMoment | None = None
     """As does either of these two."""
     earliest_period: PositiveCount | None = None
+    """The new earliest start, as a period."""
     lead_periods: Count | None = None
+    """The new lead time of its purchases."""
 
 
 class Unfix(Tagged):
@@ -123,6 +133,7 @@ class Unfix(Tagged):
     runs: list[Id] = Field(default_factory=list, max_length=10_000)
     """These of `released_runs` go."""
     frozen_periods: Count | None = None
+    """In place of the problem's."""
 
 
 class FirmOrder(Tagged):
@@ -130,10 +141,15 @@ class FirmOrder(Tagged):
 
     type: Literal["firm_order"] = "firm_order"
     item: Id
+    """The item's id."""
     id: Id | None = None
+    """The order's own."""
     due: DayOrMoment | None = None
+    """When it is due."""
     period: PositiveCount | None = None
+    """The same as a period."""
     quantity: NonNegative | None = None
+    """As ordered."""
 
 
 PlanChange = MachineDown | ExtraShift | Overtime | SupplierLate | Expedite | ItemTimes | Unfix | FirmOrder

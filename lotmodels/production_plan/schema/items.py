@@ -69,7 +69,8 @@ class ProductionPlanItem(Schema):
     initial_inventory: Real = 0
     """Stock at the start. Negative is an opening backlog."""
     initial_expires: DayOrMoment | None = None
-    """With a calendar, the last day or moment of use of that stock. Default: it is fresh at the start."""
+    """With a calendar, the last day or moment of use of that stock. Default: it is fresh at the start. Give
+    further batches of the opening stock as receipts that are due at the start."""
     quantity_step: NonNegative | None = None
     """Every lot and purchase is a multiple of this; 0 allows any amount. Default: 1 if the item's orders,
     receipts, opening stock, lot rules and uses as a component are all whole numbers, and otherwise 0."""
@@ -96,8 +97,8 @@ class ProductionPlanItem(Schema):
     wait_hours: NonNegative = 0
     """The same in hours of the clock, with a calendar. The two waits add up."""
     shelf_life: NonNegative | None = None
-    """A unit expires so many periods after it enters stock. An order without a time of day can take the
-    units that are good at the start of its due day."""
+    """A unit expires so many periods after it enters stock. An order without a time of day can take the units
+    that are good at the start of its due day. Here and in a wait, a month is 30.44 days."""
     expiry_cost: NonNegative = 0
     """Per unit that expires, on top of holding it until then."""
     earliest_period: PositiveCount | None = None

@@ -61,14 +61,14 @@ class ProductionPlanMachine(Schema):
     closures: list[ProductionPlanClosure] = Field(default_factory=list, max_length=MAX_CLOSURES)
     """On top of the calendar's."""
     overtime_hours: NonNegative | EachPeriod | None = None
-    """Further hours that a period may have, in the form of `hours`. With a calendar, a cap on
-    `overtime_shifts`."""
+    """Further hours that a period may have, in the form of `hours`. They follow its regular hours. With a
+    calendar, a cap on `overtime_shifts`."""
     overtime_shifts: list[ProductionPlanShift] | None = Field(
         default=None, min_length=1, max_length=MAX_SHIFTS
     )
     """With a calendar, the times at which overtime can be worked."""
     overtime_cost: NonNegative = 0
-    """Per hour of overtime worked."""
+    """Per hour of overtime worked. Any minute of it is worked if that pays."""
     min_hours: NonNegative | EachPeriod = 0.0
     """The least hours of production in a period, changeovers not counted: one number, or one for each."""
     operations: dict[Id, ProductionPlanOperation] = Field(default_factory=dict)

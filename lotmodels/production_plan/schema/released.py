@@ -10,7 +10,9 @@ class ProductionPlanReleasedRun(Schema):
     id: Id
     """Its `run_id` in every plan."""
     machine: Id
+    """The machine's id."""
     item: Id
+    """The item's id."""
     quantity: NonNegative
     """Still to make at the start. With 0 the run is done, and no plan has it any more."""
     made: NonNegative = 0
@@ -20,3 +22,4 @@ class ProductionPlanReleasedRun(Schema):
     period: PositiveCount | None = None
     """The same without a calendar, with `start_hour` as in a lot."""
     start_hour: NonNegative = 0
+    """In the machine's working hours from that period's start."""

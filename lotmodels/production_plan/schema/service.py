@@ -15,6 +15,7 @@ class ProductionPlanForecast(Schema):
     low: list[float]
     """A period's demand is below this one time in ten, and as often above `high`."""
     high: list[float]
+    """The upper end of that band."""
     unconsumed: list[float]
     """What the open orders leave of `mean`. The plan makes both."""
     cumulative_error: list[float]
@@ -22,6 +23,7 @@ class ProductionPlanForecast(Schema):
     safety_stock: list[float]
     """Implied: the expected stock at which a new lot should arrive."""
     min_fill_rate: float
+    """The item's target."""
     fill_rate: float
     """Expected over the horizon, if the plan is replaced at each review."""
     committed_fill_rate: float
@@ -33,6 +35,7 @@ class ProductionPlanForecast(Schema):
     shortage_price: float
     """Per unit and period owed."""
     backtest_fill_rate: float | None = None
+    """Its fill rate in the backtest, if there is one."""
 
 
 class ProductionPlanBacktest(Schema):
@@ -53,11 +56,13 @@ class ProductionPlanShortfall(Schema):
     """A machine whose hours put fill rates out of reach."""
 
     machine: str
+    """The machine's id."""
     period: int
     """By whose end the most hours are missing."""
     hours: float
     """About so many more by then would do."""
     items: list[str]
+    """The items concerned."""
 
 
 class ProductionPlanService(Schema):
@@ -66,6 +71,7 @@ class ProductionPlanService(Schema):
     fill_rate: float
     """The mean of theirs, as is `committed_fill_rate`."""
     committed_fill_rate: float
+    """Expected over the time in which no later plan can help."""
     cost: float
     """The plan's costs but for `shortage` and `left_to_do`: what the plant expects to spend."""
     items_at_risk: list[str]
@@ -74,6 +80,7 @@ class ProductionPlanService(Schema):
     hours_missing: float
     """The sum over `shortfalls`."""
     shortfalls: list[ProductionPlanShortfall] = Field(default_factory=list)
+    """The machines that lack hours."""
     price_factor: float
     """The replay of the history multiplied the shortage prices by this."""
     backtest: ProductionPlanBacktest | None = None

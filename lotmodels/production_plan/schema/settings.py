@@ -57,7 +57,9 @@ class ProductionPlanOrderLine(Schema):
     """So much of one item."""
 
     item: Id
+    """The item's id."""
     quantity: Positive
+    """In the item's own unit."""
 
 
 class ProductionPlanPromiseSettings(QuestionSettings):

@@ -25,7 +25,8 @@ class ProductionPlanLot(Schema):
     quantity: NonNegative
     """Good and bad units together."""
     start_time: Moment | None = Field(default=None, exclude_if=_is_absent)
-    """With a calendar, when it begins to produce. Default: as early in its period as it can."""
+    """With a calendar, when it begins to produce. Default: as early in its period as it can, so that it goes
+    on with a run that fills the period before."""
     start_hour: Real | None = Field(default=None, exclude_if=_is_absent)
     """The same without a calendar, in the machine's working hours from the period's start."""
     changeover_start_time: Moment | None = Field(default=None, exclude_if=_is_absent)
@@ -39,7 +40,8 @@ class ProductionPlanLot(Schema):
     made_before: NonNegative | None = Field(default=None, exclude_if=_is_absent)
     """Of a machine's first lot: what its run made before the start. The run is then a `running_lot`."""
     run_id: Id | None = Field(default=None, exclude_if=_is_absent)
-    """Names its run, from one plan to the next for as long as the run lasts."""
+    """Names its run. A search with a `start` or a `previous_plan` keeps the id of each run that is still near
+    its time, or still makes some of the same units."""
 
     def may_continue(self, item: str) -> bool:
         """Whether it says nothing against being the rest of a run of that item."""
