@@ -24,6 +24,7 @@ class Objective(Schema):
     """The cost of a solution. Lower is better."""
 
     value: float
+    """The cost, or for a simulated one its estimate."""
     half_width: float = 0.0
     """Half the width of the 95% confidence interval; 0 where the value is exact."""
     replications: list[float] = Field(default_factory=list)
@@ -36,7 +37,9 @@ class Difference(Schema):
     path: str
     """Such as `items/A/arrival_rate`: an entry of a list is named by its id, or else by its position."""
     before: JsonValue = None
+    """The old value."""
     after: JsonValue = None
+    """The new value."""
     summary: str | None = None
     """For a change to a dated plan, the same in a planner's words. Otherwise left out."""
 
@@ -53,6 +56,7 @@ class Reoptimization(Schema):
     kept_previous: bool
     """Whether the result's solution is still the old one, or what the clock has left of a dated plan."""
     reason: str
+    """Why it stays or goes, in a sentence."""
     previous_objective: Objective | None = None
     """What the old solution would cost now, completed if the horizon has grown. Absent where it no longer
     fits the problem, or the two costs are not comparable."""
@@ -61,6 +65,7 @@ class Reoptimization(Schema):
     gain: float | None = None
     """The candidate's saving, as a share of `previous_objective`."""
     min_gain: float
+    """The `gain` that the candidate had to exceed."""
     problem_changes: list[Difference]
     """Since the previous run; the first 200."""
     solution_changes: list[Difference]

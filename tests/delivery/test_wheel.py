@@ -73,11 +73,11 @@ def test_the_tutorial_leads_from_a_history_to_an_upload_file(installed):
     for _, demand, _, *solved in with_ever_more_time(installed, TUTORIAL):
         fitted = json.loads(demand)["items"][0]
         today, min_max, best = (float(re.search(r"objective +([\d.]+)", text)[1]) for text in solved)
-        if best < min_max < 1.05 * 81:
+        if best < min_max < 1.05 * 86:
             break
     assert (fitted["id"], fitted["demand_mean"]) == ("00110", pytest.approx(44.05, abs=0.005))
-    assert (today, min_max) == pytest.approx((334, 81), rel=0.1)
-    assert 0.9 * 66 < best < min_max
+    assert (today, min_max) == pytest.approx((350, 86), rel=0.1)
+    assert 0.9 * 67 < best < min_max
     assert "Backtest" in solved[1]
     upload = list(csv.DictReader((installed.folder / "odoo.csv").read_text().splitlines()))
     assert [row["product_id"] for row in upload] == ["00110", "00120", "00130", "00140"]

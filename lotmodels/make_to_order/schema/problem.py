@@ -96,6 +96,7 @@ class MakeToOrderProblem(Problem):
     model_config = ConfigDict(json_schema_extra={"examples": [PROBLEM_EXAMPLE]})
 
     kind: Literal["make_to_order"] = "make_to_order"
+    """Selects this model."""
     time_unit: Text | None = None
     """A label for the unit that all times and rates share."""
     hours_per_day: HoursPerDay | None = None

@@ -33,7 +33,7 @@ class MakeToStockState(Schema):
     last_item: Id | None = None
     """While idle, the item that was set up last. It matters where changeovers depend on it."""
     cycle: MakeToStockCycleState | None = None
-    """The `cycle` of the last decision, if it had one."""
+    """The `cycle` of the last decision. Without it, a cycle resumes at the first place of `setup`."""
     open_orders: Annotated[dict[Id, Quantity], Field(max_length=MAX_ITEMS)] | None = None
     """Under `ordering`: the units that are ordered and still to make, by item id. Needed with a `setup`."""
     unbooked: Annotated[dict[Id, Quantity], Field(max_length=MAX_ITEMS)] | None = None

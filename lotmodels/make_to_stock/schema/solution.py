@@ -61,9 +61,10 @@ class MakeToStockScheduleLevels(MakeToStockCycleLevels):
     """One item in a cyclic schedule: can_order_point < order_up_to."""
 
     can_order_point: Level
-    """Above this stock the item's turn is skipped."""
+    """Above this stock, or at the run's own level, the item's turn is skipped."""
     safety_stock: Level
-    """The machine idles only while the item would still have more than this when its turn comes."""
+    """The machine idles only while the item would still have more than this when its turn comes. That is
+    worked out at mean demand, with every run taken to start from its safety stock."""
 
 
 class MakeToStockBaseStockLevels(MakeToStockCycleLevels):
@@ -186,7 +187,9 @@ class MakeToStockValueFunctionPolicy(Tagged):
     segments: Segments
     """The number of constant pieces over each item's range."""
     weights: str = Field(max_length=MAX_CHARACTERS)
-    """The packed weights."""
+    """Little-endian 32-bit floats, compressed with zlib and written in base64. The columns are: idle, set up
+    for each item, make each item. The rows are each item's `segments`, then for order 2 the `segments` x
+    `segments` cells of each pair. A stock y lies in segment floor(y x segments / (max_inventory + 1))."""
 
     def unpack(self, field: str = "start.policy") -> NDArray[Any]:
         """The weights, with a row for each piece and a column for each decision."""
@@ -211,7 +214,8 @@ class MakeToStockDecisionTablePolicy(Tagged):
     axes: list[Id] = Field(min_length=1, max_length=MAX_ITEMS)
     """The order of the items in `decisions`."""
     decisions: str = Field(max_length=MAX_CHARACTERS)
-    """The packed table."""
+    """One byte for each (setup, first stock, ..., last stock), compressed with zlib and written in base64.
+    Setups and decisions count `axes` from 1, and 0 is idle."""
 
     def unpack(self, field: str = "start.policy") -> NDArray[Any]:
         """The flat table over (setup, each stock). Setups and decisions count axes from 1; 0 is idle."""

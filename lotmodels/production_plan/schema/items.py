@@ -86,8 +86,8 @@ class ProductionPlanItem(Schema):
     safety_stock: NonNegative | EachPeriod = 0.0
     """The stock to keep at each period's end: one number, or one for each period."""
     safety_stock_cost: NonNegative | None = None
-    """Per unit below the safety stock at a period's end, units owed included. Without it, the floor is
-    firm."""
+    """Per unit below the safety stock at a period's end, units owed included. Without it, the floor is firm.
+    Where it costs the same, a shortfall is shared among the items by the size of their floors."""
     closing_stock: NonNegative = 0
     """The least stock at the end of the last period. It is firm."""
     receipts: list[ProductionPlanOrder] = Field(default_factory=list)
