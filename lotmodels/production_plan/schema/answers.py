@@ -19,7 +19,9 @@ class ProductionPlanObstacle(Schema):
     """A machine, an item, a run or a pin that stands in an order's way."""
 
     machine: str | None = None
+    """The machine's id."""
     item: str | None = None
+    """The item's id."""
     run: int | None = None
     """Its number in `runs`."""
     period: int | None = None
@@ -34,26 +36,34 @@ class ProductionPlanDelayedOrder(Schema):
     """An order that would be later than it is in the present plan."""
 
     item: str
+    """The item's id."""
     id: str | None
+    """The order's own, if it has one."""
     quantity: float
+    """As ordered."""
     period: int
+    """When it is due."""
     due_time: LocalTime | None = None
+    """The same with a calendar."""
     due_date: date | None = None
     """Of an order without a time of day. Its `due_time` is that day's end."""
     ready_period: int | None
     """Null if it would not be complete within the horizon."""
     ready_time: LocalTime | None = None
+    """With a calendar, when it would be complete."""
     firm: bool = False
+    """Whether it must be on time."""
 
 
 class ProductionPlanRemedy(Schema):
     """The cheapest way found to have an order on time. The checker has passed a plan with these changes."""
 
     message: str
+    """What to do, in a sentence."""
     changes: _Changes
     """For a what-if."""
     added_cost: float
-    """Of that plan. What a supplier asks for coming sooner is not in it."""
+    """That plan's cost less the present one's. What a supplier asks for coming sooner is not in it."""
     delayed_orders: list[ProductionPlanDelayedOrder] = Field(default_factory=list)
     """The first 100. Only a remedy of last resort has any."""
 
@@ -62,10 +72,15 @@ class ProductionPlanPromisedLine(Schema):
     """One line of a promised order."""
 
     item: str
+    """The item's id."""
     quantity: float
+    """As asked."""
     ready_time: LocalTime | None = None
+    """With a calendar, when this line can be ready."""
     ready_period: int | None = None
+    """The period of that moment."""
     quantity_by_due: float | None = None
+    """How much of it can be there by the wished date."""
 
 
 class ProductionPlanInsisting(Schema):
@@ -83,18 +98,23 @@ class ProductionPlanPromise(Schema):
     """When a new order can be ready. The result's solution is a plan that keeps it."""
 
     message: str
+    """The answer in a sentence."""
     ready_time: LocalTime | None = None
     """The earliest found at which all of it can be ready, with no other order later than it is now. Null
     without a calendar, and if the horizon ends first."""
     ready_period: int | None = None
+    """The period of that moment, also without a calendar."""
     quantity_by_due: float | None = None
     """How much can be there by the wished date on the same terms, over all lines."""
     due: DayOrMoment | None = None
-    """The date to promise: the wished one if that can be kept, or else `ready_time`."""
+    """The date to promise: the wished one if that can be kept, or else `ready_time`. It is no later than the
+    horizon's end."""
     period: int | None = None
     """The same without a calendar."""
     added_cost: float | None = None
+    """Of keeping that date, purchases included."""
     lines: list[ProductionPlanPromisedLine]
+    """The same for each line."""
     if_insisted: ProductionPlanInsisting | None = None
     """Present if the wished date cannot be promised."""
 
@@ -103,15 +123,20 @@ class ProductionPlanBottleneck(Schema):
     """A machine in one week, or without a calendar in one period."""
 
     machine: str
+    """The machine's id."""
     first_date: date | None = None
     """The week's first day within the horizon."""
     first_period: int
+    """The week's first period."""
     last_period: int
+    """Its last."""
     load: float
     """The share of its regular hours that the plan uses."""
     saving: float
     """With one more hour, before its wages. Where the machine never stops, what one hour less costs."""
     fewer_late_orders: int
+    """How many fewer orders are late with that hour."""
     message: str
+    """The same in a sentence."""
     changes: _Changes
     """That hour, for a what-if."""
