@@ -27,7 +27,7 @@ TARGET, FIRST_DAY, HOURS, LOAD = 0.98, 91, np.array([16, 16, 16, 16, 16, 0, 16])
 _SETUP_HOURS, _SETUP_COST, _FAMILIES = 0.5, 150, 3
 # On top of a setup, between two families.
 _CLEANING_HOURS, _CLEANING_COST = 1.5, 300
-_EVALUATIONS = 30
+_EVALUATIONS = 25
 _RELEASE_DAYS = 3
 
 Run = tuple[int, int, float]
