@@ -43,7 +43,7 @@ def _running(by_step: Floats) -> Floats:
     return np.cumsum(np.pad(by_step, ((0, 0), (1, 0))), axis=1)
 
 
-def _at(running: Floats, steps: Floats | Ints) -> Floats:
+def _at(running: Floats, steps: Floats) -> Floats:
     """Running totals after a number of steps that need not be whole."""
     whole = np.minimum(steps.astype(np.int64), running.shape[1] - 2)
     low, high = (np.take_along_axis(running, whole + each, 1) for each in (0, 1))
@@ -84,7 +84,7 @@ class ExpectedDemand:
 
     def spread(self, since: Floats | Ints, until: Floats | Ints, consumed: bool = True) -> Spread:
         """Of the demand between two numbers of steps."""
-        first, last = (np.broadcast_to(each, (len(self.net), each.shape[-1])) for each in (since, until))
+        first, last = (np.zeros((len(self.net), 1)) + each.astype(np.float64) for each in (since, until))
         gross, net, spans = (
             np.maximum(_at(each, last) - _at(each, first), 0)
             for each in (self._gross, self._net, self._spans)
