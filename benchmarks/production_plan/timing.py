@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 
+from lotmodels import solve
 from lotmodels.core.control import Control
 from lotmodels.solver.dispatch import parse_request, precompile, run
 
@@ -35,6 +36,8 @@ class Timing:
     megabytes: float
     plans: list[tuple[float, float]]
     """The second at which each better plan came, and its cost."""
+    checked_cost: float
+    """Of the plan returned, by `evaluate`; infinite if it breaks a rule."""
 
     def cost_at(self, seconds: float = math.inf) -> float:
         return min((cost for found, cost in self.plans if found <= seconds), default=math.inf)
@@ -65,7 +68,9 @@ def _timed(job: Job) -> Timing:
     if result.objective and job.algorithm == "auto":
         plans.append((result.solve_seconds, result.objective.value))
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    return Timing(job, result.bound, result.solve_seconds, megabytes, plans)
+    checked = solve(job.problem, "evaluate", start=result.solution).objective
+    cost = checked.value if checked else math.inf
+    return Timing(job, result.bound, result.solve_seconds, megabytes, plans, cost)
 
 
 def timings(jobs: Iterable[Job], side_by_side: int = 2) -> Iterator[Timing]:

@@ -8,7 +8,8 @@ from ..data.periods.arrays import Lot, PlantArrays
 from ..reporting.result import Incumbent
 from ..schema.solution import ProductionPlanSolution
 from ..search.periods.annealing.annealer import Annealer
-from ..search.periods.annealing.cooling import HOT, Cooling, LevelsCooling
+from ..search.periods.annealing.cooling import HOT, Cooling
+from ..search.periods.annealing.levels_cooling import LevelsCooling
 from ..search.periods.drafting.dispatch import Dispatch
 from ..search.periods.drafting.requirements import Requirements
 from .by_periods import PeriodStages

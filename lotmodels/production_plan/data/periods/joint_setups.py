@@ -45,3 +45,11 @@ def is_always_set_up(plant: PlantArrays, leader: Ints) -> Bools:
             for machine, table in enumerate(plant.changeovers)
         ]
     )
+
+
+def ignores_order(plant: PlantArrays, machine: int, leader: Ints) -> bool:
+    """Whether only the set of a period's runs matters, as in the classical capacitated lot-sizing problem."""
+    table, own = plant.changeovers[machine], plant.operations_of(machine)
+    same = (table.hours == table.hours[NO_SETUP]) & (table.cost == table.cost[NO_SETUP]) & table.allowed
+    same[:-1] |= leader[own, None] == leader[own]
+    return bool(same.all() and np.isinf(plant.max_run[own]).all() and not plant.carries[machine])

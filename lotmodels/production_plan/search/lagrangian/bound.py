@@ -44,10 +44,14 @@ class LagrangianBound:
         """Of one call of `improve`."""
         # The multipliers are kept as the price of a whole need and of a period's hours, which puts all on one
         # scale.
-        self._sizes = np.concatenate([needs.units.ravel(), plant.hours.ravel()])
+        self._hours = self._hour_sizes()
+        self._sizes = np.append(needs.units, self._hours)
         self._multipliers = self._first_multipliers()
         self.value, self._direction = self._evaluate(self._multipliers)
         self._step, self._failures = 0.1, 0
+
+    def _hour_sizes(self) -> Floats:
+        return self._plant.hours
 
     def _first_multipliers(self) -> Floats:
         """Also sets their `_ceiling`."""
@@ -79,7 +83,7 @@ class LagrangianBound:
         offered = plant.hours - unworked
         value = multipliers[:count].sum() - (work.rents * offered).sum() + wages - earned
         overload = np.divide(
-            work.hours_taken - offered, plant.hours, out=np.zeros_like(offered), where=plant.hours > 0
+            work.hours_taken - offered, self._hours, out=np.zeros_like(offered), where=plant.hours > 0
         )
         rounding = 1e-11 * multipliers.sum()
         return float(value + self._fixed - rounding), np.concatenate(

@@ -17,6 +17,8 @@ from .bound import LagrangianBound
 from .relaxation import NEVER
 
 _SWEEPS = 3
+# Multipliers are prices of so many periods' hours and demand: the more, the shorter their steps.
+_HOURS, _RATES = 0.5, 6.0
 
 
 def _as_one_level(plant: PlantArrays, echelons: Echelons) -> PlantArrays:
@@ -93,12 +95,16 @@ class LevelsBound(LagrangianBound):
         self._echelons = echelons = Echelons(plant)
         one_level = _as_one_level(plant, echelons)
         mean = (one_level.demand.sum(axis=1) + one_level.initial_inventory) / plant.periods
-        self._rate_sizes = np.tile(np.repeat(np.where(mean > 0, mean, 1), plant.periods), 2)
+        self._rate_sizes = _RATES * np.tile(np.repeat(np.where(mean > 0, mean, 1), plant.periods), 2)
         self._links = _Links(plant, echelons, self._rate_sizes)
         uncovered = np.cumsum(one_level.demand, axis=1) - one_level.initial_inventory[:, None]
         self._opening_left = np.maximum(-uncovered - one_level.may_leave[:, None], 0)
         super().__init__(one_level, with_soft_floors)
         self.steps_of_work += 60 * (self._links.parts.nnz + len(self._rate_sizes)) + 200_000
+
+    def _hour_sizes(self) -> Floats:
+        plant = self._plant
+        return _HOURS * np.where(plant.hours > plant.overtime, plant.hours - plant.overtime, plant.hours)
 
     def _first_multipliers(self) -> Floats:
         rates = self._links.first_rates()

@@ -11,7 +11,8 @@ from ....core.linear_program import Program, total
 from ....core.types import Floats, Ints
 from ...data.changeovers import NO_SETUP
 from ...data.periods.arrays import Lot, PlantArrays
-from .sequencing import Walk, add_setups, add_walk, ignores_order, most_starts
+from ...data.periods.joint_setups import ignores_order
+from .sequencing import Walk, add_setups, add_walk, most_starts
 
 _DUST_HOURS = 1e-7
 
@@ -33,7 +34,7 @@ class MachineLots:
         self.operations, self._carries = plant.operations_of(machine), bool(plant.carries[machine])
         self.walks: list[Walk] = []
         self._unbroken = self._with_unbroken_runs()
-        self._add_walks(leader[self.operations] - self.operations.start)
+        self._add_walks(leader)
         for walk in self.walks[: plant.frozen * (machine < plant.first_supplier)]:
             program.row(total(dict.fromkeys(walk.starts)), upper=0)
         self._largest = plant.largest_useful_run()[self.operations].tolist()
@@ -95,7 +96,8 @@ class MachineLots:
             table = copy.deepcopy(table)
             table.hours[again, again], table.cost[again, again], table.allowed[again, again] = 0, 0, True
         self._table = table
-        if ignores_order(plant, machine, visits, leader):
+        if ignores_order(plant, machine, leader):
+            leader = leader[self.operations] - self.operations.start
             self.walks = [add_setups(program, table, leader) for _ in range(plant.periods)]
             return
         initial = plant.initial_operation[machine]

@@ -76,17 +76,6 @@ def most_starts(plant: PlantArrays, machine: int) -> int:
     return int(min(plant.max_lots[machine], (runs + 1).sum() + 1))
 
 
-def ignores_order(plant: PlantArrays, machine: int, visits: int, leader: Ints) -> bool:
-    """Whether only the set of a period's runs matters, as in the classical capacitated lot-sizing problem.
-
-    `leader` is by the machine's own operations; see `joint_setups.py`.
-    """
-    table = plant.changeovers[machine]
-    same = ((table.hours == table.hours[NO_SETUP]) & (table.cost == table.cost[NO_SETUP])) | ~table.allowed
-    same[:-1] |= leader[:, None] == leader
-    return not plant.carries[machine] and visits == 1 and bool(same.all())
-
-
 def add_setups(program: Program, table: Changeovers, leader: Ints) -> Walk:
     costs, hours = table.cost[NO_SETUP].tolist(), table.hours[NO_SETUP].tolist()
     setups = {own: program.variable(costs[own], integer=True) for own in np.unique(leader).tolist()}

@@ -6,6 +6,7 @@ import numpy as np
 
 from .....core.control import Control
 from ....data.periods.arrays import Lot, PlantArrays
+from ....data.periods.joint_setups import ignores_order, leaders
 from . import moves
 from .chains import CHAIN_MOVES
 from .first_plan import construct
@@ -38,6 +39,14 @@ def empty_model(plant: PlantArrays, is_late: Callable[[], bool] = bool) -> Model
     return model
 
 
+def _futile_moves(plant: PlantArrays) -> list[int]:
+    """A chain adds a run only where it is not yet, which is all that these are good for unless a
+    period's runs have an order that matters."""
+    leader = leaders(plant)
+    is_set = all(ignores_order(plant, machine, leader) for machine in range(len(plant.hours)))
+    return [moves.ADD, moves.INTERRUPT, moves.RELINK] * is_set
+
+
 class Annealer:
     def __init__(self, plant: PlantArrays, seed: int, control: Control) -> None:
         self._plant, self._control = plant, control
@@ -48,6 +57,7 @@ class Annealer:
         self.temperature = 1.0
         self._penalty, self._rents = Penalty(), np.zeros(plant.periods)
         self._history = np.zeros((moves.MOVES + CHAIN_MOVES * bool(len(plant.bills)), 4))
+        self._futile_moves = _futile_moves(plant) if len(plant.bills) else []
         self._threads = Threads(control, self._random)
         self.has_packs = bool(plant.pack.any())
         team = None if plant.has_materials else control.team
@@ -98,6 +108,12 @@ class Annealer:
     @property
     def runs(self) -> int:
         return max(1, int(self._model.sequences.buckets["count"].sum()))
+
+    @property
+    def work_of_a_move(self) -> float:
+        """Of the median kind, lately."""
+        tried = self._history[self._history[:, TRIED] > 0]
+        return float(np.median(tried[:, WORK] / tried[:, TRIED])) if len(tried) else 1.0
 
     @property
     def cost_of_a_run(self) -> float:
@@ -202,6 +218,13 @@ class Annealer:
         """Each kind of move, as often as it has lately changed the plan for the work that it took."""
         history = self._history
         success = (history[:, CHANGED] + 1) / (history[:, WORK] + 1000)
+        if len(self._plant.bills):
+            # A needless run is easily added, and a few kinds would take most of the time.
+            success = (history[:, CHANGED] - history[:, CLIMBED] + 1) / (history[:, WORK] + 1000)
+            success /= np.maximum(
+                1, history[:, WORK] / np.maximum(history[:, TRIED], 1) / self.work_of_a_move
+            )
+            success[self._futile_moves] = 0
         shares = np.sqrt(success) / np.sqrt(success).sum()
         return np.repeat(np.arange(len(shares), dtype=np.int32), np.ceil(shares * _MENU_LENGTH).astype(int))
 
@@ -233,7 +256,7 @@ class Annealer:
         Returns the moves tried, those accepted that went uphill, and the work done.
         """
         counts, model = np.zeros_like(self._history), self._model
-        tune_screen(model.screen, self.temperature)
+        tune_screen(model.screen, self.temperature, self.work_of_a_move)
         if self._turns is not None and self._turns.is_open:
             work = self._turns.anneal(self._menu(), self.temperature, work, counts)
             if self._turns.is_over:

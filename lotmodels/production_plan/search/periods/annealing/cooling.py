@@ -19,14 +19,10 @@ _STEPS = 300
 _MIN_STEP_WORK = 2_000
 _MAX_STEP_WORK = 2_000_000
 # Progress by which the feedback loop has found the first temperature.
-_FOUND_BY = 0.05
+FOUND_BY = 0.05
 _PACKS_FROM = 0.8
 _FIRM_FROM = 0.85
 _QUENCH_FROM = 0.97
-# With materials: the first and the last temperature from full heat, in the plan's cost for each run, and the
-# progress at which no more hours are lent.
-_FIRST_HEAT, _LAST_HEAT = 0.6, 0.04
-_LENT_UNTIL = 0.75
 
 
 class Cooling:
@@ -35,7 +31,7 @@ class Cooling:
     def __init__(self, annealer: Annealer, control: Control, after_step: Callable[[], bool]) -> None:
         """`after_step` is called often, and returns whether to go on."""
         self._annealer, self._control, self._after_step = annealer, control, after_step
-        self._unspent = 0
+        self._unspent, self._work_expected = 0, 0.0
         self._temperatures: dict[float, float] = {}
         self._packs_are_coarse = False
         self.work_done = 0
@@ -72,18 +68,17 @@ class Cooling:
             self._spend(spent)
             done = self.work_done - work_before
             progress = max((self._used() - began) / (until - began), done / max_work)
+            self._work_expected = done / max(progress, 1e-9)
             if progress >= _QUENCH_FROM:
                 annealer.temperature *= 0.1
             else:
                 self._steer(hot, progress, tried, climbed)
-            if progress < _FOUND_BY:
+            if progress < FOUND_BY:
                 self._temperatures[hot] = annealer.temperature
             if int(progress * _STEPS / 2) > int(adapted_at * _STEPS / 2) and not annealer.is_shared_out:
                 self._adapt(hot, progress)
                 adapted_at = progress
-            work = int(
-                min(_MAX_STEP_WORK, 2 * work, max(_MIN_STEP_WORK, done / max(progress, 1e-9) / _STEPS))
-            )
+            work = int(min(_MAX_STEP_WORK, 2 * work, max(_MIN_STEP_WORK, self._work_expected / _STEPS)))
         self._finish()
         self.work_per_budget = (self.work_done - work_before) / max(self._used() - began, 1e-9)
 
@@ -99,13 +94,13 @@ class Cooling:
 
     def _share_out(self, progress: float, seconds: float) -> None:
         """A helper keeps the temperature and the rules that it was given, so a turn ends where they jump."""
-        marks = (_FOUND_BY, _PACKS_FROM, _QUENCH_FROM, 1.0)
+        marks = (FOUND_BY, _PACKS_FROM, _QUENCH_FROM, 1.0)
         self._annealer.share_out(
             (min(mark for mark in marks if mark > progress) - progress) * seconds, seconds
         )
 
     def _steer(self, hot: float, progress: float, tried: float, climbed: float) -> None:
-        wanted, eager = tried * hot * (min(self._cold, hot) / hot) ** progress, progress < _FOUND_BY
+        wanted, eager = tried * hot * (min(self._cold, hot) / hot) ** progress, progress < FOUND_BY
         # The added counts damp the loop where few moves climb and chance rules.
         ratio = min(4.0, max(0.25, (wanted + 3) / (climbed + 3)))
         factor = ratio ** (0.5 if eager else 0.15)
@@ -118,32 +113,3 @@ class Cooling:
         relaxed = self._annealer.cost
         self._annealer.enforce_packs()
         self._packs_are_coarse = self._annealer.cost > 1.1 * relaxed or not self._annealer.whole_packs
-
-
-class LevelsCooling(Cooling):
-    """With materials. Moves may be too few to steer by, so the temperature has a ceiling that falls, and the
-    feedback only keeps it lower where many moves climb."""
-
-    _cold = WARM
-
-    def _ceiling(self, hot: float, progress: float) -> float:
-        first = max(_FIRST_HEAT * hot / HOT, _LAST_HEAT)
-        return float(max(self._annealer.cost_of_a_run, 1e-3) * first * (_LAST_HEAT / first) ** progress)
-
-    def _heat_up(self, hot: float) -> None:
-        self._adapt(hot, 0.0)
-        self._annealer.temperature = min(self._ceiling(hot, 0.0), self._temperatures.get(hot, math.inf))
-
-    def _steer(self, hot: float, progress: float, tried: float, climbed: float) -> None:
-        super()._steer(hot, progress, tried, climbed)
-        self._annealer.temperature = min(self._annealer.temperature, self._ceiling(hot, progress))
-
-    def _adapt(self, hot: float, progress: float) -> None:
-        # A plan that is only warmed keeps to its hours.
-        self._annealer.lend_hours(progress / _LENT_UNTIL if hot > WARM else 1.0)
-        super()._adapt(hot, progress)
-
-    def _finish(self) -> None:
-        self._annealer.lend_hours(1.0)
-        self._annealer.reprice()
-        super()._finish()

@@ -11,8 +11,9 @@ from .sequences import NONE
 # Each step goes through the whole plant, while the linear program's work stays near the move.
 _MOST_CELLS = 20_000
 _PRICES_REMEMBERED = 1_000_000
-# A move may take this share of what its linear program would, within these limits on its steps.
-_SHARE, _FEWEST_STEPS, _MOST_STEPS = 0.25, 3, 200
+# A move may take this share of what its linear program would, in up to so many steps. Fewer than the
+# fewest would not pay.
+_SHARE, _FEWEST_STEPS, _MOST_STEPS = 0.25, 25, 200
 
 
 def _can_screen(plant: PlantArrays) -> bool:
@@ -94,11 +95,14 @@ def screen_of(plant: PlantArrays, scales: Scales, buckets: Records, first_lot_ar
     return Screen(*sources, numbers, feeds, feeds, latest, table, table, numbers, resources, table, settings)
 
 
-def tune_screen(screen: Screen, temperature: float) -> None:
-    """Set its steps by what the moves that passed it have lately taken."""
+def tune_screen(screen: Screen, temperature: float, work_of_a_move: float) -> None:
+    """Set its steps by the work of the moves that lately passed it, or of all while it rests."""
     settings = screen.settings[0]
     if len(screen.resources):
-        step_work = (np.count_nonzero(screen.open_sources["takes"]) + len(screen.resources)) / 10
-        steps = _SHARE * settings["work"] / (settings["passed"] + 1) / step_work
-        settings["steps"], settings["overshoot"] = np.clip(steps, _FEWEST_STEPS, _MOST_STEPS), temperature
+        spared = settings["work"] / (settings["passed"] + 1) if settings["steps"] else work_of_a_move
+        steps = _SHARE * spared / (len(screen.sources) / 16 + len(screen.resources) / 10)
+        settings["steps"], settings["overshoot"] = (
+            min(steps, _MOST_STEPS) * (steps > _FEWEST_STEPS),
+            temperature,
+        )
         settings["work"], settings["passed"] = 0.9 * settings["work"], 0.9 * settings["passed"]
