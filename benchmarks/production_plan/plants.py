@@ -136,8 +136,8 @@ def drawn_book(
 
 
 def plant(name: str) -> Problem | None:
-    """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, a file's path, or a name in the
-    shared data; None if that is absent."""
+    """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, with bills by periods
+    `periods-ITEMSxMACHINESxDAYS`, a file's path, or a name in the shared data; None if that is absent."""
     if name.startswith("periods-"):
         items, machines, days = map(int, name.removeprefix("periods-").split("x"))
         return in_periods(drawn_levels(items, machines, days))

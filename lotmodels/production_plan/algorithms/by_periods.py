@@ -82,6 +82,9 @@ class PeriodStages(Stages):
         if lots := self._annealer.lots_within_storage():
             self._incumbent.offer(lambda: self._translation.solution(lots))
 
+    def _longest_work(self, size: int) -> float:
+        return _LONGEST_WORK * size
+
     def search(self) -> None:
         control, size = self._control, max(10, self.relaxed.hour_cost.size)
         has_start = self.first_plan()
@@ -97,7 +100,7 @@ class PeriodStages(Stages):
                 self.anneal(control.used + (1 - control.used) / 2, 3 * _BRIEF_WORK * size, MILD)
         while not (self.is_over or self.is_impossible) and self._annealer.can_move:
             work_left = control.workers * self._cooling.work_per_budget * (self.last_share - control.used)
-            rounds = max(1, math.floor(work_left / (_LONGEST_WORK * size)))
+            rounds = max(1, math.floor(work_left / self._longest_work(size)))
             self.anneal(control.used + (1 - control.used) / rounds, math.inf, _heat(work_left / size))
         self.explain_impossibility()
 

@@ -21,6 +21,8 @@ _PATIENCES = (1.0, 3.0, 0.3, 10.0, 0.1, 30.0)
 # program may have to be worth loading. Its memory limits the lots' uses.
 _DRAFTED_CELLS, _ANNEALED_CELLS = 3, 10
 _MOST_USES = 4_000_000
+# Of the longest annealing that pays, for the square of the lots that the plant could make, or of so many.
+_LONGEST_WORK, _SMALL = 900, 150
 
 
 def _is_worth_annealing(plant: PlantArrays, evaluations: float) -> bool:
@@ -77,6 +79,10 @@ class MaterialStages(PeriodStages):
     def anneal(self, until: float, max_work: float, hot: float) -> None:
         if self._anneals:
             super().anneal(until, max_work, hot)
+
+    def _longest_work(self, size: int) -> float:
+        """A small plant's levels settle early into one of many rhythms, so several annealings beat one."""
+        return _LONGEST_WORK * max(size, _SMALL) ** 2
 
     def search(self) -> None:
         if self._anneals:
