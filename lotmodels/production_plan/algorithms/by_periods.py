@@ -35,6 +35,8 @@ def _heat(work_per_lot: float) -> float:
 
 
 class PeriodStages(Stages):
+    _brief_work = _BRIEF_WORK
+
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         super().__init__(incumbent, seed, control)
         self._translation = Translation(incumbent.checker, incumbent.idle.verdict)
@@ -90,7 +92,7 @@ class PeriodStages(Stages):
         has_start = self.first_plan()
         brief_work = _BRIEF_SHARE * nominal_evaluations(control) * WORK_PER_EVALUATION
         heat = WARM if has_start else min(MILD, _heat(brief_work / size))
-        self.anneal(control.used + _BRIEF_SHARE, _BRIEF_WORK * size, heat)
+        self.anneal(control.used + _BRIEF_SHARE, self._brief_work * size, heat)
         self.look_for_shortage()
         if not self.is_impossible:
             self.prove_bound(_BOUND_SHARE, self._annealer.can_move)

@@ -31,6 +31,9 @@ def _is_worth_annealing(plant: PlantArrays, evaluations: float) -> bool:
 
 
 class MaterialStages(PeriodStages):
+    _brief_work = 30_000
+    """A draft of several levels lies much farther from a good plan."""
+
     def __init__(self, incumbent: Incumbent, seed: int, control: Control) -> None:
         super().__init__(incumbent, seed, control)
         self._anneals = _is_worth_annealing(self.relaxed, nominal_evaluations(control))

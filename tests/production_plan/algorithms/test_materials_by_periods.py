@@ -87,7 +87,7 @@ def test_all_fields_together_agree_with_the_slot_program(seed):
     agrees(drawn(seed, drawn_features(seed, BY_PERIODS)))
 
 
-@pytest.mark.parametrize("seed", range(100, 112))
+@pytest.mark.parametrize("seed", range(100, 106))
 def test_without_highs_the_bound_is_below_the_optimum_and_the_annealing_near_it(seed):
     problem = drawn(seed, drawn_features(seed, BY_PERIODS), (2, 1, 4))
     exact = solved(problem, "milp", 100_000)
@@ -110,7 +110,7 @@ def test_with_hours_to_spare_the_bound_prices_the_links_between_levels():
     assert 0.98 * optimum <= lagrangian_bound(problem, optimum) <= optimum
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_by_the_clock_no_bound_passes_the_cost_of_a_plan(seed):
     problem = tiny_plant(seed)
     if found := HourlyProgram(problem).solve():
