@@ -21,6 +21,8 @@ _PATIENCES = (1.0, 3.0, 0.3, 10.0, 0.1, 30.0)
 # program may have to be worth loading. Its memory limits the lots' uses.
 _DRAFTED_CELLS, _ANNEALED_CELLS = 3, 10
 _MOST_USES = 4_000_000
+# The share of the budget for a first bound, on a plant that has this share of the most cells.
+_EARLY_BOUND = 0.1
 # Of the longest annealing that pays, for the square of the lots that the plant could make, or of so many.
 _LONGEST_WORK, _SMALL = 900, 150
 
@@ -68,6 +70,9 @@ class MaterialStages(PeriodStages):
         self._publish()
         if not self._anneals or self._is_out_of_time():
             return False
+        if self.relaxed.demand.size > _ANNEALED_CELLS * _EARLY_BOUND * nominal_evaluations(self._control):
+            # Taking up the draft may leave no time for the bound.
+            self.relax(self._control.used + _EARLY_BOUND)
         annealer = self._annealer
         loaded = bool(
             start and annealer.is_loaded and annealer.start_from([*self._translation.lots(start.verdict)])

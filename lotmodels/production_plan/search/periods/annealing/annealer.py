@@ -159,9 +159,13 @@ class Annealer:
         construct(self._model, self._plant, draft, self._is_late)
         self.finish()
 
+    def _may_tidy(self) -> bool:
+        """With materials that takes long, and a draft is at hand, so it ends with the time."""
+        return not (self._plant.has_materials and self._is_late())
+
     def finish(self) -> None:
         """Make the current plan fit to hand out: without needless empty runs, and in whole packs."""
-        if self.is_loaded:
+        if self.is_loaded and self._may_tidy():
             drop_empty_runs(*self._model.parts)
             self.enforce_packs()
 
@@ -175,7 +179,8 @@ class Annealer:
             self._state["whole_packs"] = True
             parts, periods = self._model.parts, range(self._plant.periods)
             for turn in range(_ROUNDING_PASSES):
-                if not sum(round_period(*parts, period, turn >= _FREE_PASSES) for period in periods):
+                fixes = turn >= _FREE_PASSES
+                if not sum(not self._may_tidy() or round_period(*parts, each, fixes) for each in periods):
                     self._totals["paused"] = False
                     break
         note_best(*self._model.parts)

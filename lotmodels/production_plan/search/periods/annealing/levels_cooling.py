@@ -47,6 +47,7 @@ class LevelsCooling(Cooling):
         super()._adapt(hot, progress)
 
     def _finish(self) -> None:
-        self._annealer.lend_hours(1.0)
-        self._annealer.reprice()
+        if not self._control.interrupted:
+            self._annealer.lend_hours(1.0)
+            self._annealer.reprice()
         super()._finish()
