@@ -13,7 +13,7 @@ from .test_rules import rules_of, with_rules
 
 SOLD = ("WHITE", "RED", "BOX")
 SURPLUS = {
-    "WHITE": (12, 30),
+    "WHITE": (0, 30),
     "RED": (0, 5),
     "BOX": (0, 0),
     "BASE": (0, 49.9),

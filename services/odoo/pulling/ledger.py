@@ -136,7 +136,7 @@ class Ledgers:
         for product, ledger in self.of.items():
             if (known := self._catalog.products.get(product)) is None:
                 continue
-            if product not in planned and ledger.demand:
+            if product not in planned and ledger.demand and known.is_stocked:
                 sentence = (
                     "Demand for products that the plan neither makes nor uses, which is Odoo's to cover"
                 )
