@@ -115,7 +115,9 @@ class Staff(Connection):
         return self.create("mrp.production", [values], {"import_file": True})[0]
 
     def run_scheduler(self):
-        self.call("ir.cron", "method_direct_trigger", [self.ref("stock.ir_cron_scheduler_action")])
+        """Started by hand, that of version 19 ends in an error once it has ordered, so it gets two tries."""
+        job = [self.ref("stock.ir_cron_scheduler_action")]
+        assert any(self.call("ir.cron", "method_direct_trigger", job) is True for _ in range(2))
 
     def _of_company(self, *domain):
         return [("company_id", "in", self.context["allowed_company_ids"]), *domain]

@@ -12,7 +12,7 @@ from ..notes import CHECK, Notes
 from ..reading import orders
 from ..reading.catalog import Catalog
 from ..reading.orders import Production, Purchase, PurchaseLine
-from .productions import reason_to_stay_draft
+from .productions import on_order_moves, reason_to_stay_draft
 from .proposals import Proposals, ProposedLine, ProposedProduction, rounded_up
 
 Old = TypeVar("Old")
@@ -106,6 +106,8 @@ class Comparison:
         )
         if old.quantity == new.quantity and old.mark and old.mark.bill == bill.checksum:
             return True
+        if old.quantity != new.quantity and on_order_moves(self._catalog, old):
+            return False  # Odoo would order the difference.
         in_unit = new.quantity / self._catalog.products[new.product].units_in(unit)
         return (
             old.bill == bill.id

@@ -15,7 +15,7 @@ from .proposals import ProposedProduction, rounded_up
 Pair = tuple[Production, ProposedProduction]
 
 
-def _on_order_moves(catalog: Catalog, order: Production) -> list[Record]:
+def on_order_moves(catalog: Catalog, order: Production) -> list[Record]:
     """Those for which confirming would make Odoo order the component, which the plan has seen to."""
     return [
         move
@@ -26,7 +26,7 @@ def _on_order_moves(catalog: Catalog, order: Production) -> list[Record]:
 
 
 def reason_to_stay_draft(catalog: Catalog, order: Production) -> str | None:
-    if _on_order_moves(catalog, order) and not catalog.site.has_one_step:
+    if on_order_moves(catalog, order) and not catalog.site.has_one_step:
         return "confirming them makes Odoo order again the components that have the route MTO"
     return "Odoo confirms none without components" if not order.moves and catalog.odoo.version < 16 else None
 
@@ -108,7 +108,7 @@ class ProductionWriter:
                 self._notes.add(CHECK, f"Left as drafts, since {reason}", order.name)
             else:
                 ready.append(order)
-        moves = [move for order in ready for move in _on_order_moves(self._catalog, order)]
+        moves = [move for order in ready for move in on_order_moves(self._catalog, order)]
         # Odoo orders only for the moves that are drafts.
         odoo.write(
             "stock.move", [each["id"] for each in moves if each["state"] == "draft"], {"state": "confirmed"}
