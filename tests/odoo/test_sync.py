@@ -96,7 +96,8 @@ def test_over_ten_days_of_sales_production_and_syncs_nothing_is_doubled_or_lost(
         {"trigger": "auto"},
     )
     was_started = False
-    for day in range(15):
+    # After the ten days, it goes on until all is delivered and a last sync has seen that.
+    for day in range(22):
         done = sync(live, service, day)
         orders, stocks = staff.productions(), staff.stocks()
         # By Odoo's own forecast all is covered, and what is over is less than a lot, or the opening stock.
