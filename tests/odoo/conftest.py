@@ -9,6 +9,14 @@ from .staff import Staff
 from .stage import Stage
 
 VERSIONS = (19, 14)
+_PASSED = pytest.StashKey[bool]()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call(item):
+    """So that a test that fails or is interrupted leaves its recording as it was."""
+    yield
+    item.stash[_PASSED] = True
 
 
 @pytest.fixture(scope="session")
@@ -65,8 +73,7 @@ def stage(request, real_odoo, tmp_path):
             yield Stage(version, between, tmp_path, recording["memory"])
         assert len(between.calls) == len(recording["calls"])
         return
-    failures = request.session.testsfailed
     for stage in _live(real_odoo(version), tmp_path):
         yield stage
-    if os.environ.get("LOTWISE_ODOO_RECORD") and request.session.testsfailed == failures:
+    if os.environ.get("LOTWISE_ODOO_RECORD") and request.node.stash.get(_PASSED, False):
         relay.save(name, {"memory": stage.memory, "calls": stage.relay.calls[: stage.recorded_calls]})
