@@ -74,7 +74,7 @@ class _Page:
         match schema.get("type"):
             case "array":
                 most = f" (up to {schema['maxItems']:,})" if "maxItems" in schema else ""
-                entry = schema.get("items") or next(iter(schema.get("prefixItems", ())), {})
+                entry: Any = schema.get("items") or next(iter(schema.get("prefixItems", ())), {})
                 return f"list{most} of {self._type(entry, f'{place}[]')}"
             case "object" if isinstance(entry := schema.get("additionalProperties"), dict):
                 return f"{self._type(entry, f'{place}.*')}, by key"
@@ -83,7 +83,7 @@ class _Page:
             case "string" if "examples" in schema:
                 return "date or time" if len(schema["examples"]) > 1 else "date and time"
             case other:
-                return {"string": "text", "boolean": "true or false", "object": "object"}.get(other, "any")
+                return {"string": "text", "boolean": "true or false", "object": "object"}.get(str(other), "any")
 
     def _tag(self, name: str) -> str | None:
         """What tells an algorithm or a policy from the others that can stand in its place."""

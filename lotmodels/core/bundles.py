@@ -42,7 +42,7 @@ class _Pointer(extending.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(models, kind, models.lookup(kind.members).get_value_type().as_pointer())
 
 
-@extending.unbox(Bundle)
+@extending.unbox(Bundle)  # type: ignore[untyped-decorator]
 def _unbox(kind: Bundle, value: Any, boxing: Any) -> Any:
     builder, members = boxing.builder, boxing.unbox(kind.members, value)
     place = cgutils.alloca_once_value(builder, members.value)

@@ -86,7 +86,7 @@ def test_every_examples_result_exports(name):
     if result["solution"] and result["kind"] != "dated_demand":
         column = export.tables[0].columns.index("item")
         assert {row[column] for row in export.tables[0].rows} == {
-            each["id"] for each in request["problem"]["items"]
+            each["id"] for each in request["problem"]["items"] if "purchase" not in each
         }
 
 

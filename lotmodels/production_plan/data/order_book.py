@@ -100,7 +100,8 @@ class OrderBook:
         self.levels = np.zeros(len(items), np.int32)
         """By item: 0 if it is no component, and else more than that of any parent."""
         if len(self.bills):
-            self.levels[:] = [*map(levels(problem).get, (item.id for item in problem.items))]
+            level = levels(problem)
+            self.levels[:] = [level[item.id] for item in problem.items]
         items["is_component"] = self.levels > 0
         rows: list[_Row] = []
         for record, item in zip(items, problem.items, strict=True):

@@ -77,4 +77,4 @@ def with_run_ids(
             given.add(name := run.released_as or name)
             for lot in run.lots:
                 lot.given = lots[lot.position] = lot.given.model_copy(update={"run_id": name})
-    return ProductionPlanSolution.model_construct(lots=lots, purchases=verdict.purchases)
+    return ProductionPlanSolution.model_construct(lots=lots, purchases=list(verdict.purchases))

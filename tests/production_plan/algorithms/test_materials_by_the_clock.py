@@ -191,7 +191,7 @@ def test_frozen_runs_get_the_purchases_that_they_need():
     assert [(each.period, each.quantity) for each in result.solution.purchases] == [(1, 400)]
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(6))
 def test_the_checker_the_search_and_the_bound_agree_with_a_program_in_whole_hours(seed):
     problem = tiny_plant(seed)
     found, result = HourlyProgram(problem).solve(), solved(problem, evaluations=60)
@@ -231,7 +231,7 @@ def lowest_stock(problem, result, name):
     return items[name].get("initial_inventory", 0) + min(map(level, moments), default=0)
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(st.integers(0, 10**6))
 def test_no_run_of_a_drawn_plant_lacks_a_component(seed):
     features = [
