@@ -83,7 +83,9 @@ class _Page:
             case "string" if "examples" in schema:
                 return "date or time" if len(schema["examples"]) > 1 else "date and time"
             case other:
-                return {"string": "text", "boolean": "true or false", "object": "object"}.get(str(other), "any")
+                return {"string": "text", "boolean": "true or false", "object": "object"}.get(
+                    str(other), "any"
+                )
 
     def _tag(self, name: str) -> str | None:
         """What tells an algorithm or a policy from the others that can stand in its place."""

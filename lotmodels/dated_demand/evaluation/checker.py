@@ -187,7 +187,7 @@ class Checker:
             yield "quantity", f"makes {batch.quantity:.12g} units, not {given.quantity:.12g}"
 
     def _shop_rule_faults(self, batch: DatedDemandScheduledBatch) -> Iterator[tuple[Rule, str]]:
-        """Breaches of forbidden changeovers, the frozen window and the lot rules."""
+        """Violations of forbidden changeovers, the frozen window and the lot rules."""
         problem, quantity = self.problem, batch.quantity
         item = problem.items[self._row[batch.item]]
         if batch.item in (problem.forbidden_changeovers or {}).get(batch.previous_item or "", ()):

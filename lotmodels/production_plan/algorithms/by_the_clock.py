@@ -116,9 +116,9 @@ class ClockStages(Stages):
                 self.anneal(1.0, math.inf, _heat(moves_left))
                 break
             length = _LONGEST_MOVES if self._size > 30 else length
-            breach, cost = self.anneal(1.0, length, HOT * (1, 4)[in_vain % 2])
+            violation, cost = self.anneal(1.0, length, HOT * (1, 4)[in_vain % 2])
             is_better = self._best[0] < before[0] * 0.999 or self._best[1] < before[1] * (1 - 1e-4)
-            is_as_good = breach <= self._best[0] * 1.001 and cost <= self._best[1] * (1 + 1e-3)
+            is_as_good = violation <= self._best[0] * 1.001 and cost <= self._best[1] * (1 + 1e-3)
             in_vain, as_good = (0, 0) if is_better else (in_vain + 1, as_good + is_as_good)
             self._publish()
             if self.is_impossible or (in_vain >= _ROUNDS_IN_VAIN and 2 * as_good > in_vain):

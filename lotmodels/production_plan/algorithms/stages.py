@@ -57,7 +57,7 @@ class Stages(ABC):
     @property
     @abstractmethod
     def _best(self) -> tuple[float, float]:
-        """The breach and the cost of the annealing's best plan, which change whenever it does."""
+        """The violation and the cost of the annealing's best plan, which change whenever it does."""
 
     @abstractmethod
     def _solution(self) -> ProductionPlanSolution:

@@ -57,7 +57,7 @@ class MaterialStages(PeriodStages):
     def _try_draft(self, patience: float) -> None:
         lots = Dispatch(self.relaxed, Requirements(self.relaxed, patience).wishes).lots
         verdict = self._incumbent.offer(lambda: self._translation.solution(lots), may_be_late=False)
-        if (rank := (verdict.stocks.breach + bool(verdict.faults.count), verdict.cost)) < self._draft_rank:
+        if (rank := (verdict.stocks.violation + bool(verdict.faults.count), verdict.cost)) < self._draft_rank:
             self._draft, self._draft_rank = lots, rank
             self._published = self._published if verdict.faults.count else rank
 

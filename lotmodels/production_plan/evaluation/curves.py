@@ -30,7 +30,8 @@ ISSUE = record_type(floats="time units", longs="order")
 # `required`: the good units that must have been made by `time`. They rise evenly from `since` on, from those
 # of the need before. `stock`: at a period's end.
 NEED = record_type(floats="since time required stock")
-# The costs; `delay`, the weight of lateness that has no price; and `breach`, in mean orders, of firm rules.
+# The costs; `delay`, the weight of lateness that has no price; and `violation`, in mean orders, of firm
+# rules.
 # `stale` units have expired today, and can still go to an order without a time. `taken`: the made units that
 # are gone. `free`: all units so far less those used and `promised` to firm orders. `strictness` scales what
 # counts as rounding. `unheld`: the unit-periods of holding that the uses save.
@@ -38,7 +39,7 @@ NEED = record_type(floats="since time required stock")
 # of those that the tank cannot hold. `room`: what it holds, or an opening stock above that until it is down.
 # `since`, `until`: the curves are right between these moments, and only there are runs and tank looked after.
 TALLY = record_type(
-    floats="holding backorder lost_sales safety_stock expiry delay breach stock stale expired taken free "
+    floats="holding backorder lost_sales safety_stock expiry delay violation stock stale expired taken free "
     "promised ceiling run_ceiling owed_firm owed_soft strictness unheld lacking lacking_at most_lacking "
     "excess excess_at most_excess room since until shortage left_to_do",
     longs="knots parcels issues first_owed needs",

@@ -9,7 +9,7 @@ from .curves import DAY, NEVER, Flow, totals_by
 # Times are stated to the second, so a stock may be out of its limits for so many hours.
 _BRIEF = 2.5 / 3600
 # Beside a unit that is late for a firm order: a late plan can still be run, and one without materials cannot.
-_LACK_BREACH, _EXCESS_BREACH = 10.0, 3.0
+_LACK_VIOLATION, _EXCESS_VIOLATION = 10.0, 3.0
 
 
 @inner_kernel
@@ -78,9 +78,9 @@ def watch(book: Book, flow: Flow, number: int, start: float, end: float, gain: f
                 max(tally.most_lacking, lacking),
                 max(tally.most_excess, excess),
             )
-            weight = _LACK_BREACH * (max(0.0, lacking - tally.lacking) + lacking * days / 2)
-            weight += _EXCESS_BREACH * (max(0.0, excess - tally.excess) + excess * days / 2)
-            tally.breach += weight / item.mean_order
+            weight = _LACK_VIOLATION * (max(0.0, lacking - tally.lacking) + lacking * days / 2)
+            weight += _EXCESS_VIOLATION * (max(0.0, excess - tally.excess) + excess * days / 2)
+            tally.violation += weight / item.mean_order
         tally.lacking, tally.excess, tally.room = lacking, excess, max(item.tank, min(tally.room, stock))
 
 

@@ -74,14 +74,14 @@ class StockCheck:
         """By item, in order of time."""
         self.issued_item = np.searchsorted(self._tallies["issues"], np.arange(needed), "right")
         self.costs = {name: float(self._tallies[name].sum()) for name in _COSTS}
-        self.delay, self.breach = (float(self._tallies[name].sum()) for name in ("delay", "breach"))
+        self.delay, self.violation = (float(self._tallies[name].sum()) for name in ("delay", "violation"))
         """See `TALLY`."""
         self.orders = self._orders()
         self.stock, self.backlog, self.lost, self.expired = self._by_period()
         """Each has the shape (items, periods)."""
         self._check_materials(machines)
         self._check_dates()
-        for item in np.flatnonzero(self._tallies["breach"]).tolist():
+        for item in np.flatnonzero(self._tallies["violation"]).tolist():
             self._check_floors(item)
         self._check_storage()
 
@@ -228,4 +228,4 @@ class StockCheck:
                     f"{limit:g}"
                 )
                 self._faults.add("storage_limit", message, period=period)
-                self.breach += (total - limit) / self.book.arrays.items["mean_order"].mean()
+                self.violation += (total - limit) / self.book.arrays.items["mean_order"].mean()

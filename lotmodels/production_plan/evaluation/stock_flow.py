@@ -17,7 +17,7 @@ EXPIRED = -1
 # Of two plans that cost the same, the one whose late units come sooner is the better.
 _IMPATIENCE = 1e-6
 # A unit below a firm floor, beside one that is late for a firm order.
-_FLOOR_BREACH = 0.3
+_FLOOR_VIOLATION = 0.3
 # Of plans that cost about the same, the one whose items are equally far below their floors is the better.
 _FAIRNESS = 2e-4
 
@@ -72,7 +72,7 @@ def _charge_lateness(tally: Any, item: Any, order: Any, day: Any, moment: float,
     by_the_hour = day.clock + (moment - day.start) * day.share * (1 / DAY) - order.clock
     tally.backorder += item.backorder_cost * units * (by_the_hour if order.hourly else order.held - day.held)
     if order.firm:
-        tally.breach += units * (1 + days_late) / item.mean_order
+        tally.violation += units * (1 + days_late) / item.mean_order
     elif item.has_backorder_cost:
         tally.delay += units * days_late * item.backorder_cost * _IMPATIENCE
     else:
@@ -210,7 +210,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
     item, tally, knots, points = book.items[number], flow.tally[0], flow.knots, book.checkpoints
     tally.backorder = tally.lost_sales = tally.safety_stock = tally.expiry = 0.0
     tally.shortage = tally.left_to_do = 0.0
-    tally.delay = tally.breach = tally.stock = tally.stale = tally.expired = tally.taken = 0.0
+    tally.delay = tally.violation = tally.stock = tally.stale = tally.expired = tally.taken = 0.0
     tally.free = tally.promised = tally.owed_firm = tally.owed_soft = 0.0
     tally.lacking = tally.most_lacking = tally.excess = tally.most_excess = 0.0
     tally.parcels = 0
@@ -289,7 +289,9 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
                 # Weights that grow with the depth share a shortfall out among the items.
                 deep = below * (0.5 + min(below / floor, 2.0) / 2)
                 tally.delay += deep * (item.urgency * recovers + _FAIRNESS * item.safety_stock_cost)
-                tally.breach += _FLOOR_BREACH * deep * (item.firm_floor and not recovers) / item.mean_order
+                tally.violation += (
+                    _FLOOR_VIOLATION * deep * (item.firm_floor and not recovers) / item.mean_order
+                )
             if item.uncertain and now > 0:
                 price_risk(tally, item, point, book.days[day_of(book.days, now - ROUNDING)].share, level)
                 floor, mark.level = max(floor, point.buffer), level
@@ -297,7 +299,7 @@ def follow_stock(book: Book, flow: Flow, number: int) -> None:
                     price_closing_stock(tally, item, level)
             if index == item.end - 1 and item.closing_stock > 0:
                 floor = max(floor, item.closing_stock)
-                tally.breach += (
+                tally.violation += (
                     (item.closing_stock - level > dust) * (item.closing_stock - level) / item.mean_order
                 )
         mark.short = floor + tally.owed_firm + tally.owed_soft - tally.stock

@@ -15,15 +15,15 @@ from .shop import NONE, Shop
 _NO_LIMIT = 1e18
 _ROUNDING = 1e-8
 # In mean orders that are late. A pin outranks a firm date, so that the least late plan keeps it.
-_PIN_BREACH = 20.0
+_PIN_VIOLATION = 20.0
 _SORTS = ("made", "producing", "lots", "overtime", "crew", "stock")
 
 
 def _accounts(
-    breach: Floats | float, low: Floats | float, high: Floats | float, shape: tuple[int, int]
+    violation: Floats | float, low: Floats | float, high: Floats | float, shape: tuple[int, int]
 ) -> Records:
     accounts = np.zeros(shape, ACCOUNT)
-    accounts["breach"], accounts["low"], accounts["high"] = breach, low - _ROUNDING, high + _ROUNDING
+    accounts["violation"], accounts["low"], accounts["high"] = violation, low - _ROUNDING, high + _ROUNDING
     return accounts
 
 
@@ -41,7 +41,7 @@ def _made(checker: Checker, shop: Shop) -> Records:
         number = numbers[machine, item]
         pin, slack = made[number, period - 1], _ROUNDING * (quantity + rates[number])
         size = quantity or checker.book.arrays.items["mean_order"][shop.operations["item"][number]]
-        pin["low"], pin["high"], pin["breach"] = quantity - slack, quantity + slack, _PIN_BREACH / size
+        pin["low"], pin["high"], pin["violation"] = quantity - slack, quantity + slack, _PIN_VIOLATION / size
     return made
 
 
@@ -58,7 +58,7 @@ def _stock(checker: Checker, limit: float) -> Records:
         overfull = np.logical_and.accumulate(
             checker.check(ProductionPlanSolution(lots=[])).stocks.stock.sum(axis=0) > limit
         )
-        stock["breach"][0, overfull], stock["delay"][0, overfull] = 0.0, book.storage_urgency
+        stock["violation"][0, overfull], stock["delay"][0, overfull] = 0.0, book.storage_urgency
     return stock
 
 
@@ -97,7 +97,7 @@ def build_accounts(checker: Checker, shop: Shop, state: Records) -> tuple[Record
     state["has_accounts"] = bool(sorts.keys() - {"stock"})
     made = sorts.get("made", np.zeros((0, checker.problem.periods), ACCOUNT))
     is_open = np.arange(checker.problem.periods) >= checker.problem.frozen_periods
-    targets = np.flatnonzero(((made["breach"] > 0) | (made["reference"] > 0)) & is_open).astype(np.int32)
+    targets = np.flatnonzero(((made["violation"] > 0) | (made["reference"] > 0)) & is_open).astype(np.int32)
     return np.concatenate(
         [np.zeros(0, ACCOUNT), *(each.ravel() for each in sorts.values())], dtype=ACCOUNT
     ), targets

@@ -1,7 +1,7 @@
 """The rules and prices that are stated by period, as accounts that the runs post to.
 
 An account adds up one thing in one period: an operation's units, a machine's hours of production, lots or
-overtime, the crew's hours, or all stock. It is in breach outside its limits, and may have a price on its
+overtime, the crew's hours, or all stock. It is violated outside its limits, and may have a price on its
 distance from a reference.
 """
 
@@ -35,7 +35,7 @@ def post(plan: Schedule, first: int, row: int, period: int, amount: float) -> No
     outside, distance = excess(account), abs(account.value - account.reference)
     account.value += amount
     state.new_cost += account.price * (abs(account.value - account.reference) - distance)
-    state.new_breach += account.breach * (excess(account) - outside)
+    state.new_violation += account.violation * (excess(account) - outside)
     state.new_delay += account.delay * (excess(account) - outside)
 
 

@@ -28,7 +28,7 @@ HOT, WARM, COLD = 0.2, 0.04, 0.011
 _QUENCH_FROM, _FROZEN_FROM = 0.94, 0.98
 # Above 1, more of the time goes to the upper temperatures, at which the runs' number and order settle.
 _LINGERING = 1.8
-# The weight of a breach, in what a run costs.
+# The weight of a violation, in what a run costs.
 _FIRST_PENALTY, _LEAST_PENALTY, _MOST_PENALTY = 20.0, 2.0, 1e9
 _FIRM_FROM = 0.8
 # For each run, with the time that must be left after it.
@@ -101,7 +101,7 @@ class Annealer:
         return len(self._best_runs)
 
     def _note_best(self) -> None:
-        if 0 < abs(self.model.state["breach"]) < 1e-6:
+        if 0 < abs(self.model.state["violation"]) < 1e-6:
             price_plan(*self.model.parts)
         if self.model.rank < self.best:
             self.best, self._best_runs = self.model.rank, self.model.runs()
@@ -111,16 +111,16 @@ class Annealer:
         model, likeliest, runs = self.model, (math.inf, math.inf), self._fixed
         for tried, _ in enumerate(plans):
             self._note_best()
-            breach, cost = model.rank
+            violation, cost = model.rank
             rank = (
-                (0.0, cost + self._first_penalty * model.run_cost * breach)
+                (0.0, cost + self._first_penalty * model.run_cost * violation)
                 if self._has_materials
                 else model.rank
             )
             if rank < likeliest:
                 likeliest, runs = rank, model.runs()
             if is_late() and (
-                breach == 0 or not model.state["has_bills"] or self._control.cancelled or tried
+                violation == 0 or not model.state["has_bills"] or self._control.cancelled or tried
             ):
                 break
         model.load(runs)

@@ -122,7 +122,7 @@ def _follow_needs(shop: Shop, plan: Schedule, index: int, covered: float, goal: 
     if abs(covered - run.covered) > 1e-3 * dust:
         touch(plan, index).covered = covered
     due = latest_start(shop, plan, run, False)
-    if is_free(plan, index) and (abs(due - was_due) > _UNCHANGED or plan.items[operation.item].breach > 0):
+    if is_free(plan, index) and (abs(due - was_due) > _UNCHANGED or plan.items[operation.item].violation > 0):
         touch(plan, index).due = due
         was, keeps_ahead = run.target, run.target < min(due, was_due - _UNCHANGED) and below(plan, 2) == 0
         if due < NOT_DUE and not keeps_ahead and abs(due - was) > _UNCHANGED:
@@ -200,7 +200,9 @@ def _refit(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int) -> N
     supplied, old_total = _note_goals(shop, plan, number), _total_need(plan, item)
     take_needs(plan, flow, number)
     # Customers whom the plan leaves unserved stay so.
-    total = _total_need(plan, item) - max(0.0, old_total - supplied) * (item.has_orders and item.breach == 0)
+    total = _total_need(plan, item) - max(0.0, old_total - supplied) * (
+        item.has_orders and item.violation == 0
+    )
     cuts_anew = uniform(plan) < state.cuts_anew and not item.has_orders
     price = item.setup_cost * spread(plan, 0.03, 3.0)
     item.is_stale, item.is_refitted, item.is_priced = False, True, False

@@ -121,7 +121,7 @@ def add_uses(
 @small_kernel
 def _changed_stretch(plan: Schedule, book: Book, item: Any) -> tuple[float, float]:
     """All time, unless the component has only receipts, none of them then, and has kept every rule."""
-    is_local = item.is_plain and item.breach == 0 and item.since < item.until
+    is_local = item.is_plain and item.violation == 0 and item.since < item.until
     for index in range(item.first, item.end * is_local):
         is_local = is_local and not max(item.since, AT_ONCE) <= book.checkpoints[index].time
     return (item.since, item.until) if is_local else (-1.0, NEVER)

@@ -222,9 +222,9 @@ class Model:
 
     @property
     def rank(self) -> tuple[float, float]:
-        """The plan's breach, and its cost with the weight of delays. Lower is better."""
-        breach = float(self.state["breach"])
-        return breach * (breach > 1e-11), float(self.state["cost"] + self.state["delay"])
+        """The plan's violation, and its cost with the weight of delays. Lower is better."""
+        violation = float(self.state["violation"])
+        return violation * (violation > 1e-11), float(self.state["cost"] + self.state["delay"])
 
     def twin(self) -> "Model":
         """For another thread. It shares what never changes."""

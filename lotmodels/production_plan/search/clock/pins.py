@@ -31,7 +31,7 @@ def meet_target(shop: Shop, plan: Schedule, targets: Indices) -> None:
     account = plan.accounts[state.first_made + cell]
     number = cell // state.periods
     period = cell % state.periods
-    operation, is_pin = shop.operations[number], account.breach > 0
+    operation, is_pin = shop.operations[number], account.violation > 0
     wanted = (account.low + account.high) / 2 if is_pin else account.reference
     machine, ends = shop.machines[operation.machine], shop.period_ends[operation.machine, period]
     opens, closes = ends, shop.period_ends[operation.machine, period + 1]

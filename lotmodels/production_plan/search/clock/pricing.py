@@ -1,8 +1,8 @@
 """What a move changes in the plan's cost, and keeping it or not.
 
-The *energy* is the cost, plus the weights of delay and of breaches. A run's own cost includes holding all its
-units to the horizon's end, and its item's gives back what is delivered. So an item needs no new price where
-its runs only shift within the time in which they are punctual.
+The *energy* is the cost, plus the weights of delay and of violations. A run's own cost includes holding all
+its units to the horizon's end, and its item's gives back what is delivered. So an item needs no new price
+where its runs only shift within the time in which they are punctual.
 """
 
 from typing import Any
@@ -30,7 +30,7 @@ from .timing import time_runs
 from .working_time import ROUNDING, moment_in, piece_in
 
 REFUSED = 1e300
-_FORBIDDEN_BREACH = 5.0
+_FORBIDDEN_VIOLATION = 5.0
 # In run weights: an hour by which a released run starts late weighs as much as a few runs cost.
 _PUTTING_OFF = 3e6
 
@@ -61,7 +61,7 @@ def _price_run(shop: Shop, book: Book, run: Any) -> None:
     run.cost = run.setup_cost + run.quantity * operation.unit_cost + held * operation.holding
     if machine.has_overtime:
         run.cost += machine.overtime_cost * (run.overtime + changeover_overtime(shop, run))
-    run.breach = _FORBIDDEN_BREACH * run.forbidden
+    run.violation = _FORBIDDEN_VIOLATION * run.forbidden
 
 
 @inner_kernel
@@ -75,10 +75,10 @@ def _price_item(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int)
             take_needs(plan, flow, number)
         item.new_cost = tally.holding + tally.backorder + tally.lost_sales + tally.safety_stock + tally.expiry
         item.new_cost += tally.shortage + tally.left_to_do
-        item.new_delay, item.new_breach, item.is_priced = tally.delay, tally.breach, item.changed
+        item.new_delay, item.new_violation, item.is_priced = tally.delay, tally.violation, item.changed
     state.new_cost += item.new_cost - item.cost
     state.new_delay += item.new_delay - item.delay
-    state.new_breach += item.new_breach - item.breach
+    state.new_violation += item.new_violation - item.violation
     if state.first_stock != NONE:
         for index in range(item.first, item.end):
             if book.checkpoints[index].closes:
@@ -105,7 +105,7 @@ def _sort_by_time(plan: Schedule, sentinel: int) -> None:
 def _keep_item(shop: Shop, plan: Schedule, flow: Flow, number: int, afresh: bool) -> None:
     """Take over the item's new price, and work out what each of its runs now covers."""
     item, sentinel = plan.items[number], sentinel_of(plan, number)
-    item.cost, item.delay, item.breach = item.new_cost, item.new_delay, item.new_breach
+    item.cost, item.delay, item.violation = item.new_cost, item.new_delay, item.new_violation
     item.kept_first_need, item.kept_end_need = item.first_need, item.end_need
     item.supplied, item.used = item.new_supplied, item.new_used
     if afresh or not item.steady:
@@ -156,7 +156,7 @@ def mark_components(shop: Shop, plan: Schedule, run: Any, old: Any) -> None:
 @inner_kernel
 def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
     state = plan.state[0]
-    state.new_cost = state.new_delay = state.new_breach = state.new_clutter = 0.0
+    state.new_cost = state.new_delay = state.new_violation = state.new_clutter = 0.0
     for entry in range(state.touched):
         run, old = plan.runs[plan.lists[entry].touched], plan.saved[entry]
         if not is_run(plan, plan.lists[entry].touched) or (run.machine == NONE and old.machine == NONE):
@@ -169,17 +169,28 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         same_changeover &= run.setup_start == old.setup_start and run.forbidden == old.forbidden
         if not has_moved and same_changeover and run.period == old.period:
             # It may have been priced elsewhere on its way back.
-            run.cost, run.breach, run.overtime, run.drawn = old.cost, old.breach, old.overtime, old.drawn
+            run.cost, run.violation, run.overtime, run.drawn = (
+                old.cost,
+                old.violation,
+                old.overtime,
+                old.drawn,
+            )
             continue
         if old.machine != NONE:
-            state.new_cost, state.new_breach = state.new_cost - old.cost, state.new_breach - old.breach
+            state.new_cost, state.new_violation = (
+                state.new_cost - old.cost,
+                state.new_violation - old.violation,
+            )
             state.new_delay -= _weight(state, old)
             state.new_clutter -= _clutter(shop, plan, old)
             if state.has_accounts:
                 post_run(shop, plan, old, -1.0)
         if run.machine != NONE:
             _price_run(shop, book, run)
-            state.new_cost, state.new_breach = state.new_cost + run.cost, state.new_breach + run.breach
+            state.new_cost, state.new_violation = (
+                state.new_cost + run.cost,
+                state.new_violation + run.violation,
+            )
             state.new_delay += _weight(state, run)
             state.new_clutter += _clutter(shop, plan, run)
             if state.has_accounts:
@@ -197,7 +208,7 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
 
 @small_kernel
 def _excess(item: Any, penalty: float) -> float:
-    return float(item.cost - item.ideal + item.delay + penalty * item.breach)
+    return float(item.cost - item.ideal + item.delay + penalty * item.violation)
 
 
 @inner_kernel
@@ -208,10 +219,14 @@ def rise_before_components(shop: Shop, plan: Schedule, book: Book, flow: Flow, u
     for entry in range(state.changed):
         item = plan.items[plan.lists[entry].item]
         if item.is_stale:
-            hope += item.delay + state.penalty * item.breach
+            hope += item.delay + state.penalty * item.violation
         else:
             _price_item(shop, plan, book, flow, plan.lists[entry].item)
-            hope += state.penalty * max(0.0, item.new_breach - item.breach) * (item.level and users_can_wait)
+            hope += (
+                state.penalty
+                * max(0.0, item.new_violation - item.violation)
+                * (item.level and users_can_wait)
+            )
     drawn, unmade, dropped = 0.0, 0.0, 0.0
     for entry in range(state.touched):
         run, old = plan.runs[plan.lists[entry].touched], plan.saved[entry]
@@ -232,7 +247,7 @@ def rise_before_components(shop: Shop, plan: Schedule, book: Book, flow: Flow, u
     undo_postings(plan)
     # Components that come just in time have no holding to save.
     hope += min(max(0.0, drawn), state.run_scale) + max(0.0, unmade) + max(0.0, dropped)
-    return float(state.new_cost + state.new_delay + state.penalty * state.new_breach - hope)
+    return float(state.new_cost + state.new_delay + state.penalty * state.new_violation - hope)
 
 
 @inner_kernel
@@ -253,7 +268,7 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
         item = plan.items[plan.lists[entry].item]
         hope, is_known = hope + _excess(item, state.penalty), is_known and item.steady > 0
     for entry in range(state.changed + 1):
-        rise = state.new_cost + state.new_delay + state.penalty * state.new_breach
+        rise = state.new_cost + state.new_delay + state.penalty * state.new_violation
         is_last = entry == state.changed
         if state.failed or (rise - hope * (not is_last) > threshold and (is_last or is_known)):
             roll_back(plan)
@@ -262,7 +277,7 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
             hope -= _excess(plan.items[plan.lists[entry].item], state.penalty)
             _price_item(shop, plan, book, flow, plan.lists[entry].item)
     state.cost, state.delay = state.cost + state.new_cost, state.delay + state.new_delay
-    state.breach += state.new_breach
+    state.violation += state.new_violation
     for entry in range(state.changed):
         _keep_item(shop, plan, flow, plan.lists[entry].item, False)
     keep_runs(plan)
@@ -273,17 +288,17 @@ def try_move(shop: Shop, plan: Schedule, book: Book, flow: Flow, threshold: floa
 def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
     """Price every run and item afresh. Between moves, the totals gather rounding."""
     state = plan.state[0]
-    state.new_cost = state.new_delay = state.new_breach = 0.0
+    state.new_cost = state.new_delay = state.new_violation = 0.0
     for index in range(len(plan.accounts)):
         plan.accounts[index].value = 0.0
-    cost, delay, breach = 0.0, 0.0, 0.0
+    cost, delay, violation = 0.0, 0.0, 0.0
     for slot in range(state.count):
         run = plan.runs[plan.lists[slot].listed]
         _price_run(shop, book, run)
         if state.has_accounts:
             post_run(shop, plan, run, 1.0)
             state.postings = 0
-        cost, delay, breach = cost + run.cost, delay + _weight(state, run), breach + run.breach
+        cost, delay, violation = cost + run.cost, delay + _weight(state, run), violation + run.violation
     state.needs_end = len(book.checkpoints)
     for number in range(len(plan.items)):
         item = plan.items[number]
@@ -296,9 +311,17 @@ def price_plan(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
             follow_item(shop, plan, book, flow, number)
         _price_item(shop, plan, book, flow, number)
         _keep_item(shop, plan, flow, number, True)
-        cost, delay, breach, state.postings = cost + item.cost, delay + item.delay, breach + item.breach, 0
+        cost, delay, violation, state.postings = (
+            cost + item.cost,
+            delay + item.delay,
+            violation + item.violation,
+            0,
+        )
     for index in range(len(plan.accounts)):
         account = plan.accounts[index]
         cost += account.price * abs(account.value - account.reference)
-        delay, breach = delay + account.delay * excess(account), breach + account.breach * excess(account)
-    state.cost, state.delay, state.breach, state.failed = cost, delay, breach, False
+        delay, violation = (
+            delay + account.delay * excess(account),
+            violation + account.violation * excess(account),
+        )
+    state.cost, state.delay, state.violation, state.failed = cost, delay, violation, False

@@ -259,9 +259,9 @@ def serve_shortage(shop: Shop, plan: Schedule, book: Book, flow: Flow) -> None:
         number = below(plan, len(plan.items))
         item = plan.items[number]
         is_dear = item.cost - item.ideal > state.run_weight and (item.has_orders or not item.level)
-        if (item.choices or item.level) and (item.breach > 0 or item.delay > 0 or is_dear):
+        if (item.choices or item.level) and (item.violation > 0 or item.delay > 0 or is_dear):
             break
-    if plan.items[number].level and plan.items[number].breach > 0 and below(plan, 3):
+    if plan.items[number].level and plan.items[number].violation > 0 and below(plan, 3):
         # Its runs are fitted to its needs again, and its users may wait for it.
         mark_item(plan, number)
         plan.items[number].is_stale = plan.items[number].may_lack = True

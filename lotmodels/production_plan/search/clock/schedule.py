@@ -19,7 +19,7 @@ UNTIMED = -1.0
 # `opens`, `closes`: it must lie between these. `allowance`: the overtime that it may work.
 # `covered`: its item's good units in the runs before it. `due`: the latest start at which its own are on
 # time.
-# `clear`: when the late runs before it are over. `cost` and `breach` are its own, without its item's
+# `clear`: when the late runs before it are over. `cost` and `violation` are its own, without its item's
 # shortage.
 # `period`: the one that it must lie in, if any. `earlier`, `later`: its item's runs.
 # `fixed`: its start is. `goes_on`: it is the rest of a running lot or a frozen run, and so can still grow.
@@ -31,7 +31,7 @@ UNTIMED = -1.0
 # start later than `expected`.
 RUN = record_type(
     floats="target latest latest_setup start end setup_start setup_hours hours allowance opens closes "
-    "quantity setup_cost cost breach overtime begins finishes covered due clear crew_from crew_until "
+    "quantity setup_cost cost violation overtime begins finishes covered due clear crew_from crew_until "
     "drawn ready more_given more_taken goal border released_for expected",
     ints="machine operation period",
     indices="previous next earlier later segment",
@@ -41,7 +41,7 @@ RUN = record_type(
 # `slot`: where a run is in that list. The others last for one move: the runs in the journal, those whose
 # neighbours or hours changed, the first of each stretch that must be timed again, the items to price again.
 LISTS = record_type(indices="listed slot touched edited stretch item")
-# `cost`, `delay`, `breach`: as `follow_stock` found them; `new_*` are those of the move being tried,
+# `cost`, `delay`, `violation`: as `follow_stock` found them; `new_*` are those of the move being tried,
 # once it `is_priced`.
 # `steady`: what it needs by when does not depend on the plan, and no plan's `cost` is below `ideal`.
 # `first`, `end`: its checkpoints, and `*_need` its needs. Those of a component change with its parents' runs;
@@ -53,7 +53,7 @@ LISTS = record_type(indices="listed slot touched edited stretch item")
 # units. `is_plain`: it has no orders, floors or expiry.
 # `is_smooth`, and `first_count` in the shop's `counts`: see `smooth_items.py`.
 ITEM = record_type(
-    floats="cost delay breach new_cost new_delay new_breach ideal dust feed_cost unit_feed_cost "
+    floats="cost delay violation new_cost new_delay new_violation ideal dust feed_cost unit_feed_cost "
     "setup_cost since until low high supplied used new_supplied new_used",
     ints="first end first_need end_need first_choice choices level first_line end_line first_use end_use "
     "kept_first_need kept_end_need needs_at needs_room first_count",
@@ -62,9 +62,10 @@ ITEM = record_type(
 # `near_*`: see `locate`. `least`, `most`, `made`: of its run that `goes_on`.
 LINE = record_type(floats="least most made near_scale", ints="first_near")
 # A total by period that has limits or a price; see `accounts.py`.
-ACCOUNT = record_type(floats="value low high breach delay reference price")
+ACCOUNT = record_type(floats="value low high violation delay reference price")
 POSTING = record_type(floats="value", longs="account")
-# `penalty`: the weight of a breach. `run_weight`: that of a run or an hour of work, which only breaks ties.
+# `penalty`: the weight of a violation. `run_weight`: that of a run or an hour of work, which only breaks
+# ties.
 # `hour_price`, `periods_an_hour`: rough guides to a good place. `keeps_time`: the chance that a run whose
 # units change keeps its target.
 # `clutter_price`: while it is hot, that of a run without a changeover. Such pieces hinder each other's moves.
@@ -75,8 +76,8 @@ POSTING = record_type(floats="value", longs="account")
 # `holds_back`: the chance that a move lets runs wait for their components, and `cuts_anew` that a component's
 # lots are cut afresh.
 STATE = record_type(
-    floats="cost delay breach new_cost new_delay new_breach new_clutter clutter_price penalty run_weight "
-    "hour_price periods_an_hour keeps_time holds_back cuts_anew run_scale",
+    floats="cost delay violation new_cost new_delay new_violation new_clutter clutter_price penalty "
+    "run_weight hour_price periods_an_hour keeps_time holds_back cuts_anew run_scale",
     longs="random machines periods days crews first_run locked count created touched edited changed postings "
     "first_made first_producing first_lots first_overtime first_crew first_stock near_cells real_machines "
     "needs_end",

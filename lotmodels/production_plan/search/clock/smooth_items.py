@@ -29,4 +29,4 @@ def price_levels(shop: Shop, plan: Schedule, book: Book, flow: Flow, number: int
         owed += day.share * max(-level, 0.0)
     price_closing_stock(tally, given, level)
     item.new_cost = item.ideal + given.holding_cost * owed + tally.holding + tally.shortage + tally.left_to_do
-    item.new_delay, item.new_breach = tally.delay, 0.0
+    item.new_delay, item.new_violation = tally.delay, 0.0

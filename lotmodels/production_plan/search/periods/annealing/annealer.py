@@ -15,9 +15,9 @@ from .model import Model, build_model
 from .penalty import FALL, MAX_PENALTY, MIN_PENALTY, RISE, Penalty
 from .plans import Layout, layout_of, lots_of, take_buckets, take_costs
 from .screening import tune_screen
-from .soft_hours import borrowed_breach, price_loans
+from .soft_hours import borrowed_violation, price_loans
 from .storage import flows_within_storage
-from .trial import BREACH_TOLERANCE, note_best
+from .trial import VIOLATION_TOLERANCE, note_best
 from .turns import Turns
 from .whole_plans import drop_empty_runs, round_period
 from .windows import Threads
@@ -89,14 +89,14 @@ class Annealer:
 
     @property
     def best(self) -> tuple[float, float]:
-        """The breach and the cost of the best plan, which change whenever it does."""
-        return float(self._totals["best_breach"]), self._in_users_units(self._totals["best_cost"])
+        """The violation and the cost of the best plan, which change whenever it does."""
+        return float(self._totals["best_violation"]), self._in_users_units(self._totals["best_cost"])
 
     @property
     def has_melted(self) -> bool:
         """Whether the current plan is so much dearer than the best that more heat would only cost time."""
-        breach, cost = self.best
-        return breach == 0 and self.cost > 2 * cost + 10 * self._model.scales.cost
+        violation, cost = self.best
+        return violation == 0 and self.cost > 2 * cost + 10 * self._model.scales.cost
 
     @property
     def max_temperature(self) -> float:
@@ -204,14 +204,14 @@ class Annealer:
         Crossing plans that are a little late is often the shortest way between two good ones.
         """
         totals, stock = self._totals, self._model.costing.stock
-        breach = float(totals["breach"]) - borrowed_breach(self._model)
-        self._penalty.adapt(breach, may_fall)
-        energy = self._scaled_cost + self._penalty.value * breach
-        if self._penalty.is_trapped and totals["best_breach"] == 0 and totals["best_cost"] < energy:
+        violation = float(totals["violation"]) - borrowed_violation(self._model)
+        self._penalty.adapt(violation, may_fall)
+        energy = self._scaled_cost + self._penalty.value * violation
+        if self._penalty.is_trapped and totals["best_violation"] == 0 and totals["best_cost"] < energy:
             self._penalty.leave_trap()
             self._return_to_best()
         if np.isfinite(totals["storage_limit"]):
-            over = stock > totals["storage_limit"] + BREACH_TOLERANCE
+            over = stock > totals["storage_limit"] + VIOLATION_TOLERANCE
             weight = totals["overflow_weight"] * (RISE if over.any() else FALL if may_fall else 1)
             totals["overflow_weight"] = np.clip(weight, MIN_PENALTY, MAX_PENALTY)
             # A rent on stock steers the quantities, which the weight on the overflow cannot.

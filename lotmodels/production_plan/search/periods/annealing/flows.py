@@ -5,7 +5,7 @@ node along the arc of a lot, whose gain turns them into good units, or along its
 the item's next period and backlog to the one before.
 
 Whatever should reach some level (a floor of stock, a pinned lot, the least hours, overtime left unworked) has
-an arc of its own up to that level, whose flow earns back a cost or a breach that is charged in advance.
+an arc of its own up to that level, whose flow earns back a cost or a violation that is charged in advance.
 """
 
 import numpy as np
@@ -20,9 +20,9 @@ from .trial import ACCOUNT
 
 # Tiny random costs break the ties on which the simplex would stall, and make it shun needless stock.
 _JITTER = 1e-8
-# Breaches, beside that of a mean order one period late. They rank what the least late plan gives up.
-_FLOOR_BREACH = 0.05
-_PIN_BREACH = 20.0
+# Violations, beside that of a mean order one period late. They rank what the least late plan gives up.
+_FLOOR_VIOLATION = 0.05
+_PIN_VIOLATION = 20.0
 _SHORTEST_PIN = 0.01
 
 
@@ -36,7 +36,7 @@ class Flows:
         """Pairs of item nodes, and arcs that hold stock after them."""
         self._crossed: list[NDArray[np.int16]] = []
         self._arc_count, self._node_count = 0, 1
-        self.cost_offset = self.breach_offset = 0.0
+        self.cost_offset = self.violation_offset = 0.0
         most = 1 + 4 * plant.demand.size + plant.periods + 2 * buckets.size + len(plant.targets)
         self._nodes = np.zeros(most, NODE)
         self._item_nodes = self._new_nodes(plant.demand.shape)
@@ -90,7 +90,7 @@ class Flows:
         return np.arange(self._arc_count - tail.size, self._arc_count).reshape(tail.shape)
 
     def _lateness(self) -> Floats:
-        """The breach of a unit late. It counts in mean orders, so that small items weigh as much as large
+        """The violation of a unit late. It counts in mean orders, so that small items weigh as much as large
         ones."""
         plant = self._plant
         owed = plant.demand.sum(axis=1) + np.maximum(-plant.initial_inventory, 0)
@@ -115,12 +115,12 @@ class Flows:
         usable = (
             np.minimum(np.where(plant.levels[:, None] > 0, np.inf, plant.usable_stock), plant.tank) / unit
         )
-        dip_cost, dip_breach = (
+        dip_cost, dip_violation = (
             (soft > 0) * plant.safety_stock_cost[:, None] * price,
-            (firm > 0) * lateness * _FLOOR_BREACH,
+            (firm > 0) * lateness * _FLOOR_VIOLATION,
         )
         self.cost_offset += float((soft * dip_cost).sum())
-        self.breach_offset += float((firm * dip_breach).sum())
+        self.violation_offset += float((firm * dip_violation).sum())
         hours = np.bincount(plant.item, plant.hours.sum(axis=1)[plant.machine], len(unit))
         makers = (hours * plant.best_rate())[:, None] / unit
         given = np.abs(plant.initial_inventory) + (plant.receipts + plant.demand + plant.used).sum(axis=1)
@@ -140,7 +140,7 @@ class Flows:
             plenty * self._may_owe[:, None],
             periods + 1,
             cost=plant.backorder_cost * price + dip_cost,
-            breach=plant.firm * lateness + dip_breach,
+            violation=plant.firm * lateness + dip_violation,
         )
         # A plant serves an order before it keeps a floor, so losing the sale must never look cheaper.
         self._add(
@@ -148,23 +148,23 @@ class Flows:
             nodes,
             plant.demand / unit * plant.loses_sales[:, None],
             cost=plant.lost_sale_cost[:, None] * price,
-            breach=2 * dip_breach,
+            violation=2 * dip_violation,
             cost_bias=np.cumsum(dip_cost[:, ::-1], axis=1)[:, ::-1],
-            breach_bias=np.cumsum(dip_breach[:, ::-1], axis=1)[:, ::-1],
+            violation_bias=np.cumsum(dip_violation[:, ::-1], axis=1)[:, ::-1],
         )
         self._nodes["demand"][nodes] = np.diff(need, axis=1, prepend=0)
         self._nodes["parent_arc"][nodes] = np.where(need > 0, backlog, stock)
 
         for width, is_soft, is_firm in ((lower, 1, 1), (upper - lower, soft > firm, firm > soft)):
             at = width > 0
-            cost, breach = (holding - dip_cost * is_soft)[at], -(dip_breach * is_firm)[at]
+            cost, violation = (holding - dip_cost * is_soft)[at], -(dip_violation * is_firm)[at]
             arcs = self._add(
                 nodes[at],
                 following[at],
                 width[at],
                 periods[at] + 1,
                 cost=cost,
-                breach=breach,
+                violation=violation,
                 space=space[at],
                 period=periods[at],
             )
@@ -188,9 +188,9 @@ class Flows:
         at = plant.min_hours > 0
         least = plant.min_hours[at] / scales.hours
         buckets["lot_node"][at] = lot_nodes = self._new_nodes(least.shape)
-        self._nodes["parent_arc"][lot_nodes] = self._add(nodes[at], lot_nodes, least, breach=-1 / least)
+        self._nodes["parent_arc"][lot_nodes] = self._add(nodes[at], lot_nodes, least, violation=-1 / least)
         self._add(nodes[at], lot_nodes, hours[at] + 1)
-        self.breach_offset += len(least)
+        self.violation_offset += len(least)
 
     def _add_lots(self, buckets: Records) -> None:
         plant, scales = self._plant, self._scales
@@ -215,11 +215,11 @@ class Flows:
         hours = np.array([target.hours for target in targets]) / scales.hours
         is_pinned = np.array([target.is_pinned for target in targets])
         cost = ~is_pinned * plant.change_cost * scales.hours / scales.cost
-        breach = is_pinned * _PIN_BREACH / np.maximum(hours, _SHORTEST_PIN)
+        violation = is_pinned * _PIN_VIOLATION / np.maximum(hours, _SHORTEST_PIN)
         plenty = plant.hours.sum(axis=1).max() / scales.hours + 1
         self._nodes["parent_arc"][nodes] = self._add(
-            nodes, head, hours, gain=gain, cost=-cost, breach=-breach
+            nodes, head, hours, gain=gain, cost=-cost, violation=-violation
         )
-        self._add(nodes, head, plenty, gain=gain, cost=cost, breach=breach)
+        self._add(nodes, head, plenty, gain=gain, cost=cost, violation=violation)
         self.cost_offset += float(hours @ cost)
-        self.breach_offset += float(hours @ breach)
+        self.violation_offset += float(hours @ violation)

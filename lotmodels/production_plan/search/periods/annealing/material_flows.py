@@ -10,11 +10,11 @@ from .lot_bounds import ROLES
 from .scales import Scales
 
 # Beside a mean order that is late throughout: a late plan can be run, and one that lacks components cannot.
-_LACK_BREACH = 2.0
+_LACK_VIOLATION = 2.0
 # Of a mean order above its tank.
-_EXCESS_BREACH = 3.0
+_EXCESS_VIOLATION = 3.0
 # Of a whole period that is borrowed: so much that a late plan which keeps to its hours ranks higher.
-_LOAN_BREACH = 1e4
+_LOAN_VIOLATION = 1e4
 
 
 class MaterialFlows(Flows):
@@ -75,7 +75,7 @@ class MaterialFlows(Flows):
         stores = self._limit(plant.counts_storage, room / self._scales.storage, np.ones(1))
         self._charge_stock(np.broadcast_to(stores, plant.demand.shape), space)
         stores = stores[plant.counts_storage]
-        self._add(np.zeros_like(stores), stores, float((self._plenty * space).sum()), breach=1.0)
+        self._add(np.zeros_like(stores), stores, float((self._plenty * space).sum()), violation=1.0)
 
     def _add_stale_stock(self) -> None:
         """Of an opening stock, what the first lots do not use within its shelf life expires at once."""
@@ -98,7 +98,11 @@ class MaterialFlows(Flows):
         regular = (plant.hours - plant.overtime)[at] / self._scales.hours
         hours, nodes = np.where(regular > 0, regular, buckets["hours"][at]), buckets["node"][at]
         return self._add(
-            np.zeros_like(nodes), nodes, hours, breach=_LOAN_BREACH / hours, breach_bias=-_LOAN_BREACH / hours
+            np.zeros_like(nodes),
+            nodes,
+            hours,
+            violation=_LOAN_VIOLATION / hours,
+            violation_bias=-_LOAN_VIOLATION / hours,
         )
 
     def _add_tanks(self) -> None:
@@ -106,7 +110,7 @@ class MaterialFlows(Flows):
         at, unit = np.isfinite(plant.tank), scales.quantity[:, None]
         periods = np.broadcast_to(np.arange(plant.periods), at.shape)
         lateness, typical = self._lateness(), np.maximum(plant.gross[:, None] / plant.periods, plant.tank)
-        breach = _EXCESS_BREACH * np.where(
+        violation = _EXCESS_VIOLATION * np.where(
             lateness > 0, lateness, unit / np.where(typical > 0, typical, unit)
         )
         arcs = self._add(
@@ -115,14 +119,14 @@ class MaterialFlows(Flows):
             np.broadcast_to(self._plenty, at.shape)[at],
             periods[at] + 1,
             cost=(plant.holding_cost * unit / scales.cost)[at],
-            breach=breach[at],
+            violation=violation[at],
             space=(plant.counts_storage * unit / scales.storage)[at],
             period=periods[at],
         )
         self._stock_arcs.append((nodes[at], arcs))
 
     def _add_lacks(self, is_component: Bools) -> None:
-        """Where a rule can force a lot, its components may come from nowhere, which is a breach."""
+        """Where a rule can force a lot, its components may come from nowhere, which is a violation."""
         plant, scales = self._plant, self._scales
         if not (plant.min_run.any() or plant.pack.any() or plant.is_running.any() or plant.used.any()):
             return
@@ -131,11 +135,11 @@ class MaterialFlows(Flows):
         for units, parent, component in plant.bills.tolist():
             weight[component] = max(weight[component], weight[parent] / units)
         nodes = self._item_nodes[is_component]
-        most, breach = (
+        most, violation = (
             np.broadcast_to(each[:, None], is_component.shape)[is_component]
             for each in (plant.most_used / scales.quantity + 1, weight * scales.quantity)
         )
-        self._add(np.zeros_like(nodes), nodes, most, breach=_LACK_BREACH * plant.periods * breach)
+        self._add(np.zeros_like(nodes), nodes, most, violation=_LACK_VIOLATION * plant.periods * violation)
 
     def _add_bills(self) -> None:
         plant, scales = self._plant, self._scales

@@ -36,8 +36,8 @@ class Model:
     """The arcs of `soft_hours.py`."""
     period_crossed: NDArray[np.int16]
     """By arc: the period into which it carries stock or backlog; 0 for other arcs."""
-    breach_offset: float
-    """The breach with no flow at all, and `cost_offset` the cost then, in the user's units."""
+    violation_offset: float
+    """The violation with no flow at all, and `cost_offset` the cost then, in the user's units."""
     cost_offset: float
 
     @property
@@ -183,7 +183,7 @@ def build_model(plant: PlantArrays) -> Model:
     sequences = _sequences(plant, scales, buckets, leader, flows.first_lot_arc)
     totals = np.zeros(1, TOTALS)
     totals["storage_limit"] = np.inf if len(plant.bills) else plant.storage_limit / scales.storage
-    totals["best_cost"] = totals["best_breach"] = np.inf
+    totals["best_cost"] = totals["best_violation"] = np.inf
     costing = Costing(
         accounts=accounts,
         stock=np.zeros(plant.periods),
@@ -204,6 +204,6 @@ def build_model(plant: PlantArrays) -> Model:
         screen,
         flows.loans,
         flows.period_crossed(),
-        flows.breach_offset,
+        flows.violation_offset,
         cost_offset,
     )

@@ -105,6 +105,6 @@ def take_buckets(
 
 def take_costs(model: Model, penalty: float, rents: Floats, is_late: Callable[[], bool]) -> None:
     """See `set_costs`."""
-    set_costs(*model.parts, penalty, rents, model.breach_offset)
+    set_costs(*model.parts, penalty, rents, model.violation_offset)
     while model.is_unfinished and not is_late():
-        set_costs(*model.parts, penalty, rents, model.breach_offset)
+        set_costs(*model.parts, penalty, rents, model.violation_offset)

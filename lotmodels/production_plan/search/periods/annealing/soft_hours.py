@@ -13,8 +13,8 @@ _FIRST_PRICE, _LAST_PRICE = 3.0, 150.0
 _PROHIBITIVE = 1e10
 
 
-def borrowed_breach(model: Model) -> float:
-    return float(model.network.arcs["flow"][model.loans] @ model.costing.accounts["breach"][model.loans])
+def borrowed_violation(model: Model) -> float:
+    return float(model.network.arcs["flow"][model.loans] @ model.costing.accounts["violation"][model.loans])
 
 
 def price_loans(model: Model, progress: float, cost: float) -> None:

@@ -18,7 +18,7 @@ def flows_within_storage(model: Model, seconds: float) -> Floats | None:
     rules = model.sequences.operations[(used - state["first_lot_arc"]) % state["operations"]]
     kept = (used >= state["first_lot_arc"]) & (rules["ruled"] != 0)
     lower[kept] = upper[kept] = arcs["flow"][kept]
-    upper[accounts["breach"] > 0], lower[accounts["breach"] < 0] = 0, upper[accounts["breach"] < 0]
+    upper[accounts["violation"] > 0], lower[accounts["violation"] < 0] = 0, upper[accounts["violation"] < 0]
     shape = (len(nodes), len(used))
     balance = sparse.csr_array((arcs["gain"], (arcs["head"], columns)), shape)
     balance -= sparse.csr_array((np.ones(len(used)), (arcs["tail"], columns)), shape)

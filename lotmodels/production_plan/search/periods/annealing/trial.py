@@ -1,7 +1,7 @@
 """Price the move that the sequences hold, keep or undo it, and remember the best plan seen.
 
 The annealing minimises an *energy*: the cost, plus penalties for the rules that it may break on its way.
-Those are firm dates and floors, pinned lots and `min_hours`, whose sum is the *breach*, and the storage
+Those are firm dates and floors, pinned lots and `min_hours`, whose sum is the *violation*, and the storage
 limit.
 """
 
@@ -19,16 +19,18 @@ from .lot_bounds import update_network
 from .run_rules import mend_runs, touch_nearest_lots
 from .sequences import Sequences, keep_sequences, restore_sequences
 
-BREACH_TOLERANCE = 1e-8
+VIOLATION_TOLERANCE = 1e-8
 _MAX_DIVE_ROUNDS = 40
 
-# What a unit of an arc's flow adds to the true cost, to the breach, and to the stock of `period`.
-# The biases steer the simplex like a cost and a breach, and are not counted.
-ACCOUNT = record_type(floats="cost breach space cost_bias breach_bias", ints="period", flags="unrecorded")
+# What a unit of an arc's flow adds to the true cost, to the violation, and to the stock of `period`.
+# The biases steer the simplex like a cost and a violation, and are not counted.
+ACCOUNT = record_type(
+    floats="cost violation space cost_bias violation_bias", ints="period", flags="unrecorded"
+)
 # `overflow` is stock above the limit, over all periods and in units of the limit.
 # `paused`: the current plan is no candidate for the best.
 TOTALS = record_type(
-    floats="cost breach overflow overflow_weight storage_limit best_cost best_breach",
+    floats="cost violation overflow overflow_weight storage_limit best_cost best_violation",
     longs="unrecorded_arcs unrecorded_buckets",
     flags="paused",
 )
@@ -80,7 +82,7 @@ def accept(network: Network, sequences: Sequences, costing: Costing) -> None:
         saved = network.arc_journal[entry]
         account, change = costing.accounts[saved.arc], network.arcs[saved.arc].flow - saved.flow
         totals.cost += account.cost * change
-        totals.breach += account.breach * change
+        totals.violation += account.violation * change
         if not account.unrecorded:
             account.unrecorded = True
             costing.unrecorded_arcs[totals.unrecorded_arcs] = saved.arc
@@ -107,14 +109,14 @@ def record_if_best(network: Network, sequences: Sequences, costing: Costing) -> 
     totals = costing.totals[0]
     if totals.paused:
         return
-    cost, breach = totals.cost + sequences.state[0].setup_cost, totals.breach + totals.overflow
-    breach = breach if breach > BREACH_TOLERANCE else 0.0
-    margin = BREACH_TOLERANCE * (1 + breach)
-    if breach > totals.best_breach + margin or (
-        breach >= totals.best_breach - margin and cost >= totals.best_cost
+    cost, violation = totals.cost + sequences.state[0].setup_cost, totals.violation + totals.overflow
+    violation = violation if violation > VIOLATION_TOLERANCE else 0.0
+    margin = VIOLATION_TOLERANCE * (1 + violation)
+    if violation > totals.best_violation + margin or (
+        violation >= totals.best_violation - margin and cost >= totals.best_cost
     ):
         return
-    totals.best_cost, totals.best_breach = cost, breach
+    totals.best_cost, totals.best_violation = cost, violation
     for entry in range(totals.unrecorded_arcs):
         arc = costing.unrecorded_arcs[entry]
         costing.best_flows[arc], costing.accounts[arc].unrecorded = network.arcs[arc].flow, False

@@ -36,13 +36,15 @@ def _copy_dive_bounds(network: Network, sequences: Sequences, index: int, arcs: 
 def set_costs(
     network: Network, sequences: Sequences, costing: Costing, penalty: float, rents: Floats, offset: float
 ) -> None:
-    """Charge `penalty` for a unit of breach and `rents` for a unit of stock in each period, solve again, and
-    count the tallies afresh. `offset` is the breach with no flow.
+    """Charge `penalty` for a unit of violation and `rents` for a unit of stock in each period, solve again,
+    and count the tallies afresh. `offset` is the violation with no flow.
     """
     arcs, totals = network.arcs, costing.totals[0]
     for index in range(len(arcs)):
         account = costing.accounts[index]
-        penalties = penalty * (account.breach + account.breach_bias) + rents[account.period] * account.space
+        penalties = (
+            penalty * (account.violation + account.violation_bias) + rents[account.period] * account.space
+        )
         arcs[index].cost = account.cost + account.cost_bias + penalties
     reprice(network)
     if not solve_move(network, sequences, _ANY_ENERGY, _ALL_PIVOTS, True):
@@ -56,13 +58,13 @@ def set_costs(
         reprice(network)
         optimize(network, _ANY_ENERGY, _ALL_PIVOTS)
     settle(network, sequences, costing, True, _ANY_ENERGY)
-    totals.cost, totals.breach, totals.overflow = 0.0, offset, 0.0
+    totals.cost, totals.violation, totals.overflow = 0.0, offset, 0.0
     costing.stock[:] = 0.0
     for index in range(len(arcs)):
         if arcs[index].listed:
             account, flow = costing.accounts[index], arcs[index].flow
             totals.cost += account.cost * flow
-            totals.breach += account.breach * flow
+            totals.violation += account.violation * flow
             costing.stock[account.period] += account.space * flow
     for stock in costing.stock:
         totals.overflow += max(0.0, stock - totals.storage_limit)

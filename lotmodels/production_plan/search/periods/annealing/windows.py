@@ -63,7 +63,7 @@ def confine(model: Model, own: Model, window: range, seed: int, held: Floats | N
     for name in ("buckets", "starts", "items", "state"):
         getattr(own.sequences, name).view(np.uint8)[:] = getattr(model.sequences, name).view(np.uint8)
     own.costing.stock[:] = model.costing.stock
-    for name in ("cost", "breach", "overflow", "overflow_weight"):
+    for name in ("cost", "violation", "overflow", "overflow_weight"):
         own.costing.totals[name] = model.costing.totals[name]
     # A copy records no best plan, and lists no changes for one.
     own.costing.totals["paused"] = True
