@@ -46,6 +46,7 @@ _SLOWEST = (
     "tests/faults/test_embedded.py::test_a_run_over_the_memory_limit",
     "tests/library/test_docs.py::test_the_examples_pass_mypy",
     "tests/make_to_stock/algorithms/test_any_request.py::test_whatever_real_plant",
+    "tests/odoo/test_sync.py::test_a_planners_edits_and_names_outlast_the_next_sync[recorded-14]",
     "tests/user/test_outcomes.py",
     "tests/user/test_plant_over_time.py",
     "tests/user/test_reading_files.py",

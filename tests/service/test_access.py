@@ -57,6 +57,9 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
         "/v1/problems/{problem_id}/merge": {"problem": {"time_unit": "day"}},
         "/v1/problems/{problem_id}/decision": {"stocks": {}},
         "/v1/problems/{problem_id}/what-ifs": {"scenarios": [{"name": "again"}]},
+        "/v1/problems/{problem_id}/promises": {"item": "A", "quantity": 1},
+        "/v1/problems/{problem_id}/releases": {"until": "2027-03-01"},
+        "/v1/problems/{problem_id}/confirmations": {"confirmations": [{"run_id": "R1", "made": 1}]},
     }
     other = service.tenant(operator=True)
     for method, path in OPERATIONS:

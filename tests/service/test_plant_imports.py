@@ -49,7 +49,7 @@ def edit(client, **tables):
 
 def test_next_month_s_exports_leave_the_planner_s_edits_and_the_erp_s_name(client, command):
     items, history = ((LEVELS / name).read_bytes() for name in ("items.csv", "history.csv"))
-    files = ["--items", LEVELS / "items.csv", "--demand", LEVELS / "history.csv"]
+    files = ["--items", LEVELS / "items.csv", "--demand", LEVELS / "history.csv", "--odoo-version", 18]
     command(
         "import", "line", *files, "--kind", "make_to_stock", "--erp", "odoo", "--hours-per-day", 16, "--yes"
     )

@@ -140,7 +140,7 @@ def test_every_algorithm_is_listed_with_a_description(client):
     }
     assert all(len(each["description"]) > 20 for each in listed)
     assert {(each["kind"], each["name"]) for each in listed if not each["searches"]} == {
-        (kind.name, name) for kind in KINDS.values() for name in kind.scorers
+        (kind.name, name) for kind in KINDS.values() for name in (*kind.scorers, *kind.questions)
     }
 
 

@@ -50,7 +50,8 @@ def shaded_hours(page, row, hours):
 def late_orders(page):
     open_tab(page, "Late orders")
     expect(rows_of(page, "Late orders").first).to_be_visible()
-    return cells(rows_of(page, "Late orders"))
+    # The last column gives the cause, which tests/questions checks.
+    return [row[:7] for row in cells(rows_of(page, "Late orders"))]
 
 
 def long_plan(lots, machines):

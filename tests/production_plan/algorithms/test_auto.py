@@ -14,7 +14,13 @@ from tests.stack.requests import ROOT, example
 needs_lines = pytest.mark.skipif(not LINES.is_dir(), reason="data/lines is absent; set LOTWISE_SHARED_DATA")
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("examples/production_plan/*.json")))
+# Fill rates have no bound, and that of materials knows no batches or times of day.
+_WITHOUT_PROOF = {"fill_rates", "mix_and_fill"}
+
+
+@pytest.mark.parametrize(
+    "name", sorted({path.stem for path in ROOT.glob("examples/production_plan/*.json")} - _WITHOUT_PROOF)
+)
 def test_each_example_has_a_proven_optimum_unless_the_bound_drops_its_rules(name):
     result = solved(example(f"production_plan/{name}")["problem"], evaluations=1500)
     # The bound knows no times of day, and lets a pin be missed by the unit that a period's end cuts.

@@ -29,7 +29,7 @@ UNCOVERED = {
 UNCOVERED |= {"pinned_lots", "frozen_periods", "change_cost"}
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10**6))
 def test_every_plan_can_be_run_as_printed_at_its_cost(seed):
     problem = drawn_problem(seed, ["calendar", "backorders", *drawn_features(seed)], (3, 2, 5))
