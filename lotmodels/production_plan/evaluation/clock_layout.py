@@ -247,5 +247,7 @@ class ClockLayout(MachineCheck):
                 busy = self._crews and self._crews.all_busy(work.pieces)
                 if not busy and (may_be_cut or not cuts):
                     return work
+                if at < floor + self._snap:
+                    break
                 end = min(self.axis.position(busy[0] if busy else cuts[-1]), end - ROUNDING)
         return None

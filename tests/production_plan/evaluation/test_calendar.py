@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from lotmodels.production_plan.data.axis import Axis
 from tests.production_plan.builders import WEEKDAYS, check, plan, plant, solved
 
 DAYS = [*WEEKDAYS, "sat", "sun"]
@@ -158,3 +159,23 @@ def test_a_firm_safety_stock_forgives_only_what_expires_through_a_rounded_start(
     problem["machines"][0]["operations"]["a"]["rate"] = 36_000
     lot = {"machine": "M", "item": "a", "period": 1, "quantity": 36_000, "start_time": f"2027-02-01T{start}"}
     assert check(problem, {"lots": [lot]}).outcome == outcome
+
+
+def test_a_changeover_that_a_night_cuts_by_a_second_is_laid_out_in_a_few_tries(monkeypatch):
+    tries, work = [], Axis.work
+    monkeypatch.setattr(Axis, "work", lambda *arguments: tries.append(1) or work(*arguments))
+    shifts = [{"days": ["mon", "tue"], "start": "06:00", "end": "14:00"}]
+    operations = {"A": {"rate": 3600}, "B": {"rate": 1, "setup_time": 1}}
+    problem = {
+        "kind": "production_plan",
+        "periods": 2,
+        "calendar": {"start": "2027-03-01T06:00", "shifts": shifts},
+        "items": [{"id": "A"}, {"id": "B"}],
+        "machines": [{"id": "M", "operations": operations}],
+    }
+    lots = [
+        {"machine": "M", "item": "A", "period": 1, "quantity": 7 * 3600 + 1},
+        {"machine": "M", "item": "B", "period": 2, "quantity": 1, "start_time": "2027-03-02T06:30"},
+    ]
+    assert check(problem, {"lots": lots}).outcome == "feasible"
+    assert len(tries) < 20
