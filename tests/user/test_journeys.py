@@ -119,6 +119,8 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
     open_tab(page, "What-ifs")
     for name in ("Setup times", "and their costs alike", "Demand", "One more shift"):
         page.get_by_label(name, exact=True).check()
+    # So much that no search is lucky enough to hide it.
+    page.get_by_label("Demand: percent").fill("50")
     look(page, "what-if-form")
     press(page, "Compare")
     against = rows_of(page, "Comparison").filter(has_text="Against the plant as it is").locator("td")
@@ -133,7 +135,7 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
         0.375,
     }
     first = [each["items"][0]["demand"][0]["quantity"] for each in (busier, before)]
-    assert first[0] == round(1.2 * first[1])
+    assert first[0] == round(1.5 * first[1])
     assert [(shift["start"], shift["end"]) for shift in longer["machines"][0]["shifts"]] == [
         ("06:00", "22:00"),
         ("22:00", "06:00"),
