@@ -136,18 +136,26 @@ def drawn_book(
 
 
 def plant(name: str) -> Problem | None:
-    """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, with bills by periods
-    `periods-ITEMSxMACHINESxDAYS`, a file's path, or a name in the shared data; None if that is absent."""
-    if name.startswith("periods-"):
-        items, machines, days = map(int, name.removeprefix("periods-").split("x"))
-        return in_periods(drawn_levels(items, machines, days))
+    """`drawn-ITEMSxMACHINESxPERIODS`, `orders-ITEMSxMACHINESxDAYSxORDERS`, with bills
+    `levels-ITEMSxMACHINESxDAYS` or by periods `periods-ITEMSxMACHINESxDAYS`, a file's path, or a name in the
+    shared data; None if that is absent."""
+    if name.startswith(("levels-", "periods-")):
+        items, machines, days = map(int, name.partition("-")[2].split("x"))
+        with_bills = drawn_levels(items, machines, days)
+        return in_periods(with_bills) if name.startswith("periods-") else with_bills
     if name.startswith("orders-"):
         items, machines, days, orders = map(int, name.removeprefix("orders-").split("x"))
         return drawn_book(items, machines, days, orders)
     if name.startswith("drawn-"):
         items, machines, periods = map(int, name.removeprefix("drawn-").split("x"))
         return drawn_plant(items, machines, periods)
-    folder = _BOOKS if "book" in name else LEVELS if (LEVELS / f"{name}.json").exists() else LINES
+    folder = (
+        _BOOKS
+        if name.startswith(("book", "mix-and-fill"))
+        else LEVELS
+        if (LEVELS / f"{name}.json").exists()
+        else LINES
+    )
     path = Path(name) if name.endswith(".json") else folder / f"{name}.json"
     if not path.exists():
         print(f"Skipping {name}: {path} is absent; set LOTWISE_SHARED_DATA.")

@@ -71,7 +71,11 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
             assert response.status_code == 404, (method, path)
         else:
             assert not any(name.endswith("_id") for name in set(names) - set(ids)), f"{path} is not covered"
-    for resource in {name.removesuffix("_id").replace("_", "-") + "s" for name in ids if name not in ("version", "promise_id")}:
+    for resource in {
+        name.removesuffix("_id").replace("_", "-") + "s"
+        for name in ids
+        if name not in ("version", "promise_id")
+    }:
         assert other.get(f"/v1/{resource}").json()["items"] == []
         assert client.get(f"/v1/{resource}").json()["items"] != []
     assert other.post("/v1/schedules", json=schedule).status_code == 404
