@@ -13,7 +13,7 @@ EXAMPLES = ("production_plan/calendar", "production_plan/basic", "make_to_order/
 
 
 def seconds_to_first_answer(name: str) -> float:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         service = Lotwise(Path(folder), slots=2)
         service.environment["LOTWISE_CACHE_DIR"] = f"{folder}/cache"
         started = time.monotonic()
