@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from lotwise.importing.options import ProblemOptions
-from lotwise.importing.schema import ImportMapping
+from lotwise.importing.options import ProblemOptions  # type: ignore[import-not-found]
+from lotwise.importing.schema import ImportMapping  # type: ignore[import-not-found]
 from pydantic.json_schema import models_json_schema
 
 from lotmodels.catalog import KINDS, Kind
