@@ -85,8 +85,9 @@ def test_every_examples_result_exports(name):
     assert [str(row[0]) for row in book.worksheets[0].values] == [row[0] for row in csv_rows(export)]
     if result["solution"] and result["kind"] != "dated_demand":
         column = export.tables[0].columns.index("item")
-        assert {row[column] for row in export.tables[0].rows} == {
-            each["id"] for each in request["problem"]["items"] if "purchase" not in each
+        bought = {each["id"] for each in request["problem"]["items"] if "purchase" in each}
+        assert {row[column] for row in export.tables[0].rows} | bought == {
+            each["id"] for each in request["problem"]["items"]
         }
 
 

@@ -107,8 +107,8 @@ def test_the_keyboard_moves_a_lot_into_a_fault_and_solves_around_a_pin(page, cli
     assert result["objective"]["value"] == 160
 
     page.get_by_text("1 pin").click()
-    expect(page.locator(".pins li")).to_have_text("200 of jam on L1, Fri 26 Mar Release")
-    page.get_by_role("button", name="Release all").click()
+    expect(page.locator(".pins li")).to_have_text("200 of jam on L1, Fri 26 Mar Unpin")
+    page.get_by_role("button", name="Unpin all").click()
     request, result = next_run(page, client, {"id": page.url.split("/")[-1]}, "Solve the rest again")
     assert (request["problem"].get("pinned_lots", []), result["objective"]["value"]) == ([], 100)
 

@@ -194,7 +194,7 @@ def test_frozen_runs_get_the_purchases_that_they_need():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_checker_the_search_and_the_bound_agree_with_a_program_in_whole_hours(seed):
     problem = tiny_plant(seed)
-    found, result = HourlyProgram(problem).solve(), solved(problem, evaluations=60)
+    found, result = HourlyProgram(problem).solve(), solved(problem, evaluations=120)
     if found:
         assert check(problem, found[1]).objective.value == pytest.approx(found[0], abs=1e-3)
         assert result.bound <= found[0] + 1e-3

@@ -39,7 +39,7 @@ function formFor(lot, draft) {
     edits.hasStartTimes && field("Not before", start), field("Quantity", quantity),
     h("div", { class: "buttons" },
       h("button", { name: "move", class: "primary" }, "Move"),
-      h("button", { name: "pin", type: "button", onclick: () => draft.togglePin(lot) }, draft.isPinned(lot) ? "Release" : "Pin"),
+      h("button", { name: "pin", type: "button", onclick: () => draft.togglePin(lot) }, draft.isPinned(lot) ? "Unpin" : "Pin"),
       h("button", { name: "close", type: "button", class: "link", onclick: () => draft.select(null) }, "Close")));
 }
 

@@ -68,8 +68,8 @@ export function verdict(draft, solve) {
     pinned.hidden = !pins.length;
     show(pinCount, counted(pins.length, "pin"));
     show(pinList,
-      h("p", { class: "hint" }, `${edits.labels.pins} `, !draft.locked && button("Release all", () => draft.release(pins), "link")),
-      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan)} `, !draft.locked && button("Release", () => draft.release([pin]), "link")])));
+      h("p", { class: "hint" }, `${edits.labels.pins} `, !draft.locked && button("Unpin all", () => draft.release(pins), "link")),
+      h("ul", { class: "short-list" }, someOf(pins, (pin) => [`${edits.describe(pin, plan)} `, !draft.locked && button("Unpin", () => draft.release([pin]), "link")])));
   }
   return { element: h("div", { class: "verdict" }, draft.locked && h("p", { class: "hint" }, draft.locked), h("div", { class: "outcome" }, summary, buttons), outlet, faults, pinned), update };
 }
