@@ -63,11 +63,13 @@ def test_no_route_shows_one_tenant_anothers_data(service, client, receiver):
         "/v1/problems/{problem_id}/releases": {"until": "2027-03-01"},
         "/v1/problems/{problem_id}/confirmations": {"confirmations": [{"run_id": "R1", "made": 1}]},
     }
+    queries = {("get", "orders"): {"id": "SO-1"}, ("delete", "releases"): {"run_id": "R1"}}
     other = service.tenant(operator=True)
     for method, path in OPERATIONS:
         names = re.findall(r"{(\w+)}", path)
         if names and set(names) <= set(ids) and (method, path) != ("put", "/v1/problems/{problem_id}"):
-            response = other.request(method, path.format(**ids), json=bodies.get(path))
+            query = queries.get((method, path.rpartition("/")[2]))
+            response = other.request(method, path.format(**ids), json=bodies.get(path), params=query)
             assert response.status_code == 404, (method, path)
         else:
             assert not any(name.endswith("_id") for name in set(names) - set(ids)), f"{path} is not covered"
