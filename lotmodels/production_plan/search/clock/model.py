@@ -197,7 +197,8 @@ class Model:
         )
         points, segments = self.book.checkpoints, max(len(axis.segments) for axis in timetable.axes)
         uses = len(shop.bills) * (3 * segments + 20) + len(points) + len(runs)
-        needs = np.zeros(len(points) + min(12 * uses, _MOST_NEEDS) * bool(len(shop.bills)), NEED)
+        # One more, as a run of a plant without any order still looks at a need.
+        needs = np.zeros(1 + len(points) + min(12 * uses, _MOST_NEEDS) * bool(len(shop.bills)), NEED)
         needs["time"][: len(points)] = needs["since"][: len(points)] = points["time"]
         near = np.repeat(np.arange(machines, dtype=np.int32), cells)
         postings = np.zeros(min(len(runs), 20_000) * 8 + 8 * problem.periods if len(accounts) else 0, POSTING)
