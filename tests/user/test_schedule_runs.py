@@ -101,8 +101,8 @@ def test_overdue_orders_miss_only_what_the_stock_lacks_and_delays_are_real_hours
     open_tab(page, "Late orders")
     expect(rows_of(page, "Late orders")).to_have_count(3)
     a, b, c = cells(rows_of(page, "Late orders"))
-    assert (a[3:5], b[3:5], b[-1]) == (["1,090", "190"], ["50", "0"], "In stock at the start")
-    assert c[5:] == ["12 h", "Ready Sun 31 Oct 12:00"]
+    assert (a[3:5], b[3:5], b[6]) == (["1,090", "190"], ["50", "0"], "In stock at the start")
+    assert c[5:7] == ["12 h", "Ready Sun 31 Oct 12:00"]
     press(page, "blue")
     expect(rows_of(page, "Runs, receipts and orders").last).to_have_text("Sun 31 Oct 12:00Receipt PO-710")
 
