@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from ...core.errors import InvalidInputError
-from ...core.types import Records, record_type
+from ...core.types import Ints, Records, record_type
 from ..schema.limits import MAX_LEVELS
 from ..schema.problem import ProductionPlanProblem
 
@@ -49,3 +49,10 @@ def bill_lines(problem: ProductionPlanProblem) -> Records:
         for name, units in item.components.items()
     ]
     return np.array(lines, BILL_LINE)
+
+
+def joined_ranges(first: Ints, end: Ints) -> Ints:
+    """The numbers from each `first` up to its `end`, one range after another."""
+    counts = end - first
+    numbers: Ints = np.arange(counts.sum()) + np.repeat(end - np.cumsum(counts), counts)
+    return numbers

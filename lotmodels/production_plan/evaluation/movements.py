@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.types import Records, record_type
+from ..data.bills import joined_ranges
 from ..data.order_book import OrderBook
 from ..schema.solution import ProductionPlanPurchase
 from .curves import AT_ONCE
@@ -99,7 +100,7 @@ def movements_of(
         made[name] += book.arrays.items["wait"][made["item"]]
     first, end = (np.searchsorted(book.bills["parent"], started["item"], side) for side in ("left", "right"))
     uses = np.repeat(started, end - first)
-    lines = book.bills[np.arange(len(uses)) + np.repeat(end - np.cumsum(end - first), end - first)]
+    lines = book.bills[joined_ranges(first, end)]
     uses["item"], uses["units"] = lines["component"], uses["units"] * lines["units"]
 
     def in_order(pieces: Records) -> Records:

@@ -54,11 +54,11 @@ class _Materials:
 
     def take(self, running: ProductionPlanRunningLot, operation: ProductionPlanOperation) -> float:
         """As much of the run as is sure to have its components and its room. It may still make more."""
+        if operation.batch:
+            return running.quantity
         bill = self._items[running.item].components
         room = self._room.get(running.item, math.inf) / operation.yield_rate
         units = min([room, *(self._stock[name] / each for name, each in bill.items())])
-        if operation.batch:
-            return running.quantity
         if units < running.quantity and (multiple := run_sizes(operation, self._steps[running.item])[2]):
             made = running.made * bool(operation.pack_multiple)
             units = math.floor((units + made) / multiple + 1e-9) * multiple - made

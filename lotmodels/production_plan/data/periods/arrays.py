@@ -11,6 +11,7 @@ import numpy as np
 from ....core.types import Bools, Floats, Ints
 from ...schema.problem import ProductionPlanProblem
 from ...schema.solution import ProductionPlanLot
+from ..bills import joined_ranges
 from ..order_book import OrderBook
 from ..timetable import Timetable
 from .item_arrays import ItemArrays, item_arrays
@@ -73,7 +74,7 @@ class PlantArrays(ItemArrays, MachineArrays, MaterialArrays):
             np.searchsorted(self.item[made], self.bills["parent"], side) for side in ("left", "right")
         )
         lines = np.repeat(self.bills, end - first)
-        operations = made[np.arange(len(lines)) + np.repeat(end - np.cumsum(end - first), end - first)]
+        operations = made[joined_ranges(first, end)]
         return operations, lines["component"].astype(np.int64), lines["units"]
 
     def used_within_shelf_life(self) -> Floats:

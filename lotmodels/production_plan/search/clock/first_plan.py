@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 import numpy as np
 
 from ....core.types import Floats, Indices, Records, record_type
+from ...data.bills import joined_ranges
 from ...data.periods.arrays import Lot
 from ...data.timetable import DAY
 from ...evaluation.checker import Verdict
@@ -77,14 +78,11 @@ def _add_level(
     plan = model.plan
     is_empty = not (model.state["confined"] or (model.runs()["fixed"] == 0).any())
     note_open_needs(*model.parts, numbers)
-    first, counts = (
-        plan.items["first_need"][numbers],
-        (plan.items["end_need"] - plan.items["first_need"])[numbers],
-    )
-    places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-    needs = np.zeros(len(places), _OPEN_NEED)
-    needs["index"], needs["item"] = np.repeat(first, counts) + places, np.repeat(numbers, counts)
-    needs = needs[(np.diff(plan.needs["required"][needs["index"]], prepend=0) > 0) | (places == 0)]
+    first, end = plan.items["first_need"][numbers], plan.items["end_need"][numbers]
+    needs = np.zeros((end - first).sum(), _OPEN_NEED)
+    needs["index"], needs["item"] = joined_ranges(first, end), np.repeat(numbers, end - first)
+    is_first = needs["index"] == plan.items["first_need"][needs["item"]]
+    needs = needs[(np.diff(plan.needs["required"][needs["index"]], prepend=0) > 0) | is_first]
     times = plan.needs["since"][needs["index"]] - model.book.items["wait"][needs["item"]]
     needs, scratch, runs = needs[np.argsort(times, kind="stable")], blank_runs(1), model.runs()
     scratch["allowance"] = overtime * model.shop.machines["hours"].max()
@@ -119,7 +117,7 @@ def runnable_plans(model: Model) -> Iterator[None]:
     if model.state["has_bills"] and model.rank[0] > 0:
         runs = model.runs()
         for haste in (0.0, 0.2):
-            make_runnable(model, runs.copy(), haste)
+            make_runnable(model, runs, haste)
             yield
 
 
