@@ -32,6 +32,9 @@ if TYPE_CHECKING:
         solution: Any
         metrics: Any
 
+        def __getattr__(self, name: str) -> Any:
+            """A kind's further fields and methods, such as `promise`."""
+
 
 Algorithm = str | Mapping[str, Any]
 
