@@ -18,6 +18,7 @@ ROOT = Path(__file__).parents[2]
 _CASES = ROOT / "tests/cases/files"
 # The first pattern that a file's path holds says what the table is. Any other is a history.
 _ROLES = {
+    "bills": "boms",
     "rates": "bom|rate_matrix",
     "levels": "rules|products|Artikel|zero_rule|unset_zeros|/tutorial/items",
     "lot sizes": "machine_id",
@@ -36,7 +37,7 @@ def _job(path: Path) -> Job:
     role = next(
         (role for role, pattern in _ROLES.items() if re.search(pattern, f"/{folder.name}/{path.name}")), None
     )
-    if folder.name == "plant_tutorial":
+    if folder.name in ("plant_tutorial", "materials_tutorial"):
         files = {each.stem: each.read_bytes() for each in folder.glob("*.csv")}
         return Job(ProblemOptions(), files.pop("orders"), files.pop("items"), files)
     if folder.name == "dated_demand_small":
@@ -53,6 +54,9 @@ def _job(path: Path) -> Job:
     if role is None:
         return Job(DemandOptions(), content)
     items = b"id,rate\nbolt,9\nnut,9\n00110,9\nK-10,9" if role != "rates" else b"id\nbolt\n00110\nK-10"
+    if role == "bills":
+        products = dict.fromkeys(re.findall(rb'^"\[(\w+)\]', content, re.MULTILINE))
+        items += b"".join(b"\n%b,9" % each for each in products)
     files = {"items": items, "demand": (_CASES / "base_orders.csv").read_bytes(), role: content}
     return Job(ProblemOptions(), files.pop("demand"), files.pop("items"), files)
 
