@@ -7,8 +7,9 @@ each step:
 2. simulates all corners on one path, and takes the gradient of the plane through their values;
 3. moves against that gradient, and projects the point back to where all its corners are stable.
 
-The finalists are the corners round the mean of the last steps. docs/models/make_to_order.md lists where this
-departs from the paper. Points and corners count packs, so that each corner is an allowed lot size.
+Unlike the paper's, a step is limited, the projection goes on until every corner is stable, and the finalists
+are the corners round the mean of the last steps. Points and corners count packs, so that each corner is an
+allowed lot size.
 """
 
 from collections import deque
