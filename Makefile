@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# Three processes fill two cores, since the tests of failures mostly wait.
+SIDE_BY_SIDE := -n 3 --dist loadgroup --no-loadscope-reorder
 
 # The tests start Python about a hundred times, and each start would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -10,10 +12,10 @@ serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
 test: kernels
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not exhaustive and not odoo' --durations 15 $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'not exhaustive and not odoo' --durations 15 $(ARGS)
 
 test-all: kernels
-	$(BIN)/pytest -n 2 --dist loadfile -m 'not odoo' $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'not odoo' $(ARGS)
 
 # RECORD=1 also writes the recordings that `make test` replays.
 test-odoo: kernels
@@ -47,8 +49,10 @@ $(BIN)/python:
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
 	touch $@
 
+# uv takes a sixth of pip's time.
 .venv/.development: pyproject.toml setup.py constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt --editable '.[dev]'
 	touch $@ .venv/.service
 
 tools/page/node_modules: tools/page/package.json

@@ -1,7 +1,12 @@
+import gc
+import os
 import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# The tests fill the cores themselves, and idle BLAS threads spin.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 # So that a stopped test run still ends the servers that it started.
 signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -38,41 +43,28 @@ _ON_BOTH_WAYS = (
     "tests/delivery/test_clients.py",
     "tests/faults/test_several_workers.py",
 )
-# CI has 15 minutes, and these take about six of them.
-_SLOWEST = (
-    "tests/delivery/test_clients.py::test_schemathesis",
-    "tests/delivery/test_compose.py::test_its_commands",
-    "tests/delivery/test_wheel.py",
-    "tests/faults/test_embedded.py::test_a_run_over_the_memory_limit",
-    "tests/library/test_docs.py::test_the_examples_pass_mypy",
-    "tests/make_to_stock/algorithms/test_any_request.py::test_whatever_real_plant",
-    "tests/odoo/test_sync.py::test_a_planners_edits_and_names_outlast_the_next_sync",
-    *(
-        "tests/store/test_released_formats.py::"
-        f"test_a_released_database_gives_its_answers_and_ends_its_work[{way}"
-        for way in ("embedded-0002", "embedded-0004", "distributed-0001", "distributed-0003")
-    ),
-    *(
-        f"tests/user/test_page.py::test_an_item_named_like_a_script_tag_stays_text[{kind}"
-        for kind in ("make_to_order", "dated_demand", "flow")
-    ),
-    "tests/delivery/test_clients.py::test_a_generated_client",
-    "tests/faults/test_first_start.py",
-    "tests/user/test_journeys.py::test_41_items",
-    "tests/user/test_materials_tutorial.py",
-    "tests/user/test_page.py::test_an_example_is_solved_by_keyboard_alone",
-    "tests/user/test_page.py::test_levels_for_a_named_erp",
-    "tests/user/test_solve_command.py::test_here_and_on_a_server",
-    "tests/user/test_outcomes.py",
-    "tests/user/test_plant_over_time.py",
-    "tests/user/test_reading_files.py",
-    "tests/user/test_schedule_runs.py",
-)
+# Each of these goes to one process, which then starts its servers once. Being long, they go first.
+_GROUPS = {"user": "user", "service": "service", "faults": "faults", "store": "faults"}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    def group_of(item):
+        return _GROUPS.get(item.nodeid.split("/")[1])
+
+    items.sort(key=lambda item: group_of(item) is None)
     for item in items:
+        item.add_marker(pytest.mark.xdist_group(group_of(item) or item.path.stem))
         way = item.callspec.params.get("postgres_or_none") if hasattr(item, "callspec") else None
-        if item.nodeid.startswith(_SLOWEST) or (way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS)):
+        if way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS):
             item.add_marker(pytest.mark.exhaustive)
+
+
+def pytest_collection(session):
+    gc.disable()
+
+
+def pytest_collection_finish(session):
+    """The collector would scan all that has been imported, again and again."""
+    gc.freeze()
+    gc.enable()

@@ -16,7 +16,13 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 
 @pytest.fixture(scope="module")
 def service(tmp_path_factory, postgres_or_none):
-    with Lotwise(tmp_path_factory.mktemp("clients"), postgres_or_none, max_budget_seconds=0.3) as lotwise:
+    with Lotwise(tmp_path_factory.mktemp("clients"), postgres_or_none) as lotwise:
+        yield lotwise
+
+
+@pytest.fixture
+def hurried_service(tmp_path, postgres_or_none):
+    with Lotwise(tmp_path, postgres_or_none, max_budget_seconds=0.3) as lotwise:
         yield lotwise
 
 
@@ -44,7 +50,8 @@ def test_a_generated_client_submits_and_reads_a_run(service, generated, kind):
     client = generated().AuthenticatedClient(
         service.url, service.tenant().key, httpx_args={"trust_env": False}
     )
-    body = getattr(models, f"{prefix}Request").from_dict({"problem": example(f"{kind}/basic")["problem"]})
+    request = {"problem": example(f"{kind}/basic")["problem"], "budget": {"evaluations": 10}}
+    body = getattr(models, f"{prefix}Request").from_dict(request)
     accepted = generated(".api.runs.create_run").sync(client=client, body=body)
     run = generated(".api.runs.get_run").sync(accepted.id, client=client, wait=60)
     assert run.status == "succeeded"
@@ -71,8 +78,10 @@ def test_a_generated_client_still_takes_an_untyped_algorithm_and_plain_names(ser
     assert schedule.algorithm["name"] == "surrogate"
 
 
-def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(service, tmp_path):
-    client = service.tenant()
+@pytest.mark.exhaustive
+@pytest.mark.timeout(1200)
+def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(hurried_service, tmp_path):
+    client = hurried_service.tenant()
     # Real runs of each kind, so that the lists and lookups have something to get wrong.
     for kind in KINDS:
         client.solve({"problem": example(f"{kind}/basic")["problem"], "budget": {"seconds": 0.3}})
@@ -84,7 +93,7 @@ def test_schemathesis_finds_no_crash_and_no_answer_off_its_schema(service, tmp_p
         "run",
         ROOT / "openapi/openapi.json",
         "--url",
-        service.url,
+        hurried_service.url,
         "--checks",
         CHECKS,
     ]

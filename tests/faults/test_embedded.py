@@ -1,3 +1,6 @@
+import os
+import signal
+
 import psutil
 
 from tests.stack.processes import eventually
@@ -6,9 +9,8 @@ from tests.stack.service import Lotwise
 
 
 def worker_processes(service):
-    """Without the API's fork server and resource tracker, which start late and end just after it."""
-    children = psutil.Process(service.api.popen.pid).children(recursive=True)
-    return [child for child in children if "lotwise.worker" in child.cmdline()]
+    supervisor = psutil.Process(service.records("worker ready")[-1]["process"])
+    return [supervisor, *supervisor.children()]
 
 
 def gone(process):
@@ -34,7 +36,7 @@ def test_a_killed_service_takes_up_its_runs_again(tmp_path):
         # With the API alone killed, its workers must not live on as orphans.
         workers = worker_processes(service)
         assert len(workers) == 4  # The supervisor, two slots, and the one that reports to the database.
-        service.api.popen.kill()
+        os.kill(service.records("Application startup complete.")[-1]["process"], signal.SIGKILL)
         eventually(lambda: all(map(gone, workers)))
 
 

@@ -4,7 +4,7 @@ import fcntl
 import shutil
 
 from lotmodels.solver.compilation import parts_of
-from tests.stack.processes import clean_environment, eventually
+from tests.stack.processes import BIN, clean_environment, eventually
 from tests.stack.requests import example, lasting
 from tests.stack.service import Lotwise
 
@@ -20,7 +20,7 @@ def test_a_run_waits_only_for_its_own_kernels(tmp_path):
     # To the worker, the lock says that another process is still compiling `flow`.
     with mark.with_suffix(".lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
-        with Lotwise(tmp_path, environment=environment, slots=2) as service:
+        with Lotwise(tmp_path, command=BIN / "lotwise", environment=environment, slots=2) as service:
             client = service.client
 
             def waiting():

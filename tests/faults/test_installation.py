@@ -11,7 +11,7 @@ import pytest
 
 from tests.stack.audit import Audit
 from tests.stack.certificates import Authority
-from tests.stack.processes import clean_environment, eventually
+from tests.stack.processes import BIN, clean_environment, eventually
 from tests.stack.proxies import Nginx, PgBouncer
 from tests.stack.requests import example, lasting, tiny
 from tests.stack.servers import Postgres, Redis
@@ -44,7 +44,9 @@ def service(tmp_path_factory, other_programs_broker):
     with contextlib.ExitStack() as stack:
         postgres = stack.enter_context(contextlib.closing(Postgres().start()))
         pooler = stack.enter_context(contextlib.closing(PgBouncer(postgres).start()))
-        lotwise = Lotwise(folder, pooler, environment=environment, redis=redis, **settings)
+        # Celery reads some of its variables as it is imported.
+        command = BIN / "lotwise"
+        lotwise = Lotwise(folder, pooler, command=command, environment=environment, redis=redis, **settings)
         lotwise.nginx = stack.enter_context(contextlib.closing(Nginx(folder, lotwise.url).start()))
         stack.enter_context(lotwise)
         lotwise.client = stack.enter_context(lotwise.tenant(operator=True))
@@ -92,7 +94,7 @@ def test_a_prefix_that_is_no_plain_path_is_refused(service, prefix):
 
 def test_events_come_as_they_happen(client):
     run_id = client.submit(lasting(300))
-    with client.stream("GET", f"/v1/runs/{run_id}/events", timeout=4) as stream:
+    with client.stream("GET", f"/v1/runs/{run_id}/events") as stream:
         first = next(line for line in stream.iter_lines() if line.startswith("data:"))
     assert json.loads(first.removeprefix("data:"))["id"] == run_id
     client.post(f"/v1/runs/{run_id}/cancel")

@@ -11,6 +11,7 @@ import lotmodels
 from lotmodels.catalog import KINDS
 from lotmodels.core.model_modules import class_prefix
 from tests.stack.docs import blocks
+from tests.stack.forking import forked_bin
 from tests.stack.requests import ROOT
 
 PAGES = [path.relative_to(ROOT) for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]]
@@ -22,7 +23,7 @@ PROGRAMS = {page: code for page, code in CODE.items() if "lotmodels" in code}
 @pytest.mark.parametrize("page", PROGRAMS)
 def test_the_examples_run_and_print_what_their_comments_say(page, tmp_path):
     printed = subprocess.check_output(
-        [sys.executable, "-c", PROGRAMS[page]],
+        [forked_bin() / "forked-python", "-c", PROGRAMS[page]],
         cwd=tmp_path,
         env=os.environ | {"MPLBACKEND": "Agg"},
         text=True,

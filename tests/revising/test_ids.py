@@ -53,7 +53,7 @@ def test_every_example_is_valid_under_new_ids_and_comes_back(name):
 def test_a_renamed_result_has_no_old_id(kind):
     problem = example(f"{kind}/basic")["problem"]
     renames = marked(problem)
-    result = solve(ids.renamed(problem, renames), budget={"evaluations": 3, "seconds": 0.3})
+    result = solve(ids.renamed(problem, renames), budget={"evaluations": 3})
     text = json.dumps(ids.renamed(result.model_dump(mode="json"), ids.inverse(renames)) | {"warnings": []})
     assert "<items " in result.model_dump_json()
     assert not re.findall("<(?:items|machines|families) .{0,30}", text)

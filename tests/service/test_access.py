@@ -22,7 +22,7 @@ def test_every_route_but_the_probes_needs_a_key(service, client):
 
 def test_a_read_only_key_reads_and_asks_but_changes_nothing(service, client):
     request = {**example("make_to_stock/basic"), "algorithm": {"name": "common_cycle"}}
-    run_id = client.solve({**request, "budget": {"seconds": 0.3}})["id"]
+    run_id = client.solve({**request, "budget": {"evaluations": 20}})["id"]
     with service.database.writing() as tx:
         reader = Client(service.url, keys.create(tx, keys.holder(tx, client.key)["tenant"], read_only=True))
     for method, path in OPERATIONS:

@@ -39,7 +39,7 @@ def test_an_upload_file_takes_its_plant_from_the_query_and_needs_the_erps_orderi
 
 
 def test_an_infeasible_plan_is_exported_only_when_asked_and_then_marked(client):
-    run = client.solve({"problem": soap(5000), "budget": {"seconds": 0.3}})
+    run = client.solve({"problem": soap(5000), "budget": {"evaluations": 20}})
     assert run["outcome"] == "infeasible"
     path = f"/v1/runs/{run['id']}/export"
     for query in ("", "?format=json", "?allow_outdated=true"):
@@ -55,7 +55,7 @@ def test_an_infeasible_plan_is_exported_only_when_asked_and_then_marked(client):
 
 def test_the_plan_in_force_is_not_exported_unasked_once_the_problem_has_changed(client):
     client.put("/v1/problems/x", json={"problem": soap(300)})
-    run = client.solve({"budget": {"seconds": 0.3}}, "/v1/problems/x/runs")
+    run = client.solve({"budget": {"evaluations": 20}}, "/v1/problems/x/runs")
     assert "caution" not in client.get("/v1/problems/x/export").raise_for_status().text
     client.put("/v1/problems/x", json={"problem": soap(400)})
     for path in ("/v1/problems/x/export", f"/v1/runs/{run['id']}/export"):

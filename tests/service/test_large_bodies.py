@@ -52,7 +52,7 @@ def test_a_large_stored_problem_is_patched_and_fired(service, client):
     assert short.json()["errors"][0]["field"] == "problem.machines.0.hours"
     assert client.patch("/v1/problems/large", json={"problem": {"periods": 21}}).json()["version"] == 2
     assert client.get("/v1/problems/large/workbook").content.startswith(b"PK")
-    definition = {"problem_id": "large", "cron": "0 0 1 1 *", "budget": {"seconds": 0.1}}
+    definition = {"problem_id": "large", "cron": "0 0 1 1 *", "budget": {"evaluations": 1}}
     schedule = client.post("/v1/schedules", json=definition).json()
     with service.database.writing() as tx:
         tx.run(

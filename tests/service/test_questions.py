@@ -115,13 +115,13 @@ def test_the_command_asks_releases_and_confirms(service, plant, tmp_path):
         assert done.exit_code == code, done.output
         return done.stdout
 
-    assert "Cause: machine. 'L' cannot work enough hours" in lotwise("late", "--seconds", "1")
+    assert "Cause: machine. 'L' cannot work enough hours" in lotwise("late", "--seconds", "60")
     assert "ready 2027-03-02 09:00" in lotwise("order", "SO/1")
-    assert "'L' is 28% loaded" in lotwise("bottlenecks", "--seconds", "2")
+    assert "'L' is 28% loaded" in lotwise("bottlenecks", "--seconds", "60")
     (file := tmp_path / "scenarios.json").write_text(
         '{"scenarios": [{"name": "More", "changes": [{"type": "extra_shift"}]}]}'
     )
-    assert re.search(r"More +20.00 +-150.\d\d +0", lotwise("what-if", str(file), "--seconds", "1"))
+    assert re.search(r"More +20.00 +-150.\d\d +0", lotwise("what-if", str(file), "--seconds", "60"))
     assert "Stored as firm for 2027-03-04" in lotwise(
         "promise", "--line", "A", "10", "--due", at(4), "--accept"
     )

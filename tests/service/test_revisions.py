@@ -8,7 +8,7 @@ from tests.revising.plants import of_item, order, orders_of, pin, plant, startin
 from tests.stack.requests import ROOT, example
 
 URL = "/v1/problems/line"
-QUICK = {"budget": {"seconds": 0.3}}
+QUICK = {"budget": {"evaluations": 20}}
 
 
 def replay(client, case):

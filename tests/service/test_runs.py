@@ -123,10 +123,13 @@ def test_the_trace_comes_in_pages_without_gaps(client):
 
 
 def test_events_show_progress_and_close_with_the_result(client):
-    run_id = client.submit(lasting(2))
+    run_id, lines = client.submit(lasting(300)), []
     with client.stream("GET", f"/v1/runs/{run_id}/events") as stream:
         assert stream.headers["content-type"].startswith("text/event-stream")
-        lines = [line.split(": ", 1)[1] for line in stream.iter_lines() if line]
+        for line in filter(None, stream.iter_lines()):
+            lines.append(line.split(": ", 1)[1])
+            if line.startswith("data") and json.loads(lines[-1])["progress"]["fraction"] > 0:
+                client.post(f"/v1/runs/{run_id}/cancel")
     *progress, (last, run) = zip(lines[::2], map(json.loads, lines[1::2]), strict=True)
     assert {name for name, _ in progress} == {"progress"}
     assert any(0 < data["progress"]["fraction"] < 1 for _, data in progress)
@@ -148,7 +151,7 @@ def test_every_example_runs(client):
     examples = client.get("/v1/examples").json()["items"]
     assert len(examples) == len(list(ROOT.glob("examples/*/*.json")))
     for example in examples:
-        run = client.solve({**example["request"], "budget": {"evaluations": 5, "seconds": 5}})
+        run = client.solve({**example["request"], "budget": {"evaluations": 5}})
         KINDS[example["kind"]].result_type.model_validate(run["result"])
 
 
@@ -163,8 +166,10 @@ def test_the_log_is_json_and_follows_a_run(service, client):
 
 def test_another_tenants_run_does_not_wait_for_a_whole_what_if(service, client):
     scenarios = [{"name": str(number)} for number in range(10)]
-    client.submit(lasting(0.5, scenarios=scenarios), "/v1/what-ifs")
+    client.submit(lasting(300, scenarios=scenarios), "/v1/what-ifs")
+    (first,) = eventually(lambda: client.get("/v1/runs?status=running").json()["items"])
     with service.tenant() as other:
-        started = other.solve(tiny())["started_at"]
-    runs = client.get("/v1/runs").json()["items"]
-    assert sum(run["started_at"] is None or run["started_at"] > started for run in runs) >= 3
+        waiting = other.submit(tiny(budget={"evaluations": 5, "seconds": 300}))
+        client.post(f"/v1/runs/{first['id']}/cancel")
+        assert other.ended(waiting)["status"] == "succeeded"
+    assert len(client.get("/v1/runs?status=queued").json()["items"]) >= 9

@@ -210,7 +210,7 @@ class Month:
 
     def solve(self, **options):
         key = {"Idempotency-Key": str(self.fresh())}
-        run = self.send("POST", f"{URL}/runs?wait=60", {"budget": {"seconds": 0.1}, **options}, **key)
+        run = self.send("POST", f"{URL}/runs?wait=60", {"budget": {"evaluations": 10}, **options}, **key)
         assert run["status"] == "succeeded", run["error"]
         self.solved = run["problem_version"] if run["in_force"] else self.solved
         return run
@@ -251,7 +251,7 @@ class Month:
             "algorithm": {"name": "evaluate"},
             "start": current["result"]["solution"],
         }
-        scored = self.client.solve(request | {"budget": {"seconds": 1}})
+        scored = self.client.solve(request)
         assert scored["outcome"] == "feasible"
         assert scored["objective_value"] == pytest.approx(current["result"]["objective"]["value"])
 

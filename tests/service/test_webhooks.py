@@ -58,7 +58,7 @@ def test_an_ending_is_announced_with_a_standard_signature(service, client, recei
 def test_a_message_says_whether_the_plan_may_be_followed(client, receiver, hook):
     for quantity in (300, 5000):
         client.put("/v1/problems/x", json={"problem": soap(quantity)})
-        client.solve({"budget": {"seconds": 0.3}}, "/v1/problems/x/runs")
+        client.solve({"budget": {"evaluations": 20}}, "/v1/problems/x/runs")
     eventually(lambda: len(receiver.messages[hook["path"]]) == 2)
     told = [json.loads(message.body)["data"] for message in receiver.messages[hook["path"]]]
     assert [

@@ -124,7 +124,7 @@ def large(*scenarios):
     item = {"id": "A", "holding_cost": 1, "demand": orders}
     machine = {"id": "L", "hours": 100, "operations": {"A": {"rate": 100, "unit_cost": 1}}}
     plant = {"kind": "production_plan", "periods": 2, "items": [item], "machines": [machine]}
-    return {"problem": plant, "budget": {"seconds": 0.3}, "scenarios": list(scenarios)}
+    return {"problem": plant, "budget": {"evaluations": 20}, "scenarios": list(scenarios)}
 
 
 def scenario(path, **operation):

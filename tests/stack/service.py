@@ -1,5 +1,6 @@
 """A whole Lotwise, embedded or distributed, started with the `lotwise` command."""
 
+import os
 import subprocess
 import uuid
 
@@ -9,7 +10,8 @@ from lotwise.store import keys
 from lotwise.store.database import Database
 from prometheus_client.parser import text_string_to_metric_families
 
-from .processes import BIN, Process, clean_environment, eventually, free_port
+from .forking import forked_bin
+from .processes import BIN, Process, accepts, clean_environment, eventually, free_port
 from .servers import Redis
 
 ENDED = ("succeeded", "failed", "cancelled")
@@ -58,19 +60,23 @@ class Client(httpx.Client):
 
 
 class Lotwise:
-    """Embedded, or distributed if given a Postgres. Further keyword arguments are settings."""
+    """Embedded, or distributed if given a Postgres. Further keyword arguments are settings.
+
+    Tests get forked processes unless they give a `command`. Benchmarks get new ones.
+    """
 
     def __init__(
         self,
         folder,
         postgres=None,
         workers=1,
-        command=BIN / "lotwise",
+        command=None,
         environment=None,
         redis=None,
         **settings,
     ):
-        self.folder, self.postgres, self.command = folder, postgres, command
+        self.folder, self.postgres = folder, postgres
+        self.command = command or (forked_bin() if "PYTEST_VERSION" in os.environ else BIN) / "lotwise"
         self.redis = (redis or Redis(folder)) if postgres else None
         servers = {"database_url": postgres.new_database(), "broker_url": self.redis.url} if postgres else {}
         settings = {"data_dir": folder / "data", "slots": 1, **settings}
@@ -94,7 +100,7 @@ class Lotwise:
     def new_api(self):
         port = free_port()
         api = self._process("serve", "--port", port)
-        api.url = f"http://127.0.0.1:{port}"
+        api.port, api.url = port, f"http://127.0.0.1:{port}"
         return api
 
     def new_worker(self):
@@ -105,6 +111,7 @@ class Lotwise:
 
     def start_api(self, api=None):
         api = api or self.api
+        eventually(lambda: not accepts(api.port))  # A killed fork takes a moment to go.
         with Client(api.url) as client:
             return api.start().until(client.answers)
 

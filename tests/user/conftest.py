@@ -5,9 +5,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.stack.service import Lotwise
-from tests.user.browsing import WIDE
+from tests.user.browsing import COUNT_BUDGETS, WIDE
 
 expect.set_options(timeout=60_000)
+# The first has no user interface to draw, and so takes far less time.
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
 
 
 @pytest.fixture(scope="session")
@@ -24,7 +26,7 @@ def client(service):
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None and not os.environ.get("CI"):
         pytest.skip("no Chromium on PATH")
     assert path, "CI must install Chromium"
@@ -41,6 +43,7 @@ def browser():
 def page(browser, service, client):
     """Signed in by keyboard. Any script error, alert, blocked asset or foreign request fails the test."""
     context = browser.new_context(base_url=service.url, viewport=WIDE)
+    context.add_init_script(COUNT_BUDGETS)
     page, mishaps = context.new_page(), []
     page.on("pageerror", mishaps.append)
     page.on(

@@ -66,7 +66,7 @@ PAINT_PLAN = {
 
 
 def open_plan(page, client, problem, plan, stored_as=None):
-    request = {"start": plan, "algorithm": {"name": "evaluate"}, "budget": {"seconds": 1}}
+    request = {"start": plan, "algorithm": {"name": "evaluate"}, "budget": {"evaluations": 100}}
     if stored_as:
         client.put(f"/v1/problems/{stored_as}", json={"problem": problem}).raise_for_status()
         run = client.solve(request, f"/v1/problems/{stored_as}/runs")

@@ -80,14 +80,14 @@ def test_two_lines_and_300_orders_become_a_printed_list(page, client):
     look(page, "orders-solved")
 
     lists = printed_lists(page)
-    runs = client.get("/v1/problems/Jams/solution").json()["result"]["metrics"]["runs"]
+    solved = client.get("/v1/problems/Jams/solution").json()
+    assert client.get(f"/v1/runs/{solved['run_id']}/request").json()["budget"]["evaluations"] == 150
+    runs = solved["result"]["metrics"]["runs"]
     assert {machine: len(rows) for machine, rows in lists.items()} == Counter(run["machine"] for run in runs)
     assert set(lists) == {"Line 1", "Line 2"}
     printed = [float(row.split()[2].replace(",", "")) for rows in lists.values() for row in rows]
     assert sum(printed) == sum(run["quantity"] for run in runs)
-    # A search that is cut short on a busy machine can leave a few units over.
-    ordered = sum(order[3] for order in orders)
-    assert ordered <= sum(printed) <= 1.002 * ordered
+    assert sum(printed) == sum(order[3] for order in orders)
 
 
 def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
@@ -96,7 +96,7 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
         "problem"
     ]
     before = client.put("/v1/problems/Jams", json={"problem": problem}).json()["problem"]
-    client.solve({"budget": {"seconds": 0.5}}, "/v1/problems/Jams/runs")
+    client.solve({"budget": {"evaluations": 50}}, "/v1/problems/Jams/runs")
     page.get_by_role("link", name="Plants").click()
     page.get_by_role("link", name="Jams").click()
 
@@ -119,7 +119,6 @@ def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
     open_tab(page, "What-ifs")
     for name in ("Setup times", "and their costs alike", "Demand", "One more shift"):
         page.get_by_label(name, exact=True).check()
-    # So much that no search is lucky enough to hide it.
     page.get_by_label("Demand: percent").fill("50")
     look(page, "what-if-form")
     press(page, "Compare")

@@ -9,7 +9,7 @@ import openpyxl
 import pytest
 
 from tests.stack.docs import blocks
-from tests.stack.processes import BIN
+from tests.stack.forking import forked_bin
 from tests.stack.requests import ROOT
 
 
@@ -21,7 +21,7 @@ def records(path, sheet):
 def test_the_tutorial_plans_all_levels_and_a_slow_supplier_makes_an_order_late(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     script = "\n".join(blocks("docs/materials_tutorial.md", "sh"))
-    environment = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+    environment = os.environ | {"PATH": f"{forked_bin()}{os.pathsep}{os.environ['PATH']}"}
     ended = subprocess.run(
         ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

@@ -7,7 +7,7 @@ from tests.stack.processes import eventually
 from tests.stack.requests import soap
 from tests.user.browsing import look, press, section
 
-QUICK = {"budget": {"seconds": 0.3}}
+QUICK = {"budget": {"evaluations": 30}}
 
 
 def test_a_repeat_that_ends_infeasible_is_red_and_the_old_plan_is_marked(page, client, service):

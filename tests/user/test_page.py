@@ -50,7 +50,7 @@ def test_a_refusal_that_comes_after_the_key_was_entered_does_not_ask_again(page,
     page.keyboard.press("Enter")
     page.wait_for_function("() => sessionStorage.length")
     held[0].continue_()
-    expect(page.get_by_role("heading", name="What do you need?")).to_be_focused(timeout=20_000)
+    expect(page.get_by_role("heading", name="What do you need?")).to_be_focused()
 
 
 def test_an_advanced_policy_leads_back_to_min_max_levels(page):
@@ -179,7 +179,7 @@ def test_a_run_is_watched_live_and_stopped(page, client):
 def test_runs_are_listed_and_compared(page, client):
     for name, sizes in (("Large lots", lots(60, 60, 60)), ("Tiny lots", lots(1, 1, 1))):
         unstable = client.solve(tiny(name=name, algorithm={"name": "evaluate"}, start=sizes))
-    client.solve(lasting(0.5, name="Searched"))
+    client.solve(tiny(name="Searched", budget={"evaluations": 50}))
     page.get_by_role("link", name="Runs", exact=True).click()
     for name in ("Large lots", "Searched", "Tiny lots"):
         page.get_by_label(f"Compare {name}").check()
@@ -196,7 +196,7 @@ def test_runs_are_listed_and_compared(page, client):
 def test_an_item_named_like_a_script_tag_stays_text(page, client, kind):
     problem = example(f"{kind}/basic")["problem"]
     text = json.dumps(problem).replace(json.dumps(problem["items"][0]["id"]), json.dumps(SCRIPT))
-    run = client.solve({"name": SCRIPT, "problem": json.loads(text), "budget": {"seconds": 1}})
+    run = client.solve({"name": SCRIPT, "problem": json.loads(text), "budget": {"evaluations": 10}})
     page.get_by_role("link", name="Runs", exact=True).click()
     page.get_by_role("link", name=SCRIPT).click()
     expect(page.get_by_role("heading", level=1)).to_have_text(SCRIPT)
@@ -211,7 +211,7 @@ def test_an_item_named_like_a_script_tag_stays_text(page, client, kind):
 @pytest.mark.exhaustive
 def test_every_examples_result_can_be_shown(page, client):
     for each in client.get("/v1/examples").json()["items"]:
-        run = client.solve({**each["request"], "budget": {"seconds": 0.2}})
+        run = client.solve({**each["request"], "budget": {"evaluations": 5}})
         page.goto(f"/#/runs/{run['id']}")
         expect(page.get_by_role("heading", level=1)).to_have_text(each["name"])
         expect(page.locator(".figures, .problem").first).to_contain_text("Outcome")

@@ -8,7 +8,7 @@ from tests.user.browsing import cell, choose_files, look, paste, press, rows_of,
 from tests.user.schedules import jam_plan, jam_plant, open_plan, spot
 
 PATH, ADDRESS = "/v1/problems/Line", "/#/plants/Line"
-QUICK = {"budget": {"seconds": 0.2}}
+QUICK = {"budget": {"evaluations": 20}}
 
 
 @pytest.fixture

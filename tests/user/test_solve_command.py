@@ -7,12 +7,13 @@ import subprocess
 
 import pytest
 
-from tests.stack.processes import BIN, clean_environment, eventually
+from tests.stack.forking import forked_bin
+from tests.stack.processes import clean_environment
 from tests.stack.requests import lasting, lots, problem, soap, tiny
 
 
 def solve(request, *flags):
-    command = [BIN / "lotwise", "solve", "-", *flags]
+    command = [forked_bin() / "lotwise", "solve", "-", *flags]
     return subprocess.run(
         command, input=json.dumps(request), env=clean_environment(), capture_output=True, text=True
     )
@@ -31,7 +32,7 @@ def test_here_and_on_a_server_the_result_is_the_same(remote):
 
 def test_the_table_shows_ids_as_text(remote):
     named = json.loads(json.dumps(problem()).replace('"A"', '"[red]x\\u001b[2J"'))
-    solved = solve(named, "--seconds", "0.2", *remote)
+    solved = solve(tiny(problem=named), "--seconds", "60", *remote)
     assert solved.returncode == 0
     assert "[red]x\\x1b[2J" in solved.stdout
     assert "\x1b" not in solved.stdout
@@ -52,7 +53,7 @@ def test_exit_codes_tell_what_happened(service, remote):
 
 def test_an_infeasible_plan_says_so_and_is_written_only_when_asked(tmp_path, remote):
     file = tmp_path / "plan.csv"
-    flags = ["--seconds", "0.3", "--export", file, *remote]
+    flags = ["--export", file, *remote]
     refused = solve(soap(5000), *flags)
     assert (refused.returncode, file.exists(), "--allow-infeasible" in refused.stderr) == (3, False, True)
     first, *_, last = refused.stdout.splitlines()
@@ -64,9 +65,9 @@ def test_an_infeasible_plan_says_so_and_is_written_only_when_asked(tmp_path, rem
 @pytest.mark.parametrize("where", ["here", "on a server"])
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path, remote, where):
     (tmp_path / "long.json").write_text(json.dumps(lasting(250)), encoding="utf-16")
-    screen, terminal = pty.openpty()
+    (screen, terminal), shown = pty.openpty(), b""
     command = [
-        BIN / "lotwise",
+        forked_bin() / "lotwise",
         "solve",
         tmp_path / "long.json",
         "--json",
@@ -74,8 +75,10 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(tmp_path, remote, w
     ]
     environment = clean_environment(TERM="xterm", COLUMNS="120")
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)  # So a read fails, and does not hang, once the command has ended.
         try:
-            eventually(lambda: b"best " in os.read(screen, 65536), 250)
+            while b"best " not in shown:
+                shown += os.read(screen, 65536)
         finally:
             process.send_signal(signal.SIGINT)
         assert json.load(process.stdout)["solution"]["lot_sizes"]
