@@ -6,7 +6,7 @@ SIDE_BY_SIDE := -n 3 --dist loadgroup --no-loadscope-reorder
 # The tests start Python about a hundred times, and each start would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: serve test test-all test-odoo check check-page kernels setup spec reference
+.PHONY: serve test test-all test-odoo check check-python check-page kernels setup spec reference
 
 serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
@@ -21,7 +21,9 @@ test-all: kernels
 test-odoo: kernels
 	LOTWISE_ODOO_RECORD=$(RECORD) $(BIN)/pytest tests/odoo -m odoo --timeout 1800 $(ARGS)
 
-check: setup check-page
+check: check-python check-page
+
+check-python: setup
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy

@@ -74,12 +74,13 @@ class Kind:
             return self._load("algorithms.assist", "prepare")  # type: ignore[no-any-return]
         return None
 
-    def precompile(self, function: str) -> None:
-        """Import every solver and compile that function's kernels, so that no run pays for either."""
+    def import_solvers(self) -> None:
         for algorithm in self.solvers:
             self.solver(algorithm)
         if self.assisted:
             self._load("algorithms.assist", "prepare")
+
+    def precompile(self, function: str) -> None:
         self._load("precompile", function)()
 
 

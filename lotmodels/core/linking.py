@@ -11,6 +11,8 @@ from typing import Any
 import llvmlite.binding as llvm
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler, Flags
+from numba.core.targetconfig import ConfigStack
+from numba.core.types import BaseFunction
 
 from .bundles import Bundle
 
@@ -22,6 +24,14 @@ def _set_linkage(module: Any, old: Any, new: str) -> None:
 
 
 class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        # numba would also set up its passes for each function that is only declared.
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                passes, builder = self._codegen._function_pass_manager()
+                passes.run(function, builder)
+
     def _optimize_final_module(self) -> None:
         self._shared_module = self._final_module.clone()
         _set_linkage(self._shared_module, [llvm.Linkage.external], "linkonce_odr")
@@ -33,6 +43,10 @@ class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
 
 
 class _OuterLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        """The passes over the whole include these."""
+        module.data_layout = self._codegen._data_layout
+
     def _optimize_final_module(self) -> None:
         # Calls then pass only those of their many arrays that they use.
         _set_linkage(self._final_module, [llvm.Linkage.linkonce_odr], "internal")
@@ -59,12 +73,31 @@ class _SettledFlags(Flags):  # type: ignore[misc]
         return self._listed
 
 
+def remember_call_types() -> None:
+    """numba tries every template of `+` anew at each `+`. Only for a process that compiles nothing else."""
+    look_up, known = BaseFunction.get_call_type, {}
+
+    def get_call_type(function: Any, context: Any, kinds: Any, named: Any) -> Any:
+        if named:
+            return look_up(function, context, kinds, named)
+        # An overload is compiled with the caller's flags.
+        key = (function, tuple(kinds), ConfigStack.top_or_none())
+        if key not in known:
+            signature = look_up(function, context, kinds, named)
+            known[key] = signature, function.get_impl_key(signature)
+        signature, function._impl_keys[signature.args] = known[key]
+        return signature
+
+    BaseFunction.get_call_type = get_call_type
+
+
 class PlainCompiler(Compiler):  # type: ignore[misc]
     library: type = JITCodeLibrary
 
     def compile_extra(self, function: Any) -> Any:
         state = self.state
         state.flags = _SettledFlags(state.flags)
+        state.flags.no_cfunc_wrapper = True
         # A call with bundles is cheap, and inlining them all would make a search seven times as large.
         if any(isinstance(each, Bundle) for each in state.args):
             state.flags.forceinline = False

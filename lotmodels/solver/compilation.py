@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import gc
 import os
 import subprocess
 import sys
@@ -41,9 +42,10 @@ _loaded: set[Part] = set()
 
 
 def load(part: Part) -> None:
-    """Into this process, compiling whatever the cache lacks."""
+    """Into this process, with the solvers, so that no run pays for either. It compiles what is missing."""
     if part not in _loaded:
         with rare_full_collections():
+            KINDS[part.kind].import_solvers()
             KINDS[part.kind].precompile(part.function)
         _loaded.add(part)
 
@@ -104,12 +106,18 @@ class Compilation:
 
 def precompile(kind: str, problem: Any = None, gives_up: Callable[[], bool] = lambda: False) -> None:
     """Afterwards no run of that problem, or without one of any of the kind, compiles anything."""
-    Compilation(parts := parts_of(kind, problem)).wait(gives_up)
+    with contextlib.closing(Compilation(parts := parts_of(kind, problem))) as compilation:
+        compilation.advance()
+        KINDS[kind].import_solvers()  # Meanwhile.
+        compilation.wait(gives_up)
     for part in () if gives_up() else parts:
         load(part)
 
 
 if __name__ == "__main__":
-    load(own := Part(*sys.argv[1:]))
+    own = Part(*sys.argv[1:])
+    gc.set_threshold(100_000)
+    model_module("core", "linking").remember_call_types()
+    KINDS[own.kind].precompile(own.function)
     own.mark.touch()
     os._exit(0)  # Taking the compiler's objects apart would take a second.

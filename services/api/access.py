@@ -1,6 +1,5 @@
 """Who is calling: the holder of a key or, while no key exists, a program on this machine."""
 
-import ipaddress
 import re
 from dataclasses import dataclass
 from typing import Annotated
@@ -11,6 +10,7 @@ from fastapi.security import APIKeyHeader, HTTPAuthorizationCredentials, HTTPBea
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from ..config.loopback import is_loopback
 from ..errors import ForeignCallerError, ReadOnlyKeyError, ServiceError, UnauthorizedError
 from ..store import keys
 from .context import Service
@@ -72,13 +72,6 @@ async def _tenant(caller: Annotated[Caller, Depends(identify)]) -> str:
 
 
 Tenant = Annotated[str, Depends(_tenant)]
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def _is_local(headers: Headers) -> bool:

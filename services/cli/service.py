@@ -4,14 +4,29 @@ import contextlib
 import signal
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ..config.logs import configure_logging
+from ..config.loopback import is_loopback
 from .startup import open_database, read_settings
+
+if TYPE_CHECKING:
+    from ..queue.protocol import Queue
 
 # Postgres may be starting beside us.
 _RETRY_SECONDS = 60
+
+
+def _queue(broker_url: str | None) -> contextlib.AbstractContextManager["Queue"]:
+    if broker_url:
+        from ..queue.broker import BrokerQueue
+
+        return contextlib.nullcontext(BrokerQueue(broker_url))
+    from ..queue.local import LocalQueue
+
+    return contextlib.closing(LocalQueue())
 
 
 @click.command()
@@ -19,8 +34,6 @@ _RETRY_SECONDS = 60
 @click.option("--port", default=8000, show_default=True, type=click.IntRange(0, 65535))
 def serve(host: str, port: int) -> None:
     """Serve the API: with SQLite and its own worker, or alone if Postgres and Redis are configured."""
-    from ..api import server
-    from ..api.access import is_loopback
     from ..store.keys import any_made
 
     settings = read_settings()
@@ -35,15 +48,11 @@ def serve(host: str, port: int) -> None:
     # uvicorn raises the signal again once it has shut down; the worker must still be stopped then.
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: sys.exit(0))
-    if settings.broker_url:
-        from ..queue.broker import BrokerQueue
+    with _queue(settings.broker_url) as queue:
+        # Only now, so that the embedded worker starts beside these imports.
+        from ..api import server
 
-        server.serve(settings, database, BrokerQueue(settings.broker_url), host, port)
-    else:
-        from ..queue.local import LocalQueue
-
-        with contextlib.closing(LocalQueue()) as queue:
-            server.serve(settings, database, queue, host, port)
+        server.serve(settings, database, queue, host, port)
 
 
 @click.command()

@@ -9,8 +9,10 @@ import tempfile
 import threading
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from ..store.runs import Ticket
+if TYPE_CHECKING:  # It takes a second to import, for which the worker would wait.
+    from ..store.runs import Ticket
 
 log = logging.getLogger(__name__)
 
@@ -46,11 +48,11 @@ class LocalQueue:
         self._worker.wait()
         self._folder.cleanup()
 
-    def publish(self, tickets: Sequence[Ticket]) -> None:
+    def publish(self, tickets: Sequence["Ticket"]) -> None:
         with contextlib.suppress(BlockingIOError):
             os.write(self._wakeup_pipe, b".")
 
-    def restore(self, waiting: Sequence[Ticket]) -> None:
+    def restore(self, waiting: Sequence["Ticket"]) -> None:
         """Nothing can be lost: idle slots look into the database themselves."""
 
     def why_not_ready(self) -> str | None:

@@ -19,9 +19,9 @@ class Kernels(Compilation):
 
     def __init__(self) -> None:
         super().__init__(_all_parts(), usable_cores(), _NICENESS)
-        self._load_compiled()
+        super().advance()
 
-    def _load_compiled(self) -> None:
+    def load_compiled(self) -> None:
         for part in _all_parts():
             if part not in self.missing:
                 load(part)
@@ -29,7 +29,7 @@ class Kernels(Compilation):
     def advance(self) -> None:
         super().advance()
         if not self.missing:
-            self._load_compiled()
+            self.load_compiled()
 
 
 def compile_all() -> None:

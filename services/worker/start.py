@@ -1,15 +1,18 @@
 """Starts a worker in this process."""
 
-import os
+import contextlib
+import signal
 from pathlib import Path
 
 from ..config.settings import Settings
+from .kernels import Kernels
 
 
 def start_worker(settings: Settings, alive_file: Path | None, parent_pipe: int | None = None) -> None:
-    # Runs bring their own threads, and a fork must not copy a BLAS thread pool. Set before numpy loads.
-    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
-    from .supervisor import Supervisor
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(Kernels()) as kernels:
+        # Whatever the cache lacks is already being compiled.
+        from .supervisor import Supervisor
 
-    Supervisor(settings, alive_file, parent_pipe).run()
+        kernels.load_compiled()
+        Supervisor(settings, alive_file, parent_pipe).run(kernels)

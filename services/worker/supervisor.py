@@ -1,4 +1,4 @@
-"""A worker: loads the kernels, forks its slots, and replaces any that dies, hangs or is too large."""
+"""A worker: forks its slots, and replaces any that dies, hangs or is too large."""
 
 import contextlib
 import gc
@@ -98,12 +98,7 @@ class Supervisor:
         self._settings, self._alive_file, self._parent_pipe = settings, alive_file, parent_pipe
         self._grace_seconds: float | None = None
 
-    def run(self) -> None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        try:
-            kernels = Kernels()
-        except KeyboardInterrupt:
-            return
+    def run(self, kernels: Kernels) -> None:
         if kinds := sorted({part.kind for part in kernels.missing}):
             log.info("compiling models; a run waits only for its own", extra={"kinds": kinds})
         for number in (signal.SIGTERM, signal.SIGINT):
@@ -111,7 +106,7 @@ class Supervisor:
         # One more slot takes short runs alone, so that they never wait behind long ones.
         lanes = [LANES] * self._settings.slots + [(SHORT,)]
         places = [_Place(each, Crashes(self._settings.max_attempts)) for each in lanes]
-        with contextlib.closing(Presence(self._settings)) as presence, contextlib.closing(kernels):
+        with contextlib.closing(Presence(self._settings)) as presence:
             log.info("worker ready", extra={"slots": self._settings.slots})
             self._supervise(places, presence, kernels)
 

@@ -9,6 +9,7 @@ import subprocess
 import pytest
 import yaml
 
+from tests.stack.forking import forked_bin
 from tests.stack.processes import BIN, Process, clean_environment, free_port
 from tests.stack.programs import redis_server
 from tests.stack.requests import ROOT, example
@@ -67,7 +68,9 @@ def test_its_commands_variables_and_health_checks_make_a_working_service(tmp_pat
     ]
 
     def environment(name):
-        path = os.pathsep.join(map(str, (BIN, redis_server().parent, postgres.bin, os.environ["PATH"])))
+        path = os.pathsep.join(
+            map(str, (forked_bin(), BIN, redis_server().parent, postgres.bin, os.environ["PATH"]))
+        )
         return clean_environment(**services[name]["environment"], PATH=path)
 
     def healthy(name):

@@ -16,6 +16,8 @@ from tests.stack.docs import blocks
 from tests.stack.service import Lotwise
 from tests.stack.wheel import Installation, build_wheel
 
+pytestmark = pytest.mark.exhaustive
+
 COPY_EXAMPLES, *TUTORIAL = blocks("docs/tutorial.md", "sh")
 
 

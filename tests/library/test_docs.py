@@ -32,6 +32,7 @@ def test_the_examples_run_and_print_what_their_comments_say(page, tmp_path):
     assert set(re.findall(r"print\(.*\)  # (.*)", PROGRAMS[page])) <= set(printed.splitlines())
 
 
+@pytest.mark.exhaustive
 def test_the_examples_pass_mypy_strict_and_solve_is_typed_by_problem(tmp_path):
     for page, program in PROGRAMS.items():
         (tmp_path / f"example_{page}.py").write_text(program)

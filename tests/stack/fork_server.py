@@ -27,7 +27,7 @@ def load():
         importlib.import_module(f"lotwise.{name}")
     importlib.import_module("sqlalchemy.dialects.postgresql.psycopg").dialect.import_dbapi()
     kernels.compile_all()
-    kernels.Kernels()
+    kernels.Kernels().load_compiled()
 
 
 def run(arguments):

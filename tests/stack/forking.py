@@ -23,11 +23,12 @@ def forked_bin():
     folder = Path(tempfile.mkdtemp(prefix="lotwise-forks-"))
     atexit.register(shutil.rmtree, folder)
     address = str(folder / "socket")
-    fork = shlex.join(["exec", sys.executable, "-IS", str(_HERE / "fork_client.py"), address])
+    python = shlex.join(["exec", sys.executable])
+    fork = f"{python} -IS {shlex.join([str(_HERE / 'fork_client.py'), address])}"
     scripts = {
         "lotwise": f'{fork} -m lotwise "$@"',
         "forked-python": f'{fork} "$@"',
-        "python-or-fork": f'[ "$3" = lotwise.worker ] && {fork} "$@"\nexec {shlex.quote(sys.executable)} "$@"',
+        "python-or-fork": f'[ "$3" = lotwise.worker ] && {fork} "$@"\n{python} "$@"',
     }
     (folder / "bin").mkdir()
     for name, script in scripts.items():
@@ -37,7 +38,7 @@ def forked_bin():
         [sys.executable, "-P", _HERE / "fork_server.py", address],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=clean_environment(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1"),
+        env=clean_environment(),
     )
     atexit.register(server.stdin.close)
     assert server.stdout.readline() == b"ready\n"
