@@ -75,7 +75,8 @@ class _SettledFlags(Flags):  # type: ignore[misc]
 
 def remember_call_types() -> None:
     """numba tries every template of `+` anew at each `+`. Only for a process that compiles nothing else."""
-    look_up, known = BaseFunction.get_call_type, {}
+    look_up: Any = BaseFunction.get_call_type
+    known = {}
 
     def get_call_type(function: Any, context: Any, kinds: Any, named: Any) -> Any:
         if named:
@@ -88,7 +89,7 @@ def remember_call_types() -> None:
         signature, function._impl_keys[signature.args] = known[key]
         return signature
 
-    BaseFunction.get_call_type = get_call_type
+    BaseFunction.get_call_type = get_call_type  # type: ignore[method-assign, assignment]
 
 
 class PlainCompiler(Compiler):  # type: ignore[misc]

@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from .processes import BIN
+
 
 def program(name, *further_folders):
     # Debian keeps servers in /usr/sbin, which is on root's PATH alone.
-    folders = [os.environ["PATH"], "/usr/sbin", *map(str, further_folders)]
+    system = [folder for folder in os.get_exec_path() if Path(folder) != BIN]
+    folders = [*system, "/usr/sbin", *map(str, further_folders)]
     found = shutil.which(name, path=os.pathsep.join(folders))
     if found is None:
         pytest.skip(f"needs `{name}`: install it with the system's package manager, or from conda-forge")
