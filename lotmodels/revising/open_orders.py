@@ -6,14 +6,13 @@ charge it would be cheapest to buy nothing for the last orders, and tomorrow the
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from statistics import median
 
 from ..core.schema import LARGEST_NUMBER
 from .ids import Document
 
 ASSUMPTION = (
     "So that it pays to buy and make for the last orders too, a unit that is still owed when the plan ends "
-    "is charged about twice what it costs to make. To change that, give a lost_sale_cost to"
+    "is charged about twice what it costs to make that unit alone. To change that, give a lost_sale_cost to"
 )
 """For the user, before the items' ids."""
 
@@ -39,8 +38,8 @@ def open_order_costs(
 ) -> dict[str, float]:
     """A `lost_sale_cost` for each item that may be late, has none, and has a price on some level.
 
-    It is twice the cost of a unit in a usual order, with its share of the setups and of the smallest lots and
-    purchases. `items` are by id, and `operations` by machine and id.
+    It is twice the cost of a single unit, with the setups and the smallest lots and purchases of all levels,
+    since an order's last unit may need them all. `items` are by id, and `operations` by machine and id.
     """
     try:
         bills = {name: item.get("components") or () for name, item in items.items()}
@@ -50,14 +49,10 @@ def open_order_costs(
     costs: dict[str, tuple[float, float]] = {}
     for name in order:
         costs[name] = _costs(items[name], [own[name] for own in operations.values() if name in own], costs)
-    sizes = {
-        name: [each["quantity"] for each in item.get("demand") or () if each["quantity"] > 0]
-        for name, item in items.items()
-    }
-    usual, charges = median([size for own in sizes.values() for size in own] or [1]), {}
+    charges = {}
     for name, item in items.items():
         unit, once = costs[name]
         if unit > 0 and item.get("backorder_cost") is not None and item.get("lost_sale_cost") is None:
-            charge = min(2 * (unit + once / median(sizes[name] or [usual])), LARGEST_NUMBER)
+            charge = min(2 * (unit + once), LARGEST_NUMBER)
             charges[name] = float(f"{charge:.2g}")
     return charges

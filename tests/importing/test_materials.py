@@ -13,6 +13,7 @@ from lotwise.importing.problems import import_problem
 from lotwise.importing.writing.templates import make_template
 from lotwise.importing.writing.workbook import request_workbook
 
+from lotmodels import solve
 from lotmodels.revising.partial import checked_part, overlaid
 from lotmodels.revising.routings import Step, add_routing
 from tests.importing.files import answered, as_bytes, asked, refusal, shared, warned, workbook
@@ -406,10 +407,38 @@ def test_components_stay_at_their_steps_when_a_routing_changes(steps, bills):
     assert len(problem["items"]) == 3 + len(steps)
 
 
+def test_an_orders_last_unit_is_made_though_it_takes_a_purchase_of_its_own():
+    items = "item,holding_cost,backorder_cost,stock\njar,0.001,0.1,99\njam,0,,9\nlid,0,,0\nsugar,0,,0\n"
+    result = solve(read(items).problem, budget={"evaluations": 1})
+    assert [run.quantity for run in result.metrics.runs if run.item == "jar"] == [1]
+
+
+@pytest.mark.parametrize(
+    "bills",
+    [
+        "Level,Item,Quantity\n0,jar,1\n1,jam,0.4\n2,sugar,0.5\n1,lid,1\n",
+        "Level,Component,Qty\n0,jar,\n.1,jam,0.4\n..2,sugar,0.5\n.1,lid,1\n",
+        "Stufe,Material,Bezeichnung,Menge\n0,jar,Glas,1\n1,jam,Mus,4\n2,sugar,Zucker,5\n",
+        "Product,Level,Component,Qty\njar,1,jam,0.4\njar,2,sugar,0.2\njar,1,lid,1\n",
+        "Level 0,Level 1,Level 2,Qty\njar,,,1\n,jam,,0.4\n,,sugar,0.5\n,lid,,1\n",
+        "Item No.,Part Number,QTY.\n1,jar,1\n1.1,jam,0.4\n1.1.1,sugar,0.5\n1.2,lid,1\n",
+        "item,quantity\njar,1\n  jam,0.4\n    sugar,0.5\n  lid,1\n",
+        "Product,Quantity,Unit\njar,1,pcs\n  jam,0.4,kg\n    sugar,0.5,kg\n",
+    ],
+)
+def test_an_indented_bill_is_refused_as_such(bills):
+    assert "as in an indented bill" in refusal(read, bills=bills).message
+
+
+def test_levels_beside_the_true_parents_do_no_harm():
+    bills = "item,level,component,quantity,step\njar,1,jam,0.4,\njam,2,sugar,0.5,\njar,1,lid,1,Label\n"
+    assert of_items(read(bills=bills), "components") == BILLS
+
+
 def test_an_item_that_may_be_late_and_costs_money_is_charged_for_staying_open():
     items = "item,backorder_cost,lost_sale_cost\njar,0.1,\njam,0.1,0\nlid,,\nsugar,,\n"
     result = read(items)
-    # A lid and 200 g of sugar, and a hundredth of the smallest purchase of lids.
-    assert of_items(result, "lost_sale_cost") == {"jar": 2 * (0.02 + 0.18 + 5000 * 0.02 / 100)}
+    # A lid and 200 g of sugar, and the smallest purchase of lids.
+    assert of_items(result, "lost_sale_cost") == {"jar": pytest.approx(2 * (0.02 + 0.18 + 5000 * 0.02), 0.01)}
     assert warned(result, "still owed", "'jar'.")
     assert of_items(read(items, suppliers=None), "lost_sale_cost") == {}

@@ -198,10 +198,9 @@ class Materials:
 
 def charge_open_orders(draft: ProblemDraft, stored: Fields) -> None:
     """`stored` is the problem that the files are read into, if any, and has what they lack."""
-    items = {item["id"]: item for item in stored.get("items", ())}
     operations = {each["id"]: each.get("operations", {}) for each in stored.get("machines", ())}
     costs = open_order_costs(
-        {name: {"demand": items.get(name, {}).get("demand")} | item for name, item in draft.items.items()},
+        draft.items,
         {
             machine: {name: operations.get(machine, {}).get(name, {}) | each for name, each in own.items()}
             for machine, own in draft.operations.items()

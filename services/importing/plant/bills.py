@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
+from string import digits
 
 from ...spreadsheets.cell_text import Cell, listed, quoted, text_of
 from ..cells.numerals import is_number
@@ -26,6 +27,11 @@ _COMPONENT = """component_id component_code component_item component_number comp
 _QUANTITY = f"qty qty_per component_qty qty_required usage amount product_qty {headers.QUANTITY}"
 _UNIT = f"unit product_unit_of_measure {headers.UNIT}"
 _KITS = keys("kit phantom bausatz")
+_LEVELS = keys("level lvl bom_level explosion_level indent depth stufe ebene niveau nivel")
+_INDENTED = (
+    "no column says what each row goes into, as in an indented bill, whose quantities could be for the "
+    "parent or for the end product; export a single-level bill, with a parent in each row and no level"
+)
 _HEADS = ("parent", "variant", "base_quantity", "base_unit", "type", "version")
 
 
@@ -101,11 +107,35 @@ def _map_lines(columns: ColumnMap) -> bool:
     return True
 
 
+def _level_columns(columns: ColumnMap) -> list[int]:
+    return [each for each in columns.free if key_of(columns.table.headers[each].rstrip(digits)) in _LEVELS]
+
+
+def _lacks_parents(columns: ColumnMap) -> bool:
+    """Whether only a row's depth tells what it goes into: by a level, a number such as 1.1, or an indent."""
+    known = len(columns.keys() & {"parent", "component"})
+    if not known and any(
+        {"1", "1.1"} <= set(map(text_of, columns.table.values(each))) for each in columns.free
+    ):
+        return True
+    has_two_names = known + len(columns.named("component", Fit.WEAK)) > 1
+    return not has_two_names and bool(_level_columns(columns) or known + len(columns.free) == 1)
+
+
+def _has_only_end_products(lines: list[Line], columns: ColumnMap) -> bool:
+    """Whether rows of several levels all name the end product as their parent."""
+    is_flat = {line.item for line in lines}.isdisjoint(line.component for line in lines)
+    depths = ({text_of(line.record.whole[each]) for line in lines} for each in _level_columns(columns))
+    return is_flat and any(len(each) > 1 for each in depths)
+
+
 def read_bills(source: Source) -> Bills:
     columns = find_columns(source, _FIELDS, needs_rows=True)
     has_lines = _map_lines(columns)
     take_variant(columns, "parent")
     columns.decide_named()
+    if _lacks_parents(columns):
+        raise source.refusal(_INDENTED)
     if columns.decided.isdisjoint(("parent", "component")) and (
         either := columns.named("component", Fit.WEAK)
     ):
@@ -123,6 +153,8 @@ def read_bills(source: Source) -> Bills:
         if quantity < 0 or base <= 0:
             raise record.refusal(f"{quoted(item)} has a quantity of {min(quantity, base):g}; correct it")
         lines.append(Line(record, item, record.name("component") or "", quantity, base))
+    if _has_only_end_products(lines, columns):
+        raise source.refusal(_INDENTED)
     return Bills(records, _of_first_bills(source, lines, has_lines))
 
 
