@@ -3,7 +3,7 @@
 from ...core.errors import InvalidInputError
 from ...core.schema import require_known
 from ..schema.history import ProductionPlanHistory
-from ..schema.limits import MAX_ITEM_PERIODS
+from ..schema.limits import MAX_FORECAST_DAYS
 from ..schema.problem import ProductionPlanProblem
 
 _FIELD = "problem.demand_history"
@@ -19,10 +19,10 @@ def check_history(problem: ProductionPlanProblem) -> None:
             raise InvalidInputError(f"problem.items.{index}.min_fill_rate", message)
     calendar, forecast = problem.calendar, sum(x.min_fill_rate is not None for x in problem.items)
     days = (calendar.day_after(problem.periods) - calendar.start.date()).days if calendar else 0
-    if forecast * days > MAX_ITEM_PERIODS:
+    if forecast * days > MAX_FORECAST_DAYS:
         message = (
             f"the items with a `min_fill_rate` times the days come to {forecast * days:,}, above "
-            f"{MAX_ITEM_PERIODS:,}; plan fewer periods"
+            f"{MAX_FORECAST_DAYS:,}; plan fewer periods"
         )
         raise InvalidInputError("problem.periods", message)
     if problem.demand_history:

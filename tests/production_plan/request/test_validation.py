@@ -34,7 +34,7 @@ def test_fields_that_do_not_fit_together_are_refused_with_the_cause(fields, word
 
 
 @pytest.mark.parametrize(
-    ("periods", "items", "words"), [(2, 2001, "the items come to 2,001"), (700, 600, "items times periods")]
+    ("periods", "items", "words"), [(2, 10001, "the items come to 10,001"), (700, 900, "items times periods")]
 )
 def test_a_problem_past_a_limit_is_refused_before_its_values_are_read(periods, items, words):
     with pytest.raises(InvalidFieldsError, match=words) as refusal:
