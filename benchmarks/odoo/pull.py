@@ -1,4 +1,4 @@
-"""Pulls 5,000 products and 20,000 open order lines from Odoo, beside its own export of the two lists.
+"""Pulls and solves 5,000 products and 20,000 open order lines, beside Odoo's own export of the two lists.
 
 python -m benchmarks.odoo.pull [--versions 19 14]
 
@@ -8,6 +8,7 @@ It needs what `make test-odoo` does. The database is filled with copies of the t
 import argparse
 import json
 import os
+import resource
 import subprocess
 import time
 from pathlib import Path
@@ -108,6 +109,14 @@ def _measure(server: Odoo) -> str:
     items = json.loads(done.stdout)["problem"]["items"]
 
     start = time.perf_counter()
+    solve = [BIN / "lotwise", "solve", "-", "--seconds", "10", "--json"]
+    result = json.loads(subprocess.run(solve, input=done.stdout, capture_output=True, check=True).stdout)
+    megabytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
+    solved = (
+        f"{len(items):,} items, {result['outcome']}, {time.perf_counter() - start:.0f} s, {megabytes:,} MB"
+    )
+
+    start = time.perf_counter()
     staff = Staff(server, database, paint_works.COMPANY)
     for model, domain, fields in (
         ("product.product", [], ["default_code", "uom_id", "standard_price", "qty_available"]),
@@ -120,14 +129,16 @@ def _measure(server: Odoo) -> str:
         sum(len(each.get("demand", ())) for each in items),
     )
     times = f"{seconds:.1f} | {export:.1f} | {seconds / export:.2f}"
-    return f"| {server.version} | {products:,} | {lines:,} | {count} | {times} |"
+    return f"| {server.version} | {products:,} | {lines:,} | {count} | {times} | {solved} |"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--versions", type=int, nargs="+", default=[19, 14])
     print(
-        "| Odoo | Products | Order lines | Calls | Pull, s | Odoo's export, s | Ratio |\n" + "|---" * 7 + "|"
+        "| Odoo | Products | Order lines | Calls | Pull, s | Odoo's export, s | Ratio | Solve |\n"
+        + "|---" * 8
+        + "|"
     )
     for version in parser.parse_args().versions:
         with Odoo(version) as server:

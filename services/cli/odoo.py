@@ -3,7 +3,8 @@
 import contextlib
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
@@ -16,6 +17,7 @@ from .remote import Document, connect, service_flags
 
 if TYPE_CHECKING:
     from ..odoo.connection import Connection
+    from ..odoo.pushing.handover import Handover
     from ..odoo.pushing.levels import LevelsPush
     from ..odoo.pushing.plan import PlanPush
 
@@ -88,15 +90,22 @@ def _pull_options(flags: Document) -> PullOptions:
     return options
 
 
-def _show_and_write(push: "PlanPush | LevelsPush", apply: bool, how: str) -> None:
+def _show_and_write(
+    connection: "Connection",
+    compare: Callable[[], "PlanPush | LevelsPush | Handover"],
+    apply: bool,
+    how: str = "Add --apply to write it.",
+) -> None:
     from ..odoo.pushing.journal import Journal
+    from ..odoo.pushing.lease import sole_push
 
-    for line in push.lines():
-        click.echo(line)
-    if not apply:
-        click.echo(f"Nothing was written to Odoo. {how}")
-        return
-    push.apply(journal := Journal())
+    with sole_push(connection, partial(click.echo, err=True)) if apply else contextlib.nullcontext():
+        push = compare()
+        click.echo("\n".join(push.lines()))
+        if not apply:
+            click.echo(f"Nothing was written to Odoo. {how}")
+            return
+        push.apply(journal := Journal())
     click.echo("\n".join(journal.lines(_NAMES_SHOWN) or ["Odoo had it all; nothing was written."]))
 
 
@@ -164,9 +173,23 @@ def push(
         )
     with _session(flags) as (connection, notes):
         catalog = Catalog(connection, scope, notes)
-        _show_and_write(
-            push_of(catalog, problem, result, read_at, {}, notes), apply, "Add --apply to write it."
-        )
+        _show_and_write(connection, partial(push_of, catalog, problem, result, read_at, {}, notes), apply)
+
+
+@odoo.command()
+@_connection_flags
+@click.option("--apply", is_flag=True, help="Write it. Without this, it is only shown.")
+@click.option("--warehouse", help="Its short name. Default: the first.")
+@click.option("--category", help="As it was pulled.")
+def hand_back(apply: bool, warehouse: str | None, category: str | None, **flags: Any) -> None:
+    """Resume the reordering rules that pushes have paused, so that Odoo orders by itself again."""
+    from ..odoo.pushing.handover import Handover
+    from ..odoo.reading.catalog import Catalog
+    from ..odoo.scope import Scope
+
+    with _session(flags) as (connection, notes):
+        catalog = Catalog(connection, Scope(warehouse, category), notes)
+        _show_and_write(connection, partial(Handover, catalog, ()), apply)
 
 
 @odoo.command()
@@ -205,5 +228,5 @@ def sync(
             pulled.position.read_at if pulled.position else None,
             service.call("GET", "/erp-ids"),
         )
-        changes = push_of(pulled.catalog, problem, result, read_at, erp_ids, notes)
-        _show_and_write(changes, not no_push, "Drop --no-push to write it.")
+        compare = partial(push_of, pulled.catalog, problem, result, read_at, erp_ids, notes)
+        _show_and_write(connection, compare, not no_push, "Drop --no-push to write it.")

@@ -2,7 +2,8 @@
 
 import contextlib
 import re
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
@@ -13,7 +14,7 @@ Record = dict[str, Any]
 Domain = list[Any]
 
 ARCHIVED_TOO = ("active", "in", [True, False])
-_PAGE = 2000
+_PAGE, _ROWS = 2000, 200
 _FIRST_VERSION, _FIRST_WITH_JSON_2 = 14, 19
 # By the start of a model's name: its app, and the right that reads it.
 _APPS = {
@@ -59,6 +60,10 @@ class Connection:
         self.context: Record = {"tz": "UTC"}
         self.now = datetime.now(UTC)
         """By Odoo's clock, as of its last answer."""
+        self.has_answered = True
+        """False while Odoo may still be working on a call."""
+        self.before_call: Callable[[str], None] | None = None
+        """Is told the model."""
         self.version = self._major_version()
         if self.version < _FIRST_VERSION:
             raise OdooError(f"This is Odoo {self.version}, and Lotwise needs {_FIRST_VERSION} or later.")
@@ -67,8 +72,8 @@ class Connection:
         if self.version < 16:
             self._open_session()
         if login is not None:
-            self._user = self._rpc("", "common", "authenticate", database, login, key, {})
-            if not self._user:
+            self.user = self._rpc("", "common", "authenticate", database, login, key, {})
+            if not self.user:
                 raise OdooError(_WRONG_KEY.format(f" for the login {login!r}"))
 
     def _send(self, method: str, path: str, **options: Any) -> httpx.Response:
@@ -87,7 +92,9 @@ class Connection:
         self._send("GET", "/web", params={"db": self.database})
 
     def _post(self, path: str, body: Record, headers: dict[str, str] | None = None) -> httpx.Response:
+        self.has_answered = False
         address, response = self._client.base_url, self._send("POST", path, json=body, headers=headers)
+        self.has_answered = response.status_code < 502  # A proxy may give up first.
         if response.is_redirect:
             # The key would go along to wherever it points.
             target = self._told(response.headers.get("Location"))
@@ -166,13 +173,15 @@ class Connection:
         **arguments: Any,
     ) -> Any:
         """Only the first argument's name differs between versions, so JSON-RPC gets that one by position."""
+        if self.before_call:
+            self.before_call(model)
         context = self.context | (context or {})
         if self._login is None:
             own = {} if ids is None else {"ids": ids}
             return self._json_2(model, method, own | arguments | {"context": context})
         first = [arguments.pop(name) for name in list(arguments)[:1]]
         call = model, method, first if ids is None else [ids, *first], arguments | {"context": context}
-        return self._rpc(model, "object", "execute_kw", self.database, self._user, self._key, *call)
+        return self._rpc(model, "object", "execute_kw", self.database, self.user, self._key, *call)
 
     def field(self, model: str, names: str) -> str | None:
         """The first of some names, as in `old|new`, that this version has."""
@@ -223,6 +232,20 @@ class Connection:
     def write(self, model: str, ids: Sequence[int], values: Record, context: Record | None = None) -> None:
         if ids:
             self.call(model, "write", ids, context, vals=self._in_own_names(model, values))
+
+    def update(self, model: str, values: Mapping[int, Record], context: Record | None = None) -> None:
+        """Gives each id values of its own. Only Odoo's import does that for many records in one call."""
+        tables = defaultdict(list)
+        for each, own in values.items():
+            row = {"": each} | self._in_own_names(model, own)
+            header = (f"{name}/.id" if name.endswith("_id") else name or ".id" for name in row)
+            tables[tuple(header)].append(list(map(str, row.values())))
+        context = {"active_test": False} | (context or {})
+        for fields, rows in tables.items():
+            for at in range(0, len(rows), _ROWS):
+                answer = self.call(model, "load", None, context, fields=fields, data=rows[at : at + _ROWS])
+                if not answer["ids"]:  # It then keeps no row.
+                    raise self._refusal(model, "", answer["messages"][0]["message"])
 
     def require_right_to_write(self, model: str) -> None:
         if self.version >= 18:

@@ -13,6 +13,8 @@ from .scope import Scope
 
 UNFINISHED, WITHDRAWN = "unfinished", "withdrawn"
 """In place of the seal while an order is being written, and once Lotwise cancels it."""
+RULE_TAG = " [Lotwise "
+"""In the name of a reordering rule that Lotwise has paused, before the scope."""
 
 
 def seal_of(*content: object) -> str:

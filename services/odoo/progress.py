@@ -24,7 +24,7 @@ def confirmations(catalog: Catalog, position: Position, runs: list[Record], star
             steps = [each.made for each in order.work_orders]
             for at, name in enumerate(order.mark.runs):
                 made[name] += order.made or (steps[at] if at < len(steps) else 0)
-    for run in runs:
+    for run in (each for each in runs if each.get("run_id")):  # A planner's own plan may have none.
         # Its time has come, and Odoo knows of no work on it. One that the planner has released stays.
         begins = datetime.fromisoformat(run.get("changeover_start_time") or run["start_time"])
         if begins < start and run.get("status") != "released":

@@ -1,12 +1,10 @@
 import os
-from pathlib import Path
 
 import pytest
 
-from . import paint_works, relay
+from . import relay
 from .server import Odoo, UnavailableError
-from .staff import Staff
-from .stage import Stage
+from .stage import Stage, live_stage
 
 VERSIONS = (19, 14)
 _PASSED = pytest.StashKey[bool]()
@@ -40,24 +38,14 @@ def real_odoo():
             server.__exit__()
 
 
-def _live(server, folder):
-    template = server.template(Path(paint_works.__file__), lambda name: paint_works.fill(server, name))
-    database = server.copy_of(template)
-    for login in ("planner", "storekeeper", "foreman"):
-        server.new_key(database, login)
-    staff = Staff(server, database, paint_works.COMPANY)
-    memory = {"database": database, "monday": paint_works.next_monday(staff).isoformat()}
-    with relay.Relay(relay.forwarding(server.url)) as between:
-        yield Stage(server.version, between, folder, memory, staff, server)
-
-
 def _real(version):
     return pytest.param((version, True), marks=pytest.mark.odoo, id=f"real-{version}")
 
 
 @pytest.fixture(params=map(_real, VERSIONS))
 def live(request, real_odoo, tmp_path):
-    yield from _live(real_odoo(request.param[0]), tmp_path)
+    with live_stage(real_odoo(request.param[0]), tmp_path) as stage:
+        yield stage
 
 
 @pytest.fixture(
@@ -73,7 +61,7 @@ def stage(request, real_odoo, tmp_path):
             yield Stage(version, between, tmp_path, recording["memory"])
         assert len(between.calls) == len(recording["calls"])
         return
-    for stage in _live(real_odoo(version), tmp_path):
+    with live_stage(real_odoo(version), tmp_path) as stage:
         yield stage
     if os.environ.get("LOTWISE_ODOO_RECORD") and request.node.stash.get(_PASSED, False):
-        relay.save(name, {"memory": stage.memory, "calls": stage.relay.calls[: stage.recorded_calls]})
+        relay.save(name, {"memory": stage.memory, "calls": stage.relay.calls})

@@ -66,16 +66,18 @@ RUNS = [
 PURCHASES = [("RESIN", 0, 200), ("PIGMENT", 0, 1), ("TIN", 1, 60), ("LID", 0, 10)]
 
 
-def evaluated(stage, request, runs=RUNS, purchases=PURCHASES):
+def plan_of(stage, runs=RUNS, purchases=PURCHASES):
     lots = [
         {"machine": machine, "item": item, "period": day + 1, "quantity": quantity, "new_run": True}
         | {"start_time": f"{stage.day(day)}T{time}"}
         for machine, item, day, time, quantity in runs
     ]
     bought = [{"item": item, "period": day + 1, "quantity": quantity} for item, day, quantity in purchases]
-    checked = parse_request(
-        request | {"algorithm": {"name": "evaluate"}, "start": {"lots": lots, "purchases": bought}}
-    )
+    return {"algorithm": {"name": "evaluate"}, "start": {"lots": lots, "purchases": bought}}
+
+
+def evaluated(stage, request, *plan):
+    checked = parse_request(request | plan_of(stage, *plan))
     result = solver_for(checked)(Control()).model_dump(mode="json")
     assert result["outcome"] == "feasible", result["metrics"]["violations"]
     return result
@@ -118,6 +120,8 @@ def check_against_odoo(staff, result, orders):
     """Odoo's own explosion of the bills, and its own durations, against the result's."""
     metrics = result["metrics"]
     codes = {each["id"]: each["default_code"] for each in staff.find("product.product", [], "default_code")}
+    numbered = (each["item"] for each in metrics["uses"] if " #" in each["item"])
+    codes |= {int(name.rpartition("#")[2]): name for name in numbered}
     made, needed = Counter(), Counter()
     for order in orders:
         made[codes[order["product_id"]]] += order["product_uom_qty"]
@@ -172,6 +176,10 @@ def check_durations(staff, result):
     own = odoos_own_minutes(staff, orders)
     assert whole
     assert {each: own[each] for each in whole} == pytest.approx(whole, abs=0.01)
+
+
+LONG_HORIZON = ("--days", 90)
+"""On a shorter one, the search spends most of its time on a bound."""
 
 
 def solved(request):

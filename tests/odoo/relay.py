@@ -2,27 +2,39 @@
 
 import gzip
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import httpx
+from lotwise.odoo.pushing.lease import TOKENS
 
 RECORDINGS = Path(__file__).with_name("recordings")
-WRITES = (
-    "create",
-    "write",
-    "action_confirm",
-    "action_cancel",
-    "button_plan",
-    "button_cancel",
-    "change_prod_qty",
+_READS = (
+    None,
+    "version_info",
+    "fields_get",
+    "search",
+    "search_count",
+    "read",
+    "has_access",
+    "check_access_rights",
 )
 
 
 def method_of(call):
     path, body = call["path"], call["body"]
     return path.rpartition("/")[2] if path != "/jsonrpc" else [*body["params"]["args"], *[None] * 5][4]
+
+
+def is_write(call):
+    """Of the plant's data, which the token of a push is not."""
+    return (
+        bool(call["body"])
+        and method_of(call) not in _READS
+        and TOKENS not in f"{call['path']} {call['body']}"
+    )
 
 
 def load(name):
@@ -94,13 +106,17 @@ def _without_trace(text):
     return json.dumps(body)
 
 
+def _without_uuids(call):
+    return re.sub(r"\w{8}(-\w{4}){3}-\w{12}", "", json.dumps([call["path"], call["body"]], sort_keys=True))
+
+
 def replaying(calls):
     """The calls must come as they were recorded."""
     expected = iter(calls)
 
     def answer(call, _):
         recorded = next(expected, {"path": None, "body": None})
-        if (recorded["path"], recorded["body"]) == (call["path"], call["body"]):
+        if _without_uuids(recorded) == _without_uuids(call):
             return recorded["answer"]
         message = f"not the recorded call; if that is meant, run make test-odoo RECORD=1: {call}"
         error = {"name": "Replay", "message": message}

@@ -70,17 +70,17 @@ class Staff(Connection):
         self.call("sale.order", "action_confirm", [order])
         return self.read("sale.order", [order], "name")[0]["name"]
 
-    def _book(self, moves):
+    def _book(self, moves, share):
         for move in self.read("stock.move", moves, "product_uom_qty state"):
             if move["state"] != "cancel":
-                done = {"quantity_done|quantity": move["product_uom_qty"], "picked|": True}
+                done = {"quantity_done|quantity": round(share * move["product_uom_qty"], 2), "picked|": True}
                 self.write("stock.move", [move["id"]], done)
 
-    def transfer(self, origin, *only):
-        """Delivers a sale or receives a purchase, whole."""
+    def transfer(self, origin, *only, share=1):
+        """Delivers a sale or receives a purchase. The rest becomes a backorder."""
         domain = [("origin", "=", origin), ("state", "not in", ["done", "cancel"]), *only]
         for picking in self.find("stock.picking", domain, "move_lines|move_ids"):
-            self._book(picking["move_ids"])
+            self._book(picking["move_ids"], share)
             self.call("stock.picking", "button_validate", [picking["id"]], _NO_DIALOGS)
 
     def start(self, order):
@@ -91,17 +91,18 @@ class Staff(Connection):
         else:
             self.write("mrp.production", [order], {"qty_producing": 1})
 
-    def finish(self, order):
-        (row,) = self.read("mrp.production", [order], "product_qty move_raw_ids")
-        self.write("mrp.production", [order], {"qty_producing": row["product_qty"]})
-        self._book(row["move_raw_ids"])
-        self.call("mrp.production", "button_mark_done", [order], _NO_DIALOGS)
+    def finish(self, order, share=1):
+        (row,) = self.read("mrp.production", [order], "product_qty move_raw_ids move_byproduct_ids")
+        self.write("mrp.production", [order], {"qty_producing": round(share * row["product_qty"], 2)})
+        self._book([*row["move_raw_ids"], *row["move_byproduct_ids"]], share)
+        backorders = {"mo_ids_to_backorder": [order] * (share < 1)}
+        self.call("mrp.production", "button_mark_done", [order], _NO_DIALOGS | backorders)
         assert self.read("mrp.production", [order], "state")[0]["state"] == "done"
 
-    def order_by_hand(self, code, quantity, start):
+    def order_by_hand(self, code, quantity, start, warehouse=None):
         (product,) = self.read("product.product", [self.product(code)], "product_tmpl_id uom_id")
         bill = self.id_of("mrp.bom", product_tmpl_id=product["product_tmpl_id"])
-        warehouse = self.warehouse
+        warehouse = warehouse or self.warehouse
         values = {
             "product_id": product["id"],
             "product_qty": quantity,

@@ -4,7 +4,7 @@ import pytest
 from lotwise.odoo.connection import text_of
 
 from .first_week import (
-    PURCHASES,
+    LONG_HORIZON,
     RUNS,
     check_against_odoo,
     check_durations,
@@ -16,7 +16,6 @@ from .first_week import (
     snapshot,
     solved,
 )
-from .relay import WRITES, method_of
 
 
 def by_id(entries):
@@ -119,7 +118,7 @@ def test_a_plan_is_pulled_pushed_and_changed_and_nothing_is_doubled(stage):
         f"Alder Chemicals, to order on {stage.day(0)}: 200 RESIN for {stage.day(2)}, 1 PIGMENT"
         in shown.stdout
     )
-    assert "2 to set to manual" in shown.stdout
+    assert "2 to pause, 0 to resume" in shown.stdout
     assert "by hand, as Odoo has no vendor for them or no Purchase app: '10 LID" in shown.stderr
     assert "share one setup: 'WHITE'" in shown.stderr
 
@@ -177,53 +176,23 @@ def test_a_plan_is_pulled_pushed_and_changed_and_nothing_is_doubled(stage):
         assert odoos_own_minutes(staff, untouched) == pytest.approx(whole, abs=0.01)
 
 
-def test_a_push_that_is_cut_off_after_any_write_is_finished_by_the_next(live):
-    """Each try gets one write further than the last, and never hears that write's answer."""
-    enter_orders(live)
-    request, _ = live.pull()
-    other = [
-        ("Mixer", "BASE", 0, "07:30", 100),
-        ("Filler", "WHITE (Fill)", 0, "13:00", 18),
-        ("Packer", "WHITE", 1, "09:00", 18),
-    ]
-    plans = [evaluated(live, request, RUNS, PURCHASES), evaluated(live, request, other, [("RESIN", 1, 100)])]
-    expected = []
-    for plan in plans:
-        live.push(request, plan, "--apply")
-        expected.append(snapshot(live.staff))
-    forward, seen = live.relay.answer, set()
-
-    def cut_off_at_a_new_sort_of_write(call, headers):
-        answer = forward(call, headers)
-        if method_of(call) not in WRITES or (sort := _sort_of(call)) in seen:
-            return answer
-        seen.add(sort)
-        return None
-
-    live.relay.answer = cut_off_at_a_new_sort_of_write
-    for plan, state in zip(plans, expected, strict=True):
-        seen.clear()
-        while (done := live.push(request, plan, "--apply", code=None)).exit_code:
-            assert "The push stopped in the step" in done.stderr
-            assert "Run it again" in done.stderr
-        assert len(seen) >= 8
-        assert snapshot(live.staff) == state
-
-
-def _sort_of(call):
-    body = call["body"]
-    model, values = (
-        (call["path"], body.get("vals"))
-        if "params" not in body
-        else (body["params"]["args"][3], body["params"]["args"][5][-1])
-    )
-    is_write = method_of(call) == "write"
-    return (
-        model,
-        method_of(call),
-        *(sorted(values) if is_write else ()),
-        is_write and values.get("origin", "")[-9:].isalpha(),
-    )
+@pytest.mark.recording("large")
+def test_a_large_plant_loses_what_nothing_reaches_and_is_told_what_else_to_do(stage, monkeypatch):
+    monkeypatch.setattr("lotwise.odoo.pulling.plan._MANY_ITEMS", 9)
+    monkeypatch.setattr("lotmodels.production_plan.schema.limits.MAX_ITEMS", 5)
+    if stage.staff:
+        stage.staff.sell(stage.day(3), WHITE=48)
+    request, notes = stage.pull()
+    assert by_id(request["problem"]["items"]).keys() == {
+        "WHITE",
+        "WHITE (Fill)",
+        "BASE",
+        "RESIN",
+        "TIN",
+        "LID",
+    }
+    assert "no order, minimum or history reaches: 'PIGMENT', 'RED', 'BOX'." in notes
+    assert "the items come to 6, above 5; pull each --category apart" in notes
 
 
 def test_a_category_is_a_plan_of_its_own_that_works_around_the_others_orders(live):
@@ -234,7 +203,12 @@ def test_a_category_is_a_plan_of_its_own_that_works_around_the_others_orders(liv
     items = by_id(gifts["problem"]["items"])
     assert items.keys() == {"BOX", "WHITE", "WHITE (Fill)", "BASE", "RESIN", "TIN", "LID"}
     assert sum(each["quantity"] for each in items["WHITE"]["receipts"]) == 42
-    assert not live.push(gifts, evaluated(live, gifts, [], []), "--apply").writes
+    assert len(live.push(gifts, evaluated(live, gifts, [], []), "--apply").writes) == 1
+    # That write is to the rules that both share, which stay paused until both have let go.
+    for flags, trigger in (((), "manual"), (("--category", "Gifts"), "auto")):
+        live.run("hand-back", "--apply", *flags)
+        rules = live.staff.find("stock.warehouse.orderpoint", [("warehouse_id.code", "=", "FH")], "trigger")
+        assert [each["trigger"] for each in rules] == [trigger] * 2
 
 
 def test_two_week_calendars_in_another_zone_give_odoos_own_working_hours(live):
@@ -320,7 +294,7 @@ def test_a_warehouse_that_picks_and_packs_with_bills_in_dozens_and_batches(live)
     staff.transfer(picked, ("move_lines" if live.version == 14 else "move_ids", "in", first))
     staff.sell(live.day(7), WHITE=100, RED=31, BOX=30)
 
-    request, _ = live.pull()
+    request, _ = live.pull(*LONG_HORIZON)
     items = by_id(request["problem"]["items"])
     assert (items["WHITE"]["initial_inventory"], dues(items["WHITE"]["demand"])) == (
         30,
@@ -332,12 +306,12 @@ def test_a_warehouse_that_picks_and_packs_with_bills_in_dozens_and_batches(live)
     assert "Left as drafts" in live.push(request, result, "--apply").stderr
     assert not live.push(request, result, "--apply").writes
     assert len(own_productions(staff)) == len(staff.productions())
-    assert live.pull()[0]["problem"]["items"] == request["problem"]["items"]
+    assert live.pull(*LONG_HORIZON)[0]["problem"]["items"] == request["problem"]["items"]
 
     # Without the route that orders on demand, all can be confirmed.
     staff.write("product.product", [staff.product("BASE")], {"route_ids": [(5,)]})
     live.push(request, result, "--apply")
     assert {each["state"] for each in staff.productions()} == {"confirmed"}
     assert not live.push(request, result, "--apply").writes
-    assert live.pull()[0]["problem"]["items"] == request["problem"]["items"]
+    assert live.pull(*LONG_HORIZON)[0]["problem"]["items"] == request["problem"]["items"]
     check_durations(staff, result)

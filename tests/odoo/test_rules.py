@@ -9,6 +9,7 @@ from lotwise.kinds.registry import ADAPTERS
 from lotwise.odoo.connection import ARCHIVED_TOO
 from lotwise.reporting.export import Export
 
+from .first_week import solved
 from .paint_works import add_rule
 
 LEVELS = {"WHITE": {"reorder_point": 20, "order_up_to": 70}, "RED": {"reorder_point": 9, "order_up_to": 30}}
@@ -101,6 +102,25 @@ def test_todays_rules_are_read_and_updated_in_place(stage):
     totals = plan["problem"]["demand_history"]["totals"]["WHITE"]
     assert (totals[:6], sum(totals)) == ([0, 4, 0, 4, 0, 4] if totals[5] == 4 else [0, 4, 0, 4, 0, 8], 16)
     assert {item["id"]: item.get("min_fill_rate") for item in plan["problem"]["items"]}["RED"] == 0.95
+
+
+@pytest.mark.recording("history")
+def test_a_plan_pulled_with_the_history_keeps_the_fill_rate_and_serves_the_orders(stage):
+    if staff := stage.staff:
+        record_deliveries(stage)
+        staff.sell(stage.day(-3), RED=40)
+        staff.sell(stage.day(8), WHITE=30, BOX=5)
+    request, _ = stage.pull("--history", 56, "--fill-rate", 95)
+    result = solved(request)
+    metrics, made = result["metrics"], Counter()
+    for run in metrics["runs"]:
+        made[run["item"]] += run["quantity"]
+    assert (result["outcome"], metrics["forecasts"].keys()) == ("feasible", {"WHITE", "RED"})
+    # The overdue order is 10 above the stock.
+    # That of white would do for its orders, but not for the forecast.
+    assert (made["RED"] >= 10, made["WHITE"] > 0, made["BOX"]) == (True, True, 5)
+    assert [each["item"] for each in metrics["late_orders"]] == ["RED"]
+    assert metrics["service"]["fill_rate"] > 0.9
 
 
 def test_odoo_raises_the_orders_that_the_simulator_does(live):

@@ -1,13 +1,15 @@
 import random
 import re
 from collections import Counter
+from unittest import mock
 
 import pytest
+from lotwise.cli.remote import Service
 from lotwise.odoo.connection import moment_of
 
 from tests.stack.service import Lotwise
 
-from .first_week import check_durations, enter_orders, local
+from .first_week import LONG_HORIZON, RUNS, check_against_odoo, enter_orders, local, own_productions, plan_of
 from .paint_works import add_rule
 from .test_rules import rules_of, with_rules
 
@@ -30,10 +32,21 @@ def service(tmp_path_factory):
 
 def sync(stage, service, day, *flags):
     plant = f"paint-{stage.memory['database']}"
-    start = f"{stage.day(day)}T00:00"
-    done = stage.run("sync", plant, "--server", service.url, "--start", start, "--evaluations", 60, *flags)
+    start = ("--start", f"{stage.day(day)}T00:00", *LONG_HORIZON)
+    done = stage.run("sync", plant, "--server", service.url, *start, "--evaluations", 60, *flags)
     done.path = f"/v1/problems/{plant}"
     return done
+
+
+def instead_of_a_search(plan):
+    """Has the service check this plan, so that what is pushed and recorded does not depend on the search."""
+    call = Service.call
+
+    def with_plan(service, method, path="", *more, **options):
+        options |= {"json": options["json"] | plan} if path == "/runs" else {}
+        return call(service, method, path, *more, **options)
+
+    return mock.patch.object(Service, "call", with_plan)
 
 
 def done_runs(stage, service, path):
@@ -132,35 +145,40 @@ def test_a_planners_edits_and_names_outlast_the_next_sync(stage, service):
     staff, client = stage.staff, service.client
     enter_orders(stage)
     first = sync(stage, service, 0, "--no-push")
+    assert (first.writes, "Made the plant" in first.stdout) == ([], True)
+
     edit = {"problem": {"items": [{"id": "WHITE", "holding_cost": 0.5}]}}
     client.patch(first.path, json=edit).raise_for_status()
     names = {"items": {"RED": "Crimson"}, "machines": {"Packer": "P1"}}
     client.post(f"{first.path}/rename", json=names).raise_for_status()
     if staff:
         staff.write("product.product", [staff.product("WHITE")], {"standard_price": 11})
-    second = sync(stage, service, 3, "--no-push")
-    assert first.writes == second.writes == []
+    renamed = {"RED": "Crimson", "RED (Fill)": "Crimson (Fill)", "Packer": "P1"}
+    runs = [[renamed.get(each, each) for each in run] for run in RUNS]
+    plan = plan_of(stage, runs)
+    for number, lot in enumerate(plan["start"]["lots"][:5]):
+        lot["run_id"] = f"R{number}"
+    with instead_of_a_search(plan):
+        second = sync(stage, service, 0)
     assert "The planner's edit stays: 'items/WHITE/holding_cost'" in second.stderr
-    assert re.search(r"create \d+ RED, .*, on Filler > Packer", second.stdout)
+    assert re.search(r"create 18 RED, .*, on Filler > Packer", second.stdout)
+    assert "Manufacturing orders created" in second.stdout
     items = {each["id"]: each for each in client.get(first.path).json()["problem"]["items"]}
     assert (items["WHITE"]["holding_cost"], items["WHITE"]["backorder_cost"]) == (0.5, 2.2)
-    # Odoo knows of no work on the first days' runs, so none of them counts as made.
-    over = done_runs(stage, service, first.path)
-    assert {each["made"] for each in over} == {0}
-    stage.end_recording()
-    if not staff:
-        return
+    if staff:
+        result = client.get(f"{first.path}/solution").json()["result"]
+        in_odoo = {new: old for old, new in renamed.items()}
+        for entry in [*result["metrics"]["runs"], *result["metrics"]["uses"]]:
+            entry |= {
+                name: in_odoo.get(entry[name], entry[name]) for name in entry.keys() & {"item", "machine"}
+            }
+        check_against_odoo(staff, result, orders := own_productions(staff))
+        staff.finish(orders[0]["id"])
 
-    sync(stage, service, 3)
-    result, in_odoo = (
-        client.get(f"{first.path}/solution").json()["result"],
-        {"Crimson": "RED", "P1": "Packer"},
-    )
-    for entry in [*result["metrics"]["runs"], *result["metrics"]["uses"]]:
-        entry.update(
-            {name: in_odoo.get(entry[name], entry[name]) for name in entry.keys() & {"item", "machine"}}
-        )
-    check_durations(staff, result)
+    # Odoo knows of no work on the first days' other runs, so none of them counts as made.
+    sync(stage, service, 3, "--no-push")
+    made = [(each["item"], each["made"]) for each in done_runs(stage, service, first.path)]
+    assert sorted(made) == [("BASE", 150), ("WHITE", 0), ("WHITE (Fill)", 0)]
 
 
 def test_rules_are_synced_too(live, service):

@@ -121,10 +121,14 @@ class Ledgers:
             if order.state == "draft":
                 self._notes.add(ASSUMED, "Orders that are still drafts will be confirmed", order.name)
             begin, end = layout.spans[order.id]
-            self.of[order.product].receipts.append(self._at(end, order.name, order.quantity))
-            for move in position.by_products.get(order.id, ()):
-                self.of[move.product].receipts.append(self._at(end, order.name, move.quantity))
-            for use in (each for each in order.moves if each["state"] != "done"):
+            outputs = [(each.product, each.quantity) for each in position.outputs.get(order.id, ())]
+            # An order that came by the API may have no moves yet.
+            for product, quantity in outputs or [(order.product, order.quantity)] * order.is_for_here:
+                self.of[product].receipts += [self._at(end, order.name, quantity)] * (quantity > 0)
+            inside = self._catalog.site.locations
+            for use in (
+                each for each in order.moves if each["state"] != "done" and each["location_id"] in inside
+            ):
                 ledger, needed = self.of[use["product_id"]], use["product_qty"]
                 # Odoo books components only when the order is done, but a started one has taken them.
                 taken = min(max(ledger.stock, 0), needed) if order.is_started else 0
@@ -135,6 +139,8 @@ class Ledgers:
     def settle(self, planned: set[int]) -> None:
         for product, ledger in self.of.items():
             if (known := self._catalog.products.get(product)) is None:
+                for entry in ledger.demand:
+                    self._notes.add(LEFT_OUT, "The archived products in these orders", entry.document)
                 continue
             if product not in planned and ledger.demand and known.is_stocked:
                 sentence = (

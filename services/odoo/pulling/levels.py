@@ -71,13 +71,15 @@ class LevelsPull:
         days = options.history or _USUAL_DAYS
         first = self._today - timedelta(days)
         # A rule sees a component's use as it sees a sale.
-        history = read_history(catalog, first, days, self._calendars.zone, ["customer", "production"])
+        history = read_history(catalog, first, days, self._calendars.zone, with_uses=True)
         # The days before Odoo was in use are no days without demand.
         unused = min(
             (next(at for at, n in enumerate([*each, 1]) if n) for each in history.values()), default=0
         )
         self._first, self._history = first + timedelta(unused), {k: v[unused:] for k, v in history.items()}
-        self._rules = {each["product_id"]: each for each in catalog.reordering_rules()}
+        self._rules = {
+            each["product_id"]: each for each in catalog.reordering_rules() if not each["is_of_shelf"]
+        }
 
     def _row(self, product: Product, operation: Record, worth: Worth) -> Record:
         rule, costs = self._rules.get(product.id), worth.costs(self._options)

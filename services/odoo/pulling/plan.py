@@ -1,12 +1,14 @@
 """A `production_plan` of a warehouse."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 
+from lotmodels.core.errors import InvalidInputError
 from lotmodels.core.shifts import Closure, Shift, working_spans
 from lotmodels.core.wall_clock import Span, WallClock, joined
-from lotmodels.production_plan.schema.limits import MAX_ITEM_PERIODS, MAX_ITEMS, MAX_OPERATION_PERIODS
+from lotmodels.production_plan.schema.limits import MAX_ITEM_PERIODS, MAX_OPERATION_PERIODS, check_size
 from lotmodels.revising.routings import Step, add_routing
 
 from ..connection import OdooError, Record
@@ -26,12 +28,24 @@ from .selection import Components, with_components
 
 _LEAST_DAYS, _MOST_DAYS = 28, 366
 _UNKNOWN_LEAD_DAYS = 7
+_MANY_ITEMS = 2_000
 _QUARTER = 15 * 60
 
 
 def clock_of(catalog: Catalog, calendars: Calendars, options: PullOptions) -> WallClock:
     soon = datetime.fromtimestamp((catalog.odoo.now.timestamp() // _QUARTER + 1) * _QUARTER, calendars.zone)
     return WallClock(options.start or soon, calendars.zone.key)
+
+
+def _minimums(catalog: Catalog) -> Counter[int]:
+    """By product. The stock on the shelves counts towards the rule of the whole."""
+    whole, shelves = Counter[int](), Counter[int]()
+    for rule in catalog.reordering_rules():
+        if rule["is_of_shelf"]:
+            shelves[rule["product_id"]] += rule["product_min_qty"]
+        else:
+            whole[rule["product_id"]] = max(whole[rule["product_id"]], rule["product_min_qty"])
+    return whole | shelves
 
 
 class PlanPull:
@@ -48,10 +62,10 @@ class PlanPull:
         busy = {work.work_centre for order in fixed for work in order.work_orders}
         self._layout = laid_out(fixed, clock, {each: self._working_time(each) for each in busy})
         self._ledgers = Ledgers(catalog, position, self._layout, clock, notes)
-        self._minimums = {each["product_id"]: each["product_min_qty"] for each in catalog.reordering_rules()}
+        self._minimums = _minimums(catalog)
         self._history_start = self._first_day - timedelta(options.history or 0)
         self._history = (
-            read_history(catalog, self._history_start, options.history, self._calendars.zone, ["customer"])
+            read_history(catalog, self._history_start, options.history, self._calendars.zone)
             if options.history
             else {}
         )
@@ -70,17 +84,19 @@ class PlanPull:
         )
 
     def _components(self) -> Components:
-        """All that is made, or where that is too much for one problem, what is wanted."""
+        """All that is made, or in a large plant only what is wanted."""
         catalog, ends = self._catalog, self._catalog.end_products()
         every = with_components(catalog, ends, Notes())
         steps = (len(catalog.bills[each].operations) for each in every if each in catalog.bills)
-        if len(every) + sum(max(count - 1, 0) for count in steps) > MAX_ITEMS:
+        if len(every) + sum(max(count - 1, 0) for count in steps) > _MANY_ITEMS:
             wanted = {each for each, ledger in self._ledgers.of.items() if ledger.demand or ledger.stock < 0}
-            wanted |= self._history.keys() | {each for each, least in self._minimums.items() if least > 0}
-            idle = (each.item for each in ends if each.id not in wanted)
-            self._notes.add(LEFT_OUT, "To keep the problem small, products that nobody wants", *idle)
-            ends = [each for each in ends if each.id in wanted]
-        return with_components(catalog, ends, self._notes)
+            wanted |= self._history.keys() | self._minimums.keys()
+            ends = [each for each in ends if each.id in wanted or each.id not in every]
+        kept = with_components(catalog, ends, self._notes)
+        for each in sorted(every.keys() - kept.keys()):
+            sentence = "To keep the problem small, products that no order, minimum or history reaches"
+            self._notes.add(LEFT_OUT, sentence, catalog.products[each].item)
+        return kept
 
     def _purchase(self, product: Product, worth: Worth) -> Record | None:
         offer = self._catalog.offer_for(product)
@@ -141,9 +157,14 @@ class PlanPull:
     def _set_safety_stocks(self, components: Components, items: dict[str, Record], days: int) -> None:
         day_ends = [self._clock.hours(self._first_day + timedelta(day + 1)) for day in range(days)]
         for product in (self._catalog.products[each] for each in components):
-            minimum = 0 if product.id in self._history else max(self._minimums.get(product.id, 0), 0)
+            minimum = 0 if product.id in self._history else self._minimums[product.id]
             items[product.item]["safety_stock"] = self._ledgers.of[product.id].floors(minimum, day_ends)
-            if minimum:
+            if product.id in self._history:
+                sentence = (
+                    f"Planned for a fill rate of {self._options.fill_rate:g}%, whatever their rule's minimum"
+                )
+                self._notes.add(ASSUMED, sentence, product.item)
+            elif minimum:
                 sentence = "A reordering rule's minimum is a safety stock, at half the cost of being late"
                 self._notes.add(ASSUMED, sentence, product.item)
 
@@ -174,9 +195,7 @@ class PlanPull:
             ASSUMED, "Purchases are in whole units of the first vendor, on its terms for the smallest order"
         )
         notes.add(ASSUMED, "A delivery is due by the end of the day that it is promised for")
-        if len(items) > MAX_ITEMS:
-            sentence = f"There are {len(items):,} items, and a problem may have {MAX_ITEMS:,}; use --category"
-            notes.add(CHECK, sentence)
+        notes.add(LEFT_OUT, "Quotations, draft transfers and stock that has another owner")
         centres = {each.machine: each for each in catalog.work_centres.values()}
         real = {name: own for name, own in operations.items() if name in centres}
         mark_batches(items, real, lambda name: self._working_time(centres[name].id), notes)
@@ -184,7 +203,7 @@ class PlanPull:
         totals = {
             catalog.products[each].item: own for each, own in self._history.items() if each in components
         }
-        return {
+        problem = {
             "kind": "production_plan",
             "time_unit": "day",
             "periods": days,
@@ -195,3 +214,12 @@ class PlanPull:
             if totals
             else None,
         }
+        try:
+            check_size(problem)
+        except InvalidInputError as error:
+            cause = error.message.partition(";")[0]
+            remedy = (
+                "pull fewer days of --history" if "history" in error.field else "pull each --category apart"
+            )
+            notes.add(CHECK, f"This is too large to solve, as {cause}; {remedy}")
+        return problem

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from ..notes import ASSUMED, LEFT_OUT, Notes
+from ..notes import ASSUMED, CHECK, LEFT_OUT, Notes
 from ..reading.catalog import Catalog
 from ..reading.products import Product
 
@@ -29,6 +29,8 @@ def with_components(catalog: Catalog, end_products: Iterable[Product], notes: No
                     visit(part)
         if bill and bill.has_by_products:
             notes.add(LEFT_OUT, "The by-products of orders still to plan, in the bills of", product.item)
+        if not product.is_active:
+            notes.add(CHECK, "Archived products that a bill still uses", product.item)
         if not product.has_reference:
             sentence = "Products without an internal reference of their own are named with their number"
             notes.add(ASSUMED, sentence, product.item)
@@ -36,7 +38,10 @@ def with_components(catalog: Catalog, end_products: Iterable[Product], notes: No
         found[product.id] = own
 
     for product in end_products:
-        if not product.is_stocked:
+        if product.id not in catalog.bills:
+            sentence = "The bills of products that are only bought, subcontracted or from another warehouse"
+            notes.add(LEFT_OUT, sentence, product.item)
+        elif not product.is_stocked:
             notes.add(LEFT_OUT, "Products with a bill whose stock Odoo does not track", product.item)
         elif product.id not in found:
             visit(product)

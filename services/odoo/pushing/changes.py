@@ -138,7 +138,9 @@ class Comparison:
         every += orders.own_productions_closed_after(self._catalog, self._read_at)
         olds = [each for each in every if each.is_replannable]
         unknown = [
-            each for each in every if not each.is_replannable and self._is_news(each.product, each.first_name)
+            each
+            for each in every
+            if each.is_for_here and not each.is_replannable and self._is_news(each.product, each.first_name)
         ]
         stand_ins = list(
             {each.first_name: each for each in unknown if each.mark and not each.is_withdrawn}.values()

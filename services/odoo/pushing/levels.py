@@ -113,10 +113,8 @@ class LevelsPush:
         odoo.require_right_to_write(RULES)
         with journal.telling():
             with journal.step("Reordering rules updated") as done:
-                for item, own, values in self._changes:
-                    if own:
-                        odoo.write(RULES, [own["id"]], values)
-                        done.append(item)
+                odoo.update(RULES, {own["id"]: values for _, own, values in self._changes if own})
+                done += [item for item, own, _ in self._changes if own]
             with journal.step("Reordering rules created") as done:
                 odoo.create(RULES, [values for _, own, values in self._changes if own is None])
                 done += [item for item, own, _ in self._changes if own is None]

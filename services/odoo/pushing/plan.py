@@ -7,13 +7,13 @@ from typing import Any, Protocol, TypeVar
 
 from lotmodels.core.wall_clock import zone_of
 
-from ...spreadsheets.cell_text import listed
 from ..connection import OdooError, Record
 from ..marks import UNFINISHED, WITHDRAWN, Mark
 from ..notes import CHECK, Notes
-from ..reading.catalog import RULES, Catalog
+from ..reading.catalog import Catalog
 from ..reading.orders import Order, Production, Purchase
 from .changes import Changes, Comparison, ProposedPurchase
+from .handover import Handover
 from .journal import Journal
 from .productions import ProductionWriter
 from .proposals import Proposals, ProposedProduction
@@ -74,9 +74,7 @@ class PlanPush:
         comparison = Comparison(catalog, problem, proposals, read_at or min(start, catalog.odoo.now), notes)
         self._productions, self._purchases = comparison.productions(), comparison.purchases()
         supplied = {each.id for each in proposals.products.values()} & {*catalog.bills, *catalog.offers}
-        # An order that is late leaves the forecast short for a while, and a rule would order it again.
-        rules = catalog.reordering_rules(("trigger", "=", "auto"))
-        self._rules = [rule for rule in rules if rule["product_id"] in supplied]
+        self._handover = Handover(catalog, supplied)
 
     def _when(self, moment: datetime) -> str:
         return f"{moment.astimezone(self._zone):%a %Y-%m-%d %H:%M}"
@@ -114,12 +112,7 @@ class PlanPush:
             yield from (f"  create {text(new)}" for new in changes.created)
             yield from (f"  update {old.name} to {text(new)}" for old, new in changes.updated)
             yield from (f"  cancel {old.name}: {text(old)}" for old in changes.withdrawn)
-        if self._rules:
-            yield f"Reordering rules: {len(self._rules)} to set to manual, or Odoo would order as well"
-            yield f"  {listed(self._rule_names(), str, 1000)}"
-
-    def _rule_names(self) -> list[str]:
-        return [self._catalog.products[rule["product_id"]].item for rule in self._rules]
+        yield from self._handover.lines()
 
     def _marked(self, writer: Writer[Old, New], orders: Sequence[Old], seal: str) -> list[Old]:
         """Those that nobody has touched even now, which have got that mark."""
@@ -152,18 +145,17 @@ class PlanPush:
     def apply(self, journal: Journal) -> None:
         catalog, odoo = self._catalog, self._catalog.odoo
         making, buying = ProductionWriter(catalog, self._notes), PurchaseWriter(catalog)
-        needs = {RULES: self._rules, making.model: True, buying.model: catalog.can_purchase}
-        for model in (model for model, is_needed in needs.items() if is_needed):
+        for model in [making.model, *[buying.model] * catalog.can_purchase]:
             odoo.require_right_to_write(model)
+        # First, since confirming an order sets off the rules of its components.
+        self._handover.apply(journal)
         with journal.telling():
-            # First, since confirming an order sets off the rules of its components.
-            with journal.step("Reordering rules set to manual") as done:
-                odoo.write(RULES, [rule["id"] for rule in self._rules], {"trigger": "manual"})
-                done += self._rule_names()
             self._write(making, self._productions, "Manufacturing orders", journal)
             self._write(buying, self._purchases, "Purchase orders", journal)
             with journal.step("Manufacturing orders marked with their new runs"):
-                for old, new in self._productions.kept:
-                    if old.mark and tuple(old.mark.runs) != new.runs:
-                        origin = replace(old.mark, runs=new.runs).text(catalog.site.scope)
-                        odoo.write(making.model, [old.id], {"origin": origin})
+                origins = {
+                    old.id: {"origin": replace(old.mark, runs=new.runs).text(catalog.site.scope)}
+                    for old, new in self._productions.kept
+                    if old.mark and tuple(old.mark.runs) != new.runs
+                }
+                odoo.update(making.model, origins)

@@ -1,7 +1,7 @@
 """Writes manufacturing orders. Each call is a transaction of its own, so any may be the last."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..connection import Record, text_of
@@ -20,7 +20,8 @@ def on_order_moves(catalog: Catalog, order: Production) -> list[Record]:
     return [
         move
         for move in order.moves
-        if (part := catalog.products[move["product_id"]]).is_stocked
+        if (part := catalog.products.get(move["product_id"]))
+        and part.is_stocked
         and not part.routes.isdisjoint(catalog.on_order_routes)
     ]
 
@@ -41,8 +42,9 @@ class ProductionWriter:
     def read(self, ids: Sequence[int]) -> list[Production]:
         return read_productions(self._catalog, ids)
 
-    def _values(self, order: ProposedProduction, places: Record) -> Record:
+    def _values(self, order: ProposedProduction) -> Record:
         product, bill = self._catalog.products[order.product], self._catalog.bills[order.product]
+        places = self._catalog.site.operation_types[bill.operation_type]
         in_unit = order.quantity / product.units_in(bill.unit)
         fits = abs(rounded_up(in_unit, bill.unit.rounding) - in_unit) < 1e-6
         return {
@@ -60,13 +62,9 @@ class ProductionWriter:
         }
 
     def create(self, orders: Sequence[ProposedProduction]) -> list[int]:
-        fields = "default_location_src_id default_location_dest_id"
-        (places,) = self._odoo.read(
-            "stock.picking.type", [self._catalog.site.warehouse["manu_type_id"]], fields
-        )
         # Before version 16, only its form and its import give an order its components.
         context = {"import_file": True} if self._odoo.version < 16 else {}
-        return self._odoo.create(PRODUCTIONS, [self._values(each, places) for each in orders], context)
+        return self._odoo.create(PRODUCTIONS, [self._values(each) for each in orders], context)
 
     def update(self, pairs: Sequence[Pair]) -> None:
         """A quantity that is merely written leaves the components as they were."""
@@ -81,8 +79,8 @@ class ProductionWriter:
             for old, new in pairs
             if old.quantity != new.quantity
         ]
-        for wizard in self._odoo.create("change.production.qty", changes):
-            self._odoo.call("change.production.qty", "change_prod_qty", [wizard], {"skip_activity": True})
+        if wizards := self._odoo.create("change.production.qty", changes):
+            self._odoo.call("change.production.qty", "change_prod_qty", wizards, {"skip_activity": True})
 
     def _add_work_orders(self, orders: Sequence[Production]) -> None:
         """Version 14 makes them only in its form."""
@@ -120,24 +118,22 @@ class ProductionWriter:
         if ready and odoo.version < 17:
             odoo.call(PRODUCTIONS, "button_plan", [order.id for order in ready])
 
-    def _set_times(self, old: Production, new: ProposedProduction) -> None:
-        by_operation = defaultdict(list)
-        for each in sorted(old.work_orders, key=lambda each: -each.id):
-            by_operation[each.operation].append(each)
-        for wanted in new.work_orders:
-            if not by_operation[wanted.operation] or (work := by_operation[wanted.operation].pop()) == wanted:
-                continue
-            assert wanted.start is not None
-            assert wanted.end is not None
-            # Apart, since Odoo answers a new work centre with times of its own.
-            if work.work_centre != wanted.work_centre:
-                self._odoo.write(WORK_ORDERS, [work.id], {"workcenter_id": wanted.work_centre})
-            times = {
-                START: text_of(wanted.start),
-                END: text_of(wanted.end),
-                "duration_expected": wanted.minutes,
-            }
-            self._odoo.write(WORK_ORDERS, [work.id], times)
+    def _set_times(self, pairs: Iterable[Pair]) -> None:
+        centres, times = {}, {}
+        for old, new in pairs:
+            by_operation = defaultdict(list)
+            for each in sorted(old.work_orders, key=lambda each: -each.id):
+                by_operation[each.operation].append(each)
+            for wanted in (each for each in new.work_orders if by_operation[each.operation]):
+                work = by_operation[wanted.operation].pop()
+                if work.work_centre != wanted.work_centre:
+                    centres[work.id] = {"workcenter_id": wanted.work_centre}
+                if work != wanted and wanted.start and wanted.end:
+                    span = {START: text_of(wanted.start), END: text_of(wanted.end)}
+                    times[work.id] = span | {"duration_expected": wanted.minutes}
+        # Apart, since Odoo answers a new work centre with times of its own.
+        self._odoo.update(WORK_ORDERS, centres)
+        self._odoo.update(WORK_ORDERS, times)
 
     def finish(self, proposals: dict[int, ProposedProduction]) -> list[str]:
         """Confirms and times the orders with these ids, and seals them. Returns their names."""
@@ -145,19 +141,13 @@ class ProductionWriter:
         orders = self.read(ids)
         self._add_work_orders(orders)
         self._confirm(orders)
+        self._set_times((order, proposals[order.id]) for order in self.read(ids))
+        values = {}
         for order in self.read(ids):
-            self._set_times(order, proposals[order.id])
-        orders = self.read(ids)
-        for order in orders:
             new = proposals[order.id]
-            mark = Mark(
-                new.runs, replace(order, start=new.start).seal, self._catalog.bills[new.product].checksum
-            )
-            values = {
-                START: text_of(new.start),
-                END: text_of(new.end),
-                "origin": mark.text(self._catalog.site.scope),
-            }
-            # Otherwise a new start takes the work orders' times away.
-            self._odoo.write(PRODUCTIONS, [order.id], values, {"force_date": True})
+            seal, bill = replace(order, start=new.start).seal, self._catalog.bills[new.product].checksum
+            origin = Mark(new.runs, seal, bill).text(self._catalog.site.scope)
+            values[order.id] = {START: text_of(new.start), END: text_of(new.end), "origin": origin}
+        # Otherwise a new start takes the work orders' times away.
+        self._odoo.update(PRODUCTIONS, values, {"force_date": True})
         return [order.name for order in orders]

@@ -191,9 +191,8 @@ class Proposals:
                 self._notes.add(CHECK, sentence, f"{purchase['quantity']:g} {product.item} on {day}")
                 continue
             size = product.units_in(offer.unit)
-            quantity = rounded_up(
-                rounded_up(purchase["quantity"] / size, offer.unit.rounding) * size, product.unit.rounding
-            )
+            ordered = rounded_up(round(purchase["quantity"] / size, 4), offer.unit.rounding)
+            line = PurchaseLine(product.id, ordered, offer.unit.id, arrival, tidy(ordered * size))
             # At noon, it shows as the same day to users in other time zones.
             noon = datetime.combine(datetime.fromisoformat(day), time(12), arrival.tzinfo)
-            yield ProposedLine(PurchaseLine(product.id, quantity, arrival), min(noon, arrival))
+            yield ProposedLine(line, min(noon, arrival))

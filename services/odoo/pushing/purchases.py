@@ -1,6 +1,6 @@
 """Writes draft purchase orders. Odoo fills in their descriptions and taxes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..connection import Record, text_of
 from ..marks import UNFINISHED, Mark
@@ -8,8 +8,9 @@ from ..reading.catalog import Catalog
 from ..reading.orders import PURCHASES, Purchase, read_purchases
 from .changes import ProposedPurchase
 
-# Odoo's commands for the lines of a record.
-_ADD, _DELETE = 0, 2
+_LINES = "purchase.order.line"
+_ADD = 0
+"""Odoo's command for a new line of a record."""
 
 
 class PurchaseWriter:
@@ -22,23 +23,17 @@ class PurchaseWriter:
     def read(self, ids: Sequence[int]) -> list[Purchase]:
         return read_purchases(self._catalog, ids)
 
-    def _lines(self, order: ProposedPurchase) -> list[tuple[int, int, Record]]:
-        unit_field = self._odoo.field("purchase.order.line", "product_uom|product_uom_id") or ""
-        lines = []
+    def _lines(self, order: ProposedPurchase) -> Iterator[Record]:
         for line in order.lines:
-            product, offer = self._catalog.products[line.product], self._catalog.offers[line.product]
-            quantity = round(line.quantity / product.units_in(offer.unit), 6)
-            values = {
-                "product_id": product.id,
-                "product_qty": quantity,
-                unit_field: offer.unit.id,
-                "date_planned": text_of(line.arrival),
-            }
             # Odoo would take the price of the smallest quantity.
-            price, discount = offer.price_for(quantity)
-            values |= {"price_unit": price} | ({"discount": discount} if discount else {})
-            lines.append((_ADD, 0, values))
-        return lines
+            price, discount = self._catalog.offers[line.product].price_for(line.ordered)
+            yield {
+                "product_id": line.product,
+                "product_qty": line.ordered,
+                self._odoo.field(_LINES, "product_uom|product_uom_id") or "": line.unit,
+                "date_planned": text_of(line.arrival),
+                "price_unit": price,
+            } | ({"discount": discount} if discount else {})
 
     def create(self, orders: Sequence[ProposedPurchase]) -> list[int]:
         site = self._catalog.site
@@ -55,24 +50,24 @@ class PurchaseWriter:
                 "currency_id": order.currency,
                 "payment_term_id": by_vendor[order.vendor] or False,
                 "date_order": text_of(order.order_time),
-                "order_line": self._lines(order),
+                "order_line": [(_ADD, 0, each) for each in self._lines(order)],
             }
             for order in orders
         ]
         return self._odoo.create(PURCHASES, values)
 
     def update(self, pairs: Sequence[tuple[Purchase, ProposedPurchase]]) -> None:
-        for old, new in pairs:
-            lines = [*((_DELETE, line.id, 0) for line in old.lines), *self._lines(new)]
-            self._odoo.write(
-                PURCHASES, [old.id], {"date_order": text_of(new.order_time), "order_line": lines}
-            )
+        if pairs:
+            self._odoo.call(_LINES, "unlink", [line.id for old, _ in pairs for line in old.lines])
+        self._odoo.update(PURCHASES, {old.id: {"date_order": text_of(new.order_time)} for old, new in pairs})
+        lines = [each | {"order_id": old.id} for old, new in pairs for each in self._lines(new)]
+        self._odoo.create(_LINES, lines)
 
     def finish(self, proposals: dict[int, ProposedPurchase]) -> list[str]:
         """Seals the orders with these ids. Returns their names."""
         orders = self.read(list(proposals))
-        for order in orders:
-            self._odoo.write(
-                PURCHASES, [order.id], {"origin": Mark((), order.seal).text(self._catalog.site.scope)}
-            )
+        scope = self._catalog.site.scope
+        self._odoo.update(
+            PURCHASES, {each.id: {"origin": Mark((), each.seal).text(scope)} for each in orders}
+        )
         return [order.name for order in orders]

@@ -12,7 +12,7 @@ from .site import Site
 
 _VARIANTS = "bom_product_template_attribute_value_ids"
 _BILL_FIELDS = """product_tmpl_id product_id product_qty product_uom_id type sequence produce_delay
-    enable_batch_size batch_size byproduct_ids allow_operation_dependencies"""
+    picking_type_id enable_batch_size batch_size byproduct_ids allow_operation_dependencies"""
 _OPERATION_FIELDS = f"bom_id name sequence workcenter_id time_cycle blocked_by_operation_ids {_VARIANTS}"
 
 
@@ -27,6 +27,7 @@ class Operation:
 @dataclass(frozen=True)
 class Bill:
     id: int
+    operation_type: int
     unit: Unit
     quantity: float
     """What it is written for."""
@@ -52,10 +53,21 @@ def _grouped(rows: Iterable[Record], field: str) -> dict[int, list[Record]]:
 
 class Bills:
     def __init__(self, odoo: Connection, site: Site, units: dict[int, Unit]) -> None:
-        here = [*site.of_company, ("picking_type_id", "in", [False, site.warehouse["manu_type_id"]])]
-        bills = odoo.find("mrp.bom", here, _BILL_FIELDS)
+        bills = odoo.find("mrp.bom", site.of_company, _BILL_FIELDS)
+        self.owners = {
+            (bill["product_tmpl_id"], bill["product_id"]) for bill in bills if bill["type"] != "phantom"
+        }
+        """The template, and the variant or False, of each bill that is no kit, wherever it is used."""
+        self._usual_type = usual = site.warehouse["manu_type_id"]
+        bills = [bill for bill in bills if bill["picking_type_id"] in (False, *site.operation_types)]
         # Odoo's own order of preference.
-        bills.sort(key=lambda bill: (bill["sequence"], not bill["product_id"]))
+        bills.sort(
+            key=lambda bill: (
+                bill["picking_type_id"] not in (False, usual),
+                bill["sequence"],
+                not bill["product_id"],
+            )
+        )
         of_these = [("bom_id", "in", [bill["id"] for bill in bills])]
         lines = odoo.find(
             "mrp.bom.line", of_these, f"bom_id product_id product_qty product_uom_id {_VARIANTS}"
@@ -126,6 +138,7 @@ class Bills:
         unit = self._units[bill["product_uom_id"]]
         return Bill(
             id=bill["id"],
+            operation_type=bill["picking_type_id"] or self._usual_type,
             unit=unit,
             quantity=self._quantity(bill, product),
             components={each: tidy(quantity) for each, quantity in components.items()},

@@ -31,9 +31,7 @@ class Calendars:
     def __init__(self, catalog: Catalog) -> None:
         odoo, self._catalog = catalog.odoo, catalog
         self._of_company = catalog.site.company["resource_calendar_id"]
-        used = [
-            each.row["resource_calendar_id"] for each in catalog.work_centres.values() if each.row["active"]
-        ]
+        used = [each.row["resource_calendar_id"] for each in catalog.work_centres.values()]
         rows = odoo.read(
             "resource.calendar", [*used, self._of_company], "tz two_weeks_calendar flexible_hours"
         )

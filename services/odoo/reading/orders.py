@@ -16,9 +16,9 @@ START, END = "date_planned_start|date_start", "date_planned_finished|date_finish
 """Up to version 16, the second names are those of the actual times."""
 CLOSED = ["done", "cancel"]
 _PRODUCTION_FIELDS = f"""name origin state product_id product_uom_id product_uom_qty qty_producing product_qty
-    bom_id priority backorder_sequence workorder_ids move_raw_ids {START} {END}"""
+    bom_id location_dest_id priority backorder_sequence workorder_ids move_raw_ids {START} {END}"""
 _WORK_FIELDS = f"operation_id workcenter_id state duration_expected duration qty_produced {START} {END}"
-_LINE_FIELDS = "product_id product_uom_qty price_unit date_planned"
+_LINE_FIELDS = "product_id product_qty product_uom|product_uom_id product_uom_qty price_unit date_planned"
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,8 @@ class Order(ABC):
 class Production(Order):
     first_name: str
     """Before it was split into backorders."""
+    is_for_here: bool
+    """Whether its product comes into the warehouse."""
     product: int
     bill: int
     unit: int
@@ -99,8 +101,11 @@ class Production(Order):
 @dataclass(frozen=True)
 class PurchaseLine:
     product: int
-    quantity: float
+    ordered: float
+    unit: int
     arrival: datetime
+    quantity: float = field(compare=False)
+    """In the product's own unit."""
     id: int = field(default=0, compare=False)
     price: float = field(default=0, compare=False)
 
@@ -138,7 +143,9 @@ def read_productions(catalog: Catalog, ids: Iterable[int]) -> list[Production]:
     rows = odoo.read(PRODUCTIONS, ids, _PRODUCTION_FIELDS)
     work = odoo.read(WORK_ORDERS, (each for row in rows for each in row["workorder_ids"]), _WORK_FIELDS)
     raw = (each for row in rows for each in row["move_raw_ids"])
-    moves = {move["id"]: move for move in odoo.read("stock.move", raw, "product_id product_qty state")}
+    moves = {
+        move["id"]: move for move in odoo.read("stock.move", raw, "product_id product_qty state location_id")
+    }
     work_by_id, productions = {each["id"]: each for each in work}, []
     for row in rows:
         units = row["product_uom_qty"] / row["product_qty"] if row["product_qty"] else 1
@@ -162,6 +169,7 @@ def read_productions(catalog: Catalog, ids: Iterable[int]) -> list[Production]:
                 name=row["name"],
                 first_name=row["name"].rpartition("-")[0] if row["backorder_sequence"] else row["name"],
                 state=row["state"],
+                is_for_here=row["location_dest_id"] in site.locations,
                 product=row["product_id"],
                 bill=row["bom_id"],
                 unit=row["product_uom_id"],
@@ -186,8 +194,10 @@ def read_purchases(catalog: Catalog, ids: Iterable[int]) -> list[Purchase]:
     lines = {
         row["id"]: PurchaseLine(
             row["product_id"],
-            tidy(row["product_uom_qty"]),
+            tidy(row["product_qty"]),
+            row["product_uom_id"],
             moment_of(row["date_planned"]) if row["date_planned"] else catalog.odoo.now,
+            tidy(row["product_uom_qty"]),
             row["id"],
             row["price_unit"],
         )
@@ -210,10 +220,6 @@ def read_purchases(catalog: Catalog, ids: Iterable[int]) -> list[Purchase]:
     ]
 
 
-def _in_warehouse(catalog: Catalog) -> Domain:
-    return [("picking_type_id.warehouse_id", "=", catalog.site.warehouse["id"])]
-
-
 def _own_written_after(catalog: Catalog, moment: datetime) -> Domain:
     """Odoo stores fractions of a second, and its clock as we read it has none."""
     after = text_of(datetime.fromtimestamp(int(moment.timestamp()) + 1, moment.tzinfo))
@@ -221,7 +227,8 @@ def _own_written_after(catalog: Catalog, moment: datetime) -> Domain:
 
 
 def open_productions(catalog: Catalog) -> list[Production]:
-    domain = [*_in_warehouse(catalog), ("state", "not in", CLOSED)]
+    """The company's, since another warehouse may use the same work centres or take components from here."""
+    domain = [*catalog.site.of_company, ("state", "not in", CLOSED)]
     return read_productions(catalog, catalog.odoo.search(PRODUCTIONS, domain))
 
 
@@ -233,7 +240,8 @@ def own_productions_closed_after(catalog: Catalog, moment: datetime) -> list[Pro
 
 def unconfirmed_purchases(catalog: Catalog) -> list[Purchase]:
     """The confirmed ones are among the stock's moves."""
-    domain = [*_in_warehouse(catalog), ("state", "in", ["draft", "sent", "to approve"])]
+    here = ("picking_type_id.warehouse_id", "=", catalog.site.warehouse["id"])
+    domain = [here, ("state", "in", ["draft", "sent", "to approve"])]
     return read_purchases(catalog, catalog.odoo.search(PURCHASES, domain)) if catalog.can_purchase else []
 
 

@@ -15,6 +15,8 @@ class Site:
     company: Record
     locations: dict[int, str]
     """All that hold the warehouse's stock, with their full names."""
+    operation_types: dict[int, Record]
+    """Of manufacturing, with their locations."""
 
     @property
     def of_company(self) -> Domain:
@@ -32,11 +34,15 @@ def read_site(odoo: Connection, scope: Scope, notes: Notes) -> Site:
     odoo.field("mrp.production", "state")  # Fails if the app is missing.
     fields = "code name sequence company_id view_location_id lot_stock_id manu_type_id in_type_id"
     warehouses = odoo.find("stock.warehouse", [], f"{fields} manufacture_steps")
+    # Two companies may use one code.
+    codes = {each["code"]: each["id"] for each in reversed(warehouses)}
+    for each in (each for each in warehouses if codes[each["code"]] != each["id"]):
+        each["code"] += f" #{each['id']}"
     warehouses.sort(key=lambda each: each["sequence"])
-    named = [each for each in warehouses if scope.warehouse in (None, each["code"], each["name"])]
-    if not named:
-        codes = listed([each["code"] for each in warehouses], limit=20) or "none"
-        raise OdooError(f"There is no warehouse {scope.warehouse!r}. The key's owner can see {codes}.")
+    named = [each for each in warehouses if scope.warehouse in (None, each["code"])]
+    if not (named := named or [each for each in warehouses if each["name"] == scope.warehouse]):
+        known = listed([each["code"] for each in warehouses], limit=20) or "none"
+        raise OdooError(f"There is no warehouse {scope.warehouse!r}. The key's owner can see {known}.")
     warehouse = named[0]
     for other in named[1:]:
         notes.add(LEFT_OUT, f"All warehouses but {warehouse['code']}; --warehouse picks one", other["code"])
@@ -47,4 +53,7 @@ def read_site(odoo: Connection, scope: Scope, notes: Notes) -> Site:
     locations = {
         each["id"]: each["complete_name"] for each in odoo.find("stock.location", inside, "complete_name")
     }
-    return Site(replace(scope, warehouse=warehouse["code"]), warehouse, company, locations)
+    making = [("warehouse_id", "=", warehouse["id"]), ("code", "=", "mrp_operation")]
+    types = odoo.find("stock.picking.type", making, "default_location_src_id default_location_dest_id")
+    scope = replace(scope, warehouse=warehouse["code"])
+    return Site(scope, warehouse, company, locations, {each["id"]: each for each in types})

@@ -30,8 +30,8 @@ class Position:
     on_hand: dict[int, float]
     deliveries: list[Move]
     receipts: list[Move]
-    by_products: dict[int, list[Move]]
-    """By manufacturing order."""
+    outputs: dict[int, list[Move]]
+    """By manufacturing order, its product and by-products."""
     productions: list[Production]
     purchases: list[Purchase]
     read_at: datetime
@@ -60,13 +60,13 @@ def _read_position(catalog: Catalog) -> Position:
             (deliveries if is_leaving else receipts).append(
                 Move(row["product_id"], row["product_qty"], when, name)
             )
-    by_products = defaultdict(list)
-    domain = [*_touching(catalog), ("state", "not in", CLOSED), ("byproduct_id", "!=", False)]
+    outputs = defaultdict(list)
+    domain = [*_touching(catalog), ("state", "not in", CLOSED), ("production_id", "!=", False)]
     for row in odoo.find(_MOVES, domain, "product_id product_qty date production_id"):
         move = Move(row["product_id"], row["product_qty"], moment_of(row["date"]), "")
-        by_products[row["production_id"]].append(move)
+        outputs[row["production_id"]].append(move)
     orders = open_productions(catalog), unconfirmed_purchases(catalog)
-    return Position(dict(on_hand), deliveries, receipts, dict(by_products), *orders, odoo.now)
+    return Position(dict(on_hand), deliveries, receipts, dict(outputs), *orders, odoo.now)
 
 
 def read_position(catalog: Catalog) -> Position:
@@ -85,9 +85,10 @@ def read_position(catalog: Catalog) -> Position:
 
 
 def read_history(
-    catalog: Catalog, first: date, days: int, zone: tzinfo, usages: list[str]
+    catalog: Catalog, first: date, days: int, zone: tzinfo, with_uses: bool = False
 ) -> dict[int, list[float]]:
-    """By product, what left the warehouse on each day for locations of these usages."""
+    """By product, what left on each day for customers and other warehouses, and if asked for production."""
+    usages = ["customer", "transit", "internal", *["production"] * with_uses]
     begin, end = (text_of(datetime.combine(first + timedelta(each), time(), zone)) for each in (0, days))
     domain = [
         ("state", "=", "done"),
