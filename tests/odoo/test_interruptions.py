@@ -81,7 +81,8 @@ def test_a_push_that_starts_during_another_waits_and_then_finds_all_written(live
 
 
 @pytest.mark.recording("lease")
-def test_a_push_that_stands_still_loses_its_turn_and_stops(stage):
+def test_a_push_that_stands_still_loses_its_turn_and_stops(stage, monkeypatch):
+    monkeypatch.setattr("random.uniform", lambda *_: 0)
     with contextlib.ExitStack() as stack:
         client = stack.enter_context(httpx.Client(base_url=stage.relay.url, trust_env=False))
         first, second = (

@@ -13,6 +13,7 @@ from .first_week import LONG_HORIZON, RUNS, check_against_odoo, enter_orders, lo
 from .paint_works import add_rule
 from .test_rules import rules_of, with_rules
 
+_BRIEFLY = ("--no-push", "--evaluations", 5)
 SOLD = ("WHITE", "RED", "BOX")
 SURPLUS = {
     "WHITE": (0, 30),
@@ -144,7 +145,7 @@ def test_over_ten_days_of_sales_production_and_syncs_nothing_is_doubled_or_lost(
 def test_a_planners_edits_and_names_outlast_the_next_sync(stage, service):
     staff, client = stage.staff, service.client
     enter_orders(stage)
-    first = sync(stage, service, 0, "--no-push")
+    first = sync(stage, service, 0, *_BRIEFLY)
     assert (first.writes, "Made the plant" in first.stdout) == ([], True)
 
     edit = {"problem": {"items": [{"id": "WHITE", "holding_cost": 0.5}]}}
@@ -176,7 +177,7 @@ def test_a_planners_edits_and_names_outlast_the_next_sync(stage, service):
         staff.finish(orders[0]["id"])
 
     # Odoo knows of no work on the first days' other runs, so none of them counts as made.
-    sync(stage, service, 3, "--no-push")
+    sync(stage, service, 3, *_BRIEFLY)
     made = [(each["item"], each["made"]) for each in done_runs(stage, service, first.path)]
     assert sorted(made) == [("BASE", 150), ("WHITE", 0), ("WHITE (Fill)", 0)]
 

@@ -58,8 +58,10 @@ class Bills:
             (bill["product_tmpl_id"], bill["product_id"]) for bill in bills if bill["type"] != "phantom"
         }
         """The template, and the variant or False, of each bill that is no kit, wherever it is used."""
-        self._usual_type = usual = site.warehouse["manu_type_id"]
-        bills = [bill for bill in bills if bill["picking_type_id"] in (False, *site.operation_types)]
+        # A warehouse that does not manufacture has no operation type for it.
+        types, usual = site.operation_types, site.warehouse["manu_type_id"]
+        self._usual_type = usual = usual if usual in types else next(iter(types), 0)
+        bills = [bill for bill in bills if (bill["picking_type_id"] or usual) in types]
         # Odoo's own order of preference.
         bills.sort(
             key=lambda bill: (
