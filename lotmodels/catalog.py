@@ -146,6 +146,8 @@ _KINDS = (
             "period_plans": lambda problem: problem.has_bills or not problem.by_the_clock,
             "bill_moves": lambda problem: problem.by_the_clock and problem.has_bills,
             "bill_plans": lambda problem: problem.by_the_clock and problem.has_bills,
+            "day_moves": lambda problem: problem.by_the_clock and problem.has_bills,
+            "pattern_moves": lambda problem: problem.has_bills,
         },
         questions=_PLAN_QUESTIONS,
         conclusion="remedies",

@@ -12,7 +12,7 @@ from ..core.control import Control
 from .algorithms.bounding import lagrangian_bound
 from .algorithms.by_periods import PeriodStages
 from .algorithms.by_the_clock import ClockStages
-from .data.periods.arrays import PlantArrays
+from .data.periods.arrays import Lot, PlantArrays
 from .evaluation.checker import Checker
 from .reporting.result import Incumbent
 from .schema.problem import ProductionPlanProblem
@@ -20,10 +20,12 @@ from .search.clock import metropolis as by_the_clock
 from .search.clock.dispatching import make_runnable
 from .search.clock.insertion import aim_at_needs
 from .search.clock.model import Model
+from .search.days.search import timed_wishes
 from .search.periods.annealing import metropolis as by_periods
 from .search.periods.annealing.model import build_model
 from .search.periods.annealing.trial import current_energy
 from .search.periods.annealing.whole_plans import drop_empty_runs, fix_flows, round_period, try_run
+from .search.periods.patterns.search import PatternSearch
 from .search.periods.translation import Translation
 
 _TINY = {
@@ -79,8 +81,16 @@ def bill_plans() -> None:
     aim_at_needs(model.shop, model.plan, model.runs(), np.zeros(1))
 
 
+def pattern_moves() -> None:
+    PatternSearch(_plant(), 1.0, np.random.default_rng(0), Control(Budget(evaluations=1)))
+
+
+def day_moves() -> None:
+    timed_wishes(_clock_model(), _plant(), ([Lot(0, 0, 2.0, True)], 1.0), Control(Budget(evaluations=1)), 0.0)
+
+
 def period_moves() -> None:
-    by_periods.run_moves(*(model := build_model(_plant())).parts, model.screen, *_NO_MOVES)
+    by_periods.run_moves(*build_model(_plant()).parts, *_NO_MOVES)
     _bound()
 
 

@@ -87,8 +87,19 @@ class PeriodStages(Stages):
     def _longest_work(self, size: int) -> float:
         return _LONGEST_WORK * size
 
+    @property
+    def _size(self) -> int:
+        return max(10, self.relaxed.hour_cost.size)
+
+    def _anneal_to_the_end(self) -> None:
+        control, size = self._control, self._size
+        while not self.is_over and self._annealer.can_move:
+            work_left = control.workers * self._cooling.work_per_budget * (self.last_share - control.used)
+            rounds = max(1, math.floor(work_left / self._longest_work(size)))
+            self.anneal(control.used + (1 - control.used) / rounds, math.inf, _heat(work_left / size))
+
     def search(self) -> None:
-        control, size = self._control, max(10, self.relaxed.hour_cost.size)
+        control, size = self._control, self._size
         has_start = self.first_plan()
         brief_work = _BRIEF_SHARE * nominal_evaluations(control) * WORK_PER_EVALUATION
         heat = WARM if has_start else min(MILD, _heat(brief_work / size))
@@ -100,10 +111,8 @@ class PeriodStages(Stages):
             # Only the least late plan is left to find, which is not worth a long wait.
             for _ in range(3):
                 self.anneal(control.used + (1 - control.used) / 2, 3 * _BRIEF_WORK * size, MILD)
-        while not (self.is_over or self.is_impossible) and self._annealer.can_move:
-            work_left = control.workers * self._cooling.work_per_budget * (self.last_share - control.used)
-            rounds = max(1, math.floor(work_left / self._longest_work(size)))
-            self.anneal(control.used + (1 - control.used) / rounds, math.inf, _heat(work_left / size))
+        else:
+            self._anneal_to_the_end()
         self.explain_impossibility()
 
     def complete_program(self) -> bool:

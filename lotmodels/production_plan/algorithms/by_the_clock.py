@@ -12,7 +12,8 @@ from ..evaluation.checker import Checker
 from ..reporting.result import Incumbent
 from ..reporting.warnings import listed
 from ..schema.solution import ProductionPlanSolution
-from ..search.clock.annealer import HOT, MOVES_PER_EVALUATION, WARM, Annealer
+from ..search.clock.annealer import COLD, HOT, MOVES_PER_EVALUATION, WARM, Annealer
+from ..search.days.search import knows_the_rules, timed_wishes
 from .stages import Stages, nominal_evaluations
 from .with_materials import annealed_lots
 
@@ -25,6 +26,10 @@ _LONGEST_MOVES = 300_000
 _BRIEF_SHARE = 0.03
 _BOUND_SHARE = 0.08
 _BY_DAYS_SHARE = 0.25
+# The cost by the clock, over that by days, from which the order of each day's lots needs a search of its own.
+_DAYS_ARE_TIGHT = 1.5
+# Of the budget that is left then.
+_WITHIN_DAYS_SHARE = 0.85
 # The search ends early once so many annealings in a row have found nothing better, and most the same.
 _ROUNDS_IN_VAIN = 12
 
@@ -95,8 +100,21 @@ class ClockStages(Stages):
         ):
             control.phase, until = "annealing by days", min(control.used + _BY_DAYS_SHARE, self.last_share)
             if self.relaxed:
-                lots = annealed_lots(self.relaxed, self._seed, control, until)
+                lots, cost = annealed_lots(self.relaxed, self._seed, control, until)
                 self._by_days = lambda: lots
+                if self._best > (0, _DAYS_ARE_TIGHT * cost) and cost < math.inf:
+                    self._plan_within_days(self.relaxed, lots, cost)
+
+    def _plan_within_days(self, plant: PlantArrays, lots: list[Lot], cost: float) -> None:
+        control, model = self._control, self._annealer.model
+        if knows_the_rules(model, plant):
+            until = control.used + _WITHIN_DAYS_SHARE * (self.last_share - control.used)
+            self._annealer.begin_from_wishes(timed_wishes(model, plant, (lots, cost), control, until))
+            self._by_days = None
+            if self._annealer.model.rank[1] < self._best[1] * 1.1:
+                self.anneal(1.0, math.inf, COLD)
+            self._publish()
+            self._annealer.return_to_best()
 
     def _try_plan_by_days(self) -> None:
         if self._by_days and not self._control.cancelled:

@@ -155,12 +155,17 @@ class Stages(ABC):
             self._bound_share, self._bound_due = share, control.used + _WAIT_FOR_BOUND
         else:
             self.relax(control.used + share)
-        size = possible_changeovers(self._incumbent.problem)
+        size = possible_changeovers(self._incumbent.problem) + self._rows_of_materials()
         seconds = min(nominal_evaluations(control) / EVALUATIONS_PER_SECOND, 300)
         self.branch_and_bound(
             control.used
             + (0.5 if size <= SMALL_PROGRAM else 0.1 if size <= _PROGRAM_PER_SECOND * seconds else 0.0)
         )
+
+    def _rows_of_materials(self) -> int:
+        """What they add to the program, counted as changeovers."""
+        problem, days = self._incumbent.problem, len(self._incumbent.checker.plant.timetable.midnights)
+        return 4 * days * sum(len(item.components or ()) + bool(item.purchase) for item in problem.items)
 
     def _tend_bound(self, team: Team) -> None:
         control, task = self._control, self._bound_task

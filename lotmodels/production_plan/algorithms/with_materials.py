@@ -8,10 +8,11 @@ from ..data.periods.arrays import Lot, PlantArrays
 from ..reporting.result import Incumbent
 from ..schema.solution import ProductionPlanSolution
 from ..search.periods.annealing.annealer import Annealer
-from ..search.periods.annealing.cooling import HOT, Cooling
+from ..search.periods.annealing.cooling import HOT, WARM, Cooling
 from ..search.periods.annealing.levels_cooling import LevelsCooling
 from ..search.periods.drafting.dispatch import Dispatch
 from ..search.periods.drafting.requirements import Requirements
+from ..search.periods.levels import Levels
 from .by_periods import PeriodStages
 from .stages import nominal_evaluations
 
@@ -25,6 +26,8 @@ _MOST_USES = 4_000_000
 _EARLY_BOUND = 0.1
 # Of the longest annealing that pays, for the square of the lots that the plant could make, or of so many.
 _LONGEST_WORK, _SMALL = 900, 150
+# The share of the budget that the linear program keeps for the best pattern.
+_LAST_POLISH = 0.03
 
 
 def _is_worth_annealing(plant: PlantArrays, evaluations: float) -> bool:
@@ -40,6 +43,8 @@ class MaterialStages(PeriodStages):
         super().__init__(incumbent, seed, control)
         self._anneals = _is_worth_annealing(self.relaxed, nominal_evaluations(control))
         self._draft: list[Lot] = []
+        self._loading = 0.0
+        """The share of the budget that taking up a plan has taken."""
         self._draft_rank, self._has_annealer = (math.inf, math.inf), False
 
     @functools.cached_property
@@ -73,14 +78,14 @@ class MaterialStages(PeriodStages):
         if self.relaxed.demand.size > _ANNEALED_CELLS * _EARLY_BOUND * nominal_evaluations(self._control):
             # Taking up the draft may leave no time for the bound.
             self.relax(self._control.used + _EARLY_BOUND)
-        annealer = self._annealer
+        annealer, began = self._annealer, self._control.used
         loaded = bool(
             start and annealer.is_loaded and annealer.start_from([*self._translation.lots(start.verdict)])
         )
         if not loaded and annealer.is_loaded:
             annealer.construct(self._draft)
         self._has_annealer = annealer.is_loaded and annealer.best[0] < math.inf
-        self._anneals = annealer.is_loaded
+        self._anneals, self._loading = annealer.is_loaded, self._control.used - began
         self._publish()
         return loaded
 
@@ -92,6 +97,17 @@ class MaterialStages(PeriodStages):
         """A small plant's levels settle early into one of many rhythms, so several annealings beat one."""
         return _LONGEST_WORK * max(size, _SMALL) ** 2
 
+    def _anneal_to_the_end(self) -> None:
+        control = self._control
+        control.phase, levels = (
+            "annealing",
+            Levels(self.relaxed, self._annealer, self._cooling, self._seed, control),
+        )
+        until, evaluations = self.last_share - _LAST_POLISH, nominal_evaluations(control)
+        if not self._incumbent.start and levels.search(until, evaluations, self._loading, self._after_step):
+            self.anneal(1.0, math.inf, WARM)
+        super()._anneal_to_the_end()
+
     def search(self) -> None:
         if self._anneals:
             super().search()
@@ -102,14 +118,23 @@ class MaterialStages(PeriodStages):
             self.relax(0.6)
 
 
-def annealed_lots(plant: PlantArrays, seed: int, control: Control, until: float) -> list[Lot]:
-    """A plan for the arrays alone, such as those by days of a problem by the clock. It takes the budget up to
-    the share `until`, and may break rules."""
-    draft = Dispatch(plant, Requirements(plant, 1.0).wishes).lots
-    if not _is_worth_annealing(plant, (until - control.used) * nominal_evaluations(control)):
-        return draft
-    annealer = Annealer(plant, seed, control)
+def annealed_lots(plant: PlantArrays, seed: int, control: Control, until: float) -> tuple[list[Lot], float]:
+    """A plan for the arrays alone, such as those by days of a problem by the clock, and its cost if known.
+    It takes the budget up to the share `until`, and may break rules."""
+    draft, evaluations = Dispatch(plant, Requirements(plant, 1.0).wishes).lots, nominal_evaluations(control)
+    if not _is_worth_annealing(plant, (until - control.used) * evaluations):
+        return draft, math.inf
+    annealer, began = Annealer(plant, seed, control), control.used
     if annealer.is_loaded:
         annealer.construct(draft)
-    LevelsCooling(annealer, control, lambda: not control.interrupted).anneal(until, math.inf, HOT)
-    return list(annealer.best_lots()) if annealer.best[0] < math.inf else draft
+
+    def goes_on() -> bool:
+        return not control.interrupted
+
+    cooling, loading = LevelsCooling(annealer, control, goes_on), control.used - began
+    cooling.anneal(began + 0.2 * (until - began), math.inf, HOT)
+    if not Levels(plant, annealer, cooling, seed, control).search(until, evaluations, loading, goes_on):
+        cooling.anneal(until, math.inf, HOT)
+    return (
+        (list(annealer.best_lots()), annealer.best[1]) if annealer.best[0] < math.inf else (draft, math.inf)
+    )

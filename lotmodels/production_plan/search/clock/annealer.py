@@ -11,13 +11,14 @@ from ...data.periods.arrays import Lot
 from ...evaluation.checker import Checker, Verdict
 from ...schema.solution import ProductionPlanSolution
 from . import metropolis as moves
-from .first_plan import first_plans, plans_from_days, runnable_plans
+from .first_plan import completed_plans, first_plans, make_fit, plans_from_days, runnable_plans
 from .fixed_runs import fixed_runs
 from .model import Model
 from .pricing import price_plan
 from .sharing import Sharing
 from .solutions import solution_of
 from .tidying import start_early
+from .wishes import Wish
 
 MOVES_PER_EVALUATION = 2_000
 
@@ -137,6 +138,11 @@ class Annealer:
     def begin_from_days(self, lots: Iterable[Lot]) -> None:
         """Go on from a plan by days, made to fit."""
         self._take_likeliest(plans_from_days(self.model, self._fixed, lots), lambda: False)
+
+    def begin_from_wishes(self, wishes: Iterable[Wish]) -> None:
+        """Go on from runs that come in running order."""
+        make_fit(self.model, self._fixed, wishes)
+        self._take_likeliest(completed_plans(self.model, bool), bool)
 
     def return_to_best(self) -> None:
         self.model.load(self._best_runs)

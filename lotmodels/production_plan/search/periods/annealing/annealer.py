@@ -8,13 +8,12 @@ from .....core.control import Control
 from ....data.periods.arrays import Lot, PlantArrays
 from ....data.periods.joint_setups import ignores_order, leaders
 from . import moves
-from .chains import CHAIN_MOVES
+from .chains import CHAIN_MOVES, MIRROR
 from .first_plan import construct
 from .metropolis import CHANGED, CLIMBED, TRIED, WORK
 from .model import Model, build_model
 from .penalty import FALL, MAX_PENALTY, MIN_PENALTY, RISE, Penalty
 from .plans import Layout, layout_of, lots_of, take_buckets, take_costs
-from .screening import tune_screen
 from .soft_hours import borrowed_violation, price_loans
 from .storage import flows_within_storage
 from .trial import VIOLATION_TOLERANCE, note_best
@@ -23,6 +22,8 @@ from .whole_plans import drop_empty_runs, round_period
 from .windows import Threads
 
 _MENU_LENGTH = 400
+# A mirrored move stands for all kinds at once.
+_MIRRORED = 30
 _ROUNDING_PASSES, _FREE_PASSES = 30, 3
 
 
@@ -44,7 +45,7 @@ def _futile_moves(plant: PlantArrays) -> list[int]:
     period's runs have an order that matters."""
     leader = leaders(plant)
     is_set = all(ignores_order(plant, machine, leader) for machine in range(len(plant.hours)))
-    return [moves.ADD, moves.INTERRUPT, moves.RELINK] * is_set
+    return [moves.ADD, moves.INTERRUPT, moves.RELINK, moves.MOVES + MIRROR] * is_set
 
 
 class Annealer:
@@ -125,6 +126,11 @@ class Annealer:
         """Whether the current plan obeys the packs. While it need not, no plan is recorded."""
         return not self._totals["paused"]
 
+    def lots(self) -> Iterator[Lot]:
+        """Of the current plan."""
+        network, sequences, _ = self._model.parts
+        return lots_of(self._model, self._plant, sequences.buckets, sequences.starts, network.arcs["flow"])
+
     def best_lots(self) -> Iterator[Lot]:
         costing = self._model.costing
         return lots_of(
@@ -159,6 +165,11 @@ class Annealer:
         construct(self._model, self._plant, draft, self._is_late)
         self.finish()
 
+    @property
+    def rank(self) -> tuple[float, float]:
+        """As `best`, of the current plan."""
+        return round(float(self._totals["violation"]), 6), self.cost
+
     def _may_tidy(self) -> bool:
         """With materials that takes long, and a draft is at hand, so it ends with the time."""
         return not (self._plant.has_materials and self._is_late())
@@ -189,6 +200,35 @@ class Annealer:
         costing = self._model.costing
         best = Layout(costing.best_buckets, costing.best_starts, self._model.network.arcs)
         take_buckets(self._model, best, self._is_late)
+
+    def share_with_best(self, work: float) -> int:
+        """Go back to the best plan, and try stretches of periods of the current one in it, the short ones
+        first. Returns the work done, which ends soon after `work`."""
+        model, periods, (network, sequences, costing) = self._model, self._plant.periods, self._model.parts
+        own = Layout(sequences.buckets.copy(), sequences.starts.copy(), network.arcs.copy())
+        best = Layout(costing.best_buckets, costing.best_starts, network.arcs)
+        began, stretches = int(network.state["work"][0]), np.argwhere(np.tri(periods, dtype=bool))
+        lengths, tried = stretches[:, 0] + 1 - stretches[:, 1], set[bytes]()
+        is_used = np.arange(own.starts.shape[1]) < own.buckets["count"][:, None]
+        self._return_to_best()
+        for last, first in stretches[
+            np.argsort(lengths * self._random.random(len(lengths)))[: 10 * periods]
+        ].tolist():
+            if not self.is_loaded or network.state["work"][0] > began + work or self._is_late():
+                break
+            differs = (own.buckets["count"] != best.buckets["count"]) | (
+                (own.starts != best.starts) & is_used
+            ).any(1)
+            differs &= (first <= own.buckets["period"]) & (own.buckets["period"] <= last)
+            if (which := np.flatnonzero(differs).astype(np.int32)).tobytes() in tried or not len(which):
+                continue
+            tried.add(which.tobytes())
+            before = self.best
+            if take_buckets(model, own, self._is_late, which):
+                note_best(*model.parts)
+                if self.best == before:
+                    take_buckets(model, best, self._is_late, which)
+        return int(network.state["work"][0]) - began
 
     def lend_hours(self, progress: float) -> None:
         """See `price_loans`."""
@@ -229,6 +269,7 @@ class Annealer:
             success /= np.maximum(
                 1, history[:, WORK] / np.maximum(history[:, TRIED], 1) / self.work_of_a_move
             )
+            success[moves.MOVES + MIRROR] *= _MIRRORED
             success[self._futile_moves] = 0
         shares = np.sqrt(success) / np.sqrt(success).sum()
         return np.repeat(np.arange(len(shares), dtype=np.int32), np.ceil(shares * _MENU_LENGTH).astype(int))
@@ -261,7 +302,6 @@ class Annealer:
         Returns the moves tried, those accepted that went uphill, and the work done.
         """
         counts, model = np.zeros_like(self._history), self._model
-        tune_screen(model.screen, self.temperature, self.work_of_a_move)
         if self._turns is not None and self._turns.is_open:
             work = self._turns.anneal(self._menu(), self.temperature, work, counts)
             if self._turns.is_over:

@@ -7,10 +7,10 @@ A *chain* lies in `scratch`, as pairs of an operation and the period of its run.
 from .....core.inner_kernels import inner_kernel, small_kernel
 from ..simplex.network import Network
 from .placement import any_bucket, busy_bucket, nearby, next_run_of, place, promising_operation
-from .sequences import NONE, Sequences, below, position_of, remove, uniform
+from .sequences import NONE, Sequences, below, insert, position_of, remove, uniform
 
-SHIFT, DROP, ADD, SPLIT, MERGE, SWAP, SLIDE = range(7)
-CHAIN_MOVES = SLIDE + 1
+SHIFT, DROP, ADD, SPLIT, MERGE, SWAP, SLIDE, MIRROR = range(8)
+CHAIN_MOVES = MIRROR + 1
 _LONGEST = 8
 _KIN_SEEN = 8
 
@@ -122,3 +122,43 @@ def move_chain(network: Network, sequences: Sequences, move: int) -> None:
             _add(network, sequences, operation, period + (move != ADD) * (step if entry < end else -step))
         if move == SPLIT:
             _add(network, sequences, operation, period + other_step)
+
+
+@inner_kernel
+def _kin_on(sequences: Sequences, operation: int, machine: int) -> int:
+    rules = sequences.operations[operation]
+    for index in range(rules.first_kin, rules.first_kin + rules.kin):
+        if sequences.operations[sequences.item_operations[index]].machine == machine:
+            return int(sequences.item_operations[index])
+    return NONE
+
+
+@inner_kernel
+def mirror(sequences: Sequences) -> None:
+    """Let a machine that feeds the edited one, or is fed by it, run the kindred operations in the same order.
+
+    Where both keep their setups, they must change over together.
+    """
+    edited, machine, twin = sequences.state[0].touched, NONE, NONE
+    for entry in range(edited):
+        index = sequences.touched[entry]
+        own = sequences.buckets[index]
+        if twin == NONE:
+            rules = sequences.operations[own.first_operation + below(sequences, own.operations)]
+            machine = own.machine
+            twin = (
+                sequences.item_operations[rules.first_kin + below(sequences, rules.kin)]
+                if rules.kin
+                else NONE
+            )
+        if twin == NONE or own.machine != machine or sequences.operations[twin].machine == machine:
+            return
+        target = _bucket(sequences, twin, own.period)
+        other = sequences.buckets[target]
+        for position in range(other.count - 1, -1, -1):
+            if _kin_on(sequences, sequences.starts[target, position], machine) != NONE:
+                remove(sequences, target, position)
+        for position in range(own.count):
+            operation = _kin_on(sequences, sequences.starts[index, position], other.machine)
+            if operation != NONE:
+                insert(sequences, target, other.count, operation)

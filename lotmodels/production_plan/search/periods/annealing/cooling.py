@@ -38,7 +38,7 @@ class Cooling:
         self.work_per_budget = 0.0
         """The work that the whole budget would allow, at the last annealing's speed."""
 
-    def _spend(self, work: int) -> None:
+    def spend(self, work: int) -> None:
         self.work_done += work
         evaluations, self._unspent = divmod(self._unspent + work, WORK_PER_EVALUATION)
         self._control.spend(evaluations)
@@ -65,7 +65,7 @@ class Cooling:
                 if max_work == math.inf:
                     self._share_out(progress, (until - began) * self._control.budget.time_limit)
             tried, climbed, spent = annealer.step(work)
-            self._spend(spent)
+            self.spend(spent)
             done = self.work_done - work_before
             progress = max((self._used() - began) / (until - began), done / max_work)
             self._work_expected = done / max(progress, 1e-9)

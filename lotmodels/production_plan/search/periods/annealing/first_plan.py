@@ -72,7 +72,12 @@ def construct(
     else:
         layout = layout_of(model, plant, lots, keep_quantities=False)
     if layout:
-        _load(model, layout, np.flatnonzero(layout.buckets["count"]).astype(np.int32), is_late)
+        _load(
+            model,
+            layout,
+            np.flatnonzero(layout.buckets["count"] + model.sequences.buckets["count"]).astype(np.int32),
+            is_late,
+        )
     if model.is_unfinished:
         return
     for operation, pinned, hours, is_pinned, _ in plant.targets:

@@ -5,11 +5,9 @@ import math
 from .....core.kernels import borrowing_kernel
 from .....core.types import Floats, Indices
 from ..simplex.network import Network, has_uses
-from .lot_bounds import update_network
 from .moves import propose
-from .screen import Screen, is_refuted
 from .sequences import Sequences, below, uniform
-from .trial import Costing, energy, record_if_best, reject, try_move
+from .trial import Costing, energy, record_if_best, try_move
 
 # A move through several levels takes more pivots.
 _MAX_PIVOTS, _MAX_PIVOTS_WITH_USES = 300, 2000
@@ -23,7 +21,6 @@ def run_moves(
     network: Network,
     sequences: Sequences,
     costing: Costing,
-    screen: Screen,
     menu: Indices,
     temperature: float,
     work: int,
@@ -34,7 +31,7 @@ def run_moves(
     The highest energy that would be accepted is drawn first, so the simplex can give up on reaching it.
     `counts` has a row for each kind of move, to which this adds.
     """
-    state, counter, screening = sequences.state[0], network.state[0], screen.settings[0]
+    state, counter = sequences.state[0], network.state[0]
     max_pivots = _MAX_PIVOTS_WITH_USES if has_uses(network) else _MAX_PIVOTS
     end = counter.work + work
     while counter.work < end:
@@ -44,18 +41,11 @@ def run_moves(
         state.keeps_rounding = state.whole_packs and uniform(sequences) < 0.7
         propose(network, sequences, move)
         limit = before - temperature * math.log(1 - uniform(sequences))
-        is_screened = screening.steps > 0 and update_network(network, sequences) and counter.saved_arcs > 0
-        if is_screened and is_refuted(network, sequences, screen, limit - state.setup_cost):
-            reject(network, sequences)
-            is_screened = False
-        screened_at = counter.work
         if try_move(network, sequences, costing, limit, max_pivots):
             change = energy(network, sequences, costing) - before
             counts[move, CHANGED] += abs(change) > 0.1 * temperature
             counts[move, CLIMBED] += change > 0.5 * temperature
             record_if_best(network, sequences, costing)
-        screening.passed += is_screened
-        screening.work += is_screened * (counter.work - screened_at)
         counts[move, TRIED] += 1
         counts[move, WORK] += counter.work - done
     state.keeps_rounding = False

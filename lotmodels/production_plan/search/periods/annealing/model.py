@@ -15,8 +15,6 @@ from .flows import Flows
 from .kin import kin_of
 from .material_flows import MaterialFlows
 from .scales import Scales, scales_of
-from .screen import Screen
-from .screening import screen_of
 from .sequences import BUCKET, CHANGEOVER, ITEM, NONE, OPERATION, STATE, Sequences
 from .trial import TOTALS, Costing
 
@@ -31,7 +29,6 @@ class Model:
     network: Network
     sequences: Sequences
     costing: Costing
-    screen: Screen
     loans: Ints
     """The arcs of `soft_hours.py`."""
     period_crossed: NDArray[np.int16]
@@ -195,13 +192,11 @@ def build_model(plant: PlantArrays) -> Model:
         totals=totals,
     )
     cost_offset = plant.fixed_cost + flows.cost_offset * scales.cost
-    screen = screen_of(plant, scales, sequences.buckets, flows.first_lot_arc)
     return Model(
         scales,
         network,
         sequences,
         costing,
-        screen,
         flows.loans,
         flows.period_crossed(),
         flows.violation_offset,

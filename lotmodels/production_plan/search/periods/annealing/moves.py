@@ -2,7 +2,7 @@
 
 from .....core.inner_kernels import inner_kernel
 from ..simplex.network import Network
-from .chains import move_chain
+from .chains import MIRROR, mirror, move_chain
 from .placement import (
     alternative,
     any_bucket,
@@ -319,7 +319,10 @@ def _move_a_run(network: Network, sequences: Sequences, move: int, index: int) -
 @inner_kernel
 def propose(network: Network, sequences: Sequences, move: int) -> None:
     """Make a move of the kind given, at a random place."""
-    if move >= MOVES:
+    is_mirrored = move == MOVES + MIRROR
+    if is_mirrored:
+        move = below(sequences, MOVES)
+    elif move >= MOVES:
         move_chain(network, sequences, move - MOVES)
         return
     index = any_bucket(sequences) if move < DROP else busy_bucket(sequences)
@@ -337,3 +340,5 @@ def propose(network: Network, sequences: Sequences, move: int) -> None:
         _shift_periods(sequences, index)
     else:
         _move_a_run(network, sequences, move, index)
+    if is_mirrored:
+        mirror(sequences)

@@ -25,8 +25,4 @@ def price_loans(model: Model, progress: float, cost: float) -> None:
         cost += float(model.network.arcs["flow"][loans] @ accounts["cost_bias"][loans])
         prices = max(cost, 1.0) / len(loans) / model.network.arcs["upper"][loans]
         prices *= _FIRST_PRICE * (_LAST_PRICE / _FIRST_PRICE) ** progress
-    accounts["cost_bias"][loans], resources = prices, model.screen.resources
-    if len(resources):
-        resources["ceiling"][
-            np.searchsorted(model.sequences.buckets["node"], model.network.arcs["head"][loans])
-        ] = prices
+    accounts["cost_bias"][loans] = prices

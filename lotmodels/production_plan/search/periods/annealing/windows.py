@@ -106,7 +106,7 @@ class Threads:
         count = count if count == 1 else min(count, most_windows(model, periods))
         if count <= 1 or work < _MIN_SHARED_WORK + len(model.network.arcs):
             if len(model.sequences.open_buckets):
-                run_moves(*model.parts, model.screen, menu, temperature, work, counts)
+                run_moves(*model.parts, menu, temperature, work, counts)
             return
         self._copies += [copy.deepcopy(model) for _ in range(count - len(self._copies))]
         windows, seeds = cut(periods, count, self._random), self._random.integers(1, 2**62, count)
@@ -115,7 +115,7 @@ class Threads:
             own = confine(model, self._copies[number], windows[number], seeds[number])
             own_counts = np.zeros_like(counts)
             if len(own.sequences.open_buckets):
-                run_moves(*own.parts, own.screen, menu, temperature, work, own_counts)
+                run_moves(*own.parts, menu, temperature, work, own_counts)
             return own_counts
 
         counts += sum(self._control.map(anneal, range(count)))
