@@ -26,7 +26,7 @@ from ..schema.problem import ProductionPlanProblem
 from ..schema.settings import ProductionPlanRemediesSettings
 from ..schema.solution import ProductionPlanSolution
 from ..search.clock.mending import Focus
-from .stages import REMEDIES_SHARE, seconds_for_a_remedy
+from .stages import EVALUATIONS_PER_SECOND, REMEDIES_SHARE, seconds_for_a_remedy
 from .trials import Trials, plan_in_force
 
 _MOST_OBSTACLES = 4
@@ -192,7 +192,7 @@ class _Remedies:
 
 
 def _add_remedies(
-    trials: Trials, result: ProductionPlanResult, item: str | None = None, name: str | None = None
+    trials: Trials, result: ProductionPlanResult, item: str | None = None, name: str | None = None, most: int | None = None
 ) -> None:
     """The orders that are the dearest to have late come first, as the budget may not reach to all."""
     assert result.metrics
@@ -211,7 +211,7 @@ def _add_remedies(
             )
             waiting.append((math.inf if points["firm"][fate.checkpoint] else price * fate.late, place, order))
     remedies = _Remedies(trials)
-    for done, (_, place, order) in enumerate(sorted(waiting, key=lambda each: -each[0])):
+    for done, (_, place, order) in enumerate(sorted(waiting, key=lambda each: -each[0])[:most]):
         if not trials.has_time():
             break
         remedies.look_into(place, order, trials.share_for(len(waiting) - done, trials=4))
@@ -226,14 +226,17 @@ def conclude(request: ProductionPlanRequest, result: ProductionPlanResult, contr
         if count
         else min(control.seconds_left, 4 * REMEDIES_SHARE * control.budget.time_limit)
     )
-    has_time = seconds > seconds_for_a_remedy(request.problem, result.solution) and not control.cancelled
+    least = seconds_for_a_remedy(request.problem, result.solution)
+    # A count knows only the moves, while on a large plant reading the problem again takes far longer.
+    most = int(REMEDIES_SHARE * count / setup) if count and (setup := int(least * EVALUATIONS_PER_SECOND / 2)) else None
+    has_time = seconds > least and most != 0 and not control.cancelled
     if not (has_late and has_time and request.problem.by_the_clock):
         return
     control.phase = "looking for remedies"
     budget = Budget(seconds=seconds, evaluations=count and math.ceil(REMEDIES_SHARE * count))
     with control.aside(budget) as aside:
         incumbent = Incumbent(request.problem, result.solution, aside)
-        _add_remedies(Trials(incumbent, request.seed, aside, incumbent.start), result)
+        _add_remedies(Trials(incumbent, request.seed, aside, incumbent.start), result, most=most)
 
 
 def solve(
