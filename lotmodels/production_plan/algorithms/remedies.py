@@ -192,7 +192,11 @@ class _Remedies:
 
 
 def _add_remedies(
-    trials: Trials, result: ProductionPlanResult, item: str | None = None, name: str | None = None, most: int | None = None
+    trials: Trials,
+    result: ProductionPlanResult,
+    item: str | None = None,
+    name: str | None = None,
+    most: int | None = None,
 ) -> None:
     """The orders that are the dearest to have late come first, as the budget may not reach to all."""
     assert result.metrics
@@ -228,7 +232,11 @@ def conclude(request: ProductionPlanRequest, result: ProductionPlanResult, contr
     )
     least = seconds_for_a_remedy(request.problem, result.solution)
     # A count knows only the moves, while on a large plant reading the problem again takes far longer.
-    most = int(REMEDIES_SHARE * count / setup) if count and (setup := int(least * EVALUATIONS_PER_SECOND / 2)) else None
+    most = (
+        int(REMEDIES_SHARE * count / setup)
+        if count and (setup := int(least * EVALUATIONS_PER_SECOND / 2))
+        else None
+    )
     has_time = seconds > least and most != 0 and not control.cancelled
     if not (has_late and has_time and request.problem.by_the_clock):
         return

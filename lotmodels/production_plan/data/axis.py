@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 ROUNDING = 1e-9
 """Hours that are floating-point error."""
+NIGHT = 4.0
+"""A pause of so many hours should not cut a changeover, and must not cut a batch."""
 # Work that does not fit the horizon runs on behind it, around the clock.
 _FOR_EVER = 1e30
 

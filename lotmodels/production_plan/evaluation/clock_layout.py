@@ -5,15 +5,12 @@ from collections.abc import Iterable
 from datetime import datetime
 from itertools import pairwise
 
-from ..data.axis import ROUNDING, Segment, Work
+from ..data.axis import NIGHT, ROUNDING, Segment, Work
 from ..data.timetable import SECOND
 from ..schema.solution import ProductionPlanLot
 from .crews import SLACK, Crews
 from .faults import Faults
 from .machine_check import MachineCheck, NumberedLots, PlacedLot, Plant, Run
-
-NIGHT = 4.0
-"""A pause of so many hours should not cut a changeover, and must not cut a batch."""
 
 
 def after_nights(pieces: Iterable[Segment]) -> list[float]:

@@ -46,7 +46,7 @@ def test_by_periods_the_bound_is_below_the_optimum_and_the_annealing_near_it(see
     elif exact.objective:
         assert lagrangian_bound(problem, exact.objective.value) <= exact.objective.value * (1 + 1e-6) + 1e-6
         assert incumbent.cost >= exact.bound * (1 - 2e-5)
-        # A storage limit only steers its linear program, by rents, which a tiny problem can defeat.
+        # A storage limit only steers its linear program, by prices, which a tiny problem can defeat.
         assert "storage_limit" in problem or incumbent.cost <= 1.05 * exact.objective.value + 1e-6
 
 

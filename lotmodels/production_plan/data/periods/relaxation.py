@@ -12,7 +12,7 @@ import numpy as np
 from ....core.types import Bools
 from ...schema.problem import ProductionPlanProblem
 from ...schema.solution import ProductionPlanLot
-from ..axis import Axis
+from ..axis import NIGHT, Axis
 from ..changeovers import NO_SETUP, Changeovers
 from ..order_book import OrderBook
 from ..timetable import Timetable
@@ -24,8 +24,8 @@ _MOST_CELLS = 1_000_000
 _MOST_FROZEN_TARGETS = 20_000
 # Whole steps are left to the program only where an item's need has fewer than this many.
 _MOST_STEPS = 20_000
-# Hours of a pause that no batch stands over, and a margin for starts that are rounded.
-_NIGHT, _MARGIN = 4.0, 0.01
+# Hours, for starts that are rounded.
+_MARGIN = 0.01
 
 
 def _opening(problem: ProductionPlanProblem, book: OrderBook) -> Opening:
@@ -65,7 +65,7 @@ def _from_no_setup_too(table: Changeovers) -> Changeovers:
 
 def _works_through_midnight(axis: Axis, timetable: Timetable) -> bool:
     start, end, _, _ = np.array(axis.segments)[:-1].T
-    until = np.where(np.append(start[1:], np.inf) - end < _NIGHT, np.append(start[1:], 0), end)
+    until = np.where(np.append(start[1:], np.inf) - end < NIGHT, np.append(start[1:], 0), end)
     days = np.searchsorted(timetable.midnights, [start - _MARGIN, until + _MARGIN])
     return bool((days[0] != days[1]).any())
 

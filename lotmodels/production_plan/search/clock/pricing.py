@@ -13,7 +13,7 @@ from ...data.order_book import Book
 from ...evaluation.curves import AT_ONCE, Flow, periods_held
 from .accounts import changeover_overtime, excess, post, post_run
 from .coverage import latest_start
-from .item_flow import arrival_of, follow_item, mark_change, meets_changed_needs, note_times, take_needs
+from .item_flow import arrival_of, follow_item, mark_change, meets_changed_needs, take_needs
 from .schedule import (
     Schedule,
     good_units,
@@ -27,7 +27,7 @@ from .schedule import (
 from .shop import NONE, Shop
 from .smooth_items import price_levels
 from .timing import time_runs
-from .working_time import ROUNDING, moment_in, piece_in
+from .working_time import ROUNDING, moment_in, piece_in, segment_at
 
 REFUSED = 1e300
 _FORBIDDEN_VIOLATION = 5.0
@@ -38,13 +38,14 @@ _PUTTING_OFF = 3e6
 @small_kernel
 def _price_run(shop: Shop, book: Book, run: Any) -> None:
     machine, operation = shop.machines[run.machine], shop.operations[run.operation]
-    note_times(shop, run)
+    run.segment = segment_at(shop, machine, run.start)
+    run.begins = run.finishes = moment_in(shop.segments[run.segment], run.start)
     index, hours, allowance, held, drawn = run.segment, run.hours, run.allowance, 0.0, 0.0
     while hours > ROUNDING:
         segment = shop.segments[index]
         position, taken = piece_in(segment, run.start, hours, allowance)
         hours, allowance, index = hours - taken, allowance - taken * segment.is_overtime, index + 1
-        drawn += taken * segment.held
+        drawn, run.finishes = drawn + taken * segment.held, moment_in(segment, position + taken)
         if operation.wait > 0:
             arrives = moment_in(segment, position) + operation.wait
             held += taken * periods_held(book.days, arrives, arrives + taken * segment.pace)
@@ -138,8 +139,9 @@ def _weight(state: Any, run: Any) -> float:
 @small_kernel
 def _clutter(shop: Shop, plan: Schedule, run: Any) -> float:
     """A component is often best made in pieces, each for one day's use."""
-    is_piece = run.setup_cost + run.setup_hours == 0
-    return float(is_piece * (0.2 if plan.items[shop.operations[run.operation].item].level else 1.0))
+    if run.setup_cost + run.setup_hours > 0:
+        return 0.0
+    return 0.2 if plan.items[shop.operations[run.operation].item].level else 1.0
 
 
 @inner_kernel
@@ -199,8 +201,9 @@ def _price_runs(shop: Shop, plan: Schedule, book: Book) -> None:
         is_punctual = (
             max(run.start, old.start) <= old.due + ROUNDING and min(run.begins, old.begins) >= old.clear
         )
-        is_punctual &= not plan.items[item].is_smooth
-        if has_moved and not (is_alike and is_punctual and plan.items[item].steady):
+        if has_moved and not (
+            is_alike and is_punctual and plan.items[item].steady and not plan.items[item].is_smooth
+        ):
             mark_item(plan, item)
         if has_moved and state.has_bills:
             mark_components(shop, plan, run, old)

@@ -29,10 +29,11 @@ UNTIMED = -1.0
 # differs from its quantity, where it is a part of one. `moved`, `goal`, `border`: see `explosion.py`.
 # `released`: it keeps its place and quantity, starts no sooner than it is `released_for`, and is loath to
 # start later than `expected`.
+# The fields that moves read most lie last, in the cache line of the links.
 RUN = record_type(
-    floats="target latest latest_setup start end setup_start setup_hours hours allowance opens closes "
-    "quantity setup_cost cost violation overtime begins finishes covered due clear crew_from crew_until "
-    "drawn ready more_given more_taken goal border released_for expected",
+    floats="goal border expected more_taken crew_from crew_until released_for ready more_given drawn "
+    "violation overtime cost finishes begins clear due covered quantity opens closes target allowance hours "
+    "setup_cost setup_hours setup_start latest latest_setup start end",
     ints="machine operation period",
     indices="previous next earlier later segment",
     flags="saved pending fixed goes_on pinned locked forbidden setup_in_overtime moved released",
@@ -53,10 +54,10 @@ LISTS = record_type(indices="listed slot touched edited stretch item")
 # units. `is_plain`: it has no orders, floors or expiry.
 # `is_smooth`, and `first_count` in the shop's `counts`: see `smooth_items.py`.
 ITEM = record_type(
-    floats="cost delay violation new_cost new_delay new_violation ideal dust feed_cost unit_feed_cost "
-    "setup_cost since until low high supplied used new_supplied new_used",
-    ints="first end first_need end_need first_choice choices level first_line end_line first_use end_use "
-    "kept_first_need kept_end_need needs_at needs_room first_count",
+    floats="feed_cost unit_feed_cost setup_cost since until low high supplied used new_supplied new_used "
+    "new_cost new_delay new_violation cost delay violation ideal dust",
+    ints="first_line end_line first_use end_use needs_at needs_room first_count first end first_choice "
+    "choices kept_first_need kept_end_need first_need end_need level",
     flags="changed steady has_orders is_plain is_stale is_refitted may_lack is_priced is_smooth",
 )
 # `near_*`: see `locate`. `least`, `most`, `made`: of its run that `goes_on`.
@@ -250,8 +251,9 @@ def clear_journal(plan: Schedule) -> None:
     for entry in range(state.changed):
         item = plan.items[plan.lists[entry].item]
         item.changed = item.is_stale = item.is_refitted = item.may_lack = item.is_priced = False
-        item.first_need, item.end_need = item.kept_first_need, item.kept_end_need
-        item.since, item.until = 1e18, -1.0
+        if item.level:
+            item.first_need, item.end_need = item.kept_first_need, item.kept_end_need
+            item.since, item.until = 1e18, -1.0
     state.touched = state.edited = state.changed = state.created = state.postings = 0
     state.failed = False
 

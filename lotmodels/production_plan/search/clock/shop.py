@@ -12,11 +12,10 @@ import numpy as np
 
 from ....core.bundles import bundle
 from ....core.types import Indices, Records, record_type
-from ...data.axis import Axis, Segment
+from ...data.axis import NIGHT, Axis, Segment
 from ...data.changeovers import NO_SETUP, changeovers_of
 from ...data.lot_sizes import purchase_sizes, run_sizes
 from ...data.order_book import OrderBook
-from ...evaluation.clock_layout import NIGHT
 from ...evaluation.curves import AT_ONCE
 from ...evaluation.machine_check import Plant
 

@@ -1,7 +1,7 @@
 """The bound: a Lagrangian relaxation of the facility-location form.
 
 Each period's need of each item gets a multiplier, a price that is earned by serving it, and each machine's
-hours get another, a rent. What is left falls apart by machine. The multipliers follow the volume algorithm
+hours get another. What is left falls apart by machine. The multipliers follow the volume algorithm
 (Barahona and Anbil 2000).
 """
 
@@ -28,7 +28,7 @@ class LagrangianBound:
         periods, operations = plant.periods, len(plant.item)
         self._work = Work(
             prices=np.zeros(plant.demand.shape),
-            rents=np.zeros(plant.hours.shape),
+            hour_prices=np.zeros(plant.hours.shape),
             top_price=np.zeros(len(plant.demand)),
             earnings=np.zeros((periods, operations)),
             added=np.zeros((periods, operations)),
@@ -73,15 +73,15 @@ class LagrangianBound:
     def _evaluate(self, multipliers: Floats) -> tuple[float, Floats]:
         plant, work, count = self._plant, self._work, self._needs.units.size
         each = np.divide(multipliers, self._sizes, out=np.zeros_like(multipliers), where=self._sizes > 0)
-        work.prices.ravel()[:], work.rents.ravel()[:] = each[:count], each[count:]
+        work.prices.ravel()[:], work.hour_prices.ravel()[:] = each[:count], each[count:]
         work.top_price[:], work.unserved[:], work.hours_taken[:] = work.prices.max(axis=1), 1, 0
         work.spans[:] = 0
         earned = most_earned(self._needs, self._setups, work)
-        # Overtime is worked where an hour's rent is above its cost.
-        unworked = plant.overtime * (work.rents <= plant.overtime_cost[:, None])
+        # Overtime is worked where an hour's price is above its cost.
+        unworked = plant.overtime * (work.hour_prices <= plant.overtime_cost[:, None])
         wages = float(plant.overtime_cost @ (plant.overtime - unworked).sum(axis=1))
         offered = plant.hours - unworked
-        value = multipliers[:count].sum() - (work.rents * offered).sum() + wages - earned
+        value = multipliers[:count].sum() - (work.hour_prices * offered).sum() + wages - earned
         overload = np.divide(
             work.hours_taken - offered, self._hours, out=np.zeros_like(offered), where=plant.hours > 0
         )

@@ -1,4 +1,4 @@
-"""What each machine and each receipt can earn at given prices of the needs and rents of the hours.
+"""What each machine and each receipt can earn at given prices of the needs and of the hours.
 
 A machine's dynamic program runs over the setup that it carries from one period to the next. Within a period
 it takes every setup that pays, in every family that pays. A run that goes on earns only what it adds to its
@@ -18,8 +18,8 @@ _STAYS = -1
 
 class Work(NamedTuple):
     prices: Floats
-    """Shape (items, periods): of a unit of each need. `rents`, (machines, periods), is that of an hour."""
-    rents: Floats
+    """Shape (items, periods): of a unit of each need. `hour_prices` has the shape (machines, periods)."""
+    hour_prices: Floats
     top_price: Floats
     """By item."""
     earnings: Floats
@@ -47,7 +47,7 @@ def _note_span(work: Work, item: int, arrival: int, due: int, units: float) -> N
 
 @small_kernel
 def _unit_cost(setups: Setups, work: Work, machine: int, operation: int, period: int) -> float:
-    hour_cost = setups.hour_cost[operation, period] + work.rents[machine, period]
+    hour_cost = setups.hour_cost[operation, period] + work.hour_prices[machine, period]
     return float(hour_cost / setups.good_rate[operation])
 
 
@@ -96,49 +96,49 @@ def _lot(
 
 
 @small_kernel
-def _price(setups: Setups, operation: int, rent: float) -> float:
-    return float(setups.cost[operation] + rent * setups.hours[operation])
+def _price(setups: Setups, operation: int, hour_price: float) -> float:
+    return float(setups.cost[operation] + hour_price * setups.hours[operation])
 
 
 @small_kernel
-def _entry_price(setups: Setups, family: int, rent: float) -> float:
-    return float(setups.family_cost[family] + rent * setups.family_hours[family])
+def _entry_price(setups: Setups, family: int, hour_price: float) -> float:
+    return float(setups.family_cost[family] + hour_price * setups.family_hours[family])
 
 
 @small_kernel
-def _carried_value(setups: Setups, work: Work, operation: int, period: int, rent: float) -> float:
+def _carried_value(setups: Setups, work: Work, operation: int, period: int, hour_price: float) -> float:
     """Of entering the period set up for it, less what `family_gain` holds for a new run of it."""
-    new_run = max(0.0, work.earnings[period, operation] - _price(setups, operation, rent))
+    new_run = max(0.0, work.earnings[period, operation] - _price(setups, operation, hour_price))
     return float(work.best[period, operation] + work.added[period, operation] - new_run)
 
 
 @small_kernel
-def _net_gain(setups: Setups, work: Work, family: int, rent: float) -> float:
-    return max(0.0, float(work.family_gain[family]) - _entry_price(setups, family, rent))
+def _net_gain(setups: Setups, work: Work, family: int, hour_price: float) -> float:
+    return max(0.0, float(work.family_gain[family]) - _entry_price(setups, family, hour_price))
 
 
 @inner_kernel
 def _gains(setups: Setups, work: Work, machine: int, period: int) -> float:
     """Fill `family_gain`, and return what all families that pay earn together."""
-    rent, together = work.rents[machine, period], 0.0
+    hour_price, together = work.hour_prices[machine, period], 0.0
     for family in range(setups.first_family[machine], setups.first_family[machine + 1]):
         work.family_gain[family] = 0.0
         for operation in range(setups.first_operation[family], setups.first_operation[family + 1]):
             work.family_gain[family] += max(
-                0.0, work.earnings[period, operation] - _price(setups, operation, rent)
+                0.0, work.earnings[period, operation] - _price(setups, operation, hour_price)
             )
-        together += _net_gain(setups, work, family, rent)
+        together += _net_gain(setups, work, family, hour_price)
     return together
 
 
 @inner_kernel
 def _best_carried(
-    setups: Setups, work: Work, family: int, period: int, rent: float, barred: int
+    setups: Setups, work: Work, family: int, period: int, hour_price: float, barred: int
 ) -> tuple[float, int]:
     """The value of the family's best operation to enter the period with, bar `barred`, and its number."""
     most, leader = -_NEVER, _STAYS
     for operation in range(setups.first_operation[family], setups.first_operation[family + 1]):
-        value = _carried_value(setups, work, operation, period, rent)
+        value = _carried_value(setups, work, operation, period, hour_price)
         if value > most and operation != barred:
             most, leader = value, operation
     return most, leader
@@ -147,17 +147,17 @@ def _best_carried(
 @inner_kernel
 def _step_forward(setups: Setups, work: Work, machine: int, period: int) -> None:
     """Fill `best` for the next period: a machine stays as it is, or ends with a changeover."""
-    first, end, rent = (
+    first, end, hour_price = (
         setups.first_family[machine],
         setups.first_family[machine + 1],
-        work.rents[machine, period],
+        work.hour_prices[machine, period],
     )
     together, works = _gains(setups, work, machine, period), setups.machine_hours[machine, period] > 0
     top = second = (-_NEVER, _STAYS, _STAYS)
     for family in range(first, end):
-        value, operation = _best_carried(setups, work, family, period, rent, _STAYS)
+        value, operation = _best_carried(setups, work, family, period, hour_price, _STAYS)
         leaving = (
-            value + work.family_gain[family] - _net_gain(setups, work, family, rent),
+            value + work.family_gain[family] - _net_gain(setups, work, family, hour_price),
             operation,
             family,
         )
@@ -166,17 +166,19 @@ def _step_forward(setups: Setups, work: Work, machine: int, period: int) -> None
         elif leaving[0] > second[0]:
             second = leaving
     for family in range(first, end):
-        detour = together - _net_gain(setups, work, family, rent) - _entry_price(setups, family, rent)
+        detour = (
+            together - _net_gain(setups, work, family, hour_price) - _entry_price(setups, family, hour_price)
+        )
         within = work.family_gain[family] + max(0.0, detour)
         outside = second if top[2] == family else top
-        leader = _best_carried(setups, work, family, period, rent, _STAYS)
-        runner_up = _best_carried(setups, work, family, period, rent, leader[1])
+        leader = _best_carried(setups, work, family, period, hour_price, _STAYS)
+        runner_up = _best_carried(setups, work, family, period, hour_price, leader[1])
         for operation in range(setups.first_operation[family], setups.first_operation[family + 1]):
-            earnings, price = work.earnings[period, operation], _price(setups, operation, rent)
+            earnings, price = work.earnings[period, operation], _price(setups, operation, hour_price)
             forced, sibling = min(0.0, earnings - price), runner_up if leader[1] == operation else leader
             best, origin = work.best[period, operation] + work.added[period, operation], _STAYS
             for value, carried in (
-                (_carried_value(setups, work, operation, period, rent) + within - price, operation),
+                (_carried_value(setups, work, operation, period, hour_price) + within - price, operation),
                 (sibling[0] + within + forced, sibling[1]),
                 (outside[0] + work.family_gain[family] + detour + forced, outside[1]),
             ):
@@ -195,23 +197,25 @@ def _take_period(
     needs: Needs, setups: Setups, work: Work, machine: int, period: int, carried: int, last: int
 ) -> None:
     """Enter the period's best setups in the subgradients, given the first and last."""
-    first, end, rent = (
+    first, end, hour_price = (
         setups.first_family[machine],
         setups.first_family[machine + 1],
-        work.rents[machine, period],
+        work.hour_prices[machine, period],
     )
     together, hours, leaves = _gains(setups, work, machine, period), 0.0, True
     for family in range(first, end):
         if _holds(setups, family, carried) and _holds(setups, family, last):
-            leaves = together - _net_gain(setups, work, family, rent) > _entry_price(setups, family, rent)
+            leaves = together - _net_gain(setups, work, family, hour_price) > _entry_price(
+                setups, family, hour_price
+            )
     for family in range(first, end):
         is_first, is_last = _holds(setups, family, carried), _holds(setups, family, last)
-        enters = leaves and (is_last or (not is_first and _net_gain(setups, work, family, rent) > 0))
+        enters = leaves and (is_last or (not is_first and _net_gain(setups, work, family, hour_price) > 0))
         if not (enters or is_first):
             continue
         hours += enters * setups.family_hours[family]
         for operation in range(setups.first_operation[family], setups.first_operation[family + 1]):
-            pays = work.earnings[period, operation] > _price(setups, operation, rent)
+            pays = work.earnings[period, operation] > _price(setups, operation, hour_price)
             starts = operation == last or (pays and operation != carried)
             if starts or operation == carried:
                 hours += starts * setups.hours[operation]
@@ -281,7 +285,7 @@ def _best_use(needs: Needs, work: Work, item: int, period: int) -> float:
 def most_earned(needs: Needs, setups: Setups, work: Work) -> float:
     """By all machines and receipts. `unserved` must come filled with 1, and the other results with 0."""
     earned = 0.0
-    for machine in range(len(work.rents)):
+    for machine in range(len(work.hour_prices)):
         earned += _best_schedule(needs, setups, work, machine)
     for item in range(len(needs.units)):
         for period in range(len(work.earnings)):

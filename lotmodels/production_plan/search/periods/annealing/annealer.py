@@ -56,7 +56,7 @@ class Annealer:
         self._random = np.random.default_rng(seed)
         self._state["random"] = self._random.integers(1, 2**62)
         self.temperature = 1.0
-        self._penalty, self._rents = Penalty(), np.zeros(plant.periods)
+        self._penalty, self._storage_prices = Penalty(), np.zeros(plant.periods)
         self._history = np.zeros((moves.MOVES + CHAIN_MOVES * bool(len(plant.bills)), 4))
         self._futile_moves = _futile_moves(plant) if len(plant.bills) else []
         self._threads = Threads(control, self._random)
@@ -142,7 +142,7 @@ class Annealer:
         any."""
         model = self._model
         seconds = self._control.seconds_left
-        flows = flows_within_storage(model, seconds) if self._rents.any() and seconds > 0 else None
+        flows = flows_within_storage(model, seconds) if self._storage_prices.any() and seconds > 0 else None
         return (
             None
             if flows is None
@@ -236,7 +236,7 @@ class Annealer:
 
     def reprice(self) -> None:
         if self.is_loaded:
-            take_costs(self._model, self._penalty.value, self._rents, self._is_late)
+            take_costs(self._model, self._penalty.value, self._storage_prices, self._is_late)
 
     def adapt_penalties(self, may_fall: bool) -> None:
         """Raise the penalty of a rule that the current plan breaks, and lower that of one it keeps.
@@ -254,9 +254,11 @@ class Annealer:
             over = stock > totals["storage_limit"] + VIOLATION_TOLERANCE
             weight = totals["overflow_weight"] * (RISE if over.any() else FALL if may_fall else 1)
             totals["overflow_weight"] = np.clip(weight, MIN_PENALTY, MAX_PENALTY)
-            # A rent on stock steers the quantities, which the weight on the overflow cannot.
-            cheaper = np.where(stock < 0.98 * totals["storage_limit"], 0.85, 0.99) * self._rents
-            self._rents = np.where(over, np.minimum(self._rents * 1.2 + 0.05, MAX_PENALTY), cheaper)
+            # A price on stock steers the quantities, which the weight on the overflow cannot.
+            cheaper = np.where(stock < 0.98 * totals["storage_limit"], 0.85, 0.99) * self._storage_prices
+            self._storage_prices = np.where(
+                over, np.minimum(self._storage_prices * 1.2 + 0.05, MAX_PENALTY), cheaper
+            )
         self.reprice()
 
     def _menu(self) -> np.ndarray[tuple[int], np.dtype[np.int32]]:
@@ -286,7 +288,7 @@ class Annealer:
                 "menu": self._menu(),
                 "temperature": self.temperature,
                 "penalty": self._penalty.value,
-                "rents": self._rents,
+                "storage_prices": self._storage_prices,
                 "overflow_weight": float(self._totals["overflow_weight"]),
                 "whole_packs": bool(self._state["whole_packs"]),
             }

@@ -129,7 +129,7 @@ class Flows:
         holding = plant.holding_cost * price
         space = plant.counts_storage * unit / scales.storage
 
-        # The three blocks that `whole_plans.py` names.
+        # The blocks that `whole_plans.py` names.
         room = np.minimum(plenty, usable - upper)
         stock = self._add(nodes, following, room, periods + 1, cost=holding, space=space, period=periods)
         self._stock_arcs.append((nodes, stock))

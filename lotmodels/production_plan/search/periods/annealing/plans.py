@@ -103,8 +103,8 @@ def take_buckets(
     return fits
 
 
-def take_costs(model: Model, penalty: float, rents: Floats, is_late: Callable[[], bool]) -> None:
+def take_costs(model: Model, penalty: float, storage_prices: Floats, is_late: Callable[[], bool]) -> None:
     """See `set_costs`."""
-    set_costs(*model.parts, penalty, rents, model.violation_offset)
+    set_costs(*model.parts, penalty, storage_prices, model.violation_offset)
     while model.is_unfinished and not is_late():
-        set_costs(*model.parts, penalty, rents, model.violation_offset)
+        set_costs(*model.parts, penalty, storage_prices, model.violation_offset)

@@ -153,7 +153,7 @@ class WindowJob(_Worker):
         model, deadline = self._model, time.perf_counter() + task["seconds"]
         model.sequences.state["whole_packs"] = task["whole_packs"]
         model.costing.totals["overflow_weight"] = task["overflow_weight"]
-        set_costs(*model.parts, task["penalty"], task["rents"], model.violation_offset)
+        set_costs(*model.parts, task["penalty"], task["storage_prices"], model.violation_offset)
         if not _load(model, task, buckets_in(model, range(model.periods)), self._arcs):
             return {"annealed": 0.0}
         self._window = range(*task["window"])

@@ -11,8 +11,8 @@ from .run_rules import DOWN, UP, mend_lot
 from .sequences import NONE, Sequences, below, remove, touch
 from .trial import Costing, energy, reject, settle, solve_move, try_move
 
-STOCK, BACKLOG, LOST = range(3)
-"""The network's first arcs are these three blocks, each with one arc for each item and period."""
+BACKLOG, LOST = 1, 2
+"""The network begins with a block of stock arcs and these two, each with one arc for each item and period."""
 
 _ANY_ENERGY = 1e300
 _ANY_HOURS = 1e6
@@ -34,16 +34,22 @@ def _copy_dive_bounds(network: Network, sequences: Sequences, index: int, arcs: 
 
 @cold_kernel
 def set_costs(
-    network: Network, sequences: Sequences, costing: Costing, penalty: float, rents: Floats, offset: float
+    network: Network,
+    sequences: Sequences,
+    costing: Costing,
+    penalty: float,
+    storage_prices: Floats,
+    offset: float,
 ) -> None:
-    """Charge `penalty` for a unit of violation and `rents` for a unit of stock in each period, solve again,
-    and count the tallies afresh. `offset` is the violation with no flow.
+    """Charge `penalty` for a unit of violation and `storage_prices` for a unit of stock in each period, solve
+    again, and count the tallies afresh. `offset` is the violation with no flow.
     """
     arcs, totals = network.arcs, costing.totals[0]
     for index in range(len(arcs)):
         account = costing.accounts[index]
         penalties = (
-            penalty * (account.violation + account.violation_bias) + rents[account.period] * account.space
+            penalty * (account.violation + account.violation_bias)
+            + storage_prices[account.period] * account.space
         )
         arcs[index].cost = account.cost + account.cost_bias + penalties
     reprice(network)
