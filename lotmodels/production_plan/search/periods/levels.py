@@ -16,6 +16,7 @@ from .annealing.annealer import Annealer
 from .annealing.cooling import WARM, Cooling
 from .annealing.scales import WORK_PER_EVALUATION
 from .patterns.search import PatternSearch
+from .patterns.setups import group_leaders
 
 # Turns for each setup: the fewest that the whole search needs, and those of one annealing. With time for
 # more than so many annealings, they grow longer.
@@ -67,7 +68,7 @@ class Levels:
         if not len(plant.bills) or has_few_lots or not 0 < best[1] < math.inf or not annealer.is_loaded:
             return False
         turns = (end - began) * evaluations * WORK_PER_EVALUATION / PatternSearch.work_of_a_turn(plant)
-        if not 0 < (setups := PatternSearch.setups(plant)) * _FEWEST_TURNS < turns:
+        if not 0 < (setups := len(group_leaders(plant)) * plant.periods) * _FEWEST_TURNS < turns:
             return False
         search, fresh_until = (
             PatternSearch(plant, best[1], self._random, control),

@@ -1,28 +1,33 @@
-"""A plant as the arrays of `dual.py` and `pattern.py`.
+"""A plant as the choices of `dual.py`.
 
 They know hours, overtime, bills, waits, given stock, lateness and lost sales, and take a floor for demand.
-A changeover takes its mean time and cost. Other rules are left to the linear program.
+Other rules are left to the linear program.
 A unit is what a period needs of an item, a resource has the size 1, and the plan at hand costs about 1.
 """
 
 import numpy as np
 
-from .....core.types import Bools, Ints, Records
+from .....core.types import Bools, Floats, Ints, Records
 from ....data.bills import joined_ranges
-from ....data.changeovers import NO_SETUP
 from ....data.periods.arrays import PlantArrays
-from ....data.periods.joint_setups import is_always_set_up, leaders
-from ..annealing.kin import kin_of
+from ....data.periods.joint_setups import leaders
 from .dual import CHOICE, FEED, FIGURES, NEVER, PAIRS, SCALE, Dual
 from .lanes import LANES, new_rows
-from .moves import LONGEST_CHAIN
-from .pattern import GROUP, LANE, LINK, MACHINE, MOST_FLIPS, NONE, SETUP, STATE, Pattern
+from .pattern import NONE
+from .setups import group_leaders, pattern_arrays, without_lot_rules
 
 _IMPOSSIBLE, _FREE = 0, 1
 _FIELDS = [(name, np.int64 if CHOICE[name].kind == "u" else float) for name in CHOICE.names or ()]
 # A choice before it is sorted by `rank`. It is for an `item`, and `started` units of that, or -1 for an
 # order, take their components in `period`.
-_DRAFT = np.dtype([*_FIELDS, ("rank", float), ("item", np.int64), ("period", np.int64), ("started", float)])
+_DRAFT = np.dtype(
+    [
+        *_FIELDS,
+        ("rank", float),
+        ("started", float),
+        *((name, np.int64) for name in ("item", "period", "operation")),
+    ]
+)
 # What it costs to owe a period's demand for all periods, where dates are firm.
 _FIRM = 30.0
 # The blur of a choice about an order or overtime, beside that of one between lots.
@@ -31,12 +36,15 @@ _WIDE_BLUR = 3.0
 
 class Choices:
     def __init__(self, plant: PlantArrays, cost: float) -> None:
+        plant = without_lot_rules(plant)
         self._plant, self._cost, leader = plant, cost, leaders(plant)
         self._unit = np.where(plant.gross > 0, plant.gross / plant.periods, 1.0)
-        is_free = is_always_set_up(plant, leader)[plant.machine]
-        self.leaders = np.unique(leader[~is_free])
+        self.leaders = group_leaders(plant)
         """By group."""
-        self.group = np.where(is_free, len(self.leaders), np.searchsorted(self.leaders, leader))
+        self.group = np.where(
+            np.isin(leader, self.leaders), np.searchsorted(self.leaders, leader), len(self.leaders)
+        )
+        """By operation; the number of groups if it needs no setup."""
         regular = plant.hours - plant.overtime
         self._hours = np.where(regular > 0, regular, np.where(plant.hours > 0, plant.hours, 1.0))
         floor = np.maximum.accumulate(np.maximum(plant.soft_floor, plant.firm_floor), axis=1)
@@ -51,7 +59,7 @@ class Choices:
         self._stock = self._add_sources()
         self._add_demand()
         self._add_overtime()
-        self.pattern = self._pattern(leader)
+        self.pattern = pattern_arrays(plant, leader, self.group, self._hours, cost)
         self.dual = self._dual()
         self._blur = self.dual.choices["blur"].copy()
 
@@ -73,6 +81,7 @@ class Choices:
         self._add(
             len(made),
             item=made,
+            operation=operation,
             period=period,
             rank=plant.lot_arrival[operation, period],
             cost=plant.hour_cost[operation, period] * hours / self._cost,
@@ -186,6 +195,7 @@ class Choices:
         order = np.argsort(draft["rank"], kind="stable")
         draft, place = draft[order], np.argsort(order)
         feeds, draft["before"] = self._feeds(draft, place), place[draft["before"]]
+        self._draft = draft
         choices = draft[list(CHOICE.names or ())].astype(CHOICE)
         hours = (plant.hours - plant.overtime) / self._hours
         sizes = np.append(hours, np.minimum(self._given / self._unit[:, None], 1)[self._given != 0])
@@ -198,48 +208,6 @@ class Choices:
         dual.ceilings[:] = NEVER
         dual.unit_prices[_IMPOSSIBLE], dual.figures[SCALE], self._sizes = NEVER, 1e-3, sizes
         return dual
-
-    def _pattern(self, leader: Ints) -> Pattern:
-        plant, periods, machine = self._plant, self._plant.periods, self._plant.machine[self.leaders]
-        hours, cost = np.zeros((2, len(leader)))
-        for number, table in enumerate(plant.changeovers):
-            own = plant.operations_of(number)
-            counts = table.allowed & np.vstack([leader[own, None] != leader[own], np.ones(len(own), bool)])
-            counts[NO_SETUP] &= ~counts[:-1].any(axis=0) | ~plant.carries[number]
-            for means, values in ((hours, table.hours), (cost, table.cost)):
-                means[own] = (values * counts).sum(axis=0) / np.maximum(counts.sum(axis=0), 1)
-        setups = np.zeros((len(machine), periods), SETUP)
-        setups["hours"] = hours[self.leaders, None] / self._hours[machine]
-        setups["cost"], setups["may_open"] = cost[self.leaders, None] / self._cost, plant.hours[machine] > 0
-        setups["resource"] = machine[:, None] * periods + np.arange(periods)
-        groups, (kin, parents, counts) = np.zeros(len(machine), GROUP), kin_of(plant, leader)
-        groups["first_peer"] = np.searchsorted(machine, machine)
-        groups["peers"] = np.bincount(machine)[machine]
-        groups["parents"], groups["kin"] = parents[self.leaders], counts[self.leaders]
-        groups["first_kin"] = (np.cumsum(counts) - counts)[self.leaders]
-        setups["machine"], machines = machine[:, None], np.zeros(len(plant.hours), MACHINE)
-        numbers, initial = np.arange(len(machines)), plant.initial_operation
-        machines["first_group"], machines["end_group"] = (
-            np.searchsorted(machine, numbers, side) for side in ("left", "right")
-        )
-        machines["first_resource"], machines["carries"] = numbers * periods, plant.carries
-        machines["initial"], machines["hour_price"] = (
-            np.append(self.group, NONE)[initial],
-            1 / plant.hours.size,
-        )
-        state = np.zeros(1, STATE)
-        state["periods"] = periods
-        return Pattern(
-            setups.ravel(),
-            groups,
-            self.group[kin].astype(np.int32),
-            machines,
-            np.zeros((plant.hours.size, LANES), LINK),
-            np.zeros(LANES, LANE),
-            np.zeros((LANES, MOST_FLIPS), np.int32),
-            np.zeros(LONGEST_CHAIN, np.int32),
-            state,
-        )
 
     def load(self, is_open: Bools) -> None:
         """Make a pattern, by group and period, that of all lanes."""
@@ -258,6 +226,24 @@ class Choices:
             NONE,
             self._plant.carries * (2**LANES - 1),
         )
+
+    def quantities(self) -> Floats:
+        """By operation and period, what the first lane started at its last trial prices."""
+        choices, feeds, draft = self.dual.choices, self.dual.feeds.tolist(), self._draft
+        needs, units = choices["demand"].astype(float), np.zeros(len(choices))
+        for index in range(len(choices) - 1, _FREE, -1):
+            if needs[index]:
+                choice, units[index] = choices[index], needs[index] * self.dual.shares[index, 0]
+                needs[choice["before"]] += needs[index] - units[index]
+                needs[choice["feed"]] += choice["units"] * units[index]
+                more = int(choice["more_feeds"])
+                while more and feeds[more][0]:
+                    needs[feeds[more][1]] += feeds[more][0] * units[index]
+                    more += 1
+        is_lot = (draft["takes"] > 0) & (draft["resource"] < self._plant.hours.size)
+        lots, quantities = draft[is_lot], np.zeros(self._plant.hour_cost.shape)
+        quantities[lots["operation"], lots["period"]] = units[is_lot] * self._unit[lots["item"]]
+        return quantities * (self._plant.rate / self._plant.good_rate)[:, None]
 
     def blur(self, width: float) -> None:
         """Let prices share a need where they are within about so much of each other."""

@@ -23,6 +23,7 @@ _TEMPERATURE, _BLUR, _CEILING, _PATIENCE = (0.6, 0.07), (2.0, 1.5), (20.0, 1000.
 # a move can cause whose bound had stalled.
 _BIAS, _JUMP = 0.6, 0.5
 _MOST_BLUR = 2.0
+_SETTLING_TURNS = 100
 _LONGEST_STEP, _WORK_OF_A_STEP, _MENU_LENGTH = 1000, 2_000_000, 100
 
 
@@ -39,15 +40,11 @@ class PatternSearch:
         self._choices.pattern.state["random"] = random.integers(1, 2**62)
         self._history, self._unspent = np.zeros((MOVES, 4)), 0.0
         self._cost = self._blur = 1.0
+        self._temperature = _TEMPERATURE[1] / max(len(self._choices.pattern.setups), 1)
         self._choices.load(np.ones(len(self._choices.pattern.setups), bool))
         self._unavoidable = (
             self._sharp_energy() - self._choices.pattern.lanes["setup_cost"][0] + self._choices.constant
         )
-
-    @staticmethod
-    def setups(plant: PlantArrays) -> int:
-        leader = leaders(plant)
-        return len(np.unique(leader[~is_always_set_up(plant, leader)[plant.machine]])) * plant.periods
 
     @staticmethod
     def work_of_a_turn(plant: PlantArrays) -> float:
@@ -82,6 +79,7 @@ class PatternSearch:
         while control.used < until and goes_on():
             progress, runs = (control.used - began) / (until - began), max(int(pattern.sum()), 1)
             temperature = self._cost / runs * _between(_TEMPERATURE, progress, heat)
+            self._temperature = temperature
             choices.load(pattern)
             choices.blur(temperature * _between(_BLUR, progress) * self._blur)
             choices.dual.ceilings[:hours] = self._cost / hours * _between(_CEILING, progress, heat**-2)
@@ -105,15 +103,33 @@ class PatternSearch:
         return pattern[:-1]
 
     def lots_of(self, pattern: Bools) -> Iterator[Lot]:
-        """Without quantities."""
-        plant, firsts = self._plant, self._choices.leaders
-        self._choices.load(pattern)
-        self._sharp_energy()
-        links = np.append(firsts, NONE)[self._choices.pattern.links["group"][:, 0]].reshape(plant.hours.shape)
-        for machine in np.unique(plant.machine[firsts]):
-            own = plant.machine[firsts] == machine
-            periods = np.flatnonzero(pattern[own].any(axis=0)).tolist()
+        """Its starts, without quantities. A setup whose runs have rules starts those that would make much."""
+        plant, choices, leader = self._plant, self._choices, leaders(self._plant)
+        choices.load(pattern)
+        choices.blur(self._temperature * self._blur)
+        self._run(self._temperature, np.inf, _SETTLING_TURNS)
+        self._run(self._temperature, np.inf, 1)
+        made, is_open = (
+            choices.quantities(),
+            np.vstack([pattern, np.ones(plant.periods, bool)])[choices.group],
+        )
+        runs = np.where(
+            made > 0.25 * plant.min_run[:, None], np.maximum(np.ceil(made / plant.max_run[:, None]), 1), 0
+        )
+        has_rules = np.bincount(choices.group, leader == np.arange(len(leader)))[choices.group] > 1
+        has_rules |= (plant.min_run > 0) | np.isfinite(plant.max_run)
+        np.maximum.at(runs, leader, runs.copy())
+        runs = np.where(has_rules[:, None], runs, is_open) * (leader == np.arange(len(leader)))[:, None]
+        links = choices.pattern.links["group"][:, 0].reshape(plant.hours.shape)
+        for machine in np.flatnonzero(~is_always_set_up(plant, leader)):
+            own, setup = (
+                np.array(plant.operations_of(machine), int),
+                np.append(leader, NONE)[plant.initial_operation[machine]],
+            )
+            periods = np.flatnonzero(runs[own].any(axis=0) & (plant.hours[machine] > 0)).tolist()
             for period, (kept, last) in zip(periods, pairwise([*links[machine, periods], NONE]), strict=True):
-                runs = firsts[own & pattern[:, period]]
-                for each in runs[np.lexsort((runs == last, runs != kept))].tolist():
-                    yield Lot(each, period, 0.0, each != kept)
+                groups, setup = choices.group[own], setup if plant.carries[machine] else NONE
+                order = own[np.lexsort((own != setup, groups, groups == last, groups != kept))]
+                for place, each in enumerate(np.repeat(order, runs[order, period].astype(int)).tolist()):
+                    yield Lot(each, period, 0.0, place > 0 or each != setup)
+                    setup = each
