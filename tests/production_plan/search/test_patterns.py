@@ -99,3 +99,23 @@ def test_an_annealing_ends_near_the_optimum(seed):
     best = solved(problem, "milp", evaluations=10**5)
     assert best.outcome == "optimal"
     assert exact_cost(plant, search, pattern) == pytest.approx(best.objective.value, rel=0.02)
+
+
+def test_items_of_a_family_share_its_setup_but_start_only_where_they_are_needed():
+    """The oven has the time for one setup a period."""
+    loaf = {"family": "bread", "holding_cost": 9, "components": {"dough": 1}}
+    items = [
+        {"id": "rye", "demand": orders(10, 0, 10), **loaf},
+        {"id": "white", "demand": orders(10, 10, 0), **loaf},
+    ]
+    baking = {"rate": 10, "setup_time": 5, "min_lot": 8}
+    oven = {"id": "oven", "hours": 7, "operations": {"rye": baking, "white": baking}}
+    machines = [oven | {"family_changeover_times": {"bread": {"bread": 0}}}]
+    machines.append({"id": "mixer", "hours": 8, "operations": {"dough": {"rate": 10}}})
+    problem = full_plant(0, 3) | {"items": [*items, {"id": "dough", "holding_cost": 1}], "machines": machines}
+    plant, search, _ = searched(problem, evaluations=5)
+    pattern = search.anneal(np.ones((1, 3), bool), 1.0, 1.0, lambda: True)
+    starts = [
+        (problem["items"][plant.item[lot.operation]]["id"], lot.period) for lot in search.lots_of(pattern)
+    ]
+    assert sorted(starts) == [("rye", 0), ("rye", 2), ("white", 0), ("white", 1)]

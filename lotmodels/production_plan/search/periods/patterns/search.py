@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from .....core.control import Control
-from .....core.types import Bools
+from .....core.types import Bools, Ints
 from ....data.periods.arrays import Lot, PlantArrays
 from ....data.periods.joint_setups import is_always_set_up, leaders
 from ..annealing.metropolis import CHANGED, WORK
@@ -102,34 +102,34 @@ class PatternSearch:
             pattern[self._choices.group[lot.operation], lot.period] |= lot.quantity > 0
         return pattern[:-1]
 
-    def lots_of(self, pattern: Bools) -> Iterator[Lot]:
-        """Its starts, without quantities. A setup whose runs have rules starts those that would make much."""
-        plant, choices, leader = self._plant, self._choices, leaders(self._plant)
+    def _starts(self, pattern: Bools, leader: Ints) -> Ints:
+        """By operation and period. Where a group's runs have rules, those start that would make much."""
+        plant, choices = self._plant, self._choices
         choices.load(pattern)
         choices.blur(self._temperature * self._blur)
         self._run(self._temperature, np.inf, _SETTLING_TURNS)
         self._run(self._temperature, np.inf, 1)
-        made, is_open = (
-            choices.quantities(),
-            np.vstack([pattern, np.ones(plant.periods, bool)])[choices.group],
-        )
-        runs = np.where(
-            made > 0.25 * plant.min_run[:, None], np.maximum(np.ceil(made / plant.max_run[:, None]), 1), 0
-        )
-        has_rules = np.bincount(choices.group, leader == np.arange(len(leader)))[choices.group] > 1
-        has_rules |= (plant.min_run > 0) | np.isfinite(plant.max_run)
+        made, is_leader = choices.quantities(), leader == np.arange(len(leader))
+        runs = np.maximum(np.ceil(made / plant.max_run[:, None]), 1) * (made > 0.25 * plant.min_run[:, None])
         np.maximum.at(runs, leader, runs.copy())
-        runs = np.where(has_rules[:, None], runs, is_open) * (leader == np.arange(len(leader)))[:, None]
-        links = choices.pattern.links["group"][:, 0].reshape(plant.hours.shape)
-        for machine in np.flatnonzero(~is_always_set_up(plant, leader)):
-            own, setup = (
-                np.array(plant.operations_of(machine), int),
-                np.append(leader, NONE)[plant.initial_operation[machine]],
-            )
-            periods = np.flatnonzero(runs[own].any(axis=0) & (plant.hours[machine] > 0)).tolist()
+        has_rules = np.bincount(choices.group, is_leader)[choices.group] > 1
+        has_rules |= (plant.min_run > 0) | np.isfinite(plant.max_run)
+        is_open = np.vstack([pattern, np.ones(plant.periods, bool)])[choices.group]
+        may_start = is_leader[:, None] & (plant.hours[plant.machine] > 0)
+        return np.asarray(np.where(has_rules[:, None], runs, is_open) * may_start, np.int64)
+
+    def lots_of(self, pattern: Bools) -> Iterator[Lot]:
+        """Without quantities, in an order that keeps the setups from period to period."""
+        plant, leader = self._plant, leaders(self._plant)
+        starts = self._starts(pattern, leader)
+        links = self._choices.pattern.links["group"][:, 0].reshape(plant.hours.shape)
+        for machine in np.flatnonzero(~is_always_set_up(plant, leader)).tolist():
+            own = np.flatnonzero(plant.machine == machine)
+            groups, periods = self._choices.group[own], np.flatnonzero(starts[own].any(axis=0)).tolist()
+            setup = np.append(leader, NONE)[plant.initial_operation[machine]]
             for period, (kept, last) in zip(periods, pairwise([*links[machine, periods], NONE]), strict=True):
-                groups, setup = choices.group[own], setup if plant.carries[machine] else NONE
+                setup = setup if plant.carries[machine] else NONE
                 order = own[np.lexsort((own != setup, groups, groups == last, groups != kept))]
-                for place, each in enumerate(np.repeat(order, runs[order, period].astype(int)).tolist()):
+                for place, each in enumerate(np.repeat(order, starts[order, period]).tolist()):
                     yield Lot(each, period, 0.0, place > 0 or each != setup)
                     setup = each
