@@ -28,6 +28,8 @@ _FIRST_SHARE, _FRESH_SHARE = 0.08, 0.5
 _MISLED = 1.05
 # A blend comes from so many best patterns, and gets these shares of a fresh annealing's heat and time.
 _PARENTS, _BLEND_HEAT, _BLEND_TIME = 4, 0.5, 0.6
+# The last share of the budget goes to the best pattern, with so little heat that hardly any blur is left.
+_LAST_SHARE, _LAST_HEAT = 0.2, 0.15
 # The linear program's time beside the pattern's. It doubles when it has saved the share `_GAIN` of the
 # cost, and else halves. A share of it again goes to improving the best plan by stretches of the new one.
 _LEAST_FINISH, _FIRST_FINISH, _MOST_FINISH, _GAIN, _SHARING = 0.04, 0.2, 1.5, 0.003, 0.3
@@ -80,6 +82,8 @@ class Levels:
             start = control.used
             is_fresh = start < fresh_until or len(self._found) < 2
             first, heat = (pattern, 1.0) if is_fresh else (self._blend(), _BLEND_HEAT)
+            if start > end - _LAST_SHARE * (end - began) and not is_fresh:
+                first, heat = self._found[min(self._found)], _LAST_HEAT
             pattern = search.anneal(first, heat, start + share, goes_on)
             self._finish_pattern(search, pattern, control.used - start, until)
             if len(self._found) == 1 and min(self._found) > (best[0], best[1] * _MISLED):

@@ -72,18 +72,19 @@ class PatternSearch:
         return self._run(1.0, 1.0, 1)
 
     def anneal(self, pattern: Bools, heat: float, until: float, goes_on: Callable[[], bool]) -> Bools:
-        """From that share of the full heat, until the share `until` of the budget is spent."""
+        """At that share of the full heat, until the share `until` of the budget is spent. A cooler annealing
+        lends fewer hours, and waits longer for each bound."""
         choices, control, hours = self._choices, self._control, self._plant.hours.size
         began, last_energy = control.used, np.inf
         turns = int(np.clip(_WORK_OF_A_STEP / self.work_of_a_turn(self._plant), 300, _LONGEST_STEP))
         while control.used < until and goes_on():
             progress, runs = (control.used - began) / (until - began), max(int(pattern.sum()), 1)
-            temperature = self._cost / runs * _between(_TEMPERATURE, progress, heat)
+            temperature = self._cost / runs * heat * _between(_TEMPERATURE, progress)
             self._temperature = temperature
             choices.load(pattern)
             choices.blur(temperature * _between(_BLUR, progress) * self._blur)
             choices.dual.ceilings[:hours] = self._cost / hours * _between(_CEILING, progress, heat**-2)
-            blurred = self._run(temperature, _between(_PATIENCE, progress), turns)
+            blurred = self._run(temperature, _between(_PATIENCE, progress) * heat**-0.4, turns)
             energy = self._sharp_energy()
             if energy > last_energy + _JUMP * temperature * runs:
                 last_energy = np.inf
