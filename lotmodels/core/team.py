@@ -10,7 +10,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .mail import Mailbox, Note, decode, encode
 
@@ -34,7 +34,6 @@ class Task:
     due: float
     """When its answer is expected, by `time.perf_counter`."""
     answer: Note | None = None
-    answered: threading.Event = field(default_factory=threading.Event)
 
 
 class Team:
@@ -89,13 +88,6 @@ class Team:
         self._wake.set()
         return task
 
-    def wait_for(self, tasks: list[Task], seconds: float) -> list[Note | None]:
-        """Each task's answer, or None where it has not come within `seconds` in all."""
-        deadline = time.perf_counter() + seconds
-        for task in tasks:
-            task.answered.wait(max(0.0, deadline - time.perf_counter()))
-        return [task.answer for task in tasks]
-
     def _carry_mail(self) -> None:
         while not self._closed:
             self._wake.clear()
@@ -128,7 +120,6 @@ class Team:
             self._tasks[helper], task.answer = None, answer
             if task.job != BRIEF:
                 self.took_part.add(helper)
-        task.answered.set()
 
     def _brief_newcomers(self) -> None:
         with self._lock:

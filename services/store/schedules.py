@@ -89,12 +89,6 @@ def draft(tx: Transaction, settings: Settings, problem: Row, options: Row) -> Dr
     )
 
 
-def solve_stored(
-    tx: Transaction, settings: Settings, problem: Row, options: Row, **columns: Any
-) -> runs.Ticket:
-    return draft(tx, settings, problem, options).submit(tx, settings, **columns)
-
-
 def _next_run_at(definition: Row, after: datetime) -> datetime | None:
     return next_firing(definition["cron"], definition["time_zone"], after) if definition["enabled"] else None
 

@@ -12,7 +12,7 @@ import pytest
 from lotwise.documents.parsing import validate_request
 
 from tests.make_to_stock.plain_erp import PlainErp
-from tests.stack.docs import blocks
+from tests.stack.docs import blocks, with_ever_more_time
 from tests.stack.service import Lotwise
 from tests.stack.wheel import Installation, build_wheel
 
@@ -56,10 +56,8 @@ def test_the_installation_uses_nothing_of_the_checkout(installed):
     ]
 
 
-def with_ever_more_time(installed, commands):
-    """Their outputs; then, for a machine too busy for the tutorial's budgets, with ten times the seconds."""
-    for zero in ("", "0"):
-        yield [installed.shell(re.sub(r"(--seconds \d+)", rf"\g<1>{zero}", each)) for each in commands]
+def outputs(installed, commands):
+    return ([*map(installed.shell, each)] for each in with_ever_more_time(commands))
 
 
 def cost_in_an_erp(request, levels):
@@ -72,7 +70,7 @@ def cost_in_an_erp(request, levels):
 
 
 def test_the_tutorial_leads_from_a_history_to_an_upload_file(installed):
-    for _, demand, _, *solved in with_ever_more_time(installed, TUTORIAL):
+    for _, demand, _, *solved in outputs(installed, TUTORIAL):
         fitted = json.loads(demand)["items"][0]
         today, min_max, best = (float(re.search(r"objective +([\d.]+)", text)[1]) for text in solved)
         if best < min_max < 1.05 * 86:
@@ -105,7 +103,7 @@ def test_the_plant_tutorial_leads_from_orders_to_a_schedule_within_the_shifts(in
     def is_on_time():
         return all(order["ready_time"].date() <= order["due_time"].date() for order in records("orders"))
 
-    assert any(is_on_time() for _ in with_ever_more_time(installed, blocks("docs/plant_tutorial.md", "sh")))
+    assert any(is_on_time() for _ in outputs(installed, blocks("docs/plant_tutorial.md", "sh")))
     assert {lot["machine"] for lot in records("lots")} == {"Line 1", "Line 2"}
     for lot in records("lots"):
         opens, closes = (time(6), time(22)) if lot["machine"] == "Line 1" else (time(7), time(15, 30))

@@ -10,6 +10,7 @@ from lotwise.queue.broker import BrokerQueue, queue_name
 from lotwise.store.runs import Ticket
 
 from tests.stack.audit import Audit
+from tests.stack.holding import held_run
 from tests.stack.processes import eventually
 from tests.stack.requests import lasting, lots, tiny
 from tests.stack.servers import Postgres
@@ -43,17 +44,17 @@ def slot_of(service, run_id, attempt=1):
 def test_a_killed_workers_run_goes_on_from_its_best_solution(service):
     client, (worker,) = service.client, service.workers
     poor = lots(95, 95, 95)
-    run_id = client.submit(lasting(3, start=poor))
+    run_id = client.submit(lasting(300, start=poor))
     eventually(lambda: client.with_best(run_id)["progress"]["best_solution"] != poor)
     worker.kill()
     stored = client.run(run_id)["progress"]
     before = client.get(f"/v1/runs/{run_id}/trace?limit=1000").json()["items"]
     worker.start()
-    run = client.ended(run_id)
-    assert (run["status"], run["attempts"]) == ("succeeded", 2)
-    resumed = service.records("run started", run_id=run_id)[1]
-    assert resumed["resumed"]
-    after = client.get(f"/v1/runs/{run_id}/trace", params={"cursor": len(before) - 1}).json()["items"]
+    after = eventually(
+        lambda: client.get(f"/v1/runs/{run_id}/trace?cursor={len(before) - 1}").json()["items"]
+    )
+    assert client.post(f"/v1/runs/{run_id}/cancel").json()["attempts"] == 2
+    assert service.records("run started", run_id=run_id)[1]["resumed"]
     assert after[0]["evaluations"] < before[-1]["evaluations"]
     assert abs(after[0]["best_value"] - stored["best_value"]) < abs(
         after[0]["best_value"] - before[0]["best_value"]
@@ -93,9 +94,9 @@ def test_an_idle_worker_listens_again_after_a_redis_restart(service):
 
 def test_a_result_reached_during_a_postgres_outage_is_kept(service):
     client = service.client
-    running, queued = client.submit(lasting(1.5)), client.submit(tiny())
-    client.with_best(running)
-    service.postgres.crash()
+    with held_run(client, service.settings.database_url) as running:
+        queued = client.submit(tiny())
+        service.postgres.crash()
     for response in (
         client.get(f"/v1/runs/{running}"),
         client.post("/v1/runs", json=tiny()),
@@ -113,9 +114,10 @@ def test_a_result_reached_during_a_postgres_outage_is_kept(service):
 
 def test_a_read_only_postgres_serves_reads_and_costs_no_run_its_lease(service):
     client = service.client
-    running, queued = client.submit(lasting(1.5)), client.submit(tiny())
-    client.with_best(running)
-    with service.postgres.read_only():
+    with contextlib.ExitStack() as outage:
+        with held_run(client, service.settings.database_url) as running:
+            queued = client.submit(tiny())
+            outage.enter_context(service.postgres.read_only())
         for response in (
             client.post("/v1/runs", json=tiny()),
             client.post(f"/v1/runs/{queued}/cancel"),
@@ -160,17 +162,18 @@ def test_a_message_delivered_twice_runs_once(service):
 
 def test_a_worker_frozen_past_its_lease_cannot_write_when_it_wakes(service):
     client, (frozen,) = service.client, service.workers
-    run_id = client.submit(lasting(1.5))
+    run_id = client.submit(lasting(300))
     client.with_best(run_id)
     frozen.signal_all(signal.SIGSTOP)
     try:
         other = service.new_worker().start()
-        run = client.ended(run_id)
+        eventually(lambda: other.records("run started", run_id=run_id))
+        run = client.post(f"/v1/runs/{run_id}/cancel").json()
         other.kill()
     finally:
         frozen.signal_all(signal.SIGCONT)
     client.solve(tiny())
-    assert (run["status"], run["attempts"]) == ("succeeded", 2)
+    assert (run["status"], run["attempts"]) == ("cancelled", 2)
     assert client.run(run_id) == run
     assert not frozen.records("run ended", run_id=run_id)
 

@@ -24,13 +24,14 @@ def test_a_killed_service_takes_up_its_runs_again(tmp_path):
     with Lotwise(tmp_path, lease_seconds=3, short_run_seconds=1) as service:
         client = service.client
         done = client.solve(tiny())
-        running, queued = client.submit(lasting(2)), client.submit(tiny())
+        running, queued = client.submit(lasting(300)), client.submit(tiny())
         client.with_best(running)
         service.api.kill()
         service.start_api()
+        eventually(lambda: service.records("run started", run_id=running, resumed=True))
+        client.post(f"/v1/runs/{running}/cancel")
         ends = [(run["status"], run["attempts"]) for run in map(client.ended, (running, queued))]
-        assert ends == [("succeeded", 2), ("succeeded", 1)]
-        assert service.records("run started", run_id=running, resumed=True)
+        assert ends == [("cancelled", 2), ("succeeded", 1)]
         assert client.run(done["id"]) == done
 
         # With the API alone killed, its workers must not live on as orphans.

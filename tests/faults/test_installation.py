@@ -11,6 +11,7 @@ import pytest
 
 from tests.stack.audit import Audit
 from tests.stack.certificates import Authority
+from tests.stack.holding import held_run
 from tests.stack.processes import BIN, clean_environment, eventually
 from tests.stack.proxies import Nginx, PgBouncer
 from tests.stack.requests import example, lasting, tiny
@@ -128,10 +129,10 @@ def test_a_failover_to_a_hot_standby_keeps_a_finished_result(service, client, re
     pooler, primary, audit = service.postgres, service.postgres.postgres, Audit(service)
     standby = Postgres(primary=primary).start()
     request.addfinalizer(standby.close)
-    running, queued = client.submit(lasting(2)), client.submit(tiny())
-    client.with_best(running)
-    standby.catch_up_with(primary)
-    primary.crash()
+    with held_run(client, service.settings.database_url) as running:
+        queued = client.submit(tiny())
+        standby.catch_up_with(primary)
+        primary.crash()
     pooler.postgres = standby
     pooler.restart()
     eventually(lambda: client.get("/readyz").json()["status"] == "read-only")

@@ -151,7 +151,7 @@ def test_every_example_runs(client):
     examples = client.get("/v1/examples").json()["items"]
     assert len(examples) == len(list(ROOT.glob("examples/*/*.json")))
     for example in examples:
-        run = client.solve({**example["request"], "budget": {"evaluations": 5}})
+        run = client.solve({**example["request"], "budget": {"evaluations": 5, "seconds": 0.2}})
         KINDS[example["kind"]].result_type.model_validate(run["result"])
 
 

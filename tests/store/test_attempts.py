@@ -82,9 +82,8 @@ def test_a_webhook_message_is_given_up_after_ten_tries(database, run_id):
 def test_retention_spares_what_is_recent_unended_or_in_force(database, settings, run_id):
     with database.writing() as tx:
         problems.save(tx, "t", "line", problems.Version(problem(), "put"))
-        in_force = schedules.solve_stored(
-            tx, settings, problems.find(tx, "t", "line"), {"min_gain": 0}
-        ).run_id
+        draft = schedules.draft(tx, settings, problems.find(tx, "t", "line"), {"min_gain": 0})
+        in_force = draft.submit(tx, settings).run_id
         old, recent = (runs.submit(tx, settings, "t", parse_request(tiny())).run_id for _ in range(2))
         finish(tx, in_force)
         finish(tx, old)

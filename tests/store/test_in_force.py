@@ -26,7 +26,8 @@ class Desk:
         with self.database.writing() as tx:
             tx.now += timedelta(seconds=self.posted)
             options |= {"algorithm": {"name": name}, "min_gain": 0.01, **own}
-            return schedules.solve_stored(tx, self.settings, problems.find(tx, "t", "line"), options).run_id
+            draft = schedules.draft(tx, self.settings, problems.find(tx, "t", "line"), options)
+            return draft.submit(tx, self.settings).run_id
 
     def end(self, run_id, cost, runs_of_plan=()):
         solution = {"lots": [pin("red", 1)]}

@@ -98,7 +98,7 @@ def test_a_clock_set_back_repeats_no_firing(database, settings, due):
 def test_a_firing_that_is_refused_says_why_and_moves_on(database, settings, due):
     full = settings.model_copy(update={"max_queued_runs": 1})
     with database.writing() as tx:
-        schedules.solve_stored(tx, full, problems.find(tx, "t", "line"), {"min_gain": 0})
+        schedules.draft(tx, full, problems.find(tx, "t", "line"), {"min_gain": 0}).submit(tx, full)
     assert not tick(database, full, "2026-01-01 02:00")
     with database.reading() as tx:
         schedule = tx.first(select(tables.schedules))

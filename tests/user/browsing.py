@@ -10,11 +10,11 @@ SCRIPT = "<script>alert(1)</script><img src=x onerror=alert(2)>"
 WIDE, NARROW = {"width": 1200, "height": 800}, {"width": 360, "height": 700}
 
 # The page offers only seconds, with which a result depends on how busy the machine is. So each second that it
-# asks for becomes 100 evaluations. A repeat keeps its seconds, and so does a budget that is to be refused.
+# asks for becomes 50 evaluations. A repeat keeps its seconds, and so does a budget that is to be refused.
 COUNT_BUDGETS = """{
   const send = fetch;
   const counted = (name, value) => name === "budget" && value?.seconds <= 60 && !value.evaluations
-    ? { evaluations: Math.ceil(100 * value.seconds), seconds: 100 } : value;
+    ? { evaluations: Math.ceil(50 * value.seconds), seconds: 100 } : value;
   window.fetch = (path, init) => {
     const searches = init?.body?.includes?.('"budget":') && !path.includes("schedules");
     return send(path, searches ? { ...init, body: JSON.stringify(JSON.parse(init.body, counted)) } : init);

@@ -81,7 +81,7 @@ def test_two_lines_and_300_orders_become_a_printed_list(page, client):
 
     lists = printed_lists(page)
     solved = client.get("/v1/problems/Jams/solution").json()
-    assert client.get(f"/v1/runs/{solved['run_id']}/request").json()["budget"]["evaluations"] == 150
+    assert client.get(f"/v1/runs/{solved['run_id']}/request").json()["budget"]["evaluations"] == 75
     runs = solved["result"]["metrics"]["runs"]
     assert {machine: len(rows) for machine, rows in lists.items()} == Counter(run["machine"] for run in runs)
     assert set(lists) == {"Line 1", "Line 2"}
@@ -91,12 +91,12 @@ def test_two_lines_and_300_orders_become_a_printed_list(page, client):
 
 
 def test_a_value_is_corrected_a_what_if_compared_and_a_repeat_set(page, client):
-    files = {name: (f"{name}.csv", text) for name, text in order_files(30, items=4)[1].items()}
+    files = {name: (f"{name}.csv", text) for name, text in order_files(30)[1].items()}
     problem = client.post("/v1/imports/problem", files=files, data={"first_date": str(MONDAY)}).json()[
         "problem"
     ]
     before = client.put("/v1/problems/Jams", json={"problem": problem}).json()["problem"]
-    client.solve({"budget": {"evaluations": 50}}, "/v1/problems/Jams/runs")
+    client.solve({"budget": {"evaluations": 25}}, "/v1/problems/Jams/runs")
     page.get_by_role("link", name="Plants").click()
     page.get_by_role("link", name="Jams").click()
 

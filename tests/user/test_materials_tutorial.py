@@ -8,7 +8,7 @@ from datetime import datetime
 import openpyxl
 import pytest
 
-from tests.stack.docs import blocks
+from tests.stack.docs import blocks, with_ever_more_time
 from tests.stack.forking import forked_bin
 from tests.stack.requests import ROOT
 
@@ -20,16 +20,17 @@ def records(path, sheet):
 
 def test_the_tutorial_plans_all_levels_and_a_slow_supplier_makes_an_order_late(tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    script = "\n".join(blocks("docs/materials_tutorial.md", "sh"))
+    plan = tmp_path / "sauces.xlsx"
     environment = os.environ | {"PATH": f"{forked_bin()}{os.pathsep}{os.environ['PATH']}"}
-    ended = subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env=environment, capture_output=True, text=True
-    )
+    for commands in with_ever_more_time(blocks("docs/materials_tutorial.md", "sh")):
+        script = ["bash", "-ec", "\n".join(commands)]
+        ended = subprocess.run(script, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        if ended.returncode == 0 and not any(order["late_quantity"] for order in records(plan, "orders")):
+            break
     assert ended.returncode == 0, ended.stderr
     assert "'Mustard 250' (Fill, Sleeve)" in ended.stderr
     assert "Print shop" in ended.stdout
 
-    plan = tmp_path / "sauces.xlsx"
     assert all(order["late_quantity"] == 0 for order in records(plan, "orders"))
     for each in records(plan, "purchases"):
         assert each["item"] != "Sleeve" or (

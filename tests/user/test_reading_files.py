@@ -6,7 +6,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
-from tests.user.browsing import cell, choose_files, look, press, section
+from tests.user.browsing import COUNT_BUDGETS, cell, choose_files, look, press, section
 
 CASES = Path(__file__).parents[1] / "cases/page"
 
@@ -47,6 +47,7 @@ def test_an_erps_levels_are_its_own_numbers_in_the_browsers_format_and_outlast_a
 ):
     with browser.new_context(base_url=service.url, locale="de-DE") as context:
         context.add_init_script(f"sessionStorage.setItem('lotwise-key', '{client.key}')")
+        context.add_init_script(COUNT_BUDGETS)
         page = context.new_page()
         page.goto("/")
         items = (CASES / "Artikel2.csv").read_text(encoding="cp1252").replace("300;1.500", ";")

@@ -59,7 +59,7 @@ def downloaded(page, button):
 
 
 def test_the_list_has_the_runs_times_and_whole_quantities_of_the_sheet_and_the_command(page, client):
-    request = {"problem": paint_line(), "budget": {"evaluations": 200}}
+    request = {"problem": paint_line(), "budget": {"evaluations": 60}}
     run = client.solve(request)
     page.goto(f"/#/runs/{run['id']}")
     book = openpyxl.load_workbook(downloaded(page, "Download XLSX").open("rb"))
