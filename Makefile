@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Three processes fill two cores, since the tests of failures mostly wait.
 SIDE_BY_SIDE := -n 3 --dist loadgroup --no-loadscope-reorder
+MARKS := not slow and not exhaustive and not odoo
 
 # The tests start Python about a hundred times, and each start would compile the sources again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -12,7 +13,7 @@ serve: .venv/.service
 	$(BIN)/lotwise serve $(ARGS)
 
 test: kernels
-	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'not exhaustive and not odoo' --durations 15 $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m '$(MARKS)' --durations 15 $(ARGS)
 
 test-all: kernels
 	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'not odoo' $(ARGS)

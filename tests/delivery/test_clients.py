@@ -11,6 +11,8 @@ from tests.stack.processes import BIN, clean_environment
 from tests.stack.requests import ROOT, example, problem, tiny
 from tests.stack.service import Lotwise
 
+pytestmark = pytest.mark.slow
+
 CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
 
 

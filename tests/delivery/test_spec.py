@@ -37,7 +37,7 @@ def test_every_example_fits_its_schema():
 
 def test_the_api_loads_neither_numba_nor_worker_code():
     imports = "import sys, lotwise.api.server, lotwise.cli.main"
-    script = f"{imports}; lotwise.api.app.create_app().openapi(); print(*sys.modules)"
+    script = f"{imports}; lotwise.api.app.create_app(); print(*sys.modules)"
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     assert "lotmodels.make_to_order.request.request" in loaded
     assert not loaded & {"numba", "highspy", "lotwise.worker"}

@@ -1,9 +1,11 @@
 import subprocess
-import sys
-from pathlib import Path
+
+from tests.stack.forking import forked_bin
+from tests.stack.requests import ROOT
 
 SCRIPT = """
 import sys, threading
+sys.path.append(".")
 from numba.core.dispatcher import Dispatcher
 from lotmodels import solve
 from lotmodels.solver.dispatch import precompile
@@ -31,8 +33,7 @@ assert signatures() == before, [k for k, count in signatures().items() if count 
 
 
 def test_no_run_compiles_anything_after_precompile():
-    root = Path(__file__).parents[2]
     done = subprocess.run(
-        [sys.executable, "-c", SCRIPT], cwd=root, capture_output=True, text=True, check=False
+        [forked_bin() / "forked-python", "-c", SCRIPT], cwd=ROOT, capture_output=True, text=True, check=False
     )
     assert done.returncode == 0, done.stderr

@@ -6,6 +6,7 @@ from collections import Counter
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.user.browsing import cell, choose_files, look, press, rows_of, section, type_in
@@ -23,6 +24,7 @@ def open_tab(page, name):
     page.get_by_role("navigation", name="Plant").get_by_role("link", name=name).click()
 
 
+@pytest.mark.slow
 def test_41_items_become_an_erp_file(page, client):
     choose_files(page, **stock_files(41))
     page.get_by_label("Your ERP", exact=True).select_option("odoo")

@@ -67,6 +67,7 @@ def test_an_advanced_policy_leads_back_to_min_max_levels(page):
     expect(page.get_by_role("button", name="Min/max for")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_levels_for_a_named_erp_show_the_saving_that_it_would_deliver(page):
     """The README's picture."""
     choose_tutorial_files(page)

@@ -7,6 +7,8 @@ from tests.revising.plants import of_item, order, orders_of, pin, plant, startin
 from tests.user.browsing import cell, choose_files, look, paste, press, rows_of, section, type_in
 from tests.user.schedules import jam_plan, jam_plant, open_plan, spot
 
+pytestmark = pytest.mark.slow
+
 PATH, ADDRESS = "/v1/problems/Line", "/#/plants/Line"
 QUICK = {"budget": {"evaluations": 20}}
 

@@ -4,9 +4,12 @@ import csv
 import re
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.user.browsing import COUNT_BUDGETS, cell, choose_files, look, press, section
+
+pytestmark = pytest.mark.slow
 
 CASES = Path(__file__).parents[1] / "cases/page"
 

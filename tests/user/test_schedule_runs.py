@@ -5,12 +5,15 @@ import re
 from datetime import date, datetime, timedelta
 
 import openpyxl
+import pytest
 from playwright.sync_api import expect
 
 from tests.user.browsing import look, press, rows_of
 from tests.user.printing import printed_pages
 from tests.user.schedules import WEEKDAYS, cells, jam_plan, jam_plant, listed, open_plan, open_tab
 from tests.user.test_solve_command import solve
+
+pytestmark = pytest.mark.slow
 
 
 def paint_line():

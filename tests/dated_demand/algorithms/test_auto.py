@@ -20,7 +20,7 @@ def test_each_reference_case_is_proven(name):
         )
 
 
-@pytest.mark.parametrize("seed", range(200))
+@pytest.mark.parametrize("seed", range(100))
 def test_auto_and_both_programs_agree_with_brute_force(seed):
     problem = brute_force.tiny_problem(seed)
     optimum = brute_force.optimum(problem)

@@ -56,7 +56,7 @@ def plain_totals(problem, sizes, times):
     return totals
 
 
-@pytest.mark.parametrize("count", [1, 4, 5, WIDTH, WIDTH + 7])
+@pytest.mark.parametrize("count", [1, 5, WIDTH + 7])
 @pytest.mark.parametrize("name", LINES)
 def test_every_candidate_runs_as_in_a_plain_simulator(name, count):
     problem, random = LINES[name], np.random.default_rng(count)

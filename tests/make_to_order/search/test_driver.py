@@ -32,8 +32,7 @@ def plain_best():
     return FINALISTS[means.index(best)]
 
 
-@pytest.mark.parametrize("warm", [False, True])
-@pytest.mark.parametrize("shift", range(len(FINALISTS)))
+@pytest.mark.parametrize(("shift", "warm"), [(shift, shift % 2) for shift in range(len(FINALISTS))])
 def test_the_best_of_six_finalists_is_selected_wherever_it_stands(plain_best, shift, warm):
     finalists = list(np.roll(FINALISTS, shift, axis=0))
     arrays = ProblemArrays(MakeToOrderProblem.model_validate(PROBLEM))

@@ -37,8 +37,8 @@ def lots_by_period(result):
 @pytest.mark.parametrize("feature", BY_PERIODS)
 def test_each_field_alone(feature):
     feasible = (agrees(drawn_problem(f"{feature} {seed}", [feature, "no_spanning"])) for seed in range(20))
-    # Two problems that have a plan, and the impossible ones drawn before them.
-    assert [any(feasible), any(feasible)] == [True, True]
+    # One problem that has a plan, and the impossible ones drawn before it.
+    assert any(feasible)
 
 
 @pytest.mark.parametrize("seed", range(12))

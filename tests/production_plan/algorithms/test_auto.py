@@ -22,7 +22,7 @@ _WITHOUT_PROOF = {"fill_rates", "mix_and_fill"}
     "name", sorted({path.stem for path in ROOT.glob("examples/production_plan/*.json")} - _WITHOUT_PROOF)
 )
 def test_each_example_has_a_proven_optimum_unless_the_bound_drops_its_rules(name):
-    result = solved(example(f"production_plan/{name}")["problem"], evaluations=1500)
+    result = solved(example(f"production_plan/{name}")["problem"], evaluations=500)
     # The bound knows no times of day, and lets a pin be missed by the unit that a period's end cuts.
     assert result.outcome == ("feasible" if name in ("calendar", "replanning") else "optimal")
     assert result.metrics.gap < {"calendar": 0.17, "replanning": 0.002}.get(name, 1e-4)

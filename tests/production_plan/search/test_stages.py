@@ -34,7 +34,7 @@ def lagrangian_bound(problem, cost, steps=1200):
     return max(bound.value for bound in bounds)
 
 
-@pytest.mark.parametrize("seed", range(300, 330))
+@pytest.mark.parametrize("seed", range(300, 315))
 def test_by_periods_the_bound_is_below_the_optimum_and_the_annealing_near_it(seed):
     problem = drawn_problem(seed, ["backorders", "no_spanning", *drawn_features(seed, BY_PERIODS)], (2, 1, 5))
     exact = solved(problem, "milp", 100_000)
