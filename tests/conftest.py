@@ -54,9 +54,7 @@ def pytest_collection_modifyitems(items):
 
     items.sort(key=lambda item: group_of(item) is None)
     for item in items:
-        item.add_marker(
-            pytest.mark.xdist_group(group_of(item) or str(item.path.relative_to(item.config.rootpath)))
-        )
+        item.add_marker(pytest.mark.xdist_group(group_of(item) or item.location[0]))
         way = item.callspec.params.get("postgres_or_none") if hasattr(item, "callspec") else None
         if way == "embedded" and item.nodeid.startswith(_ON_BOTH_WAYS):
             item.add_marker(pytest.mark.exhaustive)

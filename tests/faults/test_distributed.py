@@ -46,6 +46,7 @@ def test_a_killed_workers_run_goes_on_from_its_best_solution(service):
     poor = lots(95, 95, 95)
     run_id = client.submit(lasting(300, start=poor))
     eventually(lambda: client.with_best(run_id)["progress"]["best_solution"] != poor)
+    eventually(lambda: len(client.get(f"/v1/runs/{run_id}/trace").json()["items"]) > 5)
     worker.kill()
     stored = client.run(run_id)["progress"]
     before = client.get(f"/v1/runs/{run_id}/trace?limit=1000").json()["items"]
