@@ -10,7 +10,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .mail import Mailbox, Note, decode, encode
 
@@ -34,6 +34,7 @@ class Task:
     due: float
     """When its answer is expected, by `time.perf_counter`."""
     answer: Note | None = None
+    answered: threading.Event = field(default_factory=threading.Event)
 
 
 class Team:
@@ -120,6 +121,7 @@ class Team:
             self._tasks[helper], task.answer = None, answer
             if task.job != BRIEF:
                 self.took_part.add(helper)
+        task.answered.set()
 
     def _brief_newcomers(self) -> None:
         with self._lock:
