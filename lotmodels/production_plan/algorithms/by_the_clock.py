@@ -29,7 +29,7 @@ _BY_DAYS_SHARE = 0.25
 # The cost by the clock, over that by days, from which the order of each day's lots needs a search of its own.
 _DAYS_ARE_TIGHT = 1.5
 # Of the budget that is left then.
-_WITHIN_DAYS_SHARE = 0.85
+_WITHIN_DAYS_SHARES = (0.1, 0.88)
 # The search ends early once so many annealings in a row have found nothing better, and most the same.
 _ROUNDS_IN_VAIN = 12
 
@@ -102,19 +102,23 @@ class ClockStages(Stages):
             if self.relaxed:
                 lots, cost = annealed_lots(self.relaxed, self._seed, control, until)
                 self._by_days = lambda: lots
-                if self._best > (0, _DAYS_ARE_TIGHT * cost) and cost < math.inf:
+                self._annealer.begin_from_days(lots)
+                if cost < math.inf and self._best > (0, _DAYS_ARE_TIGHT * cost):
                     self._plan_within_days(self.relaxed, lots, cost)
 
     def _plan_within_days(self, plant: PlantArrays, lots: list[Lot], cost: float) -> None:
-        control, model = self._control, self._annealer.model
-        if knows_the_rules(model, plant):
-            until = control.used + _WITHIN_DAYS_SHARE * (self.last_share - control.used)
-            self._annealer.begin_from_wishes(timed_wishes(model, plant, (lots, cost), control, until))
-            self._by_days = None
-            if self._annealer.model.rank[1] < self._best[1] * 1.1:
-                self.anneal(1.0, math.inf, COLD)
+        """Briefly at first, and with most of the budget only if that gives the best plan so far."""
+        control, annealer, before = self._control, self._annealer, self._best
+        for share in _WITHIN_DAYS_SHARES * knows_the_rules(annealer.model, plant):
+            until = control.used + share * (self.last_share - control.used)
+            annealer.begin_from_wishes(timed_wishes(annealer.model, plant, (lots, cost), control, until))
             self._publish()
-            self._annealer.return_to_best()
+            if self._best == before:
+                return
+        if self._best < before:
+            self._by_days = None
+            annealer.return_to_best()
+            self.anneal(1.0, math.inf, COLD)
 
     def _try_plan_by_days(self) -> None:
         if self._by_days and not self._control.cancelled:

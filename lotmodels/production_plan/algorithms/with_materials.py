@@ -104,7 +104,7 @@ class MaterialStages(PeriodStages):
             Levels(self.relaxed, self._annealer, self._cooling, self._seed, control),
         )
         until, evaluations = self.last_share - _LAST_POLISH, nominal_evaluations(control)
-        if not self._incumbent.start and levels.search(until, evaluations, self._loading, self._after_step):
+        if levels.search(until, evaluations, self._loading, self._after_step):
             self.anneal(1.0, math.inf, WARM)
         super()._anneal_to_the_end()
 

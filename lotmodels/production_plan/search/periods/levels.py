@@ -43,12 +43,17 @@ class Levels:
         self._random, self._finish = np.random.default_rng(seed), _FIRST_FINISH
         self._found: dict[tuple[float, float], Bools] = {}
 
-    def _blend(self) -> Bools:
-        good, periods = [self._found[rank] for rank in sorted(self._found)[:_PARENTS]], self._plant.periods
-        first, second = self._random.choice(good, 2)
-        pair = self._random.permutation([good[0] if self._random.random() < 0.5 else first, second])
-        cut = self._random.integers(periods) + 1
-        return np.hstack([pair[0][:, :cut], pair[1][:, cut:]])
+    def _next_start(self, last: Bools, progress: float) -> tuple[Bools, float]:
+        """A pattern and a heat."""
+        good, random = [self._found[rank] for rank in sorted(self._found)[:_PARENTS]], self._random
+        if progress < _FRESH_SHARE or len(good) < 2:
+            return last, 1.0
+        if progress > 1 - _LAST_SHARE:
+            return good[0], _LAST_HEAT
+        first, second = random.choice(good, 2)
+        early, late = random.permutation([good[0] if random.random() < 0.5 else first, second])
+        cut = random.integers(self._plant.periods) + 1
+        return np.hstack([early[:, :cut], late[:, cut:]]), _BLEND_HEAT
 
     def _finish_pattern(self, search: PatternSearch, pattern: Bools, taken: float, until: float) -> None:
         annealer, cooling = self._annealer, self._cooling
@@ -72,26 +77,18 @@ class Levels:
         turns = (end - began) * evaluations * WORK_PER_EVALUATION / PatternSearch.work_of_a_turn(plant)
         if not 0 < (setups := len(group_leaders(plant)) * plant.periods) * _FEWEST_TURNS < turns:
             return False
-        search, fresh_until = (
-            PatternSearch(plant, best[1], self._random, control),
-            began + _FRESH_SHARE * (end - began),
-        )
+        search = PatternSearch(plant, best[1], self._random, control)
         length = (end - began) * max(_TURNS * setups / turns, 1 / _MOST_ANNEALINGS)
         pattern, share = search.pattern_of(annealer.best_lots()), min(length, _FIRST_SHARE, end - began)
         while annealer.is_loaded and goes_on():
             start = control.used
-            is_fresh = start < fresh_until or len(self._found) < 2
-            first, heat = (pattern, 1.0) if is_fresh else (self._blend(), _BLEND_HEAT)
-            if start > end - _LAST_SHARE * (end - began) and not is_fresh:
-                first, heat = self._found[min(self._found)], _LAST_HEAT
+            first, heat = self._next_start(pattern, (start - began) / (end - began))
             pattern = search.anneal(first, heat, start + share, goes_on)
             self._finish_pattern(search, pattern, control.used - start, until)
             if len(self._found) == 1 and min(self._found) > (best[0], best[1] * _MISLED):
                 return False
-            left, wanted = (
-                (end - control.used) / (1 + self._finish),
-                length * (1.0 if is_fresh else _BLEND_TIME),
-            )
+            left = (end - control.used) / (1 + self._finish)
+            wanted = length * (1.0 if heat == 1 else _BLEND_TIME)
             share = left / max(1, round(left / wanted))
             if share < 0.1 * min(wanted, end - began) + loading:
                 break
