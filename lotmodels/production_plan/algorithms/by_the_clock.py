@@ -29,7 +29,7 @@ _BY_DAYS_SHARE = 0.25
 # The cost by the clock, over that by days, from which the order of each day's lots needs a search of its own.
 _DAYS_ARE_TIGHT = 1.5
 # Of the budget that is left then.
-_WITHIN_DAYS_SHARES = (0.1, 0.88)
+_WITHIN_DAYS_SHARES = (0.15, 0.88)
 # The search ends early once so many annealings in a row have found nothing better, and most the same.
 _ROUNDS_IN_VAIN = 12
 
@@ -107,18 +107,20 @@ class ClockStages(Stages):
                     self._plan_within_days(self.relaxed, lots, cost)
 
     def _plan_within_days(self, plant: PlantArrays, lots: list[Lot], cost: float) -> None:
-        """Briefly at first, and with most of the budget only if that gives the best plan so far."""
-        control, annealer, before = self._control, self._annealer, self._best
-        for share in _WITHIN_DAYS_SHARES * knows_the_rules(annealer.model, plant):
-            until = control.used + share * (self.last_share - control.used)
+        """Unless the plan at hand is far too dear, a brief try must earn it the rest of the budget."""
+        control, annealer = self._control, self._annealer
+        if not knows_the_rules(annealer.model, plant):
+            return
+        is_far_off = self._best[1] > 2 * _DAYS_ARE_TIGHT * cost
+        for share in _WITHIN_DAYS_SHARES[int(is_far_off) :]:
+            before, until = self._best, control.used + share * (self.last_share - control.used)
             annealer.begin_from_wishes(timed_wishes(annealer.model, plant, (lots, cost), control, until))
             self._publish()
-            if self._best == before:
+            if self._best == before and annealer.model.rank[1] > before[1]:
                 return
-        if self._best < before:
-            self._by_days = None
-            annealer.return_to_best()
-            self.anneal(1.0, math.inf, COLD)
+        self._by_days = None
+        self.anneal(1.0, math.inf, COLD)
+        self._publish()
 
     def _try_plan_by_days(self) -> None:
         if self._by_days and not self._control.cancelled:

@@ -99,10 +99,8 @@ class MaterialStages(PeriodStages):
 
     def _anneal_to_the_end(self) -> None:
         control = self._control
-        control.phase, levels = (
-            "annealing",
-            Levels(self.relaxed, self._annealer, self._cooling, self._seed, control),
-        )
+        control.phase = "annealing"
+        levels = Levels(self.relaxed, self._annealer, self._cooling, self._seed, control)
         until, evaluations = self.last_share - _LAST_POLISH, nominal_evaluations(control)
         if levels.search(until, evaluations, self._loading, self._after_step):
             self.anneal(1.0, math.inf, WARM)

@@ -24,8 +24,6 @@ OPERATION = record_type(
     ints="item machine row bare_row listed first_line end_line",
     flags="carries",
 )
-CHANGEOVER = record_type(floats="hours cost")
-LINE = record_type(floats="units", indices="component")
 # While a day is timed, `visit` names it: so much is `there` without the item's last lot so far. That gives
 # `coming` more from `ready` on, one in `time_each`. `repeats`: it is not the day's first.
 # `surplus`: what rounding has added so far.
@@ -57,6 +55,7 @@ class Lists(NamedTuple):
     touched_items: Indices
     operations: Records
     changeovers: Records
+    """As the search by the clock has them, and the `lines` of the bills."""
     lines: Records
     items: Records
     changes: Records

@@ -91,10 +91,8 @@ class Choices:
             started=(plant.is_made * plant.rate / plant.good_rate)[operation],
         )
         # Given stock that nothing takes is held to the end, so taking it saves that.
-        (item, period), held = (
-            np.nonzero(self._given),
-            np.cumsum(plant.holding_cost[:, ::-1], axis=1)[:, ::-1],
-        )
+        (item, period) = np.nonzero(self._given)
+        held = np.cumsum(plant.holding_cost[:, ::-1], axis=1)[:, ::-1]
         self.constant += float((held * self._given).sum()) / self._cost
         self._add(
             len(item),
@@ -180,10 +178,8 @@ class Choices:
         lines, counts = joined_ranges(first, end + 1), end + 1 - first
         owners, ends = np.repeat(draft, counts), np.cumsum(counts)
         lines[ends - 1], feeds = 0, np.zeros(len(lines), FEED)
-        feeds["units"], feeds["choice"] = (
-            units[lines] * abs(owners["started"]),
-            place[self._stock[components[lines], owners["period"]]],
-        )
+        feeds["units"] = units[lines] * abs(owners["started"])
+        feeds["choice"] = place[self._stock[components[lines], owners["period"]]]
         feeds["units"][ends - 1], feeds["choice"][ends - 1] = 0.0, _FREE
         draft["units"], draft["feed"] = feeds["units"][ends - counts], feeds["choice"][ends - counts]
         draft["more_feeds"] = (ends - counts + 1) * (counts > 2)
@@ -217,15 +213,11 @@ class Choices:
         dual.sizes[:] = (
             self._sizes - np.bincount(setups["resource"], opens * setups["hours"], len(self._sizes))
         )[:, None]
-        self.pattern.lanes["setup_cost"], self.pattern.lanes["flips"] = (
-            self.constant + opens @ setups["cost"],
-            0,
-        )
+        self.pattern.lanes["setup_cost"] = self.constant + opens @ setups["cost"]
+        self.pattern.lanes["flips"] = 0
 
-        self.pattern.links["group"], self.pattern.machines["changed"] = (
-            NONE,
-            self._plant.carries * (2**LANES - 1),
-        )
+        self.pattern.links["group"] = NONE
+        self.pattern.machines["changed"] = self._plant.carries * (2**LANES - 1)
 
     def quantities(self) -> Floats:
         """By operation and period, what the first lane started at its last trial prices."""
@@ -248,7 +240,5 @@ class Choices:
     def blur(self, width: float) -> None:
         """Let prices share a need where they are within about so much of each other."""
         choices = self.dual.choices
-        choices["blur"], choices["sharpness"] = (
-            self._blur * width,
-            0.5 / np.maximum(self._blur * width, 1e-12),
-        )
+        choices["blur"] = self._blur * width
+        choices["sharpness"] = 0.5 / np.maximum(self._blur * width, 1e-12)

@@ -109,10 +109,8 @@ def evaluate(dual: Dual) -> None:
 def _if_free(dual: Dual, index: int, value: Any) -> Any:
     """0 for a price that presses against one of its limits."""
     price = row(dual.prices, index)
-    may_fall, may_rise = (
-        if_less(0.0, price, value, 0.0),
-        if_less(price, row(dual.ceilings, index), value, 0.0),
-    )
+    may_fall = if_less(0.0, price, value, 0.0)
+    may_rise = if_less(price, row(dual.ceilings, index), value, 0.0)
     return if_less(row(dual.excess, index), 0.0, may_fall, may_rise)
 
 

@@ -60,10 +60,8 @@ def pattern_arrays(plant: PlantArrays, leader: Ints, group: Ints, sizes: Floats,
         np.searchsorted(machine, numbers, side) for side in ("left", "right")
     )
     machines["first_resource"], machines["carries"] = numbers * periods, plant.carries
-    machines["initial"], machines["hour_price"] = (
-        np.append(group, NONE)[initial],
-        1 / plant.hours.size,
-    )
+    machines["initial"] = np.append(group, NONE)[initial]
+    machines["hour_price"] = 1 / plant.hours.size
     state = np.zeros(1, STATE)
     state["periods"] = periods
     return Pattern(
