@@ -76,4 +76,6 @@ def test_a_drawn_plant_keeps_them_from_any_start(seed):
         for run in result.metrics.runs
         if run.status == "released"
     ]
-    assert kept == [(run["id"], run["machine"], run["quantity"]) for run in problem["released_runs"]]
+    is_kept = kept == [(run["id"], run["machine"], run["quantity"]) for run in problem["released_runs"]]
+    # Frozen lots that break a rule can contradict a released run. The result must then say so.
+    assert is_kept == ("released_runs" not in {each.rule for each in result.metrics.violations})
