@@ -20,7 +20,7 @@ from .patterns.setups import group_leaders
 
 # Turns for each setup: the fewest that the whole search needs, and those of one annealing. With time for
 # more than so many annealings, they grow longer.
-_FEWEST_TURNS, _TURNS, _MOST_ANNEALINGS = 40, 300, 20
+_FEWEST_TURNS, _TURNS, _MOST_ANNEALINGS = 40, 300, 36
 # Shares of the budget: for the first annealing, which shows whether patterns suit the plant, and for all
 # that start afresh.
 _FIRST_SHARE, _FRESH_SHARE = 0.08, 0.5
@@ -28,7 +28,7 @@ _FIRST_SHARE, _FRESH_SHARE = 0.08, 0.5
 _MISLED = 1.05
 # A blend comes from so many best patterns, and gets these shares of a fresh annealing's heat and time.
 _PARENTS, _BLEND_HEAT, _BLEND_TIME = 4, 0.5, 0.6
-# The last share of the budget goes to the best pattern, with so little heat that hardly any blur is left.
+# At most the last such share goes to the best pattern, with so little heat that hardly any blur is left.
 _LAST_SHARE, _LAST_HEAT = 0.2, 0.15
 # The linear program's time beside the pattern's. It doubles when it has saved the share `_GAIN` of the
 # cost, and else halves. A share of it again goes to improving the best plan by stretches of the new one.
@@ -43,12 +43,12 @@ class Levels:
         self._random, self._finish = np.random.default_rng(seed), _FIRST_FINISH
         self._found: dict[tuple[float, float], Bools] = {}
 
-    def _next_start(self, last: Bools, progress: float) -> tuple[Bools, float]:
-        """A pattern and a heat."""
+    def _next_start(self, last: Bools, progress: float, length: float) -> tuple[Bools, float]:
+        """A pattern and a heat. `length`: of a fresh annealing, as a share of all."""
         good, random = [self._found[rank] for rank in sorted(self._found)[:_PARENTS]], self._random
         if progress < _FRESH_SHARE or len(good) < 2:
             return last, 1.0
-        if progress > 1 - _LAST_SHARE:
+        if progress > 1 - min(_LAST_SHARE, 2 * length):
             return good[0], _LAST_HEAT
         first, second = random.choice(good, 2)
         early, late = random.permutation([good[0] if random.random() < 0.5 else first, second])
@@ -82,7 +82,7 @@ class Levels:
         pattern, share = search.pattern_of(annealer.best_lots()), min(length, _FIRST_SHARE, end - began)
         while annealer.is_loaded and goes_on():
             start = control.used
-            first, heat = self._next_start(pattern, (start - began) / (end - began))
+            first, heat = self._next_start(pattern, (start - began) / (end - began), length / (end - began))
             pattern = search.anneal(first, heat, start + share, goes_on)
             self._finish_pattern(search, pattern, control.used - start, until)
             if len(self._found) == 1 and min(self._found) > (best[0], best[1] * _MISLED):
