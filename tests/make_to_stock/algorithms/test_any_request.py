@@ -48,6 +48,7 @@ WILD_EXTRAS = st.fixed_dictionaries(
 WILD_TABLE = st.dictionaries(st.sampled_from("012"), st.dictionaries(st.sampled_from("012"), ANY))
 
 
+@pytest.mark.exhaustive
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=15, suppress_health_check=list(HealthCheck))
 @given(
