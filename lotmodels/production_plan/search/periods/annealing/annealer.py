@@ -211,14 +211,12 @@ class Annealer:
         lengths, tried = stretches[:, 0] + 1 - stretches[:, 1], set[bytes]()
         is_used = np.arange(own.starts.shape[1]) < own.buckets["count"][:, None]
         self._return_to_best()
-        for last, first in stretches[
-            np.argsort(lengths * self._random.random(len(lengths)))[: 10 * periods]
-        ].tolist():
+        order = np.argsort(lengths * self._random.random(len(lengths)))
+        for last, first in stretches[order[: 10 * periods]].tolist():
             if not self.is_loaded or network.state["work"][0] > began + work or self._is_late():
                 break
-            differs = (own.buckets["count"] != best.buckets["count"]) | (
-                (own.starts != best.starts) & is_used
-            ).any(1)
+            differs = ((own.starts != best.starts) & is_used).any(axis=1)
+            differs |= own.buckets["count"] != best.buckets["count"]
             differs &= (first <= own.buckets["period"]) & (own.buckets["period"] <= last)
             if (which := np.flatnonzero(differs).astype(np.int32)).tobytes() in tried or not len(which):
                 continue

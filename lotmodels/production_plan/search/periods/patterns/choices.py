@@ -59,7 +59,7 @@ class Choices:
         self._stock = self._add_sources()
         self._add_demand()
         self._add_overtime()
-        self.pattern = pattern_arrays(plant, leader, self.group, self._hours, cost)
+        self.pattern = pattern_arrays(plant, leader, self.leaders, self.group, self._hours, cost)
         self.dual = self._dual()
         self._blur = self.dual.choices["blur"].copy()
 

@@ -34,9 +34,13 @@ def group_leaders(plant: PlantArrays) -> Ints:
     return np.unique(leader[~is_always_set_up(plant, leader)[plant.machine]])
 
 
-def pattern_arrays(plant: PlantArrays, leader: Ints, group: Ints, sizes: Floats, cost_unit: float) -> Pattern:
-    """With no setup open. `sizes`: of the machines' periods. A changeover takes its mean time and cost."""
-    firsts = group_leaders(plant)
+def pattern_arrays(
+    plant: PlantArrays, leader: Ints, firsts: Ints, group: Ints, sizes: Floats, cost_unit: float
+) -> Pattern:
+    """With no setup open. `firsts`: the `group_leaders`. `sizes`: of the machines' periods.
+
+    A changeover takes its mean time and cost.
+    """
     periods, machine = plant.periods, plant.machine[firsts]
     hours, cost = np.zeros((2, len(leader)))
     for number, table in enumerate(plant.changeovers):
